@@ -1,0 +1,1 @@
+"""CSS codes and the states to prepare in them."""

@@ -1,0 +1,1 @@
+"""From a target state to a fault-tolerant protocol."""

@@ -1,0 +1,1 @@
+"""The verifier. It imports nothing from synthesis."""

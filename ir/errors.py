@@ -1,0 +1,19 @@
+"""Errors that are the user's to mend, as opposed to bugs."""
+
+
+class InputError(ValueError):
+    """Bad input: names the file, the line and the cause where they are known."""
+
+    def __init__(self, message: str, source: str | None = None, line: int | None = None) -> None:
+        super().__init__(message, source, line)
+        self.message = message
+        self.source = source
+        self.line = line
+
+    def __str__(self) -> str:
+        place = [part for part in (self.source, self.line and f"line {self.line}") if part]
+        return f"{', '.join(place)}: {self.message}" if place else self.message
+
+
+class BudgetSpent(RuntimeError):
+    """A search or a proof ended without an answer. The message says what to try."""

@@ -1,0 +1,150 @@
+"""The IR: immutable Clifford operations with nested feed-forward branches.
+
+Qubits and bits are flat indices. Every qubit starts in |0> and every bit as 0. `line` is the line of the
+text an operation was read from (0 if it was not read) and takes no part in equality.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .conditions import Expr
+
+
+@dataclass(frozen=True, slots=True)
+class Gate:
+    """A Clifford gate on one or two qubits; one fault location.
+
+    `angles` are in units of pi/4. A gate outside the table in `gates` carries its own action as `images`:
+    the signed Pauli strings that X and Z on its first qubit, then on its second, become.
+    """
+
+    name: str
+    qubits: tuple[int, ...]
+    angles: tuple[int, ...] = ()
+    images: tuple[str, ...] = ()
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Reset:
+    """Put the qubit in |0>."""
+
+    qubit: int
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Measure:
+    """Read the qubit out in the Z basis."""
+
+    qubit: int
+    bit: int
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Assign:
+    """Noiseless classical logic."""
+
+    bit: int
+    value: Expr
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Idle:
+    """Time that qubits spend outside gates on a device. It does nothing but attract noise."""
+
+    qubits: tuple[int, ...]
+    microseconds: float
+    cause: str = "idle"
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Comment:
+    """A heading for the operations that follow."""
+
+    text: str
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class If:
+    condition: Expr
+    then: "Block"
+    otherwise: "Block" = ()
+    line: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class While:
+    """Repeat until success. A program that holds one is not deterministic."""
+
+    condition: Expr
+    body: "Block"
+    line: int = field(default=0, compare=False)
+
+
+Op = Gate | Reset | Measure | Assign | Idle | Comment | If | While
+Block = tuple[Op, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Register:
+    """A name for `size` consecutive indices. Registers follow one another from index 0."""
+
+    name: str
+    size: int
+
+
+@dataclass(frozen=True, slots=True)
+class Program:
+    """`data` lists the data qubits in the code's order (empty if a file that was read does not say).
+
+    A run is discarded if any of `rejects` is true at its end. `metadata` holds single-line key and value
+    pairs that every format stores: the code, the state, the order and the options.
+    """
+
+    qubit_registers: tuple[Register, ...]
+    bit_registers: tuple[Register, ...]
+    body: Block
+    data: tuple[int, ...] = ()
+    rejects: tuple[Expr, ...] = ()
+    metadata: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def num_qubits(self) -> int:
+        return sum(register.size for register in self.qubit_registers)
+
+    @property
+    def num_bits(self) -> int:
+        return sum(register.size for register in self.bit_registers)
+
+
+def walk(block: Block) -> Iterator[Op]:
+    """Every operation in text order, those inside branches and loops included."""
+    for op in block:
+        yield op
+        if isinstance(op, If):
+            yield from walk(op.then)
+            yield from walk(op.otherwise)
+        elif isinstance(op, While):
+            yield from walk(op.body)
+
+
+def qubits_of(op: Op) -> tuple[int, ...]:
+    """The qubits an operation itself acts on; none for control flow."""
+    if isinstance(op, Gate | Idle):
+        return op.qubits
+    return (op.qubit,) if isinstance(op, Reset | Measure) else ()
+
+
+def name_of(registers: tuple[Register, ...], index: int) -> str:
+    """A flat index as the program spells it, such as `anc[1]`."""
+    offset = index
+    for register in registers:
+        if offset < register.size:
+            return f"{register.name}[{offset}]"
+        offset -= register.size
+    raise IndexError(index)
