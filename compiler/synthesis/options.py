@@ -1,0 +1,69 @@
+"""Everything that steers synthesis, as one frozen value."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, get_args
+
+from ...ir.errors import InputError
+
+if TYPE_CHECKING:
+    from ...targets.devices import Device
+
+Method = Literal["auto", "heuristic", "optimal", "global"]
+EncoderMethod = Literal["search", "heuristic", "cnot-optimal", "depth-optimal"]
+Solver = Literal["auto", "z3"]
+Branches = Literal["best", "correct", "restart"]
+Mode = Literal["deterministic", "postselect", "repeat"]
+Objective = Literal["cnots", "error", "depth", "duration"]
+Hooks = Literal["best", "flag", "defer"]
+
+MAX_EFFORT = 100_000
+
+
+@dataclass(frozen=True)
+class Options:
+    """`method="auto"` is the joint search, or `optimal` on an encoder that is given or fixed.
+
+    `encoder_method` says where the encoder comes from when none is given. `hooks` says whether the hooks
+    of the first layer are flagged or deferred to the second. Every budget is work in proportion to
+    `effort`; only `timeout` (seconds) depends on the clock. `device` is what `error` and `duration` are
+    scored on.
+    """
+
+    faults: int = 1
+    method: Method = "auto"
+    encoder_method: EncoderMethod = "search"
+    solver: Solver = "auto"
+    branches: Branches = "best"
+    mode: Mode = "deterministic"
+    minimize: Objective = "cnots"
+    hooks: Hooks = "best"
+    effort: int = 1
+    seed: int = 0
+    max_ancillas: int | None = None
+    timeout: float | None = None
+    device: "Device | None" = None
+
+    def __post_init__(self) -> None:
+        choices = {
+            "method": Method,
+            "encoder_method": EncoderMethod,
+            "solver": Solver,
+            "branches": Branches,
+            "mode": Mode,
+            "minimize": Objective,
+            "hooks": Hooks,
+        }
+        for name, kind in choices.items():
+            if getattr(self, name) not in get_args(kind):
+                allowed = ", ".join(get_args(kind))
+                raise InputError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}")
+        if self.faults < 0:
+            raise InputError(f"faults must be 0 or more, not {self.faults}")
+        if not 1 <= self.effort <= MAX_EFFORT:
+            raise InputError(f"effort must be between 1 and {MAX_EFFORT}, not {self.effort}")
+        if self.max_ancillas is not None and self.max_ancillas < 0:
+            raise InputError(f"max_ancillas must be 0 or more, not {self.max_ancillas}")
+        if self.timeout is not None and not self.timeout > 0:
+            raise InputError(f"timeout must be more than 0 seconds, not {self.timeout}")
+        if self.minimize == "duration" and self.device is None:
+            raise InputError("minimizing duration needs a device: name one with --target")

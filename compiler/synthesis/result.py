@@ -1,0 +1,62 @@
+"""What synthesis hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...ir.program import Program
+
+# Called with a stage's name, the work done and the work planned.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class BranchCost:
+    """One branch of a layer. `outcome` has a digit per check, then per flag; `*` is any alarm."""
+
+    outcome: str
+    kind: str
+    flagged: bool
+    measurements: int
+    cnots: int
+    optimal: bool
+
+
+@dataclass(frozen=True)
+class LayerCost:
+    """A verification layer and its branches, in the columns of the paper's Table I."""
+
+    name: str
+    checks: int
+    flags: int
+    check_cnots: int
+    flag_cnots: int
+    branches: tuple[BranchCost, ...]
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """A protocol that no other one found beats on every figure. Unscored figures are None."""
+
+    always_run_cnots: int
+    worst_path_cnots: int
+    depth: int
+    ancillas: int
+    error: float | None
+    duration_us: float | None
+    program: Program
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """`proved` and `unproved` are sentences on what is known to be optimal, and of what.
+
+    `interrupted` is set when Ctrl-C or the timeout ended the search and the best so far was kept.
+    """
+
+    program: Program
+    encoder_cnots: int
+    layers: tuple[LayerCost, ...]
+    proved: tuple[str, ...] = ()
+    unproved: tuple[str, ...] = ()
+    trade_offs: tuple[TradeOff, ...] = ()
+    interrupted: bool = False
