@@ -1,0 +1,25 @@
+"""What a program may hold. Past any of these it is refused, before the work is done."""
+
+from ...ir.errors import InputError
+
+CHARACTERS = 16_000_000
+QUBITS = 5_000
+BITS = 100_000
+# After unrolling loops and expanding gates and subroutines.
+OPERATIONS = 200_000
+# Statements run, loop rounds and operators evaluated while unrolling, whether or not they emit anything.
+STEPS = 2_000_000
+# Of blocks, of brackets, and of calls.
+NESTING = 100
+# In one statement or condition.
+EXPRESSION_TOKENS = 4_000
+# Handed to the reference parser. Statements that differ only in names and numbers count once.
+PARSED_TOKENS = 50_000
+INTEGER_BITS = 1_024
+# Beyond this, rounding error could pass for a Clifford angle.
+RADIANS = 100_000
+
+
+def check(amount: float, limit: int, what: str, line: int | None = None) -> None:
+    if amount > limit:
+        raise InputError(f"too large to read: the limit is {limit:,} {what}", line=line)

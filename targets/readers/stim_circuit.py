@@ -1,0 +1,280 @@
+"""Stim circuits. Stim parses each line; this module gives it a line number and a meaning in the IR."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import stim
+
+from ...ir.conditions import Bit, Const, Expr, Not, Xor
+from ...ir.errors import InputError
+from ...ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset
+from . import limits
+from .header import apply_header, read_header
+from .naming import gate_with_action
+
+_TAG = r"(?:\[[^\]\n]*\])?"
+_REPEAT = re.compile(rf"REPEAT{_TAG}\s+([0-9]+)\s*\{{", re.IGNORECASE)
+_INSTRUCTION = re.compile(rf"(\w+){_TAG}([^#]*)(?:#.*)?")
+_ANNOTATIONS = {"TICK", "QUBIT_COORDS", "SHIFT_COORDS", "OBSERVABLE_INCLUDE"}
+# The gate that exchanges each basis with Z, and the one that applies each Pauli under a Z control.
+_TO_Z = {"X": "H", "Y": "H_YZ"}
+_CONTROLLED = {"X": "CX", "Y": "CY", "Z": "CZ"}
+# The Pauli that a gate applies when its target at this position is a measurement record.
+_FEEDBACK = {("CX", 0): "X", ("CY", 0): "Y", ("CZ", 0): "Z", ("CZ", 1): "Z", ("XCZ", 1): "X", ("YCZ", 1): "Y"}
+# Stands for the ancilla of long products until the number of qubits is known.
+_ANCILLA = -1
+# A random detector keeps one value over all these noiseless shots with probability 2^-255.
+_SHOTS = 256
+
+
+@dataclass(frozen=True, slots=True)
+class _Line:
+    number: int
+    instruction: stim.CircuitInstruction
+    size: int
+
+
+def read_stim(text: str) -> Program:
+    lines = [line.strip() for line in text.split("\n")]
+    header = read_header((number, line[1:]) for number, line in enumerate(lines, 1) if line.startswith("#"))
+    unrolled = _unroll(lines)
+    circuit = _Translation()
+    for line in unrolled:
+        circuit.line = line.number
+        circuit.add(line.instruction)
+    body = circuit.body
+    qubits = [Register("q", circuit.num_qubits)] if circuit.num_qubits else []
+    if circuit.uses_ancilla:
+        body = [_with_ancilla(op, circuit.num_qubits) for op in body]
+        qubits.append(Register("mpp", 1))
+    bits = (Register("rec", circuit.num_records),) if circuit.num_records else ()
+    rejects = _rejects(unrolled, circuit.detectors) if circuit.detectors else ()
+    return apply_header(Program(tuple(qubits), bits, tuple(body), rejects=rejects), header)
+
+
+def _unroll(lines: Sequence[str]) -> list[_Line]:
+    unrolled: list[_Line] = []
+    size = 0
+    # For each open block: its line, its rounds, and the length and size of what came before it.
+    blocks: list[tuple[int, int, int, int]] = []
+    for number, text in enumerate(lines, 1):
+        position = 0
+        while position < len(text) and text[position] != "#":
+            if text[position].isspace():
+                position += 1
+            elif text[position] == "}":
+                if not blocks:
+                    raise InputError("this `}` closes no REPEAT block", line=number)
+                opened, rounds, start, before = blocks.pop()
+                size += (size - before) * (rounds - 1)
+                limits.check(size, limits.OPERATIONS, "operations after unrolling", opened)
+                unrolled += unrolled[start:] * (rounds - 1)
+                position += 1
+            elif repeat := _REPEAT.match(text, position):
+                limits.check(float(repeat[1]), limits.OPERATIONS, "rounds of a loop", number)
+                if not float(repeat[1]):
+                    raise InputError("stim does not allow REPEAT 0; remove the block", line=number)
+                blocks.append((number, int(float(repeat[1])), len(unrolled), size))
+                limits.check(len(blocks), limits.NESTING, "levels of nesting", number)
+                position = repeat.end()
+            else:
+                unrolled.append(_parse(text[position:], number))
+                size += unrolled[-1].size
+                limits.check(size, limits.OPERATIONS, "operations after unrolling", number)
+                break
+    if blocks:
+        raise InputError("this REPEAT block is never closed with `}`", line=blocks[-1][0])
+    return unrolled
+
+
+def _parse(text: str, number: int) -> _Line:
+    match = _INSTRUCTION.fullmatch(text)
+    if not match or match[2].startswith("[") or not re.fullmatch(r"[\t -z]*", match[1] + match[2]):
+        raise InputError(f"cannot read {text[:40]!r} as a stim instruction", line=number)
+    size = 1 + len(match[2].split()) + match[2].count("*")
+    limits.check(size, limits.OPERATIONS, "operations after unrolling", number)
+    try:
+        instruction = stim.Circuit(f"{match[1]}{match[2]}\n")[0]
+    except (ValueError, IndexError) as error:
+        raise InputError(" ".join(str(error).split())[:200], line=number) from None
+    assert isinstance(instruction, stim.CircuitInstruction)  # Only a `{` opens a block.
+    return _Line(number, instruction, size)
+
+
+def _gate_of(tableau: stim.Tableau, name: str) -> Gate:
+    outputs = (tableau.x_output, tableau.z_output)
+    images = tuple(str(output(qubit)) for qubit in range(len(tableau)) for output in outputs)
+    return gate_with_action(images, name.lower())
+
+
+@cache
+def _named_gate(name: str) -> Gate:
+    return _gate_of(stim.Tableau.from_named_gate(name), name)
+
+
+@cache
+def _product_phase(name: str, paulis: str, inverted: bool) -> Gate:
+    product = "*".join(f"{pauli}{qubit}" for qubit, pauli in enumerate(paulis))
+    return _gate_of(stim.Tableau.from_circuit(stim.Circuit(f"{name} {'!' * inverted}{product}")), name)
+
+
+@dataclass
+class _Translation:
+    body: list[Op] = field(default_factory=list[Op])
+    detectors: list[tuple[int, tuple[int, ...]]] = field(default_factory=list[tuple[int, tuple[int, ...]]])
+    num_qubits: int = 0
+    num_records: int = 0
+    uses_ancilla: bool = False
+    line: int = 0
+
+    def add(self, instruction: stim.CircuitInstruction) -> None:
+        name, targets = instruction.name, instruction.targets_copy()
+        facts = stim.gate_data(name)
+        self._check(name, targets)
+        if name == "DETECTOR":
+            self.detectors.append((self.line, tuple(self.num_records + target.value for target in targets)))
+        elif name == "MPAD":
+            for target in targets:
+                self.body.append(Assign(self._record(), Const(bool(target.value)), self.line))
+        elif name in ("SPP", "SPP_DAG", "MPP"):
+            for group in instruction.target_groups():
+                self._product(name, group)
+        elif facts.is_unitary:
+            for group in instruction.target_groups():
+                self._unitary(name, group)
+        elif facts.is_reset or (name.startswith("M") and facts.produces_measurements):
+            self._collapse(instruction)
+        elif facts.is_noisy_gate or name in ("I_ERROR", "II_ERROR"):
+            self._noise(instruction)
+        elif name not in _ANNOTATIONS:
+            raise InputError(f"{name} is not supported", line=self.line)
+        if 1 in instruction.gate_args_copy() and facts.is_noisy_gate:
+            raise InputError(
+                f"{name} with probability 1 is part of the circuit, not noise; write it as gates",
+                line=self.line,
+            )
+        limits.check(len(self.body), limits.OPERATIONS, "operations after unrolling", self.line)
+
+    def _check(self, name: str, targets: Sequence[stim.GateTarget]) -> None:
+        for target in targets:
+            if target.is_sweep_bit_target:
+                raise InputError("sweep bits are inputs; write the circuit for one setting", line=self.line)
+            if target.is_measurement_record_target and not 0 < -target.value <= self.num_records:
+                raise InputError(
+                    f"rec[-{-target.value}] names none of the {self.num_records} measurements made so far",
+                    line=self.line,
+                )
+            if target.qubit_value is not None and name != "MPAD":
+                limits.check(target.value + 1, limits.QUBITS, "qubits", self.line)
+                self.num_qubits = max(self.num_qubits, target.value + 1)
+
+    def _record(self) -> int:
+        self.num_records += 1
+        limits.check(self.num_records, limits.BITS, "bits", self.line)
+        return self.num_records - 1
+
+    def _gate(self, name: str, *qubits: int) -> Gate:
+        gate = _named_gate(name)
+        return Gate(gate.name, qubits, gate.angles, gate.images, self.line)
+
+    def _unitary(self, name: str, group: Sequence[stim.GateTarget]) -> None:
+        records = [position for position, target in enumerate(group) if target.is_measurement_record_target]
+        if not records:
+            self.body.append(self._gate(name, *(target.value for target in group)))
+        elif len(records) == 1 and (pauli := _FEEDBACK.get((name, records[0]))):
+            bit = Bit(self.num_records + group[records[0]].value)
+            self.body.append(If(bit, (self._gate(pauli, group[1 - records[0]].value),), line=self.line))
+        else:
+            raise InputError(f"a measurement record can control {name} but not be its target", line=self.line)
+
+    def _noise(self, instruction: stim.CircuitInstruction) -> None:
+        """The faults are the verifier's to choose, so a channel does nothing and heralds nothing."""
+        for _ in range(instruction.num_measurements):
+            self.body.append(Assign(self._record(), Const(False), self.line))
+
+    def _collapse(self, instruction: stim.CircuitInstruction) -> None:
+        name = instruction.name
+        basis = name[-1] if name[-1] in "XY" else "Z"
+        for group in instruction.target_groups():
+            qubits = [target.value for target in group]
+            inverted = sum(target.is_inverted_result_target for target in group) % 2 == 1
+            if "R" not in name:
+                self._measure(dict.fromkeys(qubits, basis), inverted)
+                continue
+            turn = [self._gate(_TO_Z[basis], *qubits)] if basis in _TO_Z else []
+            if name.startswith("M"):
+                self.body += turn
+                self._read_out(qubits[0], inverted)
+            self.body += [Reset(qubits[0], self.line), *turn]
+
+    def _product(self, name: str, group: Sequence[stim.GateTarget]) -> None:
+        factors: dict[int, stim.PauliString] = {}
+        sign = (-1) ** sum(target.is_inverted_result_target for target in group)
+        for target in group:
+            factor = stim.PauliString(target.pauli_type)
+            factors[target.value] = factors[target.value] * factor if target.value in factors else factor
+        for factor in factors.values():
+            sign *= factor.sign
+        if sign not in (1, -1):
+            raise InputError("this Pauli product is not Hermitian", line=self.line)
+        paulis = {qubit: "_XYZ"[factor[0]] for qubit, factor in factors.items() if factor[0]}
+        if name == "MPP":
+            self._measure(paulis, sign == -1)
+        elif len(paulis) > 2:
+            raise InputError(
+                f"{name} on more than two qubits has no fault model; write it as gates", line=self.line
+            )
+        elif paulis:
+            gate = _product_phase(name, "".join(paulis.values()), sign == -1)
+            self.body.append(replace(gate, qubits=tuple(paulis), line=self.line))
+
+    def _measure(self, paulis: dict[int, str], inverted: bool) -> None:
+        if not paulis:
+            self.body.append(Assign(self._record(), Const(inverted), self.line))
+            return
+        if len(paulis) > 2:
+            self.uses_ancilla = True
+            turn = self._gate("H", _ANCILLA)
+            self.body += [Reset(_ANCILLA, self.line), turn]
+            self.body += [self._gate(_CONTROLLED[pauli], _ANCILLA, qubit) for qubit, pauli in paulis.items()]
+            self.body.append(turn)
+            self._read_out(_ANCILLA, inverted)
+            return
+        # In place, so that one fault can leave any Pauli on the pair, with or without a wrong outcome.
+        gather = [self._gate(_TO_Z[pauli], qubit) for qubit, pauli in paulis.items() if pauli in _TO_Z]
+        if len(paulis) == 2:
+            gather.append(self._gate("CX", *paulis))
+        self.body += gather
+        self._read_out(list(paulis)[-1], inverted)
+        self.body += reversed(gather)
+
+    def _read_out(self, qubit: int, inverted: bool) -> None:
+        bit = self._record()
+        self.body.append(Measure(qubit, bit, self.line))
+        if inverted:
+            self.body.append(Assign(bit, Not(Bit(bit)), self.line))
+
+
+def _with_ancilla(op: Op, ancilla: int) -> Op:
+    if isinstance(op, Gate) and op.qubits[0] == _ANCILLA:
+        return replace(op, qubits=(ancilla, *op.qubits[1:]))
+    return replace(op, qubit=ancilla) if isinstance(op, Reset | Measure) and op.qubit == _ANCILLA else op
+
+
+def _rejects(lines: Sequence[_Line], detectors: Sequence[tuple[int, tuple[int, ...]]]) -> tuple[Expr, ...]:
+    """For each detector, the condition that its parity differs from the one it has without noise."""
+    noiseless = stim.Circuit("\n".join(str(line.instruction) for line in lines)).without_noise()
+    shots = noiseless.compile_sampler(seed=0).sample(_SHOTS)
+    rejects: list[Expr] = []
+    for line, records in detectors:
+        parities = shots[:, list(records)].sum(axis=1) % 2
+        if parities.min() != parities.max():
+            raise InputError(
+                "this detector is random without any fault, so it has no value to post-select on", line=line
+            )
+        if records:
+            parity = Bit(records[0]) if len(records) == 1 else Xor(tuple(map(Bit, records)))
+            rejects.append(Not(parity) if parities[0] else parity)
+    return tuple(rejects)
