@@ -1,0 +1,74 @@
+"""Choosing logical operators, and checking those that a user chose."""
+
+from collections.abc import Mapping, Sequence
+
+from ...ir.errors import InputError
+from .. import gf2
+from .code import Basis, Operator
+from .light import light_basis, lighten
+from .pauli import Pauli
+
+Rows = Mapping[Basis, Sequence[int]]
+
+
+def logical_operators(
+    n: int, checks: Rows, given: Mapping[Basis, Sequence[Pauli]]
+) -> dict[Basis, tuple[Operator, ...]]:
+    """Paired logicals. Those given are kept as they are; the others are light, and positive."""
+    k = n - sum(len(rows) for rows in checks.values())
+    chosen = {basis: _checked(basis, ops, checks, k) for basis, ops in given.items() if ops}
+    if len(chosen) == 2:
+        _check_pairing(given[Basis.X], given[Basis.Z])
+        return chosen
+    if not chosen:
+        supports = light_basis(gf2.kernel(checks[Basis.X], n), checks[Basis.Z])
+        chosen[Basis.Z] = tuple(Operator(Basis.Z, support) for support in supports)
+    [(basis, known)] = chosen.items()
+    partners = _partners([op.support for op in known], checks[basis])
+    chosen[basis.dual] = tuple(Operator(basis.dual, row) for row in lighten(partners, checks[basis.dual]))
+    return chosen
+
+
+def _partners(logicals: Sequence[int], checks: Sequence[int]) -> list[int]:
+    """For each logical, a vector that is odd on it and even on the others and on the checks."""
+    width = max((*logicals, *checks), default=0).bit_length()
+    tagged = [row | 1 << (width + index) for index, row in enumerate(logicals)]
+    # In reduced form each row meets one pivot, so a sum of pivots has any products we like with the rows.
+    basis = gf2.echelon([*checks, *tagged])
+    return [sum(row & -row for row in basis if row >> (width + index) & 1) for index in range(len(logicals))]
+
+
+def _name(basis: Basis, index: int, operator: Pauli) -> str:
+    return f"logical {basis.value} {index + 1}" + (f" ({operator.place})" if operator.place else "")
+
+
+def _checked(basis: Basis, operators: Sequence[Pauli], checks: Rows, k: int) -> tuple[Operator, ...]:
+    if len(operators) != k:
+        raise InputError(
+            f"the checks leave k = {k}, but the number of logical {basis.value} operators is "
+            f"{len(operators)}; give one per logical qubit, or none to have them computed"
+        )
+    span = gf2.echelon(checks[basis])
+    for index, operator in enumerate(operators):
+        name = _name(basis, index, operator)
+        if operator.part(basis.dual):
+            raise InputError(f"{name} must be made of {basis.value} and I alone")
+        if broken := [row for row in checks[basis.dual] if gf2.dot(row, operator.part(basis))]:
+            qubits = " ".join(map(str, gf2.support(broken[0])))
+            raise InputError(f"{name} anticommutes with the {basis.dual.value} check on qubits {qubits}")
+        if not (rest := gf2.reduce(span, operator.part(basis))):
+            raise InputError(f"{name} is a product of checks{' and earlier logicals' if index else ''}")
+        span.append(rest)
+    return tuple(Operator(basis, operator.part(basis), operator.negative) for operator in operators)
+
+
+def _check_pairing(xs: Sequence[Pauli], zs: Sequence[Pauli]) -> None:
+    for i, x in enumerate(xs):
+        for j, z in enumerate(zs):
+            if gf2.dot(x.x, z.z) != (i == j):
+                raise InputError(
+                    f"{_name(Basis.X, i, x)} and {_name(Basis.Z, j, z)} "
+                    f"{'commute' if i == j else 'anticommute'}, but each logical X must anticommute with the "
+                    "Z of the same number and no other; give only the X or only the Z logicals to have "
+                    "their partners computed"
+                )

@@ -1,0 +1,107 @@
+"""Reading users' files whatever saved them, and writing ours whole or not at all."""
+
+import codecs
+import contextlib
+import os
+import stat
+
+from .errors import InputError
+
+MAX_FILE_BYTES = 16 << 20
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:
+    source = os.fspath(path)
+    try:
+        with open(source, "rb") as file:
+            # A pipe has no size to ask for, so the limit is put on the read itself.
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError("no such file", source) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder; name a file in it", source) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {_cause(error)}", source) from None
+    if len(data) > limit:
+        raise InputError(f"the file is larger than the limit of {limit / (1 << 20):g} MiB", source)
+    return data
+
+
+def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
+    return decode_text(read_bytes(path, limit), os.fspath(path))
+
+
+def decode_text(data: bytes, source: str) -> str:
+    """The text in the bytes, without byte-order marks and with every line ended by a line feed."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(
+                f"the file starts as {encoding.upper()} but is cut short or damaged; save it as UTF-8", source
+            ) from None
+        # The syntax of every format is ASCII, so a wrong guess of code page only garbles comments and names.
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is a binary file, where text was expected", source)
+    # Files joined with `cat` keep a mark at each seam, and DOS tools end a file with Ctrl-Z.
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by the zero byte beside each ASCII character.
+    even, odd = data[:512:2], data[1:512:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and letters.count(0) <= len(letters) / 8:
+            return encoding
+    return "utf-8"
+
+
+def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
+    """Replace the file in one step, so that a failure or Ctrl-C leaves the old one as it was."""
+    target = os.fspath(path)
+    content = data.encode("utf-8", errors="backslashreplace") if isinstance(data, str) else data
+    try:
+        if os.path.exists(target) and not os.path.isfile(target):
+            # A pipe or a device such as /dev/stdout must be written to, not replaced.
+            with open(target, "wb") as file:
+                file.write(content)
+        else:
+            _replace(os.path.realpath(target), content)
+    except BrokenPipeError:
+        raise
+    except FileNotFoundError:
+        raise InputError("cannot write the file: its folder does not exist", target) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write the file: {_cause(error)}", target) from None
+
+
+def _replace(target: str, content: bytes) -> None:
+    scratch = os.path.join(os.path.dirname(target), f".ketzero-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(scratch, "xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(FileNotFoundError):
+            os.chmod(scratch, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(scratch, target)
+    finally:
+        with contextlib.suppress(OSError):
+            os.remove(scratch)
+
+
+def _cause(error: Exception) -> str:
+    return (isinstance(error, OSError) and error.strerror and error.strerror.lower()) or str(error)
