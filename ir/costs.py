@@ -1,0 +1,223 @@
+"""What a program costs on its always-run path, on average over its branches, and at worst."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from .conditions import Expr, evaluate
+from .flow import (
+    ALL_ZERO,
+    END,
+    MAX_CASES,
+    NOTHING_KNOWN,
+    Case,
+    Fork,
+    Node,
+    Run,
+    Splitter,
+    Store,
+    flow_graph,
+    keeping,
+    storing,
+)
+from .program import Program
+
+Count = TypeVar("Count", bound=float, covariant=True)
+
+
+@dataclass(frozen=True)
+class PathCost(Generic[Count]):
+    """`cnots` counts two-qubit gates of any kind and `gates` all gates.
+
+    `depth` is the longest chain of two-qubit gates in which each shares a qubit with the one before.
+    """
+
+    cnots: Count
+    gates: Count
+    measurements: Count
+    depth: Count
+
+
+UNBOUNDED = PathCost(math.inf, math.inf, math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Costs:
+    """`always_run` is the path on which every outcome is 0.
+
+    `mean` is the plain average over the `branches` ways of leaving that path, each counted as a whole run
+    whose later outcomes are 0. `worst` holds each figure's maximum over all outcomes, and is infinite if
+    a loop can be entered. If the conditions were too tangled to follow, `exact` is false: `worst` is then
+    an upper bound and `mean` an estimate.
+    """
+
+    always_run: PathCost[int]
+    mean: PathCost[float]
+    worst: PathCost[float]
+    qubits: int
+    branches: int
+    exact: bool
+
+    @property
+    def bounded(self) -> bool:
+        return self.worst != UNBOUNDED
+
+
+def costs(program: Program) -> Costs:
+    nodes, splitter = flow_graph(program.body), Splitter()
+    start = _Tally.start(program)
+    always_run = _finish(nodes, len(nodes) - 1, 0, start)
+    branches = list(_branches(nodes, start, splitter))
+    paths = branches or [always_run]
+    columns = zip(*((path.cnots, path.gates, path.measurements, path.depth) for path in paths))
+    mean = PathCost(*(sum(column) / len(paths) for column in columns))
+    worst = _worst(nodes, start, splitter)
+    return Costs(always_run, mean, worst, program.num_qubits, len(branches), splitter.exact)
+
+
+def always_run_cost(program: Program) -> PathCost[int]:
+    """`costs(program).always_run`, without the work for the rest."""
+    nodes = flow_graph(program.body)
+    return _finish(nodes, len(nodes) - 1, 0, _Tally.start(program))
+
+
+def worst_cost(program: Program) -> PathCost[float]:
+    """`costs(program).worst`, without the work for the rest."""
+    return _worst(flow_graph(program.body), _Tally.start(program), Splitter())
+
+
+class _Tally(NamedTuple):
+    """The cost of a path so far, with the depth reached on each qubit."""
+
+    cnots: int
+    gates: int
+    measurements: int
+    levels: list[int]
+
+    @staticmethod
+    def start(program: Program) -> "_Tally":
+        return _Tally(0, 0, 0, [0] * program.num_qubits)
+
+    def after(self, run: Run) -> "_Tally":
+        levels = self.levels.copy() if run.pairs else self.levels
+        for a, b in run.pairs:
+            levels[a] = levels[b] = max(levels[a], levels[b]) + 1
+        counts = self.cnots + len(run.pairs), self.gates + run.gates, self.measurements + run.measurements
+        return _Tally(*counts, levels)
+
+    def at_least(self, other: "_Tally") -> "_Tally":
+        """The larger of each figure. Later steps only add and take maxima, so this loses nothing."""
+        levels = self.levels if self.levels is other.levels else list(map(max, self.levels, other.levels))
+        counts = max(self.cnots, other.cnots), max(self.gates, other.gates)
+        return _Tally(*counts, max(self.measurements, other.measurements), levels)
+
+    def cost(self) -> PathCost[int]:
+        return PathCost(self.cnots, self.gates, self.measurements, max(self.levels, default=0))
+
+
+def _holds(condition: Expr, ones: int) -> bool:
+    return evaluate(condition, lambda bit: bool(ones >> bit & 1))
+
+
+def _finish(nodes: list[Node], at: int, ones: int, tally: _Tally) -> PathCost[int]:
+    """The cost of a run that is at a node with the bits `ones` set, if every further outcome is 0."""
+    while at != END:
+        match node := nodes[at]:
+            case Run():
+                at, ones, tally = node.next, ones & ~node.written, tally.after(node)
+            case Store():
+                at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
+            case Fork():
+                at = node.then if _holds(node.condition, ones) else node.otherwise
+    return tally.cost()
+
+
+def _stored(nodes: list[Node], node: Store, cases: set[Case], splitter: Splitter) -> set[Case]:
+    live = nodes[node.next].live
+    true, false = splitter.split(node.value, cases, live)
+    return keeping(live, storing(node.bit, True, true) | storing(node.bit, False, false))
+
+
+def _divided(
+    nodes: list[Node], node: Fork, cases: set[Case], splitter: Splitter
+) -> list[tuple[int, set[Case]]]:
+    """Each arm of a fork, with the cases that enter it."""
+    sides = splitter.split(node.condition, cases, nodes[node.then].live | nodes[node.otherwise].live)
+    return [(arm, keeping(nodes[arm].live, side)) for arm, side in zip((node.then, node.otherwise), sides)]
+
+
+def _branches(nodes: list[Node], tally: _Tally, splitter: Splitter) -> Iterator[PathCost[int]]:
+    """Follow the always-run path, with the cases that agree with it so far, and yield each way off it."""
+    at, ones, cases = len(nodes) - 1, 0, {ALL_ZERO}
+    while at != END:
+        match node := nodes[at]:
+            case Run():
+                at, ones, tally = node.next, ones & ~node.written, tally.after(node)
+                cases = keeping(~node.written, cases)
+            case Store():
+                at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
+                cases = _stored(nodes, node, cases, splitter)
+            case Fork():
+                arms = _divided(nodes, node, cases, splitter)
+                (at, cases), (other, leaving) = arms if _holds(node.condition, ones) else arms[::-1]
+                yield from _leaves(nodes, other, node.join, leaving, tally, splitter)
+        cases = splitter.bounded(cases)
+
+
+def _leaves(
+    nodes: list[Node], arm: int, join: int, cases: set[Case], tally: _Tally, splitter: Splitter
+) -> Iterator[PathCost[int]]:
+    """A run for each way through an arm that the outcomes from before the arm can choose."""
+    pending = [(arm, cases, tally)]
+    found = 0
+    while pending:
+        at, cases, tally = pending.pop()
+        if not cases:
+            continue
+        if found == MAX_CASES:
+            splitter.exact = False
+            return
+        node = nodes[at]
+        if at == join:
+            found += 1
+            fewest_alarms = min((ones for _, ones in cases), key=lambda ones: (ones.bit_count(), ones))
+            yield _finish(nodes, at, fewest_alarms, tally)
+        elif isinstance(node, Run):
+            zeroed = {(known | node.written, ones & ~node.written) for known, ones in cases}
+            pending.append((node.next, zeroed, tally.after(node)))
+        elif isinstance(node, Store):
+            pending.append((node.next, splitter.bounded(_stored(nodes, node, cases, splitter)), tally))
+        else:
+            pending += [(to, side, tally) for to, side in _divided(nodes, node, cases, splitter)]
+
+
+def _worst(nodes: list[Node], start: _Tally, splitter: Splitter) -> PathCost[float]:
+    """Carry the dearest tally for each case through the graph, merging cases as their bits go unread."""
+    arrivals: dict[int, dict[Case, _Tally]] = {}
+
+    def arrive(at: int, cases: set[Case], tally: _Tally) -> None:
+        for case in keeping(nodes[at].live, cases):
+            here = arrivals.setdefault(at, {})
+            here[case] = here[case].at_least(tally) if case in here else tally
+            if len(here) > MAX_CASES:
+                splitter.exact = False
+                for other in arrivals.pop(at).values():
+                    arrive(at, {NOTHING_KNOWN}, other)
+
+    arrive(len(nodes) - 1, {ALL_ZERO}, start)
+    for at in range(len(nodes) - 1, END, -1):
+        node = nodes[at]
+        for case, tally in arrivals.pop(at, {}).items():
+            match node:
+                case Run():
+                    arrive(node.next, keeping(~node.written, [case]), tally.after(node))
+                case Store():
+                    arrive(node.next, _stored(nodes, node, {case}, splitter), tally)
+                case Fork():
+                    (then, true), (otherwise, false) = _divided(nodes, node, {case}, splitter)
+                    if node.loop and true:
+                        return UNBOUNDED
+                    arrive(then, true, tally)
+                    arrive(otherwise, false, tally)
+    return arrivals[END][NOTHING_KNOWN].cost()

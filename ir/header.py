@@ -1,0 +1,76 @@
+"""The comment lines at the top of every text format: a version, then a line per metadata pair."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .errors import InputError
+
+FORMAT_VERSION = 1
+KEY = re.compile(r"[a-z0-9-]+")
+# These describe the file itself, so they are not free for metadata.
+RESERVED_KEYS = ("format", "data", "postselect")
+
+
+@dataclass(frozen=True)
+class Header:
+    """`postselect` holds bits as the file spells them. Parts that the file leaves out are empty."""
+
+    metadata: tuple[tuple[str, str], ...] = ()
+    data: tuple[int, ...] = ()
+    postselect: tuple[str, ...] = ()
+
+
+def one_line(text: str) -> str:
+    """The text with an escape for every character that some tool could take as the end of a line."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def comment_line(text: str, marker: str) -> str:
+    """A comment that holds the text and cannot be mistaken for code or for a header line."""
+    line = one_line(text).strip()
+    if re.match(r"\W*ketzero\b", line):
+        line = f"Note: {line}"
+    return f"{marker} {line}".rstrip()
+
+
+def header_lines(header: Header, marker: str) -> list[str]:
+    pairs = [("format", str(FORMAT_VERSION)), *header.metadata]
+    lists: dict[str, Iterable[object]] = {"data": header.data, "postselect": header.postselect}
+    pairs += [(key, " ".join(map(str, items))) for key, items in lists.items() if items]
+    return [f"{marker} ketzero {key}: {one_line(value)}" for key, value in pairs]
+
+
+def read_header(text: str, marker: str, source: str) -> Header:
+    """The header lines anywhere in the text. A newer format than this release writes is refused."""
+    pattern = re.compile(rf"[ \t]*{re.escape(marker)} ketzero ({KEY.pattern}):(?: (.*?))?\r?")
+    metadata: list[tuple[str, str]] = []
+    data: list[int] = []
+    postselect: list[str] = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if not (match := pattern.fullmatch(line)):
+            continue
+        key, value = match[1], match[2] or ""
+        if key == "format":
+            _check_version(value.strip(), source, number)
+        elif key == "data":
+            if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in value.split()):
+                raise InputError("the data line must list qubit numbers, such as 0 1 2", source, number)
+            data += map(int, value.split())
+        elif key == "postselect":
+            postselect += value.split()
+        else:
+            metadata.append((key, value))
+    return Header(tuple(metadata), tuple(data), tuple(postselect))
+
+
+def _check_version(version: str, source: str, line: int) -> None:
+    if not re.fullmatch(r"[1-9][0-9]{0,8}", version):
+        raise InputError(f"the format version must be a number from 1, not {version[:20]!r}", source, line)
+    if int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"the file has format {version}, and this release reads up to format {FORMAT_VERSION}: "
+            "upgrade ketzero",
+            source,
+            line,
+        )

@@ -1,0 +1,179 @@
+"""OpenQASM 3, built with the reference AST and printer."""
+
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import reduce
+
+from openqasm3 import ast
+from openqasm3.printer import Printer, PrinterState
+
+from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor
+from ...ir.header import Header, comment_line, header_lines
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Reset, While
+from .logic import as_alarm, as_literal, simplified, unmeasured_bits, with_reject_bits
+from .spelling import GateSet, Names, turn
+from .trees import single_bit_tests
+
+_BRAKET_GATES = {
+    **{"id": "i", "sdg": "si", "sx": "v", "cx": "cnot", "rzz": "zz", "rxx": "xx", "r": "prx", "U1q": "prx"},
+    **{name: name for name in ("zz", "gpi", "gpi2", "ms")},
+}
+_OPERATORS = {And: "&&", Or: "||", Xor: "!="}
+
+Place = tuple[str, int]
+
+
+@dataclass
+class Line(ast.Statement):
+    """Text printed as it stands: a comment, for which the AST has no node, or a gate table definition."""
+
+    text: str
+
+
+class _Printer(Printer):
+    def visit_Line(self, node: Line, context: PrinterState) -> None:
+        self.stream.write(f"{context.current_indent * self.indent}{node.text}\n")
+
+
+def write_qasm3(program: Program, braket: bool = False) -> str:
+    program, reject_bits = with_reject_bits(program)
+    if braket:
+        program = _with_every_bit_measured(program)
+    branching = single_bit_tests(program, register_tests=not braket)
+    builder = _Builder(program, branching.alarms, braket)
+    postselect = tuple("{}[{}]".format(*builder.bits[bit]) for bit in reject_bits)
+    statements: list[ast.Statement | ast.Pragma] = [] if braket else [ast.Include("stdgates.inc")]
+    statements += map(Line, header_lines(Header(program.metadata, program.data, postselect), "//"))
+    for part in (list(map(Line, builder.gates.definitions)), list(builder.declarations())):
+        statements += [Line(""), *part] if part else []
+    for op in branching.body:
+        statements += [Line("")] if isinstance(op, Comment) else []
+        statements += builder.block((op,))
+    stream = io.StringIO()
+    _Printer(stream).visit(ast.Program(statements, version="3.0"))
+    return stream.getvalue()
+
+
+def _with_every_bit_measured(program: Program) -> Program:
+    """Braket drops a bit that is never measured, and reports a qubit's last state for a skipped readout.
+
+    Reading a fresh qubit into such bits gives them a 0. A fault there is no worse than one in that
+    qubit's first reset, provided that no decision rests on the reading; so bits that may be tested
+    before their real readout are also cleared.
+    """
+    unmeasured, read_early = unmeasured_bits(program)
+    if not (unmeasured and program.num_qubits):
+        return program
+    fresh = max(set(range(program.num_qubits)) - set(program.data), default=0)
+    start: list[Op] = [Comment("Give a value to the bits that only some branches measure")]
+    start += [Measure(fresh, bit) for bit in sorted(unmeasured)]
+    start += [Assign(bit, Const(False)) for bit in sorted(unmeasured & read_early)]
+    return replace(program, body=(*start, *program.body))
+
+
+def _bit_registers(program: Program, alarms: Iterable[frozenset[int]]) -> list[tuple[str, list[int]]]:
+    """A register for each alarm, under its name in the program if it has one, and one for all other bits."""
+    names: dict[frozenset[int], str] = {}
+    start = 0
+    for register in program.bit_registers:
+        names[frozenset(range(start, start + register.size))] = register.name
+        start += register.size
+    registers = [(names.get(alarm, "alarm"), sorted(alarm)) for alarm in alarms]
+    if others := set(range(program.num_bits)).difference(*(bits for _, bits in registers)):
+        registers.append(("c", sorted(others)))
+    return sorted(registers, key=lambda register: register[1])
+
+
+def _binary(operator: str, left: ast.Expression, right: ast.Expression) -> ast.Expression:
+    return ast.BinaryExpression(ast.BinaryOperator[operator], left, right)
+
+
+def _angle(angle: int) -> ast.Expression:
+    top, bottom = turn(angle).as_integer_ratio()
+    if top == 0:
+        return ast.IntegerLiteral(0)
+    value: ast.Expression = ast.Identifier("pi")
+    if top == -1:
+        value = ast.UnaryExpression(ast.UnaryOperator["-"], value)
+    elif top != 1:
+        value = _binary("*", ast.IntegerLiteral(top), value)
+    return value if bottom == 1 else _binary("/", value, ast.IntegerLiteral(bottom))
+
+
+def _operand(place: Place) -> ast.IndexedIdentifier:
+    return ast.IndexedIdentifier(ast.Identifier(place[0]), [[ast.IntegerLiteral(place[1])]])
+
+
+class _Builder:
+    def __init__(self, program: Program, alarms: tuple[frozenset[int], ...], braket: bool) -> None:
+        names = Names()
+        self.alarms = alarms
+        # Braket fails on a bit that is read before anything was stored in it.
+        self.initialised = braket and bool(unmeasured_bits(program)[1])
+        self.qubit_registers = {
+            names.claim(each.name): each.size for each in program.qubit_registers if each.size
+        }
+        self.bit_registers = {names.claim(name): bits for name, bits in _bit_registers(program, alarms)}
+        self.gates = GateSet(program, names, _BRAKET_GATES if braket else {})
+        self.qubits = [
+            _operand((name, at)) for name, size in self.qubit_registers.items() for at in range(size)
+        ]
+        self.bits = {
+            bit: (name, at) for name, bits in self.bit_registers.items() for at, bit in enumerate(bits)
+        }
+
+    def declarations(self) -> Iterator[ast.Statement]:
+        for name, size in self.qubit_registers.items():
+            yield ast.QubitDeclaration(ast.Identifier(name), ast.IntegerLiteral(size))
+        for name, bits in self.bit_registers.items():
+            kind = ast.BitType(ast.IntegerLiteral(len(bits)))
+            zeros = ast.BitstringLiteral(0, len(bits)) if self.initialised else None
+            yield ast.ClassicalDeclaration(kind, ast.Identifier(name), zeros)
+
+    def block(self, block: Block) -> list[ast.Statement]:
+        return [self.statement(op) for op in block if not isinstance(op, Idle)]
+
+    def statement(self, op: Gate | Reset | Measure | Assign | Comment | If | While) -> ast.Statement:
+        match op:
+            case Gate():
+                name, angles = self.gates.call(op)
+                qubits: list[ast.IndexedIdentifier | ast.Identifier] = [self.qubits[q] for q in op.qubits]
+                return ast.QuantumGate([], ast.Identifier(name), list(map(_angle, angles)), qubits)
+            case Reset(qubit):
+                return ast.QuantumReset(self.qubits[qubit])
+            case Measure(qubit, bit):
+                reading = ast.QuantumMeasurement(self.qubits[qubit])
+                return ast.QuantumMeasurementStatement(reading, _operand(self.bits[bit]))
+            case Assign(bit, value):
+                stored = self.test(simplified(value))
+                return ast.ClassicalAssignment(_operand(self.bits[bit]), ast.AssignmentOperator["="], stored)
+            case Comment(text):
+                return Line(comment_line(text, "//"))
+            case If(condition, then, otherwise):
+                return ast.BranchingStatement(self.test(condition), self.block(then), self.block(otherwise))
+            case While(condition, body):
+                return ast.WhileLoop(self.test(condition), self.block(body))
+
+    def test(self, condition: Expr) -> ast.Expression:
+        if isinstance(condition, Bit):
+            name, at = self.bits[condition.index]
+            return ast.IndexExpression(ast.Identifier(name), [ast.IntegerLiteral(at)])
+        alarm = as_alarm(condition)
+        if alarm and not alarm[1] and alarm[0] in self.alarms:
+            # The one register test that does not depend on the bit order, on which consumers disagree.
+            return _binary("==", ast.Identifier(self.bits[min(alarm[0])][0]), ast.IntegerLiteral(0))
+        return self.boolean(condition)
+
+    def boolean(self, condition: Expr) -> ast.Expression:
+        """An expression whose bits are all compared with a Boolean, without which Braket fails."""
+        if literal := as_literal(condition):
+            return _binary("==", self.test(Bit(literal[0])), ast.BooleanLiteral(literal[1]))
+        match condition:
+            case And(operands) | Or(operands) | Xor(operands):
+                operator = _OPERATORS[type(condition)]
+                return reduce(lambda left, right: _binary(operator, left, right), map(self.boolean, operands))
+            case Not(operand):
+                return _binary("==", self.boolean(operand), ast.BooleanLiteral(False))
+            case _:
+                return ast.BooleanLiteral(condition == Const(True))

@@ -1,0 +1,106 @@
+"""Turns conditions into nested tests of one bit, the only kind that every OpenQASM 3 consumer runs."""
+
+from dataclasses import dataclass, replace
+
+from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, any_of
+from ...ir.program import Block, If, Op, Program, While, walk
+from ...ir.validate import MAX_NESTING
+from .logic import as_alarm, as_literal, simplified
+
+# A tree repeats its arms. These bound the operations it may add: the first where a test of a whole
+# register can stand in, the second where only an expression can, which fewer consumers run.
+REPEATS_BEFORE_REGISTER = 500
+REPEATS_BEFORE_EXPRESSION = 5000
+
+
+@dataclass(frozen=True)
+class Branching:
+    """A body in its new form. Each of `alarms` is a set of bits that must be declared as one register."""
+
+    body: Block
+    alarms: tuple[frozenset[int], ...]
+
+
+def single_bit_tests(program: Program, register_tests: bool) -> Branching:
+    """Expand every condition that can be expanded at a reasonable size, and leave the others."""
+    alarms: list[frozenset[int]] = []
+
+    def expanded(block: Block, depth: int) -> Block:
+        ops: list[Op] = []
+        for op in block:
+            if isinstance(op, If):
+                ops += branch(op, depth)
+            elif isinstance(op, While):
+                ops.append(While(simplified(op.condition), expanded(op.body, depth + 1)))
+            else:
+                ops.append(op)
+        return tuple(ops)
+
+    def branch(op: If, depth: int) -> Block:
+        condition = simplified(op.condition)
+        op = If(condition, expanded(op.then, depth + 1), expanded(op.otherwise, depth + 1))
+        if as_literal(condition):
+            return (op,)
+        alarm = as_alarm(condition)
+        if alarm and not all(other == alarm[0] or not other & alarm[0] for other in alarms):
+            alarm = None
+        limit = REPEATS_BEFORE_REGISTER if alarm else REPEATS_BEFORE_EXPRESSION
+        room = MAX_NESTING - depth - max(_height(op.then), _height(op.otherwise))
+        if (tree := _tree(op, limit, room)) is not None:
+            return tree
+        if not (alarm and register_tests):
+            return (op,)
+        bits, raised = alarm
+        if bits not in alarms:
+            alarms.append(bits)
+        quiet = Not(any_of(sorted(bits)))
+        return (If(quiet, op.otherwise, op.then) if raised else replace(op, condition=quiet),)
+
+    body = expanded(program.body, 0)
+    return Branching(body, tuple(alarms))
+
+
+def _size(block: Block) -> int:
+    return sum(1 for _ in walk(block))
+
+
+def _height(block: Block) -> int:
+    arms = [
+        op.then + op.otherwise if isinstance(op, If) else op.body
+        for op in block
+        if isinstance(op, If | While)
+    ]
+    return max((1 + _height(arm) for arm in arms), default=0)
+
+
+def _first_bit(condition: Expr) -> int:
+    while isinstance(condition, Not | And | Or | Xor):
+        condition = condition.operand if isinstance(condition, Not) else condition.operands[0]
+    if isinstance(condition, Const):
+        raise ValueError("a simplified condition holds no constant")
+    return condition.index
+
+
+def _tree(op: If, limit: int, room: int) -> Block | None:
+    """The branch as a decision tree, or None if that adds more than `limit` operations or `room` levels."""
+    arms = {True: op.then, False: op.otherwise}
+    sizes = {value: _size(arm) for value, arm in arms.items()}
+    budget = limit + sum(sizes.values())
+
+    def decide(condition: Expr, room: int) -> Block | None:
+        nonlocal budget
+        budget -= sizes[condition.value] if isinstance(condition, Const) else 1
+        if budget < 0 or room < 0:
+            return None
+        if isinstance(condition, Const):
+            return arms[condition.value]
+        bit = _first_bit(condition)
+        one = decide(simplified(condition, (bit, True)), room - 1)
+        zero = None if one is None else decide(simplified(condition, (bit, False)), room - 1)
+        if one is None or zero is None:
+            return None
+        if one == zero:
+            return one
+        return (If(Bit(bit), one, zero) if one else If(Not(Bit(bit)), zero),)
+
+    return decide(op.condition, room)
