@@ -3,8 +3,8 @@
 import json
 import re
 from functools import cache
-from importlib.resources import files
 from itertools import accumulate
+from pathlib import Path
 from typing import cast
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
@@ -57,14 +57,15 @@ def _check_size(text: str) -> None:
 
 @cache
 def _parser() -> Lark:
-    return Lark(files(__package__).joinpath("text.lark").read_text("utf-8"), parser="lalr")
+    return Lark(Path(__file__).with_name("text.lark").read_text("utf-8"), parser="lalr")
 
 
 def _syntax_tree(text: str) -> Node:
     try:
         return _parser().parse(text + "\n")  # pyright: ignore[reportUnknownMemberType]
     except UnexpectedCharacters as error:
-        raise InputError(f"unexpected character {error.char!r}", line=error.line) from None
+        char = cast(str, error.char)  # pyright: ignore[reportUnknownMemberType]
+        raise InputError(f"unexpected character {char!r}", line=error.line) from None
     except UnexpectedToken as error:
         token = cast(Token, error.token)  # pyright: ignore[reportUnknownMemberType]
         found = _TERMINALS[token.type] if token.type in ("_NL", "$END") else repr(token[:30])

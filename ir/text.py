@@ -75,7 +75,8 @@ class _Printer:
                 case Assign(bit, value):
                     yield f"{indent}let {self.bits[bit]} = {self.condition(value)}"
                 case Idle(qubits, microseconds, cause):
-                    yield f"{indent}idle {float(microseconds)} {_name(cause)} {self.operands(qubits)}".rstrip()
+                    wait = f"idle {float(microseconds)} {_name(cause)} {self.operands(qubits)}"
+                    yield indent + wait.rstrip()
                 case Comment(text):
                     yield f"{indent}note {json.dumps(text)}"
                 case If(condition, then, otherwise):

@@ -1,5 +1,7 @@
 """A program as text, in each format that a control stack takes."""
 
+from importlib.util import find_spec
+
 from ...ir.errors import InputError
 from ...ir.program import Program
 from ...ir.validate import validate
@@ -29,6 +31,10 @@ def write_program(program: Program, format: str = "qasm3", dialect: str | None =
 
             return write_qasm2(program)
         case "qir":
+            if find_spec("pyqir") is None:
+                raise InputError(
+                    "writing QIR needs pyqir, which ketzero's `qir` extra installs: pip install pyqir"
+                )
             from .qir import write_qir
 
             return write_qir(program)

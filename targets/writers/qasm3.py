@@ -63,12 +63,13 @@ def _with_every_bit_measured(program: Program) -> Program:
     before their real readout are also cleared.
     """
     unmeasured, read_early = unmeasured_bits(program)
+    unmeasured |= read_early
     if not (unmeasured and program.num_qubits):
         return program
     fresh = max(set(range(program.num_qubits)) - set(program.data), default=0)
     start: list[Op] = [Comment("Give a value to the bits that only some branches measure")]
     start += [Measure(fresh, bit) for bit in sorted(unmeasured)]
-    start += [Assign(bit, Const(False)) for bit in sorted(unmeasured & read_early)]
+    start += [Assign(bit, Const(False)) for bit in sorted(read_early)]
     return replace(program, body=(*start, *program.body))
 
 
@@ -109,8 +110,6 @@ class _Builder:
     def __init__(self, program: Program, alarms: tuple[frozenset[int], ...], braket: bool) -> None:
         names = Names()
         self.alarms = alarms
-        # Braket fails on a bit that is read before anything was stored in it.
-        self.initialised = braket and bool(unmeasured_bits(program)[1])
         self.qubit_registers = {
             names.claim(each.name): each.size for each in program.qubit_registers if each.size
         }
@@ -128,8 +127,7 @@ class _Builder:
             yield ast.QubitDeclaration(ast.Identifier(name), ast.IntegerLiteral(size))
         for name, bits in self.bit_registers.items():
             kind = ast.BitType(ast.IntegerLiteral(len(bits)))
-            zeros = ast.BitstringLiteral(0, len(bits)) if self.initialised else None
-            yield ast.ClassicalDeclaration(kind, ast.Identifier(name), zeros)
+            yield ast.ClassicalDeclaration(kind, ast.Identifier(name))
 
     def block(self, block: Block) -> list[ast.Statement]:
         return [self.statement(op) for op in block if not isinstance(op, Idle)]

@@ -1,0 +1,121 @@
+"""Recovers nested branches and loops from the basic blocks of a QIR function."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ...ir.conditions import And, Const, Expr, Not, Or
+from ...ir.errors import InputError
+from ...ir.program import Block, If, Op, While
+from ...ir.validate import MAX_NESTING
+
+_ALWAYS = Const(True)
+
+
+@dataclass
+class BasicBlock:
+    """With two `targets`, `condition` chooses the first. `line` is that of the closing jump or return."""
+
+    ops: list[Op] = field(default_factory=list[Op])
+    targets: tuple[str, ...] = ()
+    condition: Expr = _ALWAYS
+    line: int = 0
+
+
+def structured(blocks: dict[str, BasicBlock]) -> Block:
+    """Fold the blocks, of which the first is the entry, into one. They are used up."""
+    folder = _Folder(blocks)
+    # Blocks in program order fold in one backward pass; further passes are for any other order.
+    for _ in range(MAX_NESTING):
+        count = len(blocks)
+        for name in reversed(list(blocks)):
+            while name in blocks and folder.fold(name):
+                pass
+        if len(blocks) == count:
+            break
+    first = next(iter(blocks.values()))
+    if len(blocks) > 1 or first.targets:
+        raise InputError("the jumps from here on do not form nested branches and loops", line=first.line)
+    return tuple(first.ops)
+
+
+def _negated(condition: Expr, depth: int = 0) -> Expr:
+    if depth > MAX_NESTING:
+        raise InputError(f"a condition is nested more than {MAX_NESTING} deep")
+    match condition:
+        case Not(operand):
+            return operand
+        case And(operands) | Or(operands):
+            dual = Or if isinstance(condition, And) else And
+            return dual(tuple(_negated(operand, depth + 1) for operand in operands))
+        case _:
+            return Not(condition)
+
+
+def _leading_to(block: BasicBlock, side: int) -> Expr:
+    return _negated(block.condition) if side else block.condition
+
+
+class _Folder:
+    def __init__(self, blocks: dict[str, BasicBlock]) -> None:
+        self.blocks = blocks
+        self.order = {name: index for index, name in enumerate(blocks)}
+        self.entries = Counter(target for block in blocks.values() for target in block.targets)
+        self.entries[next(iter(blocks))] += 1
+        for block in blocks.values():
+            if missing := [target for target in block.targets if target not in blocks]:
+                raise InputError(f"there is no block named {missing[0]}", line=block.line)
+
+    def fold(self, name: str) -> bool:
+        """Absorb into a block some blocks that only it leads to. False if there are none that fit."""
+        block = self.blocks[name]
+        own = [self.blocks[to] if self.entries[to] == 1 and to != name else None for to in block.targets]
+        if len(own) == 1 and (following := own[0]):
+            del self.blocks[block.targets[0]]
+            following.ops[:0] = block.ops
+            self.blocks[name] = following
+            return True
+        if len(own) < 2:
+            return False
+        # Where each side ends up after its arm, if it has one.
+        arms = [inner if inner and len(inner.targets) == 1 else None for inner in own]
+        ends = [arm.targets[0] if arm else target for arm, target in zip(arms, block.targets)]
+        for side, (inner, arm) in enumerate(zip(own, arms)):
+            other = block.targets[1 - side]
+            if inner and not inner.ops and len(inner.targets) == 2 and other in inner.targets:
+                self._fold_test(block, side, inner)
+            elif arm and ends[side] == name and not block.ops:
+                self._close(block, While(_leading_to(block, side), tuple(arm.ops), block.line), [side], other)
+                self.entries[name] -= 1
+            elif arm and ends[side] == other:
+                self._close(
+                    block, If(_leading_to(block, side), tuple(arm.ops), (), block.line), [side], other
+                )
+                self.entries[other] -= 1
+            elif arm and (second := arms[1 - side]) and ends[0] == ends[1]:
+                branch = If(_leading_to(block, side), tuple(arm.ops), tuple(second.ops), block.line)
+                self._close(block, branch, [0, 1], ends[0])
+                self.entries[ends[0]] -= 1
+            else:
+                continue
+            return True
+        return False
+
+    def _close(self, block: BasicBlock, op: Op, sides: list[int], target: str) -> None:
+        for side in sides:
+            del self.blocks[block.targets[side]]
+        block.ops.append(op)
+        block.targets = (target,)
+
+    def _fold_test(self, block: BasicBlock, side: int, inner: BasicBlock) -> None:
+        """Two tests in a row that share a target are one test."""
+        shared = block.targets[1 - side]
+        onward = 1 - inner.targets.index(shared)
+        parts = (_leading_to(block, side), _leading_to(inner, onward))
+        both = And(
+            tuple(each for part in parts for each in (part.operands if isinstance(part, And) else [part]))
+        )
+        del self.blocks[block.targets[side]]
+        self.entries[shared] -= 1
+        block.condition, block.targets = both, (inner.targets[onward], shared)
+        if self.order[shared] < self.order[block.targets[0]]:
+            block.condition, block.targets = _negated(both), block.targets[::-1]
