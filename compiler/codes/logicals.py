@@ -20,13 +20,22 @@ def logical_operators(
     if len(chosen) == 2:
         _check_pairing(given[Basis.X], given[Basis.Z])
         return chosen
-    if not chosen:
-        supports = light_basis(gf2.kernel(checks[Basis.X], n), checks[Basis.Z])
-        chosen[Basis.Z] = tuple(Operator(Basis.Z, support) for support in supports)
-    [(basis, known)] = chosen.items()
-    partners = _partners([op.support for op in known], checks[basis])
-    chosen[basis.dual] = tuple(Operator(basis.dual, row) for row in lighten(partners, checks[basis.dual]))
-    return chosen
+    if chosen:
+        [(basis, known)] = chosen.items()
+        partners = lighten(_partners([op.support for op in known], checks[basis]), checks[basis.dual])
+        return {basis: known, basis.dual: tuple(Operator(basis.dual, row) for row in partners)}
+    pairs = _light_pairs(n, checks[Basis.X], checks[Basis.Z], k)
+    return {basis: tuple(Operator(basis, row) for row in rows) for basis, rows in zip(Basis, pairs)}
+
+
+def _light_pairs(n: int, hx: Sequence[int], hz: Sequence[int], k: int) -> tuple[list[int], list[int]]:
+    candidates = [light_basis(gf2.kernel(hx, n), hz)]
+    if k > 1:
+        # The lightest Z operators can force heavy partners. Those of the standard form never do.
+        pivots = [row & -row for row in gf2.echelon(hz)]
+        candidates.append(lighten(gf2.kernel([*hx, *pivots], n), hz))
+    pairs = [(lighten(_partners(zs, hz), hx), zs) for zs in candidates]
+    return min(pairs, key=lambda pair: sum(row.bit_count() for rows in pair for row in rows))
 
 
 def _partners(logicals: Sequence[int], checks: Sequence[int]) -> list[int]:
