@@ -1,0 +1,99 @@
+"""Noise models: which faults follow an operation, and how often as a multiple of the error rate p."""
+
+from dataclasses import dataclass, fields
+from math import isfinite
+from typing import TYPE_CHECKING, TypeAlias
+
+from ...ir.errors import InputError
+from ...ir.program import Gate, Idle, Measure, Op, Reset
+
+if TYPE_CHECKING:
+    from ...targets.devices import Device
+
+# One rate for a flip; X, Y, Z for one qubit, and for each qubit of an `Idle`; IX, IY, ..., ZZ for two.
+Channel = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Depolarizing gates and idling, flipped resets and readouts. Each rate is multiplied by p.
+
+    `idle` is per qubit and microsecond, so it acts on schedules only.
+    """
+
+    one_qubit: float = 0.0
+    two_qubit: float = 0.0
+    reset: float = 0.0
+    readout: float = 0.0
+    idle: float = 0.0
+
+    def __post_init__(self) -> None:
+        for kind, rate in self.by_kind().items():
+            if not (isfinite(rate) and rate >= 0):
+                raise InputError(f"the {kind} rate must be 0 or more, not {rate}")
+
+    def by_kind(self) -> dict[str, float]:
+        return {field.name.replace("_", "-"): getattr(self, field.name) for field in fields(self)}
+
+
+Noise: TypeAlias = "Rates | Device"
+
+UNIFORM = Rates(one_qubit=1.0, two_qubit=1.0, reset=1.0, readout=1.0)
+E1_1 = Rates(one_qubit=1.0, two_qubit=1.0, readout=1.0)
+MODELS = {"uniform": UNIFORM, "e1_1": E1_1}
+
+
+def parse_rates(text: str) -> Rates:
+    """A model's name, or a list such as `two-qubit=1e-3,readout=2e-3`, where the rest is noiseless."""
+    if model := MODELS.get(text.lower()):
+        return model
+    kinds = Rates().by_kind()
+    given: dict[str, float] = {}
+    for item in text.split(","):
+        kind, _, rate = (part.strip() for part in item.partition("="))
+        kind = kind.replace("_", "-")
+        if kind not in kinds:
+            raise InputError(
+                f"unknown noise {item.strip()!r}: use {', '.join(MODELS)}, device, "
+                f"or KIND=RATE,... with the kinds {', '.join(kinds)}"
+            )
+        if kind in given:
+            raise InputError(f"the {kind} rate is given twice")
+        try:
+            given[kind] = float(rate)
+        except ValueError:
+            raise InputError(f"the {kind} rate must be a number, as in {kind}=1e-3, not {rate!r}") from None
+    return Rates(**{kind.replace("-", "_"): rate for kind, rate in given.items()})
+
+
+def describe(noise: Noise) -> str:
+    if not isinstance(noise, Rates):
+        return f"device {noise.name}"
+    listed = ",".join(f"{kind}={rate:g}" for kind, rate in noise.by_kind().items() if rate)
+    return next((name for name, model in MODELS.items() if model == noise), listed or "none")
+
+
+def is_absolute(noise: Noise) -> bool:
+    """Whether the rates are probabilities as they stand, so that p = 1 is the point of interest."""
+    return not isinstance(noise, Rates) or max(noise.by_kind().values()) <= 0.5
+
+
+def channel(noise: Noise, op: Op) -> Channel:
+    """The rates of the faults that follow an operation; empty where there are none."""
+    if not isinstance(noise, Rates):
+        from ...targets.devices.noise import channel as device_channel
+
+        return device_channel(noise, op)
+    match op:
+        case Gate(qubits=(_, _)):
+            return (noise.two_qubit / 15,) * 15
+        case Gate():
+            return (noise.one_qubit / 3,) * 3
+        case Measure():
+            return (noise.readout,)
+        case Reset():
+            return (noise.reset,)
+        case Idle() if noise.idle:
+            return (noise.idle * op.microseconds / 3,) * 3
+        case _:
+            return ()

@@ -1,0 +1,97 @@
+"""How runs ended, as sums that add up over batches, and the estimate that is read from them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..codes.code import Basis, State
+from .decoder import HEAVY, decoders, failures
+from .flow import Flow
+from .packed import Floats, Indices, Words
+
+Estimator = Literal["monte-carlo", "subset", "exact"]
+
+# Intervals hold the true rate with 95% confidence.
+Z = 1.959964
+
+# A tally is a vector: accepted runs by verdict, X weight and Z weight; rejected runs; retries; then each arm.
+_SHAPE = (3, HEAVY + 1, HEAVY + 1)
+REJECTED = 3 * (HEAVY + 1) ** 2
+RETRIES = REJECTED + 1
+ARMS = RETRIES + 1
+ACCEPTED = slice(0, REJECTED)
+FAILED = slice(REJECTED // 3, REJECTED)
+UNDECODED = slice(2 * REJECTED // 3, REJECTED)
+ENDED = slice(0, RETRIES)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The logical error rate at one p, between `low` and `high`, among the runs that are accepted.
+
+    `runs` and `failures` count samples, and are 0 for the exact estimator. `undecoded` is the part of the
+    rate that comes from errors beyond the decoder's reach. `x_weights[w]` is the share of accepted runs
+    left with an X error of weight w; the last entry takes all heavier ones. `branches` has the mean number
+    of times that a run enters each branch, and `attempts` the mean number of attempts per accepted state.
+    """
+
+    p: float
+    logical_error_rate: float
+    low: float
+    high: float
+    estimator: Estimator
+    runs: int
+    failures: int
+    acceptance: float
+    attempts: float | None
+    undecoded: float
+    x_weights: tuple[float, ...]
+    z_weights: tuple[float, ...]
+    branches: tuple[float, ...]
+
+    def is_within(self, precision: float) -> bool:
+        """Whether half the interval is at most this share of the rate. No sample narrows `undecoded`."""
+        return self.high - self.low - self.undecoded <= 2 * precision * self.logical_error_rate
+
+
+def tally_size(flow: Flow) -> int:
+    return ARMS + len(flow.arms)
+
+
+def endings(flow: Flow, state: State, rows: Words, weigh: bool = True) -> Indices:
+    """Each finished run's place in a tally. Without `weigh`, every residual error counts as weight 0."""
+    flipped, undecoded = failures(state, rows)
+    places = flipped.view(np.uint8) + undecoded.view(np.uint8)
+    for basis in Basis:
+        places *= np.uint8(HEAVY + 1)
+        if weigh:
+            places += decoders(state)[basis].weights(rows)
+    places[flow.rejected(rows)] = REJECTED
+    return places.astype(np.intp)
+
+
+def estimate_from(
+    tally: Floats, p: float, estimator: Estimator, bounds: tuple[float, float], runs: int = 0, failed: int = 0
+) -> Estimate:
+    """`bounds` are those of the failure rate with the undecoded runs counted as failures."""
+    tally = np.maximum(tally, 0)
+    accepted, ended = float(tally[ACCEPTED].sum()), float(tally[ENDED].sum())
+    shares = tally[ACCEPTED] / (accepted or 1)
+    rate, undecoded = float(shares[FAILED].sum()), float(shares[UNDECODED].sum())
+    by_weight = shares.reshape(_SHAPE).sum(axis=0)
+    return Estimate(
+        p=p,
+        logical_error_rate=rate,
+        low=min(max(bounds[0] - undecoded, 0.0), rate),
+        high=max(min(bounds[1], 1.0), rate),
+        estimator=estimator,
+        runs=runs,
+        failures=failed,
+        acceptance=accepted / (ended or 1),
+        attempts=(ended + float(tally[RETRIES])) / accepted if accepted else None,
+        undecoded=undecoded,
+        x_weights=tuple(by_weight.sum(axis=1).tolist()),
+        z_weights=tuple(by_weight.sum(axis=0).tolist()),
+        branches=tuple((tally[ARMS:] / (ended or 1)).tolist()),
+    )
