@@ -1,0 +1,17 @@
+"""Device models: the file format, the presets, their geometry and their noise."""
+
+from .files import PRESETS, load_device, parse_device, preset_text, presets
+from .geometry import Zone, zones
+from .model import Device, Place
+
+__all__ = [
+    "PRESETS",
+    "Device",
+    "Place",
+    "Zone",
+    "load_device",
+    "parse_device",
+    "preset_text",
+    "presets",
+    "zones",
+]

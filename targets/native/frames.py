@@ -1,0 +1,154 @@
+"""Rewriting a program in native gates.
+
+One-qubit gates are not emitted when met. They gather in each qubit's *frame*, the Clifford that is still
+owed to it, and are paid only as far as the next entangler or readout needs. Where branches join, the arm that
+a fault-free run takes sets the frames and the other arm pays the difference. No two-qubit gate, readout or
+reset is moved, so the faults of the result are those of the input.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ...ir.conditions import evaluate
+from ...ir.program import Block, Comment, Gate, If, Measure, Op, Reset, While, qubits_of
+from ..devices.model import Gates
+from .cliffords import IDENTITY, around_cz, clifford_of, then, turn
+from .gateset import approach, entangler, has_free_phases, payment, with_turned_phases
+
+
+def in_native_gates(body: Block, num_qubits: int, gates: Gates) -> Block:
+    clear = [IDENTITY] * num_qubits
+    region = _Region(gates, list(clear), clear, dict.fromkeys(range(num_qubits), 0))
+    region.extend(body, frozenset())
+    return region.close()
+
+
+def usual_arm(branch: If) -> Block:
+    """The arm taken when no check has fired."""
+    return branch.then if evaluate(branch.condition, lambda _: False) else branch.otherwise
+
+
+def _usual_qubits(block: Block) -> set[int]:
+    found: set[int] = set()
+    for op in block:
+        found.update(_usual_qubits(usual_arm(op)) if isinstance(op, If) else qubits_of(op))
+    return found
+
+
+class _Region:
+    """One block being rewritten, from `frames` at its start to `targets` at its end.
+
+    `born` gives the position in `ops` from which a qubit has come from |0>. A Z rotation does nothing there,
+    so one that is owed at the end can be had by turning the phase of every pulse since.
+    """
+
+    def __init__(self, gates: Gates, frames: list[int], targets: list[int], born: dict[int, int]) -> None:
+        self.gates = gates
+        self.frames = frames
+        self.targets = targets
+        self.born = born
+        self.ops: list[Op] = []
+
+    def extend(self, block: Block, needed_after: frozenset[int]) -> None:
+        for position, op in enumerate(block):
+            match op:
+                case Gate(qubits=(qubit,)):
+                    self._owe(qubit, clifford_of(Gate(op.name, (0,), op.angles, op.images)))
+                case Gate(qubits=(first, second)):
+                    for index, layer in enumerate(around_cz(Gate(op.name, (0, 1), op.angles, op.images))):
+                        if index:
+                            self._cz(first, second)
+                        self._owe(first, layer[0])
+                        self._owe(second, layer[1])
+                case Measure(qubit):
+                    self._emit(qubit, payment(self.gates, self.frames[qubit], IDENTITY, True)[0])
+                    self.ops.append(op)
+                    self.frames[qubit] = IDENTITY
+                case Reset(qubit):
+                    self.ops.append(op)
+                    self.frames[qubit] = IDENTITY
+                    self.born[qubit] = len(self.ops)
+                case If() | While():
+                    later = needed_after | _usual_qubits(block[position + 1 :])
+                    self._settle_early(later | _usual_qubits((op,)))
+                    self.ops.append(self._branch(op, later) if isinstance(op, If) else self._loop(op))
+                case _:
+                    self.ops.append(op)
+
+    def close(self) -> Block:
+        turns = {qubit: quarters for qubit in range(len(self.frames)) if (quarters := self._settle(qubit))}
+        starts = {self.born[qubit] for qubit in turns}
+        active: dict[int, int] = {}
+        for position in range(min(starts, default=len(self.ops)), len(self.ops)):
+            if position in starts:
+                active = {qubit: turns[qubit] for qubit in turns if self.born[qubit] <= position}
+            self.ops[position] = _turned(self.ops[position], active)
+        return tuple(self.ops)
+
+    def _owe(self, qubit: int, clifford: int) -> None:
+        self.frames[qubit] = then(self.frames[qubit], clifford)
+
+    def _emit(self, qubit: int, pulses: Iterable[Gate]) -> None:
+        self.ops.extend(Gate(pulse.name, (qubit,), pulse.angles) for pulse in pulses)
+
+    def _cz(self, first: int, second: int) -> None:
+        a, b = approach(self.gates, self.frames[first]), approach(self.gates, self.frames[second])
+        for qubit, own, other in ((first, a, b), (second, b, a)):
+            self._emit(qubit, own.gates)
+            self.frames[qubit] = then(own.pending, turn(2 * other.flips))
+        self.ops.append(entangler(self.gates, (first, second), (a.phase, b.phase)))
+
+    def _settle(self, qubit: int) -> int:
+        """Bring a frame to its target, but for the quarter turns returned."""
+        if self.frames[qubit] == self.targets[qubit]:
+            return 0
+        loosely = qubit in self.born and has_free_phases(self.gates)
+        pulses, quarters = payment(self.gates, self.frames[qubit], self.targets[qubit], loosely)
+        self._emit(qubit, pulses)
+        self.frames[qubit] = then(turn(quarters), self.targets[qubit])
+        return quarters
+
+    def _settle_early(self, needed: frozenset[int]) -> None:
+        """Finish the qubits that a fault-free run is done with, while the decision waits for its readout."""
+        headings: list[Op] = []
+        while self.ops and isinstance(self.ops[-1], Comment):
+            headings.append(self.ops.pop())
+        for qubit in range(len(self.frames)):
+            if qubit not in needed:
+                self._settle(qubit)
+        self.ops.extend(reversed(headings))
+
+    def _branch(self, branch: If, needed_after: frozenset[int]) -> If:
+        then_is_usual = evaluate(branch.condition, lambda _: False)
+        arms = (branch.then, branch.otherwise)
+        usual_block, other_block = arms if then_is_usual else arms[::-1]
+        # The usual arm is never closed: what it still owes falls to this region.
+        usual = _Region(self.gates, list(self.frames), self.targets, dict(self.born))
+        usual.extend(usual_block, needed_after)
+        other = self._closed(other_block, usual.frames)
+        self.frames = usual.frames
+        lowered = (tuple(usual.ops), other)
+        return If(branch.condition, *(lowered if then_is_usual else lowered[::-1]), line=branch.line)
+
+    def _loop(self, loop: While) -> While:
+        return replace(loop, body=self._closed(loop.body, self.frames))
+
+    def _closed(self, block: Block, targets: list[int]) -> Block:
+        region = _Region(self.gates, list(self.frames), targets, {})
+        region.extend(block, frozenset())
+        return region.close()
+
+
+def _turned(op: Op, quarters: Mapping[int, int]) -> Op:
+    def each(block: Block) -> Block:
+        return tuple(_turned(inner, quarters) for inner in block)
+
+    match op:
+        case Gate():
+            return with_turned_phases(op, quarters)
+        case If(condition, then_block, otherwise):
+            return If(condition, each(then_block), each(otherwise), op.line)
+        case While(condition, body):
+            return While(condition, each(body), op.line)
+        case _:
+            return op
