@@ -113,7 +113,7 @@ class Flow:
         self._ending = Stretch((), (), last.qubits, last.bits)
         self._probes = _probes(state, data, qubits)
         self.rejected = compile_test(rejection, slots)
-        self.arms = tuple(_arms(self._steps))
+        self.arms = {arm: index for index, arm in enumerate(_arms(self._steps))}
 
     @cached_property
     def channels(self) -> frozenset[Channel]:

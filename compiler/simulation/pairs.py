@@ -87,7 +87,6 @@ class Expansion:
 
     def __init__(self, flow: Flow, shard: Shard, detailed: bool = False, named: bool = False) -> None:
         self._shard = shard
-        self._arms = {arm: ARMS + index for index, arm in enumerate(flow.arms)}
         self._detailed = detailed
         self._named = named
         self._room = _WORDS_AT_ONCE // flow.layout.words
@@ -101,7 +100,7 @@ class Expansion:
     def enter(self, arm: Arm, runs: Runs, retry: bool) -> None:
         if self._detailed:
             weights = total_by(orders(runs.rows), runs.labels, 3)
-            self.terms[:, self._arms[arm]] += weights
+            self.terms[:, ARMS + self._flow.arms[arm]] += weights
             self.terms[:, RETRIES] += weights * retry
 
     def cross(self, segment: Segment, runs: Runs) -> Runs:

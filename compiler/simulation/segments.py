@@ -7,6 +7,7 @@ other runs, and by a row of bits of its own: the sign of each generator, then th
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import stim
@@ -16,7 +17,7 @@ from ...ir.gates import images_of, stim_text
 from ...ir.program import Gate, Idle, Measure, Reset
 from .. import gf2
 from .noise import Channel
-from .packed import Floats, LinearMap, Words, pack, span
+from .packed import Floats, Indices, LinearMap, Words, pack, span
 
 QuantumOp = Gate | Reset | Measure | Idle
 
@@ -65,6 +66,16 @@ class Stretch:
     live_slots: int
 
 
+class Line(NamedTuple):
+    """Faults laid end to end, each as long as its rate: where each ends, what it does, and its site."""
+
+    ends: Floats
+    effects: Words
+    sites: Indices
+    site_ends: Floats
+    site_rates: Floats
+
+
 @dataclass(frozen=True)
 class Sites:
     """Places where at most one fault strikes. Fault f at site s adds `effects[s, f]` to a run's row.
@@ -76,6 +87,14 @@ class Sites:
     ops: tuple[int, ...]
     effects: Words
     rates: Floats
+
+    @cached_property
+    def line(self) -> Line:
+        sites, faults = self.rates.nonzero()
+        ends = self.rates.ravel().cumsum().reshape(self.rates.shape)
+        return Line(
+            ends[sites, faults], self.effects[sites, faults], sites, ends[:, -1], self.rates.sum(axis=1)
+        )
 
 
 class Segment:

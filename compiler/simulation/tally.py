@@ -1,6 +1,7 @@
 """How runs ended, as sums that add up over batches, and the estimate that is read from them."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -50,9 +51,30 @@ class Estimate:
     z_weights: tuple[float, ...]
     branches: tuple[float, ...]
 
-    def is_within(self, precision: float) -> bool:
-        """Whether half the interval is at most this share of the rate. No sample narrows `undecoded`."""
-        return self.high - self.low - self.undecoded <= 2 * precision * self.logical_error_rate
+    @property
+    def relative_error(self) -> float:
+        """Half the interval as a share of the rate, leaving out `undecoded`, which no sample narrows."""
+        if not self.logical_error_rate:
+            return inf if self.high else 0.0
+        return max(self.high - self.low - self.undecoded, 0.0) / (2 * self.logical_error_rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Raw results of batches of samples. `sums` is a tally, or has a row for each p that begins with one."""
+
+    batches: int
+    runs: int
+    failures: int
+    sums: Floats
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(
+            self.batches + other.batches,
+            self.runs + other.runs,
+            self.failures + other.failures,
+            self.sums + other.sums,
+        )
 
 
 def tally_size(flow: Flow) -> int:

@@ -1,0 +1,149 @@
+"""Monte Carlo on stim's frame simulator, a batch of shots at a time.
+
+Stim cannot branch, so it samples the noise of one segment for all the shots that pass through it. Shots that
+no fault has touched share one row, whose label counts them; only the others cost any work outside stim.
+"""
+
+from functools import lru_cache
+from math import sqrt
+
+import numpy as np
+import stim
+
+from ...ir.program import Measure, Reset, qubits_of
+from .flow import Arm, Flow, Runs, joined
+from .job import Job
+from .noise import Channel
+from .packed import WORD, Floats, Indices, Words, pack, total_by
+from .segments import QuantumOp, Segment, Stretch, noiseless_text
+from .tally import (
+    ACCEPTED,
+    ARMS,
+    FAILED,
+    RETRIES,
+    Counts,
+    Estimate,
+    Z,
+    endings,
+    estimate_from,
+    tally_size,
+)
+
+_FIRST_BATCH = 1 << 12
+_LARGEST_BATCH = 1 << 20
+_FAULTS_A_BATCH = 1 << 17
+
+
+def batch_size(index: int, faults_a_shot: float) -> int:
+    """Batches double, so that a short run ends soon, up to a size that bounds the memory."""
+    fitting = _FAULTS_A_BATCH / max(faults_a_shot, _FAULTS_A_BATCH / _LARGEST_BATCH)
+    return max(_FIRST_BATCH, min(_FIRST_BATCH << min(index, 20), int(fitting)))
+
+
+def sample(job: Job, p: float, seed: int, batch: tuple[int, int]) -> Counts:
+    """Run one batch, given as its index and its number of shots."""
+    index, shots = batch
+    random = np.random.default_rng([seed, index, *p.as_integer_ratio()])
+    sampler = _Sampler(job.flow, p, random)
+    runs = job.flow.run(sampler, np.array([shots]))
+    tally = sampler.tally + total_by(endings(job.flow, job.state, runs.rows), runs.labels, len(sampler.tally))
+    return Counts(1, shots, int(tally[FAILED].sum()), tally)
+
+
+def estimate(counts: Counts, p: float) -> Estimate:
+    bounds = wilson(counts.failures, float(counts.sums[ACCEPTED].sum()))
+    return estimate_from(counts.sums, p, "monte-carlo", bounds, counts.runs, counts.failures)
+
+
+def wilson(hits: int, trials: float) -> tuple[float, float]:
+    """Wilson's score interval for a proportion."""
+    if not trials:
+        return 0.0, 1.0
+    centre = hits + Z**2 / 2
+    spread = Z * sqrt(hits * (1 - hits / trials) + Z**2 / 4)
+    return (centre - spread) / (trials + Z**2), (centre + spread) / (trials + Z**2)
+
+
+class _Sampler:
+    """The driver: a label is the number of shots that share the row."""
+
+    def __init__(self, flow: Flow, p: float, random: np.random.Generator) -> None:
+        self._flow, self._p, self._random = flow, p, random
+        self.tally: Floats = np.zeros(tally_size(flow))
+
+    def enter(self, arm: Arm, runs: Runs, retry: bool) -> None:
+        shots = int(runs.labels.sum())
+        self.tally[ARMS + self._flow.arms[arm]] += shots
+        self.tally[RETRIES] += shots * retry
+
+    def cross(self, segment: Segment, runs: Runs) -> Runs:
+        rows, shots = segment.carry(runs.rows), runs.labels
+        if len(segment.coins):
+            rows = rows.repeat(shots, axis=0)
+            shots = np.ones(len(rows), dtype=shots.dtype)
+            segment.toss(rows, lambda: self._random.integers(256, size=len(rows), dtype=np.uint8))
+        if not any(segment.stretch.channels):
+            return Runs(rows, shots)
+        ends = shots.cumsum()
+        struck, effects = self._faults(segment, int(ends[-1]))
+        if ends[-1] == len(rows):
+            rows[struck] ^= effects
+            return Runs(rows, shots)
+        owners = ends.searchsorted(struck, side="right")
+        spared = shots - np.bincount(owners, minlength=len(rows))
+        changed = Runs(rows.take(owners, axis=0) ^ effects, np.ones(len(owners), dtype=shots.dtype))
+        return joined([Runs(rows, spared).where(spared > 0), changed])
+
+    def _faults(self, segment: Segment, shots: int) -> tuple[Indices, Words]:
+        """The shots whose rows the segment's noise changes, and by what."""
+        # Random outcomes are the segment's coins, so the frames hold faults alone.
+        simulator = stim.FlipSimulator(
+            batch_size=shots,
+            num_qubits=segment.layout.qubits,
+            disable_stabilizer_randomization=True,
+            seed=int(self._random.integers(1 << 63)),
+        )
+        simulator.do(_noisy_circuit(segment.stretch, self._p))
+        frames = simulator.to_numpy(
+            bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True
+        )[:3]
+        causes = pack(
+            [*segment.exit.x_flips, *segment.exit.z_flips, *segment.readout_effects], segment.layout.words
+        )
+        relevant = causes.any(axis=1)
+        table = np.concatenate([np.asarray(frame, dtype=np.uint8) for frame in frames])[relevant]
+        busy = np.flatnonzero(table != 0)
+        bits = np.flatnonzero(np.unpackbits(table.take(busy), bitorder="little").view(bool))
+        cause, byte = np.divmod(busy, max(1, table.shape[1]))
+        which = bits >> 3
+        cause, shot = cause.take(which), byte.take(which) * 8 + (bits & 7)
+
+        effects = np.zeros((segment.layout.words, shots + 7), dtype=WORD)
+        for word, by_cause in zip(effects, causes[relevant].T):
+            np.bitwise_xor.at(word, shot, by_cause.take(cause))
+        struck = np.flatnonzero((effects[:, :shots] != 0).any(axis=0))
+        return struck, effects.take(struck, axis=1).T
+
+
+@lru_cache(maxsize=4096)
+def _noisy_circuit(stretch: Stretch, p: float) -> stim.Circuit:
+    return stim.Circuit("\n".join(map(noisy_text, stretch.ops, stretch.channels, [p] * len(stretch.ops))))
+
+
+def noisy_text(op: QuantumOp, channel: Channel, p: float) -> str:
+    """The operation and its noise, as lines of a stim circuit."""
+    if not any(channel):
+        return noiseless_text(op)
+    chances = [p * rate for rate in channel]
+    if isinstance(op, Measure):
+        return f"M({chances[0]!r}) {op.qubit}"
+    width = 2 if len(channel) == 15 else 1
+    if isinstance(op, Reset):
+        noise = f"X_ERROR({chances[0]!r})"
+    elif len(set(channel)) == 1:
+        noise = f"DEPOLARIZE{width}({sum(chances)!r})"
+    elif not any(channel[:-1]) and width == 1:
+        noise = f"Z_ERROR({chances[-1]!r})"
+    else:
+        noise = f"PAULI_CHANNEL_{width}({', '.join(map(repr, chances))})"
+    return f"{noiseless_text(op)}\n{noise} {' '.join(map(str, qubits_of(op)))}"

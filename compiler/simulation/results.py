@@ -1,0 +1,50 @@
+"""What a simulation hands back."""
+
+from dataclasses import dataclass
+from math import log
+from statistics import linear_regression
+
+from ...ir.program import If, While
+from .exact import Coefficient
+from .noise import Noise
+from .tally import Estimate
+
+
+@dataclass(frozen=True)
+class Branch:
+    """The side of an `if` on which its condition is `taken`, or the body of a loop."""
+
+    operation: If | While
+    taken: bool
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """An estimate for each p, in the order asked for. `Estimate.branches` follows `branches`.
+
+    `coefficient` is None if it was not needed, or was too much to count. `imprecise` lists the rates at
+    which the work allowed did not reach the precision.
+    """
+
+    noise: Noise
+    estimates: tuple[Estimate, ...]
+    branches: tuple[Branch, ...]
+    coefficient: Coefficient | None = None
+    imprecise: tuple[float, ...] = ()
+
+    @property
+    def slope(self) -> float | None:
+        """The least-squares slope of log p_L against log p, over the lowest decade in which runs failed."""
+        points = sorted({e.p: e.logical_error_rate for e in self.estimates if e.low > 0}.items())
+        lowest = [point for rank, point in enumerate(points) if rank < 2 or point[0] <= 10.01 * points[0][0]]
+        if len(lowest) < 2:
+            return None
+        return linear_regression([log(p) for p, _ in lowest], [log(rate) for _, rate in lowest]).slope
+
+
+class SimulationInterrupted(KeyboardInterrupt):
+    """Ctrl-C, with the estimates that had been made by then."""
+
+    def __init__(self, partial: Simulation) -> None:
+        super().__init__()
+        self.partial = partial
