@@ -13,6 +13,7 @@ from .job import ORDER_BITS, Job
 from .packed import total_by
 from .pairs import MAX_SHARDS, NAME_BITS, Expansion, Shard, in_shards, names, orders
 from .segments import QuantumOp, Stretch
+from .steps import renumbered
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ def error_budget(job: Job, order: int, executor: Executor | None = None) -> tupl
     for part in in_shards(partial(_blame_shard, job, order), executor, MAX_SHARDS * (order - 1)):
         for operation, weight in part.items():
             blame[operation] += weight
-    operations = [op for stretch in job.flow.stretches for op in stretch.ops]
+    outline = job.flow.outline
+    operations = [renumbered(op, outline.qubits) for stretch in outline.stretches for op in stretch.ops]
     total = sum(blame.values())
     ranked = sorted(blame, key=lambda operation: (-blame[operation], operation))
     return tuple(Contribution(operations[i], blame[i] / total) for i in ranked if blame[i] > 0)
@@ -50,7 +52,7 @@ def _blame_shard(job: Job, order: int, shard: Shard) -> dict[int, float]:
 
     starts: dict[Stretch, int] = {}
     count = 0
-    for stretch in flow.stretches:
+    for stretch in flow.outline.stretches:
         starts[stretch], count = count, count + len(stretch.ops)
     blame: defaultdict[int, float] = defaultdict(float)
     for segment, (faults, name) in expansion.faults.items():

@@ -7,6 +7,7 @@ from hashlib import sha256
 
 from ...ir.errors import InputError
 from ...ir.program import Program
+from ...ir.readout import without_readout
 from ..codes.code import State
 from .flow import Flow
 from .noise import Noise
@@ -46,6 +47,8 @@ def _unpickled(data: bytes) -> Job:
 
 
 def job_of(program: Program, state: State, noise: Noise) -> Job:
+    """The perfect round of decoding takes the place of a final readout."""
+    program = without_readout(program)
     held = len(program.data) or min(program.num_qubits, state.n)
     if held != state.n:
         raise InputError(f"the code has {state.n} qubits, but the program has {held} data qubits")

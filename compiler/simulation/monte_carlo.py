@@ -11,11 +11,12 @@ import numpy as np
 import stim
 
 from ...ir.program import Measure, Reset, qubits_of
-from .flow import Arm, Flow, Runs, joined
+from .flow import Flow, Runs, joined
 from .job import Job
 from .noise import Channel
 from .packed import WORD, Floats, Indices, Words, pack, total_by
 from .segments import QuantumOp, Segment, Stretch, noiseless_text
+from .steps import Arm
 from .tally import (
     ACCEPTED,
     ARMS,

@@ -14,10 +14,11 @@ import numpy as np
 
 from ...ir.errors import BudgetSpent
 from ..executors import ordered_map
-from .flow import Arm, Flow, Runs, joined
+from .flow import Flow, Runs, joined
 from .job import ORDER_BITS
 from .packed import WORD, Floats, Indices, Words, distinct, span, total_by
 from .segments import Segment
+from .steps import Arm
 from .tally import ARMS, RETRIES, tally_size
 
 _T = TypeVar("_T")

@@ -1,10 +1,10 @@
 """What a simulation hands back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import log
 from statistics import linear_regression
 
-from ...ir.program import If, While
+from ...ir.program import If, Program, While
 from .exact import Coefficient
 from .noise import Noise
 from .tally import Estimate
@@ -14,7 +14,7 @@ from .tally import Estimate
 class Branch:
     """The side of an `if` on which its condition is `taken`, or the body of a loop."""
 
-    operation: If | While
+    operation: If | While = field(repr=False)
     taken: bool
 
 
@@ -26,6 +26,7 @@ class Simulation:
     which the work allowed did not reach the precision.
     """
 
+    program: Program = field(repr=False)
     noise: Noise
     estimates: tuple[Estimate, ...]
     branches: tuple[Branch, ...]

@@ -151,7 +151,9 @@ class _Run:
         wide = (estimate.p for estimate in estimates if estimate.relative_error > self._goal.precision)
         branches = tuple(Branch(arm.op, arm.taken) for arm in self._job.flow.arms)
         imprecise = () if self._goal.is_counted else tuple(wide)
-        return Simulation(self._job.noise, estimates, branches, self._coefficient, imprecise)
+        return Simulation(
+            self._job.program, self._job.noise, estimates, branches, self._coefficient, imprecise
+        )
 
     def estimate(self, rates: Sequence[float], choice: Choice, budget: bool) -> None:
         rows, faults_per_p = subset.fault_free_runs(self._job)

@@ -48,10 +48,9 @@ class Group:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a row keeps things. The signs come first, and classical bit b stands at `slots[b]`."""
+    """Where a row keeps things. A sign per qubit comes first, and classical bit b is at `slots[b]`."""
 
     qubits: int
-    signs: int
     slots: Mapping[int, int]
     words: int
 
@@ -125,7 +124,7 @@ class Segment:
         offset = gf2.reduce(coins, offset ^ gf2.combine(flips, entry.signs))
 
         words = layout.words
-        classical = ((1 << len(layout.slots)) - 1) << layout.signs
+        classical = ((1 << len(layout.slots)) - 1) << layout.qubits
         dropped = classical & ~back.live_slots
         self.coins = pack(coins, words)
         self._kept, self._offset = pack([((1 << 64 * words) - 1) ^ dropped, offset], words)

@@ -14,10 +14,11 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from .flow import Arm, Flow, Runs
+from .flow import Flow, Runs
 from .job import Job
 from .packed import WORD, Floats, Indices, Words, total_by
 from .segments import Segment
+from .steps import Arm
 from .tally import (
     ACCEPTED,
     ARMS,

@@ -1,0 +1,87 @@
+"""Logical error rate against p, on logarithmic axes, with a band for each interval."""
+
+import io
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ...ir.errors import InputError
+from ...ir.files import write_atomically
+from .noise import is_absolute
+from .reports import Named
+from .results import Simulation
+
+# Each format's way of leaving out the date, so that equal results give equal files.
+_UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_MARKERS = "osD^v<>PXh*"
+_STYLE = {"svg.hashsalt": "ketzero", "text.parse_math": True, "text.usetex": False, "font.size": 10}
+
+
+def check_plot_path(path: str | Path) -> str:
+    """The format that the name asks for. Call it before a long run, so that it does not fail after."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in _UNDATED:
+        raise InputError(f"a plot's name must end in one of .{', .'.join(_UNDATED)}", str(path))
+    if find_spec("matplotlib") is None:
+        raise InputError("plots need matplotlib: pip install 'ketzero[plot]'")
+    return kind
+
+
+def write_plot(path: str | Path, simulations: Named) -> None:
+    kind = check_plot_path(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    style: Any = _STYLE
+    with matplotlib.rc_context(style):  # pyright: ignore[reportUnknownMemberType]
+        figure: Any = Figure(figsize=(7.2, 5.0), dpi=150, layout="constrained")
+        axes = figure.add_subplot(xscale="log", yscale="log")
+        lines = [_draw(axes, simulation, index) for index, (_, simulation) in enumerate(simulations)]
+        labels = [_label(name, simulation) for name, simulation in simulations]
+        if any(is_absolute(simulation.noise) for _, simulation in simulations):
+            axes.set_xlabel("factor $p$ on the error rates")
+        else:
+            axes.set_xlabel("physical error rate $p$")
+            lines.append(axes.axline((1e-3, 1e-3), (1e-2, 1e-2), color="0.5", linestyle=":", linewidth=1))
+            labels.append("$p_L = p$")
+        _fit_view(axes, [simulation for _, simulation in simulations])
+        axes.set_ylabel("logical error rate $p_L$")
+        axes.grid(color="0.9")
+        legend = axes.legend(lines, labels, loc="lower right", fontsize="small")
+        for text in legend.get_texts()[: len(simulations)]:
+            text.set_parse_math(False)
+        image = io.BytesIO()
+        figure.savefig(image, format=kind, metadata=_UNDATED[kind])
+    write_atomically(path, image.getvalue())
+
+
+def _draw(axes: Any, simulation: Simulation, index: int) -> Any:
+    colour = f"C{index % 10}"
+    estimates = sorted((estimate for estimate in simulation.estimates if estimate.p), key=lambda e: e.p)
+    seen = [estimate for estimate in estimates if estimate.logical_error_rate]
+    ps, lows, highs = [e.p for e in seen], [e.low for e in seen], [e.high for e in seen]
+    axes.fill_between(ps, lows, highs, color=colour, alpha=0.2, linewidth=0)
+    axes.vlines(ps, lows, highs, color=colour, linewidth=0.8)
+    # Where no run failed, only the upper bound is known.
+    unseen = [estimate for estimate in estimates if estimate.high and not estimate.logical_error_rate]
+    axes.plot([e.p for e in unseen], [e.high for e in unseen], color=colour, marker=7, linestyle="none")
+    marker = _MARKERS[index % len(_MARKERS)]
+    rates = [estimate.logical_error_rate for estimate in seen]
+    return axes.plot(ps, rates, color=colour, marker=marker, markersize=3.5, linewidth=1.2)[0]
+
+
+def _fit_view(axes: Any, simulations: list[Simulation]) -> None:
+    """Frame the estimates, since a band may reach down to 0."""
+    shown = [e for simulation in simulations for e in simulation.estimates if e.p and e.high]
+    ps = [estimate.p for estimate in shown] or [1e-3]
+    lowest = min((e.logical_error_rate or e.high for e in shown), default=1e-6)
+    axes.set_xlim(min(ps) / 1.3, max(ps) * 1.3)
+    axes.set_ylim(lowest / 3, 2 * max((estimate.high for estimate in shown), default=0.5))
+
+
+def _label(name: str, simulation: Simulation) -> str:
+    name = "".join(letter if letter.isprintable() else "?" for letter in name)
+    name = name if len(name) <= 48 else "..." + name[-45:]
+    # matplotlib hides a label that begins with an underscore.
+    name = f" {name}" if name.startswith("_") else name
+    return name if simulation.slope is None else f"{name} (slope {simulation.slope:.2f})"

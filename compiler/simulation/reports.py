@@ -1,0 +1,117 @@
+"""A simulation as plain data, for JSON and CSV."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+from ...ir.program import Comment, Gate, Idle, If, Measure, Op, Program
+from ...ir.text import to_text
+from .budget import Contribution
+from .decoder import HEAVY
+from .noise import describe
+from .results import Branch, Simulation
+from .segments import QuantumOp
+
+WEIGHTS = (*map(str, range(HEAVY)), f"{HEAVY}+")
+_COLUMNS = (
+    "p",
+    "logical_error_rate",
+    "low",
+    "high",
+    "estimator",
+    "runs",
+    "failures",
+    "acceptance",
+    "attempts",
+    "undecoded",
+)
+
+Named = Sequence[tuple[str, Simulation]]
+
+
+def report(simulations: Named) -> dict[str, object]:
+    """`results` has an entry for each program and p, and `programs` what holds for all p."""
+    return {
+        "results": [
+            {"program": name, **asdict(estimate), "imprecise": estimate.p in simulation.imprecise}
+            for name, simulation in simulations
+            for estimate in simulation.estimates
+        ],
+        "programs": [_program_fields(name, simulation) for name, simulation in simulations],
+    }
+
+
+def _program_fields(name: str, simulation: Simulation) -> dict[str, object]:
+    program, coefficient = simulation.program, simulation.coefficient
+    budget = coefficient.budget if coefficient else ()
+    return {
+        "program": name,
+        "noise": describe(simulation.noise),
+        "slope": simulation.slope,
+        "c": coefficient and coefficient.c,
+        "first_order": coefficient and coefficient.first_order,
+        "branches": [
+            {"line": branch.operation.line or None, "branch": branch_text(program, branch)}
+            for branch in simulation.branches
+        ],
+        "budget": [
+            {
+                "line": entry.operation.line or None,
+                "operation": operation_text(program, entry.operation),
+                "share": entry.share,
+            }
+            for entry in budget
+        ],
+        "budget_by_kind": shares_by_kind(budget),
+    }
+
+
+def to_csv(simulations: Named) -> str:
+    """A row for each program and p."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["program", *_COLUMNS, *(f"{basis}_weight_{w}" for basis in "xz" for w in WEIGHTS)])
+    for name, simulation in simulations:
+        # A spreadsheet would run a cell that begins like a formula.
+        cell = f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+        for estimate in simulation.estimates:
+            values = (getattr(estimate, column) for column in _COLUMNS)
+            writer.writerow([cell, *values, *estimate.x_weights, *estimate.z_weights])
+    return text.getvalue()
+
+
+def shares_by_kind(budget: Sequence[Contribution]) -> dict[str, float]:
+    shares: defaultdict[str, float] = defaultdict(float)
+    for entry in budget:
+        shares[_kind(entry.operation)] += entry.share
+    return dict(sorted(shares.items(), key=lambda item: -item[1]))
+
+
+def _kind(op: QuantumOp) -> str:
+    if isinstance(op, Gate):
+        return "two-qubit" if len(op.qubits) == 2 else "one-qubit"
+    return op.cause if isinstance(op, Idle) else "readout" if isinstance(op, Measure) else "reset"
+
+
+def operation_text(program: Program, op: Op) -> str:
+    """The first line of the operation in the IR's text form."""
+    frame = Program(program.qubit_registers, program.bit_registers, ())
+    if isinstance(op, Gate):
+        op = replace(op, images=())
+    elif isinstance(op, Idle):
+        op = replace(op, microseconds=round(op.microseconds, 2))
+    return to_text(replace(frame, body=(op,))).removeprefix(to_text(frame)).partition("\n")[0]
+
+
+def branch_text(program: Program, branch: Branch) -> str:
+    """The branch's condition, and the comment that heads it if there is one."""
+    op = branch.operation
+    if isinstance(op, If):
+        block, bare = op.then if branch.taken else op.otherwise, replace(op, then=(), otherwise=())
+    else:
+        block, bare = op.body, replace(op, body=())
+    text = operation_text(program, bare).removesuffix(" {")
+    heading = f": {block[0].text}" if isinstance(block[0], Comment) else ""
+    return (text if branch.taken else "unless" + text.removeprefix("if")) + heading
