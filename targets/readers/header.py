@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 
 from ...ir.conditions import Bit
 from ...ir.errors import InputError
+from ...ir.header import FORMAT_VERSION, KEY
 from ...ir.program import Program
 from .selection import select_bits, select_qubits
 
-FORMAT_VERSION = 1
-
-_ENTRY = re.compile(r"\s*ketzero ([a-z0-9-]+):(.*)")
+_ENTRY = re.compile(rf"\s*ketzero ({KEY.pattern}):(.*)")
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 from ...ir.errors import InputError
 
 CHARACTERS = 16_000_000
+TOKENS = 2_000_000
 QUBITS = 5_000
 BITS = 100_000
 # After unrolling loops and expanding gates and subroutines.
@@ -15,11 +16,16 @@ NESTING = 100
 EXPRESSION_TOKENS = 4_000
 # Handed to the reference parser. Statements that differ only in names and numbers count once.
 PARSED_TOKENS = 50_000
-INTEGER_BITS = 1_024
+LITERAL_CHARACTERS = 4_000
+INTEGER_BITS = 4_096
 # Beyond this, rounding error could pass for a Clifford angle.
 RADIANS = 100_000
 
 
+def exceeded(limit: int, what: str, line: int | None = None) -> InputError:
+    return InputError(f"too large to read: the limit is {limit:,} {what}", line=line)
+
+
 def check(amount: float, limit: int, what: str, line: int | None = None) -> None:
     if amount > limit:
-        raise InputError(f"too large to read: the limit is {limit:,} {what}", line=line)
+        raise exceeded(limit, what, line)

@@ -1,0 +1,137 @@
+"""Run an OpenQASM program's statements, at compile time, into an IR program."""
+
+import sys
+from collections.abc import Generator
+from contextlib import contextmanager
+
+from openqasm3 import ast
+
+from ....ir.errors import InputError
+from ....ir.program import Program
+from .. import limits
+from ..header import apply_header, read_header
+from .builder import Builder
+from .expressions import Evaluator
+from .flow import Flow
+from .quantum import Quantum
+from .subroutines import Subroutines
+from .syntax import parse
+from .tokens import tokenize
+from .tree import Body, Choice, Group, Headed, Loop, Simple, Statement
+from .variables import Variables
+
+# The parser and the evaluator recurse once or more for each operator of an expression.
+_FRAMES = 4 * limits.EXPRESSION_TOKENS
+
+
+def read_qasm(text: str, default_version: int = 3) -> Program:
+    """`default_version` is for a text that states none."""
+    tokens = tokenize(text)
+    header = read_header(tokens.comments)
+    with _room_to_recurse():
+        version, body = parse(tokens, default_version)
+        return apply_header(_Interpreter(version).program(body), header)
+
+
+@contextmanager
+def _room_to_recurse() -> Generator[None]:
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, _FRAMES))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(before)
+
+
+class _Interpreter:
+    def __init__(self, version: int) -> None:
+        self.builder = Builder()
+        self.evaluate = Evaluator(self.builder, version, lambda call: self.subroutines.value(call))
+        self.variables = Variables(self.evaluate)
+        self.flow = Flow(self.evaluate, self.variables, self.run)
+        self.quantum = Quantum(self.evaluate, self.flow)
+        self.subroutines: Subroutines = Subroutines(self.evaluate, self.variables, self.flow)
+
+    def program(self, body: Body) -> Program:
+        try:
+            with self.flow.exit("end"):
+                self.flow.statements(body)
+            return self.builder.program()
+        except InputError as error:
+            raise InputError(error.message, line=error.line or self.builder.line) from None
+        except ArithmeticError as error:
+            raise InputError(f"cannot evaluate this: {error}", line=self.builder.line) from None
+        except RecursionError:
+            raise limits.exceeded(limits.NESTING, "levels of nesting", self.builder.line) from None
+
+    def run(self, statement: Statement) -> None:
+        self.builder.line = statement.line
+        self.builder.spend()
+        match statement:
+            case Simple(node):
+                self._simple(node)
+            case Choice():
+                self.flow.choice(statement)
+            case Loop():
+                self.flow.while_loop(statement)
+            case Group(body):
+                self.flow.block(body)
+            case Headed(ast.ForInLoop() as head, body, line):
+                self.flow.for_loop(head, body, line)
+            case Headed(head, body):
+                self._require_top_level("definitions")
+                if isinstance(head, ast.QuantumGateDefinition):
+                    self.quantum.define(head, body)
+                else:
+                    assert isinstance(head, ast.SubroutineDefinition)
+                    self.subroutines.define(head, body)
+
+    def _require_top_level(self, what: str) -> None:
+        if self.evaluate.scope.outer is not None:
+            raise InputError(f"{what} must be at the top level of the program")
+
+    def _simple(self, node: ast.Statement) -> None:
+        match node:
+            case ast.QuantumGate() if node.name.name in self.subroutines:
+                raise InputError(f"`{node.name.name}` is a subroutine; pass its qubits in the parentheses")
+            case ast.QuantumGate() | ast.QuantumPhase():
+                self.quantum.call(node)
+            case ast.QuantumMeasurementStatement():
+                self.variables.measure(node)
+            case ast.QuantumReset():
+                self.quantum.reset(node)
+            case ast.ClassicalAssignment():
+                self.variables.assign(node)
+            case ast.QubitDeclaration():
+                self._require_top_level("qubit declarations")
+                self.variables.declare_qubits(node)
+            case ast.ClassicalDeclaration():
+                self.variables.declare(node.identifier.name, node.type, node.init_expression)
+            case ast.IODeclaration():
+                self._require_top_level("`output` declarations")
+                self.variables.declare(node.identifier.name, node.type, None)
+            case ast.ConstantDeclaration():
+                self.variables.declare_constant(node)
+            case ast.AliasStatement():
+                self.variables.alias(node)
+            case ast.QuantumBarrier():
+                self.quantum.operands(node.qubits)
+            case ast.DelayInstruction():
+                self.quantum.delay(node)
+            case ast.QuantumGateDefinition():
+                self._require_top_level("definitions")
+                self.quantum.define(node, None)
+            case ast.ExpressionStatement(expression=ast.FunctionCall() as call):
+                self.subroutines.call(call)
+            case ast.ExpressionStatement():
+                raise InputError("this statement does nothing; if it is a gate, it lacks its qubits")
+            case ast.ReturnStatement():
+                self.subroutines.leave(node)
+            case ast.BreakStatement():
+                self.flow.jump("break")
+            case ast.ContinueStatement():
+                self.flow.jump("continue")
+            case ast.EndStatement():
+                self.flow.jump("end")
+            case _:
+                raise InputError(f"this kind of statement ({type(node).__name__}) is not supported")

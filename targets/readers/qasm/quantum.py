@@ -1,0 +1,149 @@
+"""Gate definitions, and the statements that act on qubits."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from openqasm3 import ast
+
+from ....ir.errors import InputError
+from ....ir.program import Idle, Reset
+from .. import limits
+from .expressions import Evaluator
+from .flow import Flow
+from .gates import Action, Call, Defined, GateCalls
+from .library import LIBRARY, Builtin
+from .tree import Body, Group, Headed, Simple, walk
+from .values import Duration, Qubits, Type
+
+_ALLOWED_IN_GATES = (ast.QuantumPhase, ast.QuantumBarrier, ast.AliasStatement, ast.ConstantDeclaration)
+
+
+class Quantum:
+    def __init__(self, evaluator: Evaluator, flow: Flow) -> None:
+        self._evaluate = evaluator
+        self._builder = evaluator.builder
+        self._flow = flow
+        self._globals = evaluator.scope
+        self._calls = GateCalls(self._builder, self._unfold)
+        # A definition in the file takes the place of a built-in gate of that name.
+        self._gates: dict[str, Builtin | Defined] = dict(LIBRARY)
+        # While a definition is unfolded: the gates that it can call, and the calls that it has made.
+        self._unfolding: tuple[Mapping[str, Builtin | Defined], list[Call]] | None = None
+
+    def define(self, head: ast.QuantumGateDefinition, body: Body | None) -> None:
+        name = head.name.name
+        if name == "U" or isinstance(self._gates.get(name), Defined):
+            raise InputError(f"the gate `{name}` is already defined")
+        parameters, qubits = (tuple(item.name for item in items) for items in (head.arguments, head.qubits))
+        if len({*parameters, *qubits}) < len(parameters) + len(qubits):
+            raise InputError(f"the gate `{name}` has two arguments of the same name")
+        callees: dict[str, Builtin | Defined] = {}
+        for statement in walk(body or ()):
+            match statement:
+                case Simple(ast.QuantumGate(name=ast.Identifier(name=callee)), line):
+                    if callee == name:
+                        raise InputError(f"the gate `{name}` calls itself", line=line)
+                    callees[callee] = _find(self._gates, callee, line)
+                case Simple(node) if isinstance(node, _ALLOWED_IN_GATES):
+                    pass
+                case Headed(ast.ForInLoop()) | Group():
+                    pass
+                case _:
+                    raise InputError("a gate can hold only gate calls and `for` loops", line=statement.line)
+        depth = 1 + max((gate.depth for gate in callees.values() if isinstance(gate, Defined)), default=0)
+        limits.check(depth, limits.NESTING, "levels of nesting")
+        self._gates[name] = Defined(name, parameters, qubits, body, callees, depth)
+
+    def _unfold(self, gate: Defined, angles: tuple[float, ...]) -> list[Call]:
+        if gate.body is None:
+            raise InputError(f"`{gate.name}` is opaque, so its action is unknown; define it with `gate`")
+        line = self._builder.line
+        calls: list[Call] = []
+        self._unfolding, self._evaluate.in_gate = (gate.callees, calls), True
+        self._builder.spend(gate.num_angles + gate.num_qubits)
+        with self._flow.scope(self._globals):
+            for name, angle in zip(gate.parameters, angles):
+                self._evaluate.scope.bind(name, angle)
+            for index, name in enumerate(gate.qubits):
+                self._evaluate.scope.bind(name, Qubits((index,), single=True))
+            self._flow.statements(gate.body)
+        self._unfolding, self._evaluate.in_gate, self._builder.line = None, False, line
+        return calls
+
+    def call(self, node: ast.QuantumGate | ast.QuantumPhase) -> None:
+        line = self._builder.line
+        if isinstance(node, ast.QuantumPhase):
+            gate, arguments = LIBRARY["gphase"], [node.argument]
+        else:
+            gate = _find(self._unfolding[0] if self._unfolding else self._gates, node.name.name, line)
+            arguments = node.arguments
+        if len(arguments) != gate.num_angles:
+            raise InputError(f"`{gate.name}` takes {gate.num_angles} angle(s), not {len(arguments)}")
+        angles = tuple(self._evaluate.real(argument, "an angle") for argument in arguments)
+        action = Action(gate, angles, *self._modifiers(node.modifiers))
+        operands = [self._evaluate.qubits(operand) for operand in node.qubits]
+        needed = len(action.controls) + gate.num_qubits
+        if isinstance(node, ast.QuantumPhase):
+            # Qubits after the controls only say where the phase is thought of as acting.
+            operands = operands[:needed]
+        if len(operands) != needed:
+            raise InputError(f"`{gate.name}` acts on {needed} qubit(s) here, not {len(operands)}")
+        for qubits in _broadcast(operands):
+            self._builder.spend(4)
+            if len(set(qubits)) < len(qubits):
+                raise InputError(f"`{gate.name}` is given the same qubit twice")
+            if self._unfolding:
+                self._unfolding[1].append(Call(action, qubits, line))
+            else:
+                self._calls.emit(Call(action, qubits, line))
+
+    def _modifiers(
+        self, nodes: Sequence[ast.QuantumGateModifier]
+    ) -> tuple[tuple[bool, ...], tuple[float, ...]]:
+        controls: list[bool] = []
+        powers: list[float] = []
+        for node in nodes:
+            self._builder.spend()
+            kind = node.modifier.name
+            if kind in ("ctrl", "negctrl"):
+                count = self._evaluate.size(node.argument) or 1
+                limits.check(len(controls) + count, limits.QUBITS, "qubits")
+                controls += [kind == "ctrl"] * count
+            else:
+                powers.append(self._evaluate.real(node.argument, "a power") if node.argument else -1)
+        return tuple(controls), tuple(reversed(powers))
+
+    def reset(self, node: ast.QuantumReset) -> None:
+        for qubit in self._evaluate.qubits(node.qubits).indices:
+            self._builder.emit(Reset(qubit, self._builder.line))
+
+    def delay(self, node: ast.DelayInstruction) -> None:
+        duration = self._evaluate.convert(self._evaluate.value(node.duration, real=True), Type("duration"))
+        assert isinstance(duration, Duration)
+        if duration.microseconds < 0:
+            raise InputError("a delay cannot be negative")
+        qubits = self.operands(node.qubits) or tuple(self._builder.all_qubits())
+        self._builder.spend(len(qubits))
+        if qubits:
+            self._builder.emit(Idle(qubits, duration.microseconds, line=self._builder.line))
+
+    def operands(self, nodes: Sequence[ast.QASMNode]) -> tuple[int, ...]:
+        qubits: dict[int, None] = {}
+        for node in nodes:
+            indices = self._evaluate.qubits(node).indices
+            self._builder.spend(len(indices) // 16)
+            qubits |= dict.fromkeys(indices)
+        return tuple(qubits)
+
+
+def _find(gates: Mapping[str, Builtin | Defined], name: str, line: int) -> Builtin | Defined:
+    if name not in gates:
+        raise InputError(f"the gate `{name}` is not known; define it with `gate` before this line", line=line)
+    return gates[name]
+
+
+def _broadcast(operands: Sequence[Qubits]) -> Iterator[tuple[int, ...]]:
+    sizes = {len(operand.indices) for operand in operands if not operand.single}
+    if len(sizes) > 1:
+        raise InputError(f"registers in one gate call must have one size; these have {sorted(sizes)}")
+    for position in range(max(sizes, default=1)):
+        yield tuple(operand.indices[0 if operand.single else position] for operand in operands)

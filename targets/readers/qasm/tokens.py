@@ -1,0 +1,69 @@
+"""Split OpenQASM into tokens with their lines, and refuse what is too large or too deep to parse."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+from ....ir.errors import InputError
+from .. import limits
+
+# Pragmas, annotations and strings are matched so that comment markers inside them are left alone.
+_COMMENT = re.compile(
+    r"""^[ \t]*+(?:\#?pragma\b|@\w)[^\n]*|"[^"\n]*"|'[^'\n]*'|//[^\n]*|/\*.*?\*/|/\*""",
+    re.DOTALL | re.MULTILINE,
+)
+_TOKEN = re.compile(
+    r"""[^\W\d]\w* | [][(){},;] | \n | \$[0-9]+ | "[^"\n]*" | '[^'\n]*'
+    | 0[xXbBo]\w+ | \.?[0-9][0-9_.]*+ (?:[eE][-+]?[0-9_]+)? (?:[ \t]*+(?:dt|[nuµm]?s|im)\b)?
+    | -> | \+\+ | && | \|\| | (?:\*\*|<<|>>|[-+*/%&|^~<>=!])=? | \S""",
+    re.VERBOSE,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Tokens:
+    """`lines[i]` is the line of `texts[i]`. `comments` are the `//` comments that have a line to themselves."""
+
+    texts: list[str]
+    lines: list[int]
+    comments: list[tuple[int, str]]
+
+
+def tokenize(text: str) -> Tokens:
+    code, comments = _split_comments(text)
+    texts: list[str] = []
+    lines: list[int] = []
+    line = 1
+    for match in islice(_TOKEN.finditer(code), limits.TOKENS + 1):
+        token = match[0]
+        if token == "\n":
+            line += 1
+        else:
+            texts.append(token)
+            lines.append(line)
+    limits.check(len(texts) + line - 1, limits.TOKENS, "tokens and line ends", line)
+    limits.check(texts.count(";"), limits.OPERATIONS, "statements", line)
+    return Tokens(texts, lines, comments)
+
+
+def _split_comments(text: str) -> tuple[str, list[tuple[int, str]]]:
+    code: list[str] = []
+    comments: list[tuple[int, str]] = []
+    position, line = 0, 1
+    for match in _COMMENT.finditer(text):
+        found, before = match[0], text[position : match.start()]
+        line += before.count("\n")
+        if found == "/*":
+            raise InputError("this comment is never closed with `*/`", line=line)
+        if found.startswith("//"):
+            _, newline, start = before.rpartition("\n")
+            if (newline or not position) and not start.strip():
+                comments.append((line, found[2:]))
+            found = ""
+        elif found.startswith("/*"):
+            line += found.count("\n")
+            found = " " + "\n" * found.count("\n")
+        code += before, found
+        position = match.end()
+        limits.check(len(code) // 2, limits.TOKENS, "comments and strings", line)
+    return "".join(code) + text[position:], comments
