@@ -1,0 +1,59 @@
+"""Limits on a proof. They count work, never time, so a verdict is the same on every machine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...ir.errors import BudgetSpent
+
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`steps` counts operations simulated over all paths, large ones several times. `fault_sets` counts
+    the sets of two or more merged faults looked at. `memory` is in bytes, for each of the large tables.
+    """
+
+    qubits: int = 2048
+    paths: int = 50_000
+    steps: int = 3_000_000
+    fault_sets: int = 1_000_000_000
+    memory: int = 300_000_000
+
+
+@dataclass
+class Meter:
+    """The work done so far. Passing a limit raises `BudgetSpent`."""
+
+    limits: Limits
+    progress: Progress | None = None
+    paths: int = 0
+    steps: int = 0
+    fault_sets: int = 0
+
+    def add_path(self) -> None:
+        self.paths += 1
+        if self.paths > self.limits.paths:
+            raise BudgetSpent(f"the program has more than {self.limits.paths:,} paths to follow")
+
+    def add_steps(self, count: int) -> None:
+        self.steps += count
+        if self.steps > self.limits.steps:
+            raise BudgetSpent(f"following the program's paths takes more than {self.limits.steps:,} steps")
+
+    def expect_fault_sets(self, count: int) -> None:
+        """Refuse before starting on work that would pass the limit."""
+        if self.fault_sets + count > self.limits.fault_sets:
+            raise BudgetSpent(f"there are more than {self.limits.fault_sets:,} sets of faults to try")
+
+    def add_fault_sets(self, count: int) -> None:
+        self.expect_fault_sets(count)
+        self.fault_sets += count
+
+    def expect_memory(self, size: int) -> None:
+        if size > self.limits.memory:
+            raise BudgetSpent(f"the proof needs a table of more than {self.limits.memory // 10**6:,} MB")
+
+    def report(self, stage: str, done: int, total: int) -> None:
+        if self.progress:
+            self.progress(stage, done, total)

@@ -1,0 +1,84 @@
+"""The fault model: a column for each single fault, and the paths that up to `order` of them can cause.
+
+A Pauli on an idle qubit, or after a one-qubit gate, equals one just after the qubit's previous two-qubit
+gate, reset or readout. So only those, and the implicit first resets, get columns.
+"""
+
+from dataclasses import dataclass
+
+from ...ir.program import Gate, Measure, Reset
+from .budget import Meter
+from .fault_sets import fewest_faults
+from .flow import Flow, Node
+from .frames import Frames
+from .logic import Facts
+from .paths import Event, Run
+from .verdict import Fault
+
+_PAIRS = tuple(first + second for first in "IXZY" for second in "IXZY")[1:]
+
+
+def _columns_with(qubit: int, letters: str) -> int:
+    return sum(1 << index for index, pair in enumerate(_PAIRS) if pair[qubit] in letters)
+
+
+_PARTS = tuple((_columns_with(qubit, "XY"), _columns_with(qubit, "ZY")) for qubit in (0, 1))
+
+
+def first_run(flow: Flow) -> Run:
+    """The run before the first operation, with a spare qubit for the final perfect measurements."""
+    frames = Frames.zeros(len(flow.qubits) + 1)
+    run = Run(flow.entry, frames)
+    for index, qubit in enumerate(flow.qubits):
+        column = frames.add_columns(1)
+        frames.x[index] = 1 << column
+        run.events.append(Event(Reset(qubit), column, 0))
+    return run
+
+
+@dataclass(frozen=True)
+class Faults:
+    order: int
+    meter: Meter
+
+    def operate(self, run: Run, node: Node) -> None:
+        frames, op, qubits = run.frames, node.op, node.qubits
+        if node.action:
+            frames.apply(node.action, qubits)
+            column = frames.add_columns(len(_PAIRS)) if len(qubits) == 2 else 0
+            if column:
+                for qubit, (x_part, z_part) in zip(qubits, _PARTS):
+                    frames.x[qubit] ^= x_part << column
+                    frames.z[qubit] ^= z_part << column
+            run.events.append(Event(op, column))
+            return
+        if isinstance(op, Measure):
+            outcome = frames.measure(qubits[0])
+            column = frames.add_columns(2)
+            run.bits[op.bit] = outcome ^ 2 << column
+        else:
+            outcome = frames.reset(qubits[0])
+            column = frames.add_columns(1)
+        frames.x[qubits[0]] ^= 1 << column
+        run.events.append(Event(op, column, outcome))
+
+    def split(self, run: Run, forms: frozenset[int]) -> list[Facts]:
+        coins = run.frames.coins
+        if random := [form for form in forms if form & coins]:
+            # A coin can fall either way. Taking one at a time keeps coins out of the other facts.
+            return [run.facts.with_zeros((min(random) ^ value,), coins) for value in (0, 1)]
+        cases = (run.facts.with_zeros(forms, coins), run.facts.with_alarm(forms, coins))
+        left = self.order - run.spent
+        return [facts for facts in cases if fewest_faults(facts, left, self.meter) is not None]
+
+
+def faults_at(event: Event, assignment: int) -> tuple[Fault, ...]:
+    """The faults of one operation whose columns are set."""
+    op, chosen = event.op, assignment >> event.column if event.column else 0
+    if isinstance(op, Gate):
+        pairs = (pair for index, pair in enumerate(_PAIRS) if chosen >> index & 1)
+        return tuple(Fault("gate", op, pair) for pair in pairs) if chosen else ()
+    if isinstance(op, Measure):
+        options = (Fault("idle", op, "X"), Fault("readout", op, ""))
+        return tuple(fault for index, fault in enumerate(options) if chosen >> index & 1)
+    return (Fault("reset", op, "X"),) if isinstance(op, Reset) and chosen & 1 else ()

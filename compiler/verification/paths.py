@@ -1,0 +1,171 @@
+"""Follow a program down every path that a model of what can go wrong allows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
+
+from ...ir.program import Assign, Gate, If, Measure, Reset, While
+from ..gf2 import support
+from .budget import Meter
+from .flow import END, Executed, Flow, Node
+from .frames import Frames
+from .logic import Facts, Quiet, Undecided, Value, as_form, as_truth, value_of
+
+
+class Event(NamedTuple):
+    """An operation that ran: the first column of its faults (0 if none), and the form of its outcome or the
+    value of its condition. The value is None for a gate, and for Pauli feedback that did not split the path.
+    """
+
+    op: Executed
+    column: int = 0
+    value: int | None = None
+
+
+class Origin(NamedTuple):
+    """The run that a loop round was cut from, the faults chosen there, and the coins carried over."""
+
+    run: "Run"
+    faults: int
+    coins: tuple[int, ...]
+
+
+@dataclass(slots=True)
+class Run:
+    """One path so far. `spent` counts the faults before its `origin`; `loop` is the loop it stopped in."""
+
+    position: int
+    frames: Frames
+    facts: Facts = field(default_factory=Facts)
+    bits: dict[int, Value] = field(default_factory=dict[int, Value])
+    events: list[Event] = field(default_factory=list[Event])
+    readouts: int = 0
+    spent: int = 0
+    origin: Origin | None = None
+    loop: While | None = None
+    accepted: bool = False
+
+    def copy(self) -> "Run":
+        return replace(self, frames=self.frames.copy(), bits=self.bits.copy(), events=self.events.copy())
+
+    @property
+    def footprint(self) -> int:
+        """An upper estimate of the bytes held."""
+        size = len(self.frames.x)
+        forms = (2 * size + self.readouts) * self.frames.width // 8
+        return forms + size * size // 2 + 8 * len(self.events) + 64 * len(self.bits)
+
+
+class Model(Protocol):
+    """What may go wrong."""
+
+    def operate(self, run: Run, node: Node) -> None:
+        """Apply a gate, reset or measurement to the run, with columns for its faults, and record it."""
+
+    def split(self, run: Run, forms: frozenset[int]) -> list[Facts]:
+        """The cases that can occur, each saying more about whether the forms are all 0."""
+        ...
+
+
+def explore(flow: Flow, start: Run, model: Model, meter: Meter) -> Iterator[Run]:
+    """Each path from `start`, which is used up, to the program's end or into the next round of a loop."""
+    pending, held = [start], start.footprint
+    while pending:
+        run = pending.pop()
+        held -= run.footprint
+        try:
+            _advance(flow, run, model, meter, held)
+        except Undecided as undecided:
+            cases = model.split(run, undecided.forms)
+            # The first case goes on top, and takes over the run once the others have their copies.
+            for index in reversed(range(len(cases))):
+                branch = run.copy() if index else run
+                branch.facts = cases[index]
+                pending.append(branch)
+                held += branch.footprint
+            meter.add_steps(8 + len(run.facts.zeros) // 4 + run.footprint // 50_000)
+            meter.expect_memory(held)
+        else:
+            meter.add_path()
+            yield run
+
+
+def _advance(flow: Flow, run: Run, model: Model, meter: Meter, held: int) -> None:
+    """Run on until the path stops. `Undecided` leaves the run at the node that raised it."""
+    nodes, size = flow.nodes, len(run.frames.x)
+    while run.position != END:
+        node = nodes[run.position]
+        op = node.op
+        if isinstance(op, Gate | Reset | Measure):
+            width = run.frames.width
+            model.operate(run, node)
+            run.readouts += not isinstance(op, Gate)
+            meter.add_steps(1 + (width >> 15) + (0 if isinstance(op, Gate) else size * size >> 15))
+            if run.frames.width >> 10 != width >> 10:
+                meter.expect_memory(held + run.footprint)
+            run.position = node.following
+            continue
+        meter.add_steps(1 + len(run.facts.pinned) // 32)
+        if isinstance(op, Assign):
+            run.bits[op.bit] = value_of(op.value, run.bits, run.facts)
+            run.events.append(Event(op))
+            run.position = node.following
+            continue
+        condition = value_of(op.condition, run.bits, run.facts)
+        if node.join is not None and condition not in (0, 1) and _feed_back(flow, run, node.join, meter):
+            run.events.append(Event(op))
+            run.position = node.join
+            continue
+        taken = as_truth(condition)
+        if taken and isinstance(op, While):
+            for bit in support(flow.live(node.following)[1]):
+                run.bits[bit] = as_form(run.facts.simplify(run.bits.get(bit, 0)))
+            run.loop = op
+        run.events.append(Event(op, 0, int(taken)))
+        run.position = node.following if taken else node.otherwise
+        if run.loop:
+            return
+    run.accepted = not as_truth(value_of(flow.rejected, run.bits, run.facts))
+
+
+def _feed_back(flow: Flow, run: Run, join: int, meter: Meter) -> bool:
+    """Put a branch of Pauli gates into the frame without splitting the path, if its effect is affine."""
+    paulis = _paulis(flow, run, run.position, join, meter)
+    for (qubit, part), form in (paulis or {}).items():
+        (run.frames.z if part else run.frames.x)[qubit] ^= form
+    return paulis is not None
+
+
+def _paulis(flow: Flow, run: Run, position: int, end: int, meter: Meter) -> dict[tuple[int, int], int] | None:
+    """The form of the X (0) and Z (1) part applied to each qubit from one node up to another."""
+    total: dict[tuple[int, int], int] = {}
+    while position != end:
+        meter.add_steps(1)
+        node = flow.nodes[position]
+        if node.action:
+            # A Pauli negates Z if it has an X part, and X if it has a Z part.
+            tableau, qubit = node.action.tableau, node.qubits[0]
+            parts = {(qubit, 0): int(tableau.z_sign(0) == -1), (qubit, 1): int(tableau.x_sign(0) == -1)}
+            position = node.following
+        elif isinstance(node.op, If) and node.join is not None:
+            condition = value_of(node.op.condition, run.bits, run.facts)
+            if isinstance(condition, Quiet):
+                return None
+            if condition <= 1:
+                position = node.following if condition else node.otherwise
+                continue
+            then = _paulis(flow, run, node.following, node.join, meter)
+            parts = None if then is None else _paulis(flow, run, node.otherwise, node.join, meter)
+            if then is None or parts is None:
+                return None
+            for key in then.keys() | parts.keys():
+                difference = then.get(key, 0) ^ parts.get(key, 0)
+                if difference > 1:
+                    return None
+                parts[key] = parts.get(key, 0) ^ condition * difference
+            position = node.join
+        else:
+            return None
+        for key, form in parts.items():
+            total[key] = total.get(key, 0) ^ form
+    return total

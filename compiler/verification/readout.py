@@ -1,0 +1,73 @@
+"""Which qubits are the data, and the program up to a final readout of them."""
+
+from dataclasses import replace
+
+from ...ir.conditions import bits_of
+from ...ir.errors import InputError
+from ...ir.program import Assign, Gate, Idle, If, Measure, Op, Program, While, qubits_of, walk
+from ..codes.code import Basis
+
+
+def data_qubits(program: Program, n: int) -> tuple[int, ...]:
+    """The program's data qubits, or its first n if it names none."""
+    if not program.data and program.num_qubits < n:
+        raise InputError(f"the code has {n} qubits but the program declares only {program.num_qubits}")
+    data = program.data or tuple(range(n))
+    if len(data) != n:
+        raise InputError(
+            f"the code has {n} qubits but {len(data)} data qubits are named; check --code and --data"
+        )
+    if len(set(data)) != n or not all(0 <= qubit < program.num_qubits for qubit in data):
+        raise InputError(f"the data must be {n} different qubits from 0 to {program.num_qubits - 1}")
+    return data
+
+
+def _final_readouts(program: Program, data: tuple[int, ...]) -> dict[int, int] | None:
+    """The index in the body of each data qubit's last readout, if every one ends in a readout that steers
+    nothing. One-qubit gates may follow it, as they do where a readout in the X basis is spelt out.
+    """
+    waiting, readouts = set(data), dict[int, int]()
+    read: set[int] = set()
+    for index in reversed(range(len(program.body))):
+        top = program.body[index]
+        if isinstance(top, Measure) and top.qubit in waiting and top.bit not in read:
+            waiting.remove(top.qubit)
+            readouts[top.qubit] = index
+            if not waiting:
+                return readouts
+        elif not isinstance(top, Gate) or len(top.qubits) > 1:
+            for op in walk((top,)):
+                if not isinstance(op, Idle) and waiting.intersection(qubits_of(op)):
+                    return None
+                if isinstance(op, If | While | Assign):
+                    read |= bits_of(op.value if isinstance(op, Assign) else op.condition)
+    return None
+
+
+def readings_of(program: Program, data: tuple[int, ...]) -> list[tuple[Program, Basis | None]]:
+    """The program up to its final readout, for each basis that the readout may be in.
+
+    A readout in the X basis is a Hadamard gate and a measurement. That gate may have been merged with others,
+    so it is undone rather than removed. Post-selection on the readout is dropped, which only adds runs.
+    """
+    readouts = _final_readouts(program, data)
+    if readouts is None:
+        return [(program, None)]
+    body: list[Op] = []
+    last_gate: dict[int, str] = {}
+    written: set[int] = set()
+    for index, op in enumerate(program.body):
+        if isinstance(op, Gate | Measure) and index >= readouts.get(qubits_of(op)[0], index + 1):
+            written.update((op.bit,) if isinstance(op, Measure) else ())
+            continue
+        body.append(op)
+        if isinstance(op, Gate):
+            last_gate.update(dict.fromkeys(op.qubits, op.name))
+    rejects = tuple(reject for reject in program.rejects if not bits_of(reject) & written)
+    stated = dict(program.metadata).get("readout", "").upper()
+    bases = [basis for basis in Basis if basis.value == stated]
+    if not bases:
+        rotated = stated or all(last_gate.get(qubit) == "h" for qubit in data)
+        bases = [Basis.Z, Basis.X] if rotated else [Basis.Z]
+    undo = {Basis.Z: (), Basis.X: tuple(Gate("h", (qubit,)) for qubit in data)}
+    return [(replace(program, body=(*body, *undo[basis]), rejects=rejects), basis) for basis in bases]

@@ -1,0 +1,131 @@
+"""Decide whether a program prepares a state strictly fault-tolerantly."""
+
+from dataclasses import dataclass
+
+from ...ir.errors import BudgetSpent, InputError
+from ...ir.program import Program
+from ..codes.code import Basis, State
+from ..gf2 import dot
+from .budget import Limits, Meter, Progress
+from .coins import spread_of
+from .fault_sets import fault_sets, fewest_faults
+from .faults import Faults, first_run
+from .flow import Flow, flow_of
+from .frames import Observable, observable_on
+from .loops import all_paths, stuck_coins
+from .paths import Run
+from .readout import data_qubits, readings_of
+from .trace import steps_of
+from .verdict import Counterexample, Failure, Residual, Verdict
+from .weights import Weights
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """The stabilizers that see errors of one basis, and the weight of each of their syndromes."""
+
+    errors: Basis
+    stabilizers: tuple[Observable, ...]
+    weights: Weights
+
+
+def verify(
+    program: Program,
+    state: State,
+    faults: int = 1,
+    *,
+    limits: Limits | None = None,
+    progress: Progress | None = None,
+) -> Verdict:
+    """Check the state, then every set of up to `faults` faults through the branches it triggers.
+
+    A counterexample has as few faults as any. Raises `BudgetSpent` if the proof would pass `limits`.
+    """
+    if faults < 0:
+        raise InputError(f"the number of faults cannot be negative, but it is {faults}")
+    meter = Meter(limits or Limits(), progress)
+    data = data_qubits(program, state.n)
+    judges = tuple(_judge(state, basis, meter) for basis in Basis)
+    order = 0
+    try:
+        # A final readout may be open to two readings; the one that holds the state is the one meant.
+        tried: list[tuple[Counterexample | None, Flow, Program, Basis | None]] = []
+        for before, basis in readings_of(program, data):
+            flow = flow_of(before, data, meter.limits)
+            tried.append((_check(before, state, flow, judges, Faults(0, meter)), flow, before, basis))
+        found, flow, before, readout = next((each for each in tried if each[0] is None), tried[0])
+        while found is None and order < faults:
+            if not flow.has_loop and all(judge.weights.covers(order + 1) for judge in judges):
+                break
+            order += 1
+            meter.report("orders", order - 1, faults)
+            meter.paths = 0
+            found = _check(before, state, flow, judges, Faults(order, meter))
+    except BudgetSpent as spent:
+        advice = (
+            f"Order {order - 1} holds: ask for that with --faults {order - 1}"
+            if order
+            else "Shorten the program, or let fewer branches depend on random outcomes"
+        )
+        raise BudgetSpent(f"no verdict at order {order}: {spent}. {advice}") from None
+    meter.report("orders", faults, faults)
+    return Verdict(faults, found, meter.paths, meter.fault_sets, bool(before.rejects), flow.has_loop, readout)
+
+
+def _judge(state: State, errors: Basis, meter: Meter) -> _Judge:
+    operators = [operator for operator in state.stabilizers if operator.basis is errors.dual]
+    parts = ((0, each.support) if errors is Basis.X else (each.support, 0) for each in operators)
+    stabilizers = (observable_on(state.n, *part, each.negative) for part, each in zip(parts, operators))
+    return _Judge(errors, tuple(stabilizers), Weights(state.rows(errors.dual), state.n, meter))
+
+
+def _check(
+    program: Program, state: State, flow: Flow, judges: tuple[_Judge, ...], model: Faults
+) -> Counterexample | None:
+    """A violation at the model's order, if there is one."""
+    meter, data = model.meter, flow.qubits[: flow.num_data]
+    accepts, rejected = False, None
+    for run in all_paths(flow, first_run(flow), model):
+        if run.loop:
+            if (coins := stuck_coins(flow, run, model)) is not None:
+                return Counterexample(Failure.ENDLESS, program, state, data, steps_of(run, coins))
+        elif not run.accepted:
+            rejected = rejected or run
+        else:
+            accepts = True
+            meter.add_steps(state.n * (2 + len(flow.qubits) // 64))
+            # Measuring the stabilizers perfectly turns any state of the data into the target with an error.
+            syndromes = [[run.frames.observe(each) for each in judge.stabilizers] for judge in judges]
+            syndromes = [[run.facts.reduce(form) for form in forms] for forms in syndromes]
+            for judge, forms in zip(judges, syndromes):
+                if (columns := _too_heavy(run, forms, judge.weights, model)) is not None:
+                    residuals = tuple(_residual(*each, columns) for each in zip(judges, syndromes))
+                    failure = Failure.WEIGHT if model.order else Failure.STATE
+                    random = any(form & run.frames.coins for forms in syndromes for form in forms)
+                    steps = steps_of(run, columns)
+                    return Counterexample(failure, program, state, data, steps, residuals, random)
+    if rejected and not accepts:
+        found = fewest_faults(rejected.facts, model.order, meter)
+        return Counterexample(
+            Failure.REJECTED, program, state, data, steps_of(rejected, found.columns if found else 0)
+        )
+    return None
+
+
+def _too_heavy(run: Run, syndrome: list[int], weights: Weights, model: Faults) -> int | None:
+    """Faults and coins that take this path and leave an error heavier than the number of faults."""
+    spread = spread_of(syndrome, run.frames.coins)
+    order = model.order
+    while order >= 0 and weights.covers(order):
+        order -= 1
+    for faults, values in fault_sets(run.facts, spread.forms, order - run.spent, model.meter):
+        for change, coins in spread.throws():
+            if not weights.at_most(values ^ change, run.spent + faults.bit_count()):
+                return faults | coins
+            model.meter.add_steps(coins != 0)
+    return None
+
+
+def _residual(judge: _Judge, forms: list[int], columns: int) -> Residual:
+    syndrome = sum(dot(form, columns | 1) << index for index, form in enumerate(forms))
+    return Residual(judge.errors, *judge.weights.lightest(syndrome))

@@ -1,0 +1,259 @@
+"""What the verifier finds, as data that can be put into words or into JSON."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Literal
+
+from ...ir.program import Gate, If, Measure, Program, Reset, While, name_of, qubits_of
+from ..codes.code import Basis, State
+from ..gf2 import support
+
+
+class Failure(Enum):
+    STATE = "wrong state"
+    WEIGHT = "error too heavy"
+    REJECTED = "never accepts"
+    ENDLESS = "endless loop"
+
+
+def _at(line: int) -> str:
+    return f"line {line}: " if line else ""
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A Pauli after a gate, a flipped reset or readout, or a Pauli on a qubit that idles after its readout.
+
+    `paulis` has a letter for each qubit of the operation, and is empty for a flipped readout.
+    """
+
+    kind: Literal["gate", "reset", "readout", "idle"]
+    op: Gate | Reset | Measure
+    paulis: str
+
+    @property
+    def line(self) -> int:
+        return self.op.line
+
+    def describe(self, program: Program) -> str:
+        names = [name_of(program.qubit_registers, qubit) for qubit in qubits_of(self.op)]
+        if isinstance(self.op, Gate):
+            parts = (f"{letter} on {name}" for letter, name in zip(self.paulis, names) if letter != "I")
+            return f"{_at(self.line)}{' and '.join(parts)} after {self.op.name} {', '.join(names)}"
+        wording = {
+            "reset": f"{names[0]} starts in |1> instead of |0>",
+            "readout": f"the readout of {names[0]} is flipped",
+            "idle": f"X on {names[0]} after its readout",
+        }
+        return _at(self.line) + wording[self.kind]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One operation of a run. `value` is its condition or its true outcome, the hidden one for a reset."""
+
+    op: Gate | Reset | Measure | If | While
+    value: bool | None = None
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def reported(self) -> bool:
+        """The outcome as the program sees it."""
+        return bool(self.value) != any(fault.kind == "readout" for fault in self.faults)
+
+
+def path_of(steps: Iterable[Step]) -> tuple[Step, ...]:
+    """The steps that are decisions."""
+    return tuple(step for step in steps if isinstance(step.op, If | While))
+
+
+def raised_bits(program: Program, steps: Iterable[Step]) -> list[str]:
+    """The bits into which a 1 was read, in order."""
+    ones = (step.op.bit for step in steps if isinstance(step.op, Measure) and step.reported)
+    return [name_of(program.bit_registers, bit) for bit in ones]
+
+
+def describe_path(steps: Iterable[Step]) -> str:
+    """The decisions of a run; of many, only those whose condition held."""
+    path = path_of(steps)
+    shown = path if len(path) <= 8 else [step for step in path if step.value][:12]
+    words = [
+        f"{'if' if isinstance(step.op, If) else 'while'}{f' at line {step.op.line}' if step.op.line else ''}"
+        f" {'taken' if step.value else 'not taken'}"
+        for step in shown
+    ]
+    if len(shown) < len(path):
+        words.append(_count(len(path) - len(shown), "other decision"))
+    return ", ".join(words) or "no branches"
+
+
+def path_json(steps: Iterable[Step]) -> list[dict[str, object]]:
+    return [
+        {"line": step.op.line, "kind": "if" if isinstance(step.op, If) else "while", "taken": step.value}
+        for step in path_of(steps)
+    ]
+
+
+@dataclass(frozen=True)
+class Residual:
+    """The X or Z part of the error left, as a mask over the code's qubits, and its weight.
+
+    Where the lightest form is too costly to find, `weight` is a lower bound and `support` is larger.
+    """
+
+    basis: Basis
+    support: int
+    weight: int
+
+    @property
+    def exact(self) -> bool:
+        return self.support.bit_count() == self.weight
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """One run that breaks the promise. `random` says that the same faults can also leave other errors."""
+
+    failure: Failure
+    program: Program = field(repr=False)
+    state: State = field(repr=False)
+    data: tuple[int, ...] = field(repr=False)
+    steps: tuple[Step, ...] = field(repr=False)
+    residuals: tuple[Residual, ...] = ()
+    random: bool = False
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        return tuple(fault for step in self.steps for fault in step.faults)
+
+    @property
+    def path(self) -> tuple[Step, ...]:
+        return path_of(self.steps)
+
+    @property
+    def line(self) -> int:
+        """The line of the first fault that has one, else of an endless loop, else 0."""
+        fallback = self.steps[-1].op.line if self.failure is Failure.ENDLESS else 0
+        return next((fault.line for fault in self.faults if fault.line), fallback)
+
+    @property
+    def headline(self) -> str:
+        count = len(self.faults)
+        match self.failure:
+            case Failure.STATE:
+                return f"without any fault the data {'can end' if self.random else 'end'} in the wrong state"
+            case Failure.REJECTED:
+                return "every fault-free run is discarded"
+            case Failure.ENDLESS:
+                cause = f"after {_count(count, 'fault')}" if count else "without any fault"
+                loop = f"the loop at line {line}" if (line := self.steps[-1].op.line) else "a loop"
+                return f"{cause} the program enters {loop} and cannot end"
+            case Failure.WEIGHT:
+                worst = max(self.residuals, key=lambda residual: residual.weight)
+                weight = f"{worst.weight}{'' if worst.exact else ' or more'}"
+                verb = "leaves" if count == 1 else "leave"
+                return f"{_count(count, 'fault')} {verb} {worst.basis.value} errors of weight {weight}"
+
+    def _names(self, residual: Residual) -> list[str]:
+        return [
+            name_of(self.program.qubit_registers, self.data[qubit]) for qubit in support(residual.support)
+        ]
+
+    def describe(self) -> str:
+        lines = [self.headline]
+        lines += [f"  fault:    {fault.describe(self.program)}" for fault in self.faults]
+        lines.append(f"  read 1:   {', '.join(raised_bits(self.program, self.steps)) or 'no bit'}")
+        lines.append(f"  path:     {describe_path(self.steps)}")
+        for residual in self.residuals:
+            place = f"on {', '.join(self._names(residual))}" if residual.support else "none"
+            weight = f"weight {'' if residual.exact else 'at least '}{residual.weight}"
+            lines.append(f"  {residual.basis.value} error:  {place} ({weight})")
+        if self.random:
+            lines.append(
+                "  The error is one of several: the data's stabilizers have no fixed value on this path."
+            )
+        return "\n".join(lines)
+
+    def to_json(self) -> dict[str, object]:
+        faults = [
+            {
+                "line": fault.line,
+                "kind": fault.kind,
+                "qubits": [name_of(self.program.qubit_registers, qubit) for qubit in qubits_of(fault.op)],
+                "paulis": fault.paulis,
+                "text": fault.describe(self.program),
+            }
+            for fault in self.faults
+        ]
+        residual = {
+            part.basis.value: {"qubits": self._names(part), "weight": part.weight, "exact": part.exact}
+            for part in self.residuals
+        }
+        return {
+            "failure": self.failure.value,
+            "message": self.headline,
+            "line": self.line,
+            "faults": faults,
+            "read_one": raised_bits(self.program, self.steps),
+            "path": path_json(self.steps),
+            "residual": residual,
+            "random": self.random,
+        }
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of an exhaustive check at order `faults`.
+
+    `paths` counts the paths followed at the last order tried and `fault_sets` the sets of two or more merged
+    faults looked at. `readout` is the basis of a final readout of the data: the state before it was judged.
+    """
+
+    faults: int
+    counterexample: Counterexample | None
+    paths: int
+    fault_sets: int
+    postselected: bool = False
+    loops: bool = False
+    readout: Basis | None = None
+
+    @property
+    def passed(self) -> bool:
+        return self.counterexample is None
+
+    @property
+    def deterministic(self) -> bool:
+        return not self.postselected and not self.loops
+
+    def describe(self) -> str:
+        if self.counterexample:
+            text = self.counterexample.describe()
+        else:
+            claim = (
+                f"is strictly fault tolerant to order {self.faults}" if self.faults else "no fault was tried"
+            )
+            kind = " on accepted runs" if self.postselected else ""
+            text = f"prepares the state and {claim}{kind} ({_count(self.paths, 'path')})"
+        if self.readout:
+            text += (
+                f"\n  The state was judged just before the final {self.readout.value} readout of the data."
+            )
+        return text
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "passed": self.passed,
+            "faults": self.faults,
+            "deterministic": self.deterministic,
+            "postselected": self.postselected,
+            "loops": self.loops,
+            "readout": self.readout and self.readout.value,
+            "paths": self.paths,
+            "fault_sets": self.fault_sets,
+            "counterexample": self.counterexample and self.counterexample.to_json(),
+        }
