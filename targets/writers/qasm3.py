@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
 
 from openqasm3 import ast
 from openqasm3.printer import Printer, PrinterState
@@ -90,6 +89,14 @@ def _binary(operator: str, left: ast.Expression, right: ast.Expression) -> ast.E
     return ast.BinaryExpression(ast.BinaryOperator[operator], left, right)
 
 
+def _joined(operator: str, operands: list[ast.Expression]) -> ast.Expression:
+    """Joined by halves, since printers and interpreters recurse once for each level."""
+    if len(operands) == 1:
+        return operands[0]
+    half = (len(operands) + 1) // 2
+    return _binary(operator, _joined(operator, operands[:half]), _joined(operator, operands[half:]))
+
+
 def _angle(angle: int) -> ast.Expression:
     top, bottom = turn(angle).as_integer_ratio()
     if top == 0:
@@ -169,8 +176,7 @@ class _Builder:
             return _binary("==", self.test(Bit(literal[0])), ast.BooleanLiteral(literal[1]))
         match condition:
             case And(operands) | Or(operands) | Xor(operands):
-                operator = _OPERATORS[type(condition)]
-                return reduce(lambda left, right: _binary(operator, left, right), map(self.boolean, operands))
+                return _joined(_OPERATORS[type(condition)], list(map(self.boolean, operands)))
             case Not(operand):
                 return _binary("==", self.boolean(operand), ast.BooleanLiteral(False))
             case _:

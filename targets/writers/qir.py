@@ -13,7 +13,8 @@ from ...ir.errors import InputError
 from ...ir.header import Header, header_lines
 from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, name_of, walk
 from .logic import simplified, with_reject_bits
-from .spelling import elementary_steps, turn
+from .spelling import turn
+from .steps import rotation_steps
 
 _INSTRUCTIONS = {
     **{
@@ -35,30 +36,6 @@ def write_qir(program: Program) -> str:
         )
     header = Header(program.metadata, program.data, tuple(map(str, reject_bits)))
     return "\n".join([*header_lines(header, ";"), "", str(_Emitter(program).module)])
-
-
-def _instructions(gate: Gate) -> list[Gate]:
-    """The gate in QIR's common instructions, each a Clifford, and with one entangler for a native one."""
-    if gate.images:
-        return elementary_steps(gate)
-    match gate.name, gate.angles:
-        case "id", _:
-            return []
-        case "sx", _:
-            core, phases = Gate("rx", gate.qubits, (2,)), ()
-        case (("U1q" | "r"), (angle, phase)):
-            core, phases = Gate("rx", gate.qubits, (angle,)), (phase,)
-        case (("gpi" | "gpi2"), phases):
-            core = Gate("rx", gate.qubits, (4 if gate.name == "gpi" else 2,))
-        case "ms", (first, second, angle):
-            core, phases = Gate("rxx", gate.qubits, (angle,)), (first, second)
-        case _:
-            return [gate]
-    if any(angle % 2 for angle in phases + core.angles):
-        return elementary_steps(gate)
-    frames = [(qubit, phase) for qubit, phase in zip(gate.qubits, phases) if phase]
-    before, after = ([Gate("rz", (qubit,), (sign * phase,)) for qubit, phase in frames] for sign in (-1, 1))
-    return [*before, core, *after]
 
 
 def _parity(operands: tuple[Expr, ...]) -> Expr:
@@ -127,7 +104,7 @@ class _Emitter:
         for op in block:
             match op:
                 case Gate():
-                    for step in _instructions(op):
+                    for step in rotation_steps(op):
                         double = pyqir.Type.double(self.context)
                         angles = [pyqir.const(double, turn(angle) * pi) for angle in step.angles]
                         qubits = [pyqir.qubit(self.context, qubit) for qubit in step.qubits]

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from ...ir.gates import GATES, tableau_of
+from ...ir.gates import GATES
 from ...ir.program import Gate, Program, walk
+from .steps import elementary_steps
 
 # Keywords, constants and functions of both versions; the gates of stdgates.inc, qelib1.inc, hqslib1.inc
 # and Braket; and the argument names in our own definitions.
@@ -48,17 +49,6 @@ def angle_text(angle: int) -> str:
     top, bottom = turn(angle).as_integer_ratio()
     text = {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi")
     return text if bottom == 1 else f"{text}/{bottom}"
-
-
-def elementary_steps(gate: Gate) -> list[Gate]:
-    """The gate as h, s and cx."""
-    steps: list[Gate] = []
-    for line in str(tableau_of(gate).to_circuit()).splitlines():
-        name, *words = line.split()
-        qubits = [gate.qubits[int(word)] for word in words]
-        operands = zip(qubits[::2], qubits[1::2]) if name == "CX" else zip(qubits)
-        steps += [Gate(name.lower(), tuple(each)) for each in operands]
-    return steps
 
 
 class GateSet:

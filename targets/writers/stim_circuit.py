@@ -6,6 +6,7 @@ from ...ir.gates import stim_text
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.program import Assign, Comment, Gate, Idle, If, Measure, Program, Reset, While, qubits_of
 from .logic import alternatives
+from .steps import rotation_steps
 
 
 def write_stim(program: Program) -> str:
@@ -18,7 +19,8 @@ def write_stim(program: Program) -> str:
     for op in program.body:
         match op:
             case Gate():
-                lines.append(stim_text(op))
+                # Stim names every one-qubit Clifford, but would spell most `ms` gates with several CNOTs.
+                lines += map(stim_text, rotation_steps(op) if len(op.qubits) == 2 else [op])
             case Reset(qubit):
                 lines.append(f"R {qubit}")
             case Measure(qubit, bit):

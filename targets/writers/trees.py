@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, any_of
 from ...ir.program import Block, If, Op, Program, While, walk
-from ...ir.validate import MAX_NESTING
 from .logic import as_alarm, as_literal, simplified
 
 # A tree repeats its arms. These bound the operations it may add: the first where a test of a whole
 # register can stand in, the second where only an expression can, which fewer consumers run.
 REPEATS_BEFORE_REGISTER = 500
 REPEATS_BEFORE_EXPRESSION = 5000
+# The reference parser, which most consumers use, overflows Python's stack at some 60 levels of `else if`.
+TREE_DEPTH = 24
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def single_bit_tests(program: Program, register_tests: bool) -> Branching:
         if alarm and not all(other == alarm[0] or not other & alarm[0] for other in alarms):
             alarm = None
         limit = REPEATS_BEFORE_REGISTER if alarm else REPEATS_BEFORE_EXPRESSION
-        room = MAX_NESTING - depth - max(_height(op.then), _height(op.otherwise))
+        room = TREE_DEPTH - depth - max(_height(op.then), _height(op.otherwise))
         if (tree := _tree(op, limit, room)) is not None:
             return tree
         if not (alarm and register_tests):
@@ -90,7 +91,7 @@ def _tree(op: If, limit: int, room: int) -> Block | None:
     def decide(condition: Expr, room: int) -> Block | None:
         nonlocal budget
         budget -= sizes[condition.value] if isinstance(condition, Const) else 1
-        if budget < 0 or room < 0:
+        if budget < 0 or (room <= 0 and not isinstance(condition, Const)):
             return None
         if isinstance(condition, Const):
             return arms[condition.value]

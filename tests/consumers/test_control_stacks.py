@@ -1,0 +1,145 @@
+"""What we write, loaded and run by the tools that labs use, with errors planted so that branches run."""
+
+from dataclasses import replace
+
+import pytest
+import stim
+from ketzero.ir import Bit, Comment, Gate, If, Measure, Program, Register, While
+from ketzero.ir.gates import GATES, tableau_of
+from ketzero.ir.readout import with_readout
+from ketzero.targets.writers import write_program
+from ketzero.targets.writers.steps import elementary_steps
+from support.consumers import RUNNERS, braket, pytket, qirrunner, qiskit_aer
+from support.emitted import DEVICES, alarming_errors, flips, on_device, prepared, three_attempts, with_paulis
+from support.ir_programs import interpret, program, random_program
+
+every_consumer = pytest.mark.parametrize("run", RUNNERS.values(), ids=RUNNERS)
+
+
+def assert_corrected(run, state, faulty, basis, device="generic"):
+    """The consumer sees the alarms that the IR does, and its data is left with the same small error."""
+    subject = with_readout(faulty, basis)
+    expected, _ = interpret(subject)
+    alarms = faulty.num_bits
+    assert any(expected[:alarms])
+    for shot in run(on_device(subject, device), 4):
+        assert shot[:alarms] == expected[:alarms]
+        assert flips(state, basis, shot[alarms:]) == flips(state, basis, expected[alarms:]) <= 1
+
+
+def spreading_error(state, subject):
+    """An error that leaves two flips on the data unless a branch deals with it."""
+    straight = replace(subject, body=tuple(op for op in subject.body if not isinstance(op, If | While)))
+    return next(
+        error
+        for error in ((at, "x", qubit) for at in range(len(straight.body)) for qubit in subject.data)
+        if flips(state, "Z", interpret(with_readout(with_paulis(straight, error)))[0][-state.n :]) == 2
+    )
+
+
+@every_consumer
+@pytest.mark.parametrize(
+    ("device", "basis"), [("generic", "X"), *((each, "Z") for each in ("generic", *DEVICES))]
+)
+def test_steane_corrects_an_error_that_would_spread(run, device, basis):
+    state, subject = prepared("steane", branches="correct")
+    assert_corrected(run, state, with_paulis(subject, spreading_error(state, subject)), basis, device)
+
+
+@pytest.mark.parametrize("run", [qiskit_aer, pytket, qirrunner])
+@pytest.mark.parametrize("branches", ["correct", "restart"])
+def test_carbon_takes_branches_in_both_layers(run, branches):
+    state, subject = prepared("carbon", branches=branches)
+    errors = alarming_errors(subject)
+    for pauli, basis in ("xZ", "zX"):
+        chosen = [error for error in errors if error[1] == pauli]
+        assert_corrected(run, state, with_paulis(subject, chosen[-1]), basis)
+
+
+@pytest.mark.parametrize("run", [qiskit_aer, braket, qirrunner])
+@pytest.mark.parametrize("device", ["generic", "ion-chain"])
+def test_repeat_until_success(run, device):
+    state, subject = prepared("carbon" if run is not braket else "steane", mode="repeat")
+    faulty = with_readout(with_paulis(subject, spreading_error(state, subject)))
+    for shot in run(on_device(faulty, device), 4):
+        assert flips(state, "Z", shot[-state.n :]) == 0
+
+
+@pytest.mark.parametrize("run", [qiskit_aer, braket, pytket, qirrunner])
+@pytest.mark.parametrize(("first", "second"), [(69, None), (0, 69)])
+def test_attempts_share_their_retry_on_wide_alarms(run, first, second):
+    """Flip a data qubit just before check `first`, and likewise in the second attempt."""
+
+    def spoiled(body, check):
+        at = [index for index, op in enumerate(body) if isinstance(op, Measure)][check] - 3
+        return (*body[:at], Gate("x", (check % 2,)), *body[at:])
+
+    subject = three_attempts(35)
+    *attempt, retry = subject.body
+    if second is not None:
+        retry = replace(retry, then=spoiled(retry.then, second))
+    body = spoiled((*attempt, retry), first)
+    (shot,) = run(with_readout(replace(subject, body=body)), 1)
+    assert (any(shot[:70]), any(shot[70:140])) == (True, second is not None)
+    assert shot[140:] in ((0, 0, 0), (1, 1, 1))
+
+
+@every_consumer
+def test_tangled_conditions_give_the_same_bits(run):
+    for seed in range(4):
+        subject = random_program(seed, assignments=run.__name__ == "pytket")
+        assert run(subject, 1) == [interpret(subject)[0]]
+
+
+@every_consumer
+def test_every_gate_means_the_same(run):
+    """Each gate acts on halves of Bell pairs and is undone in h, s and cx; any difference sets a bit."""
+    angles = {"gpi": (1,), "gpi2": (2,), "U1q": (2, 4), "r": (-2, 2), "ms": (2, 4, 2)}
+    gates = [
+        Gate(kind.name, (1, 0)[: kind.num_qubits], angles.get(kind.name, (2,) * kind.num_angles))
+        for kind in GATES.values()
+    ]
+    gates += [Gate("cy", (0, 1), images=("+XY", "+Z_", "+ZX", "+ZZ")), Gate("2 é", (0,), images=("-Y", "+X"))]
+    bell = [Gate("h", (2,)), Gate("h", (3,)), Gate("cx", (2, 0)), Gate("cx", (3, 1))]
+    body = []
+    for index, gate in enumerate(gates):
+        xs, zs = (getattr(tableau_of(gate).inverse(), method) for method in ("x_output", "z_output"))
+        images = tuple(str(image(at)) for at in range(len(gate.qubits)) for image in (xs, zs))
+        undo = elementary_steps(Gate("undo", gate.qubits, images=images))
+        body += [*bell, gate, *undo, *bell[::-1], *(Measure(qubit, 4 * index + qubit) for qubit in range(4))]
+    subject = Program((Register("q", 4),), (Register("c", 4 * len(gates)),), tuple(body))
+    assert set(run(subject, 3)) == {(0,) * subject.num_bits}
+
+
+@every_consumer
+def test_awkward_names_and_comments_do_no_harm(run):
+    text = 'x q[0]; */ /* "\r\nx s[0];\u2028 include "other.inc"; OPENQASM 2.0; #pragma } \\'
+    subject = program(
+        'qubits s[1], "A b"[1], c[1], a[1]; bits s[2]; x c[0]; measure c[0] -> s[0]; measure s[0] -> s[1]'
+    )
+    body = (Comment(text), *subject.body, If(Bit(0), (Comment(text),)))
+    subject = replace(subject, body=body, metadata=(("code", text.replace("\r\n", " ")),))
+    assert run(subject, 1) == [(1, 0)]
+
+
+def test_qiskit_runs_an_unspoiled_program_without_alarms():
+    state, subject = prepared("carbon", branches="correct")
+    shots = qiskit_aer(with_readout(subject), 32)
+    assert not any(bit for shot in shots for bit in shot[: subject.num_bits])
+    assert {flips(state, "Z", shot[subject.num_bits :]) for shot in shots} == {0}
+    assert len(set(shots)) > 1
+
+
+@pytest.mark.parametrize("device", ["generic", *DEVICES])
+def test_stim_detectors_fire_on_a_planted_error(device):
+    state, subject = prepared("steane", mode="postselect")
+    circuit = stim.Circuit(write_program(on_device(with_readout(subject), device), "stim"))
+    assert circuit.num_detectors == len(subject.rejects) > 0
+    circuit.detector_error_model()  # Stim refuses here if a detector is not deterministic.
+    faulty = with_readout(with_paulis(subject, spreading_error(state, subject)))
+    spoiled = stim.Circuit(write_program(on_device(faulty, device), "stim"))
+    for each, fires, weight in ((circuit, False, 0), (spoiled, True, 2)):
+        shots = each.compile_sampler(seed=0).sample(8)
+        fired = circuit.compile_m2d_converter().convert(measurements=shots, append_observables=False)
+        assert set(fired.any(axis=1)) == {fires}
+        assert {flips(state, "Z", map(int, shot[-state.n :])) for shot in shots} == {weight}

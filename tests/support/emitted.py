@@ -1,0 +1,80 @@
+"""Synthesized programs for the tests of the writers, and errors to plant in them."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import combinations
+
+from ketzero.compiler import gf2
+from ketzero.compiler.codes.build import state_of
+from ketzero.compiler.codes.catalog import builtin
+from ketzero.compiler.codes.code import Basis
+from ketzero.compiler.synthesis import Options, synthesize
+from ketzero.ir import Bit, Gate, If, Measure, Or, Program, Register, Reset
+from ketzero.targets.devices import load_device
+from ketzero.targets.native import lower
+
+from .ir_programs import interpret
+
+DEVICES = ("ion-qccd", "ion-chain", "atom-zoned")
+
+
+@cache
+def prepared(code, **options):
+    state = state_of(builtin(code))
+    return state, synthesize(state, Options(method="optimal", encoder_method="heuristic", **options)).program
+
+
+def on_device(program, device):
+    return program if device == "generic" else lower(program, load_device(device))
+
+
+def with_paulis(program, *errors):
+    """The program with each (position, Pauli, qubit) put in before that position of its body."""
+    body = list(program.body)
+    for position, pauli, qubit in sorted(errors, reverse=True):
+        body.insert(position, Gate(pauli, (qubit,)))
+    return replace(program, body=tuple(body))
+
+
+def alarming_errors(program):
+    """One single-qubit error for each pattern of outcomes that such errors after a CNOT can cause."""
+    found = {}
+    for position, op in enumerate(program.body, start=1):
+        if isinstance(op, Gate) and len(op.qubits) == 2:
+            for error in ((position, pauli, qubit) for pauli in "xz" for qubit in op.qubits):
+                found.setdefault(interpret(with_paulis(program, error))[0], error)
+    return [error for bits, error in found.items() if any(bits)]
+
+
+def flips(state, basis, readout):
+    """How many flips, up to 3, a readout of the data is from one that the state can give."""
+    rows = state.rows(Basis(basis))
+    seen = gf2.syndrome(rows, sum(bit << qubit for qubit, bit in enumerate(readout)))
+    for weight in range(3):
+        if any(
+            gf2.syndrome(rows, gf2.from_support(each)) == seen
+            for each in combinations(range(state.n), weight)
+        ):
+            return weight
+    return 3
+
+
+def three_attempts(rounds):
+    """A GHZ state shaped like an order-2 program: two attempts of 2 * `rounds` alarms, then a third."""
+    encoder = (Gate("h", (0,)), Gate("cx", (0, 1)), Gate("cx", (1, 2)))
+    width = 2 * rounds
+
+    def attempt(level):
+        if level == 2:
+            return encoder
+        bits = range(level * width, (level + 1) * width)
+        checks = [
+            op
+            for bit in bits
+            for op in (Reset(3), Gate("cx", (bit % 2, 3)), Gate("cx", (2, 3)), Measure(3, bit))
+        ]
+        retry = (*map(Reset, range(3)), *attempt(level + 1))
+        return (*encoder, *checks, If(Or(tuple(map(Bit, bits))), retry))
+
+    bits = (Register("alarm1", width), Register("alarm2", width))
+    return Program((Register("data", 3), Register("anc", 1)), bits, attempt(0), (0, 1, 2))
