@@ -1,0 +1,1 @@
+"""Readers for the ways in which people keep codes. Each returns a `Description`."""

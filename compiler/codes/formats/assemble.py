@@ -1,0 +1,126 @@
+"""From a description to a code: give each row its basis, and hold the result against what was stated."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ....ir.errors import InputError
+from ... import gf2
+from ..build import code_from_paulis
+from ..code import Basis, Code
+from ..distance import distance_bounds
+from ..limits import check_size
+from ..pauli import Pauli
+from .description import Block, Claim, Description
+from .halves import first_z_row
+from .notation import Term, terms_of
+
+
+def assemble(description: Description, notation: str | None) -> Code:
+    check_size(rows=sum(len(block.rows) for block in description.blocks))
+    n, terms = terms_of(description, notation)
+    if not n:
+        raise InputError("found no checks; expected Pauli strings or rows of 0 and 1, one on each line")
+    check_size(qubits=n)
+    several = len({term.place.source for block in terms for term in block}) > 1
+    labelled = [
+        (block, [replace(term, pauli=replace(term.pauli, place=term.place.text(several))) for term in rows])
+        for block, rows in zip(description.blocks, terms)
+    ]
+    checks = _checks(
+        n, [pair for pair in labelled if not pair[0].role.logical], description.self_dual, notation
+    )
+    logicals = _logicals([pair for pair in labelled if pair[0].role.logical])
+    choices = [logicals, {Basis.Z: logicals[Basis.Z]}, {}] if description.logicals_optional else [logicals]
+    while True:
+        try:
+            code = code_from_paulis(n, checks, description.name or "code", choices.pop(0))
+            break
+        except InputError:
+            if not choices:
+                raise
+    for claim in description.claims:
+        _check_claim(claim, code)
+    return code
+
+
+def _in_basis(term: Term, basis: Basis | None) -> Pauli:
+    return Pauli.of(basis, term.pauli.x, place=term.pauli.place) if term.bare and basis else term.pauli
+
+
+def _checks(
+    n: int, blocks: Sequence[tuple[Block, list[Term]]], self_dual: bool, notation: str | None
+) -> list[Pauli]:
+    checks = [
+        _in_basis(t, block.role.basis)
+        for block, terms in blocks
+        for t in terms
+        if block.role.basis or not t.bare
+    ]
+    bases = {block.role.basis for block, _ in blocks if block.role.basis}
+    unlabelled = [
+        (b, [t for t in terms if t.bare]) for b, terms in blocks if b.role.basis is None and (terms or b.gap)
+    ]
+    bare = [term for _, terms in unlabelled for term in terms]
+    if bare and checks:
+        raise bare[0].place.error(
+            "this row is not marked as X or Z, but others are; put `Hx` or `Hz` above it"
+        )
+    if self_dual:
+        return _with_duals([*checks, *(term.pauli for term in bare)])
+    if bare:
+        gaps: dict[int, int] = {}
+        start = len(unlabelled[0][1])
+        for block, terms in unlabelled[1:]:
+            gaps[start] = block.gap
+            start += len(terms)
+        cut = first_z_row(n, [term.pauli.x for term in bare], gaps, forced=notation in ("matrix", "supports"))
+        return [_in_basis(term, Basis.X if index < cut else Basis.Z) for index, term in enumerate(bare)]
+    # Pauli strings of one basis are a whole code, but one matrix is more often half of one.
+    if len(bases) == 1 and checks and all(term.bare for _, terms in blocks for term in terms):
+        given, missing = ("Hx", "Hz") if Basis.X in bases else ("Hz", "Hx")
+        raise InputError(
+            f"{given} is given without {missing}; add it (--hx FILE --hz FILE), use --self-dual if Hz = Hx, "
+            f"or give an empty {missing} if there are no such checks"
+        )
+    return checks
+
+
+def _with_duals(checks: Sequence[Pauli]) -> list[Pauli]:
+    """The checks of a self-dual code, from those of one basis."""
+    spans = [gf2.echelon(check.part(basis) for check in checks) for basis in Basis]
+    if all(spans):
+        if spans[0] != spans[1]:
+            raise InputError(
+                "the X checks differ from the Z checks, so the code is not self-dual; drop --self-dual"
+            )
+        return list(checks)
+    return [
+        Pauli.of(basis, check.x | check.z, check.negative, f"{check.place} as {basis.value}, by --self-dual")
+        for basis in Basis
+        for check in checks
+    ]
+
+
+def _logicals(blocks: Sequence[tuple[Block, list[Term]]]) -> dict[Basis, list[Pauli]]:
+    logicals: dict[Basis, list[Pauli]] = {basis: [] for basis in Basis}
+    for block, terms in blocks:
+        for term in terms:
+            if term.bare and not block.role.basis:
+                raise term.place.error("this logical operator is not marked as X or Z; label it Lx or Lz")
+            basis = block.role.basis or (Basis.X if term.pauli.x else Basis.Z)
+            logicals[basis].append(_in_basis(term, basis))
+    return logicals
+
+
+def _check_claim(claim: Claim, code: Code) -> None:
+    if claim.quantity in ("n", "k"):
+        found = code.n if claim.quantity == "n" else code.k
+        agrees = claim.value == found
+    else:
+        found = distance_bounds(code, {"dx": Basis.X, "dz": Basis.Z}.get(claim.quantity))
+        agrees = found.lower <= claim.value <= found.upper
+    if not agrees:
+        raise replace(claim.place, part="").error(
+            f"{claim.quantity} = {claim.value} is stated, but the checks give {claim.quantity} = {found}; "
+            "look for a missing or mistyped check, or correct the statement"
+        )

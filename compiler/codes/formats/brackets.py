@@ -1,0 +1,95 @@
+"""Matrices and lists of Pauli strings in brackets, which may run over many lines."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from lark import Lark, Token, Tree, UnexpectedInput
+
+from ..limits import MAX_ROWS
+from .description import Place, Row, quoted
+from .rows import parse_rows
+
+_MAX_TOKENS = 400_000
+
+
+@dataclass(frozen=True)
+class Array:
+    """`nested` tells a whole matrix from a single row in brackets, which the next line may continue."""
+
+    rows: list[Row]
+    nested: bool
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(Path(__file__).with_name("brackets.lark").read_text("utf-8"), parser="lalr", lexer="basic")
+
+
+def parse_arrays(text: str, place: Place) -> list[Array]:
+    """The arrays in a text with balanced brackets, whose first line is at `place`."""
+    if len(re.findall(r"""[\[({;"'\n]|[IXYZ_]\s*+,""", text, re.IGNORECASE)) > _MAX_TOKENS:
+        raise place.error(f"the array is beyond the limit of {MAX_ROWS:,} rows")
+    try:
+        tree = _parser().parse(text)  # pyright: ignore[reportUnknownMemberType]
+    except UnexpectedInput as error:
+        rest = text[error.pos_in_stream or 0 :].partition("\n")[0]
+        raise _at(place, error.line).error(f"cannot read {quoted(rest)} as part of an array") from None
+    return [array for item in _items(tree) if isinstance(item, Tree) for array in _arrays(item, place)]
+
+
+def _at(start: Place, line: int | None) -> Place:
+    return replace(start, line=(start.line or 1) + max(line or 1, 1) - 1)
+
+
+def _items(tree: Tree[Token]) -> list[Tree[Token] | Token]:
+    """What a group holds, with the wrappers taken off."""
+    items: list[Tree[Token] | Token] = []
+    for child in tree.children:
+        if isinstance(child, Tree) and child.data == "call":
+            items += _items(child)
+        elif isinstance(child, Tree) or child.type not in ("OPEN", "CLOSE", "CALL"):
+            items.append(child)
+    return items
+
+
+def _arrays(group: Tree[Token], start: Place) -> list[Array]:
+    items = _items(group)
+    inner = [item for item in items if isinstance(item, Tree)]
+    if not inner:
+        rows = _leaf(group, start, lines_are_rows=True)
+        return [Array(rows, nested=len(rows) != 1)]
+    if stray := [item for item in items if isinstance(item, Token) and item.type != "SEMICOLON"]:
+        raise _at(start, stray[0].line).error(f"{quoted(str(stray[0]))} stands outside the rows of the array")
+    if any(isinstance(item, Tree) for child in inner for item in _items(child)):
+        return [replace(array, nested=True) for child in inner for array in _arrays(child, start)]
+    start.check_shape(rows=len(inner))
+    return [Array([row for child in inner for row in _leaf(child, start, lines_are_rows=False)], True)]
+
+
+def _leaf(group: Tree[Token], start: Place, lines_are_rows: bool) -> list[Row]:
+    """The rows in a group that holds no other."""
+    tokens = [item for item in _items(group) if isinstance(item, Token)]
+    cells = [token for token in tokens if token.type != "SEMICOLON"]
+    if not cells:
+        return []
+    # Numpy wraps one long row, so that its last line is shorter. MATLAB gives each row a line.
+    widths = {len(token.replace(",", " ").split()) for token in cells}
+    by_line = lines_are_rows and len({token.line for token in cells}) == len(cells) and len(widths) == 1
+    divided = len(cells) < len(tokens) or by_line
+    numeric = all(token.type == "NUMBERS" for token in cells)
+    if numeric and divided and widths != {1}:
+        pieces = [(str(token), token.line) for token in cells]
+    elif numeric or all(len(token.strip("\"' ")) == 1 for token in cells):
+        pieces = [(" ".join(token.strip(", \t") for token in cells), cells[0].line)]
+    else:
+        pieces = [(str(token), token.line) for token in cells]
+    start.check_shape(rows=len(pieces))
+    rows: list[Row] = []
+    for text, line in pieces:
+        place = _at(start, line)
+        if (parsed := parse_rows(text, place)) is None:
+            raise place.error(f"cannot read {quoted(text)} as a Pauli string or a row of numbers")
+        rows += parsed
+    return rows

@@ -1,0 +1,157 @@
+"""What a file or an object says about a code, before anything ambiguous in it is decided."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from ....ir.errors import InputError
+from ..code import Basis
+from ..limits import MAX_QUBITS, check_size
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Where something was read: a line of a file, or a part such as "row 2 of Hx"."""
+
+    source: str | None = None
+    line: int | None = None
+    part: str = ""
+
+    def row(self, index: int) -> "Place":
+        return replace(self, part=f"row {index + 1}" + (f" of {self.part}" if self.part else ""))
+
+    def text(self, with_source: bool = False) -> str:
+        parts = (with_source and self.source, self.line and f"line {self.line}", self.part)
+        return ", ".join(part for part in parts if part)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.part}: {message}" if self.part else message, self.source, self.line)
+
+    def check_shape(self, rows: int = 0, columns: int = 0) -> None:
+        """Refuse a matrix that is too large even as [X|Z]."""
+        try:
+            check_size(columns if columns > 2 * MAX_QUBITS else 0, rows)
+        except InputError as error:
+            raise self.error(error.message) from None
+
+
+@dataclass(frozen=True, slots=True)
+class Letters:
+    """A Pauli string with a letter for every qubit."""
+
+    letters: str
+    negative: bool
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Factors:
+    """A Pauli string as letters and qubit numbers, which may count from 0 or from 1."""
+
+    letters: str
+    qubits: Sequence[int]
+    negative: bool
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Entries:
+    """Whole numbers: a row of a matrix, or a list of qubits.
+
+    `bits` is the other reading of a text such as "110 011", digit by digit. `halves` marks an [X|Z] row.
+    """
+
+    values: Sequence[int]
+    place: Place
+    bits: Sequence[int] | None = None
+    halves: bool = False
+
+
+Row = Letters | Factors | Entries
+
+
+@dataclass(frozen=True, slots=True)
+class Role:
+    """What a label says of the rows under it. Without one they are checks of either basis."""
+
+    logical: bool = False
+    basis: Basis | None = None
+    symplectic: bool = False
+
+    def within(self, outer: "Role") -> "Role":
+        return Role(
+            self.logical or outer.logical, self.basis or outer.basis, self.symplectic or outer.symplectic
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Rows that stand together. `columns` is set where the source is a matrix of known shape.
+
+    `gap` is how firmly the block is set off from the one before: the number of blank lines, or `APART`.
+    """
+
+    rows: Sequence[Row]
+    role: Role
+    columns: int | None = None
+    gap: int = 0
+
+
+APART = 1 << 30
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """A stated value of n, k, d, dx or dz."""
+
+    quantity: str
+    value: int
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Description:
+    blocks: Sequence[Block] = ()
+    claims: Sequence[Claim] = ()
+    name: str | None = None
+    index_base: int | None = None
+    self_dual: bool = False
+    # Libraries compute logicals that nobody chose, and not all pair them. Those are used only if they fit.
+    logicals_optional: bool = False
+
+
+def joined(parts: Iterable[Description]) -> Description:
+    parts = list(parts)
+    return Description(
+        [block for part in parts for block in part.blocks],
+        [claim for part in parts for claim in part.claims],
+        next((part.name for part in parts if part.name), None),
+        next((part.index_base for part in parts if part.index_base is not None), None),
+        any(part.self_dual for part in parts),
+        any(part.logicals_optional for part in parts),
+    )
+
+
+def matrix_block(
+    shape: Sequence[int], entries: Iterable[tuple[int, int, float]], role: Role, place: Place
+) -> Block:
+    """A matrix from (row, column, value), counted from 0. Entries at the same position add up."""
+    height, width = shape
+    if height < 0 or width < 0:
+        raise place.error(f"a matrix cannot be {height} by {width}")
+    place.check_shape(height, width)
+    rows = [bytearray(width) for _ in range(height)]
+    for row, column, value in entries:
+        if not (0 <= row < height and 0 <= column < width):
+            raise place.error(f"an entry lies outside the {height} by {width} matrix")
+        if (total := rows[row][column] + value) not in (0, 1):
+            raise not_a_bit(total, column, place.row(row))
+        rows[row][column] = int(total)
+    return Block([Entries(row, place.row(index)) for index, row in enumerate(rows)], role, width, APART)
+
+
+def not_a_bit(value: float, column: int, place: Place) -> InputError:
+    return place.error(f"entry {column + 1} is {value:g}, not 0 or 1; reduce the matrix modulo 2")
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 50 else text[:47] + "...")

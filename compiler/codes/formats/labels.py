@@ -1,0 +1,58 @@
+"""The names that people give to checks, logicals and parameters, in headings, keys and array names."""
+
+import re
+
+from ..code import Basis
+from .description import Claim, Place, Role
+
+_WORD = re.compile(
+    r"(?P<logical>logicals?|logops|log|bar|l(?!ist))"
+    r"|(?P<symplectic>symplectic)"
+    r"|(?P<filler>types?|operators?|ops|supports?|lists?|strings?|rows?|the|binary|basis|\d+)"
+    r"|(?P<check>stabili[sz]ers?|stabs?|checks?|generators?|gens|paulis?|parity|matrix|matrices|pcm|h|s)"
+    r"|(?P<basis>[xz])"
+)
+
+_QUANTITIES = {
+    spelling: quantity
+    for quantity, spellings in {
+        "n": "n qubits nqubits numqubits physicalqubits numphysicalqubits dataqubits numdataqubits",
+        "k": "k logicalqubits numlogicalqubits numlogicals",
+        "d": "d distance dmin mindistance minimumdistance codedistance",
+        "dx": "dx xdistance distancex",
+        "dz": "dz zdistance distancez",
+    }.items()
+    for spelling in spellings.split()
+}
+
+_NUMBER = r"\s*+(\d{1,9})\s*+"
+# The distance may be a bound or a range, as in [[30,8,<=7]], and is then no claim.
+_TRIPLE = re.compile(rf"(?:\[\[|⟦){_NUMBER},{_NUMBER}(?:,{_NUMBER}|,[^\[\]⟧]{{1,12}})?(?:\]\]|⟧)")
+_ASSIGNMENT = re.compile(r"\b(n|k|d|d_?[xz]|distance)\s*+[=:]\s*+(\d{1,9})(?![\w-]|\.\d)", re.IGNORECASE)
+
+
+def compact(label: str) -> str:
+    return re.sub(r"[\W_]", "", label[:200].lower())
+
+
+def role_of(label: str) -> Role | None:
+    """What a label such as `Hx`, `z_stabilizers` or `Logical X operators` announces, if anything."""
+    text = compact(label)
+    words = list(_WORD.finditer(text))
+    kinds = {word.lastgroup for word in words}
+    bases = [Basis(word[0].upper()) for word in words if word.lastgroup == "basis"]
+    if "".join(word[0] for word in words) != text or kinds <= {"filler"} or len(bases) > 1:
+        return None
+    return Role("logical" in kinds, bases[0] if bases else None, "symplectic" in kinds)
+
+
+def quantity_of(label: str) -> str | None:
+    return _QUANTITIES.get(compact(label))
+
+
+def claims_in(text: str, place: Place) -> tuple[list[Claim], str]:
+    """The parameters that a text states, as `[[7,1,3]]` or `n = 7`, and the rest of the text."""
+    claims = [Claim(quantity_of(name) or "", int(value), place) for name, value in _ASSIGNMENT.findall(text)]
+    if triple := _TRIPLE.search(text):
+        claims += [Claim(name, int(value), place) for name, value in zip("nkd", triple.groups()) if value]
+    return claims, _ASSIGNMENT.sub(" ", _TRIPLE.sub(" ", text))

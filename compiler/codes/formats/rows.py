@@ -1,0 +1,104 @@
+"""One line of text as Pauli strings or numbers."""
+
+import re
+from functools import lru_cache
+
+from ..limits import MAX_QUBITS
+from .description import Entries, Factors, Letters, Place, Row, quoted
+
+# Room for the widest [X|Z] row as numpy.savetxt writes it, at 25 characters an entry.
+MAX_LINE = 60_000
+
+NUMBER = r"(?:[+-]?\d++(?:\.\d*+)?(?:e[+-]?\d++)?|true|false)"
+_NUMBERS = re.compile(rf"(?:{NUMBER}(?:[\s,;|]++|$))++", re.IGNORECASE | re.ASCII)
+_DECIMAL_COMMAS = re.compile(r"\d++,0++(?:[;\s]++\d++,0++)++")
+_SIGN = re.compile(r"([+-]?)(?:1(?:\.0*+)?)?[\s*,;]*+")
+_JOIN = r"[\s*,;⊗·]*+"
+_DENSE = re.compile(rf"(?:[IXYZ_]{_JOIN})++")
+_FACTOR = re.compile(rf"([IXYZ])_?[({{\[]?([0-9]++)[)}}\]]?{_JOIN}")
+_SPARSE = re.compile(rf"(?:{_FACTOR.pattern})+")
+_PADDING = " \t\n,;"
+
+
+def parse_rows(text: str, place: Place) -> list[Row] | None:
+    """The rows in the text, usually one, or None if it is something else."""
+    if len(text) > MAX_LINE:
+        raise place.error(f"a row of {len(text):,} characters is beyond the limit of {MAX_QUBITS:,} qubits")
+    # Quotes come from spreadsheets, and & and \\ from LaTeX.
+    padded = re.sub(r"""["'“”\u2018\u2019`&$]|\\\\""", " ", text.replace("\N{MINUS SIGN}", "-"))
+    text = padded.strip(_PADDING)
+    if _NUMBERS.fullmatch(text):
+        shifted = padded.lstrip().startswith((",", ";")) and set(text) <= set("1,; ")
+        if shifted or re.search(r"[,;]\s*+[,;]", text):
+            raise place.error("the row has an empty cell; write 0 in it")
+        return [_entries(part, place) for part in _numeric_rows(text)]
+    cells = re.split(r"\s*+[,;][\s,;]*+", text)
+    # Commas stand between the letters of one string, or else between strings.
+    single = all(len(cell) < 2 or re.fullmatch(r"[+-]?(?:1|[IXYZ]_?\d*+)", cell.upper()) for cell in cells)
+    place.check_shape(rows=0 if single else len(cells))
+    rows = [_pauli(cell, place) for cell in ([text] if single else cells)]
+    return None if None in rows else [row for row in rows if row]
+
+
+def _numeric_rows(text: str) -> list[str]:
+    if _DECIMAL_COMMAS.fullmatch(text):
+        return [text.replace(",", ".")]
+    # Semicolons stand between entries, or else, as in MATLAB, between rows.
+    parts = [part.strip(_PADDING) for part in text.split(";")]
+    return parts if "|" not in parts and any(re.search(r"[\s,]", part) for part in parts) else [text]
+
+
+def _entries(text: str, place: Place) -> Entries:
+    # Bars at both ends frame a table; they do not divide a row.
+    sides = [re.findall(r"[^\s,;]+", side) for side in text.strip("|").split("|")]
+    tokens = [token for side in sides for token in side]
+    place.check_shape(columns=len(tokens))
+    digits = "".join(tokens)
+    packed = digits.isdigit() and len(digits) > len(tokens)
+    halves = len(sides) == 2
+    if halves:
+        left, right = (len("".join(side)) if packed else len(side) for side in sides)
+        if left != right:
+            raise place.error(f"an [X|Z] row needs equal halves, but these have {left} and {right} entries")
+    bits = bytes(map(int, digits)) if packed else None
+    binary = set(digits) <= {"0", "1"}
+    if bits and (halves or any(_is_no_qubit(token) for token in tokens)) and (binary or len(tokens) <= 2):
+        place.check_shape(columns=len(bits))
+        return Entries(bits, place, halves=halves)
+    values = [_whole(token) for token in tokens]
+    if None in values:
+        raise place.error(f"{quoted(tokens[values.index(None)])} is neither 0, 1 nor the number of a qubit")
+    return Entries([value or 0 for value in values], place, bits if binary else None, halves)
+
+
+def _is_no_qubit(token: str) -> bool:
+    return len(token) > 4 or (len(token) > 1 and token[0] == "0") or int(token) > MAX_QUBITS
+
+
+@lru_cache(maxsize=4096)
+def _whole(token: str) -> int | None:
+    value = float({"true": "1", "false": "0"}.get(token.lower(), token))
+    return int(value) if value.is_integer() and abs(value) < 1e18 else None
+
+
+def _pauli(text: str, place: Place) -> Row | None:
+    sign = _SIGN.match(text) if text.startswith(("+", "-")) else None
+    negative = bool(sign and sign[1] == "-")
+    body = text[sign.end() :] if sign else text
+    upper = body.upper()
+    # Stim writes iXX for an imaginary sign. Only in a string that is all lower case is that i a qubit.
+    if re.fullmatch(r"i[\s*]*+[IXYZ_][IXYZ_\d\s*]*+", body) and re.search("[IXYZ]", body):
+        raise place.error(f"{quoted(text)} has a factor of i; the sign of a check must be + or -")
+    if _DENSE.fullmatch(upper):
+        letters = re.sub(r"[^IXYZ]", "", upper.replace("_", "I"))
+        place.check_shape(columns=len(letters))
+        return Letters(letters, negative, place)
+    return _factors(upper, negative, place) if _SPARSE.fullmatch(upper) else None
+
+
+def _factors(text: str, negative: bool, place: Place) -> Factors:
+    factors = _FACTOR.findall(text)
+    place.check_shape(columns=len(factors))
+    # A number too long for int() is far beyond the limit whatever its later digits are.
+    qubits = [int(digits.lstrip("0")[:20] or 0) for _, digits in factors]
+    return Factors("".join(letter for letter, _ in factors), qubits, negative, place)
