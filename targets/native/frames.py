@@ -70,7 +70,9 @@ class _Region:
                     self.born[qubit] = len(self.ops)
                 case If() | While():
                     later = needed_after | _usual_qubits(block[position + 1 :])
-                    self._settle_early(later | _usual_qubits((op,)))
+                    # A branch that only branches again stays bare, so that the two can share a table.
+                    if not all(isinstance(done, Comment) for done in self.ops):
+                        self._settle_unless(later | _usual_qubits((op,)))
                     self.ops.append(self._branch(op, later) if isinstance(op, If) else self._loop(op))
                 case _:
                     self.ops.append(op)
@@ -108,8 +110,8 @@ class _Region:
         self.frames[qubit] = then(turn(quarters), self.targets[qubit])
         return quarters
 
-    def _settle_early(self, needed: frozenset[int]) -> None:
-        """Finish the qubits that a fault-free run is done with, while the decision waits for its readout."""
+    def _settle_unless(self, needed: frozenset[int]) -> None:
+        """Finish the qubits that a fault-free run is done with; before a decision that takes no time."""
         headings: list[Op] = []
         while self.ops and isinstance(self.ops[-1], Comment):
             headings.append(self.ops.pop())
@@ -125,6 +127,7 @@ class _Region:
         # The usual arm is never closed: what it still owes falls to this region.
         usual = _Region(self.gates, list(self.frames), self.targets, dict(self.born))
         usual.extend(usual_block, needed_after)
+        usual._settle_unless(needed_after)
         other = self._closed(other_block, usual.frames)
         self.frames = usual.frames
         lowered = (tuple(usual.ops), other)

@@ -10,6 +10,8 @@ from ..devices.records import Limits, Record
 SCHEDULE_FORMAT = "ketzero-schedule"
 SCHEDULE_VERSION = 1
 MAX_BITS = 100_000
+MAX_ROWS = 4096
+MAX_NESTING = 32
 
 Time = Annotated[float, Limits(ge=0, le=1e12)]
 Qubit = Annotated[int, Limits(ge=0, le=MAX_QUBITS - 1)]

@@ -3,13 +3,12 @@ from dataclasses import replace
 
 import pytest
 import stim
-from support.devices import outcome, random_program, variant
-
 from ketzero.ir import Bit, Comment, Gate, If, InputError, Measure, Program, Register, Reset, While
 from ketzero.ir.gates import images_of, tableau_of
 from ketzero.ir.program import walk
 from ketzero.targets.devices import PRESETS, load_device
 from ketzero.targets.native import lower
+from support.devices import outcome, random_program, variant
 
 GATE_SETS = [
     (pulse, entangler, virtual_z)

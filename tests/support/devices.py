@@ -4,7 +4,6 @@ import random
 from dataclasses import replace
 
 import stim
-
 from ketzero.ir import And, Bit, Comment, Gate, If, Measure, Not, Or, Program, Register, Reset, While, Xor
 from ketzero.ir.conditions import evaluate
 from ketzero.ir.gates import tableau_of

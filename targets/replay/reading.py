@@ -1,0 +1,34 @@
+"""From a schedule's text to what it says and what it does, checked."""
+
+from ...ir.errors import InputError
+from ...ir.program import Program
+from ...ir.validate import validate
+from ..schedules import Schedule
+from .parsing import parse_schedule
+from .replay import replay
+from .state import ScheduleViolation
+
+
+def read_schedule(text: str, source: str = "<text>") -> Program:
+    """What the schedule does to the qubits, with `Idle` operations for the time between.
+
+    Raises `InputError` if the text is no schedule, and `ScheduleViolation` if its device could not run it.
+    """
+    return _read(text, source)[1]
+
+
+def read_schedule_file(text: str, source: str = "<text>") -> Schedule:
+    """The schedule itself, after the same checks."""
+    return _read(text, source)[0]
+
+
+def _read(text: str, source: str) -> tuple[Schedule, Program]:
+    schedule, lines = parse_schedule(text, source)
+    try:
+        program = replay(schedule, lines)
+    except ScheduleViolation as error:
+        raise ScheduleViolation(error.rule, error.message, source, error.line) from None
+    except InputError as error:
+        raise InputError(error.message, source, error.line) from None
+    validate(program, source)
+    return schedule, program
