@@ -52,7 +52,7 @@ def read_header(text: str, marker: str, source: str) -> Header:
             continue
         key, value = match[1], match[2] or ""
         if key == "format":
-            _check_version(value.strip(), source, number)
+            check_version(value.strip(), source, number)
         elif key == "data":
             if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in value.split()):
                 raise InputError("the data line must list qubit numbers, such as 0 1 2", source, number)
@@ -64,7 +64,7 @@ def read_header(text: str, marker: str, source: str) -> Header:
     return Header(tuple(metadata), tuple(data), tuple(postselect))
 
 
-def _check_version(version: str, source: str, line: int) -> None:
+def check_version(version: str, source: str | None, line: int) -> None:
     if not re.fullmatch(r"[1-9][0-9]{0,8}", version):
         raise InputError(f"the format version must be a number from 1, not {version[:20]!r}", source, line)
     if int(version) > FORMAT_VERSION:
