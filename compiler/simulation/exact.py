@@ -43,8 +43,7 @@ class Series:
     @property
     def harmless_faults(self) -> int:
         """The number of faults, up to two, that are proved never to end in a failure."""
-        first, second = self.terms[1:, FAILED].any(axis=1)
-        return 0 if first else 1 if second else 2
+        return next((faults - 1 for faults in (1, 2) if self.terms[faults, FAILED].any()), 2)
 
     def coefficient(self, budget: tuple[Contribution, ...] = ()) -> Coefficient:
         accepted, failed = self.terms[:, ACCEPTED].sum(axis=1), self.terms[:, FAILED].sum(axis=1)

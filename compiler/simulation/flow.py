@@ -53,7 +53,7 @@ _Crowd = dict[Group, list[Runs]]
 
 
 class Flow:
-    """A program under noise, ready to be run. `spare` bits at the top of each row are left to the estimator."""
+    """A program under noise. `spare` bits at the top of each row are left to the estimator."""
 
     def __init__(self, program: Program, state: State, noise: Noise, spare: int = 0) -> None:
         data = program.data or range(state.n)

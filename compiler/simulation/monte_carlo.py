@@ -6,6 +6,7 @@ no fault has touched share one row, whose label counts them; only the others cos
 
 from functools import lru_cache
 from math import sqrt
+from typing import Any
 
 import numpy as np
 import stim
@@ -105,14 +106,14 @@ class _Sampler:
             seed=int(self._random.integers(1 << 63)),
         )
         simulator.do(_noisy_circuit(segment.stretch, self._p))
-        frames = simulator.to_numpy(
+        frames: Any = simulator.to_numpy(
             bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True
-        )[:3]
+        )
         causes = pack(
             [*segment.exit.x_flips, *segment.exit.z_flips, *segment.readout_effects], segment.layout.words
         )
         relevant = causes.any(axis=1)
-        table = np.concatenate([np.asarray(frame, dtype=np.uint8) for frame in frames])[relevant]
+        table = np.concatenate(frames[:3], dtype=np.uint8)[relevant]
         busy = np.flatnonzero(table != 0)
         bits = np.flatnonzero(np.unpackbits(table.take(busy), bitorder="little").view(bool))
         cause, byte = np.divmod(busy, max(1, table.shape[1]))

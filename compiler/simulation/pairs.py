@@ -36,10 +36,10 @@ _PRODUCTS = np.arange(16)[:, None] ^ np.arange(16)
 
 
 class Shard(NamedTuple):
-    """Takes every `count`-th effect as a second fault. A count of 0 takes none."""
+    """Takes every `total`-th effect as a second fault. A total of 0 takes none."""
 
     number: int
-    count: int
+    total: int
 
 
 class _TooMany(Exception):

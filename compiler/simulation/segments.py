@@ -241,7 +241,7 @@ def _reference_run(
 
     # Forgetting the qubits that no longer matter lets more paths end in the same group.
     dead = gf2.support(((1 << layout.qubits) - 1) ^ stretch.live_qubits)
-    simulator.reset(*dead)
+    simulator.reset(*dead)  # pyright: ignore[reportUnknownMemberType]
     signed = [str(generator) for generator in simulator.canonical_stabilizers()]
     blank = {f"+{'_' * qubit}Z{'_' * (layout.qubits - qubit - 1)}" for qubit in dead}
     signed = [text for text in signed if text not in blank]

@@ -114,9 +114,9 @@ def _without_faults(count: int, random: np.random.Generator) -> _Plan:
 
 
 def _with_another_fault(plan: _Plan, replay: _Replay, count: int, random: np.random.Generator) -> _Plan:
-    ends = (replay.length - replay.last).cumsum()
-    spots = (np.arange(count) + random.random(count)) * (ends[-1] / count)
-    parents = ends[:-1].searchsorted(spots, side="right")
+    ends: Floats = (replay.length - replay.last).cumsum()
+    spots: Floats = (np.arange(count) + random.random(count)) * (ends[-1] / count)
+    parents = np.searchsorted(ends[:-1], spots, side="right")
     points = replay.length[parents] - (ends[parents] - spots)
     return _Plan(np.column_stack([plan.points[parents], points]), plan.tapes[parents], plan.families[parents])
 
