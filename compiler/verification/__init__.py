@@ -1,7 +1,22 @@
 """Exhaustive proofs about programs: the state they prepare, their fault tolerance and their equivalence."""
 
 from .budget import Limits
+from .equivalence import Difference, Equivalence, equivalent
+from .reproduce import counterexample_circuit
 from .tolerance import verify
 from .verdict import Counterexample, Failure, Fault, Residual, Step, Verdict
 
-__all__ = ["Counterexample", "Failure", "Fault", "Limits", "Residual", "Step", "Verdict", "verify"]
+__all__ = [
+    "Counterexample",
+    "Difference",
+    "Equivalence",
+    "Failure",
+    "Fault",
+    "Limits",
+    "Residual",
+    "Step",
+    "Verdict",
+    "counterexample_circuit",
+    "equivalent",
+    "verify",
+]

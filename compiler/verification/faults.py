@@ -4,6 +4,7 @@ A Pauli on an idle qubit, or after a one-qubit gate, equals one just after the q
 gate, reset or readout. So only those, and the implicit first resets, get columns.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...ir.program import Gate, Measure, Reset
@@ -11,11 +12,12 @@ from .budget import Meter
 from .fault_sets import fewest_faults
 from .flow import Flow, Node
 from .frames import Frames
-from .logic import Facts
-from .paths import Event, Run
+from .logic import Facts, Undecided
+from .paths import Event, Run, advance
 from .verdict import Fault
 
-_PAIRS = tuple(first + second for first in "IXZY" for second in "IXZY")[1:]
+# The simplest come last, because a counterexample shows the last of the faults that have its effect.
+_PAIRS = ("YY", "YZ", "ZY", "YX", "XY", "ZX", "XZ", "ZZ", "XX", "IY", "YI", "IZ", "ZI", "IX", "XI")
 
 
 def _columns_with(qubit: int, letters: str) -> int:
@@ -41,35 +43,61 @@ class Faults:
     order: int
     meter: Meter
 
-    def operate(self, run: Run, node: Node) -> None:
-        frames, op, qubits = run.frames, node.op, node.qubits
-        if node.action:
-            frames.apply(node.action, qubits)
-            column = frames.add_columns(len(_PAIRS)) if len(qubits) == 2 else 0
-            if column:
-                for qubit, (x_part, z_part) in zip(qubits, _PARTS):
-                    frames.x[qubit] ^= x_part << column
-                    frames.z[qubit] ^= z_part << column
-            run.events.append(Event(op, column))
-            return
-        if isinstance(op, Measure):
-            outcome = frames.measure(qubits[0])
-            column = frames.add_columns(2)
-            run.bits[op.bit] = outcome ^ 2 << column
-        else:
-            outcome = frames.reset(qubits[0])
-            column = frames.add_columns(1)
-        frames.x[qubits[0]] ^= 1 << column
-        run.events.append(Event(op, column, outcome))
 
-    def split(self, run: Run, forms: frozenset[int]) -> list[Facts]:
-        coins = run.frames.coins
-        if random := [form for form in forms if form & coins]:
-            # A coin can fall either way. Taking one at a time keeps coins out of the other facts.
-            return [run.facts.with_zeros((min(random) ^ value,), coins) for value in (0, 1)]
-        cases = (run.facts.with_zeros(forms, coins), run.facts.with_alarm(forms, coins))
-        left = self.order - run.spent
-        return [facts for facts in cases if fewest_faults(facts, left, self.meter) is not None]
+def _operate(run: Run, node: Node) -> None:
+    frames, op, qubits = run.frames, node.op, node.qubits
+    if node.action:
+        frames.apply(node.action, qubits)
+        column = frames.add_columns(len(_PAIRS)) if len(qubits) == 2 else 0
+        if column:
+            for qubit, (x_part, z_part) in zip(qubits, _PARTS):
+                frames.x[qubit] ^= x_part << column
+                frames.z[qubit] ^= z_part << column
+        run.events.append(Event(op, column))
+        return
+    if isinstance(op, Measure):
+        outcome = frames.measure(qubits[0])
+        column = frames.add_columns(2)
+        run.bits[op.bit] = outcome ^ 2 << column
+    else:
+        outcome = frames.reset(qubits[0])
+        column = frames.add_columns(1)
+    frames.x[qubits[0]] ^= 1 << column
+    run.events.append(Event(op, column, outcome))
+
+
+def _cases(run: Run, forms: frozenset[int], model: Faults) -> list[Facts]:
+    """The cases that can occur, each saying more about whether the forms are all 0."""
+    coins = run.frames.coins
+    if random := [form for form in forms if form & coins]:
+        # A coin can fall either way. Taking one at a time keeps coins out of the other facts.
+        return [run.facts.with_zeros((min(random) ^ value,), coins) for value in (0, 1)]
+    cases = (run.facts.with_zeros(forms, coins), run.facts.with_alarm(forms, coins))
+    left = model.order - run.spent
+    return [facts for facts in cases if fewest_faults(facts, left, model.meter) is not None]
+
+
+def explore(flow: Flow, start: Run, model: Faults) -> Iterator[Run]:
+    """Each path from `start`, which is used up, to the program's end or into the next round of a loop."""
+    pending, held, meter = [start], start.footprint, model.meter
+    while pending:
+        run = pending.pop()
+        held -= run.footprint
+        try:
+            advance(flow, run, _operate, meter, held)
+        except Undecided as undecided:
+            cases = _cases(run, undecided.forms, model)
+            # The first case goes on top, and takes over the run once the others have their copies.
+            for index in reversed(range(len(cases))):
+                branch = run.copy() if index else run
+                branch.facts = cases[index]
+                pending.append(branch)
+                held += branch.footprint
+            meter.add_steps(8 + len(run.facts.zeros) // 4 + run.footprint // 50_000)
+            meter.expect_memory(held)
+        else:
+            meter.add_path()
+            yield run
 
 
 def faults_at(event: Event, assignment: int) -> tuple[Fault, ...]:

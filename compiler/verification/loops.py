@@ -7,11 +7,11 @@ from ...ir.program import Reset
 from ..gf2 import echelon, reduce, support
 from .coins import spread_of
 from .fault_sets import fault_sets
-from .faults import Faults
+from .faults import Faults, explore
 from .flow import Flow
 from .frames import Frames, observable_of
 from .logic import Value, as_form
-from .paths import Event, Origin, Run, explore
+from .paths import Event, Origin, Run
 
 
 def all_paths(flow: Flow, start: Run, model: Faults) -> Iterator[Run]:
@@ -21,7 +21,7 @@ def all_paths(flow: Flow, start: Run, model: Faults) -> Iterator[Run]:
     against a bound at least as strict.
     """
     fewest: dict[Hashable, int] = {}
-    pending = [explore(flow, start, model, model.meter)]
+    pending = [explore(flow, start, model)]
     while pending:
         for run in pending.pop(0):
             if run.loop is None:
@@ -32,7 +32,7 @@ def all_paths(flow: Flow, start: Run, model: Faults) -> Iterator[Run]:
                     fewest[key] = situation.spent
                     model.meter.expect_memory(len(fewest) * (4000 + 4 * situation.footprint))
                     yield situation
-                    pending.append(explore(flow, _resumed(situation), model, model.meter))
+                    pending.append(explore(flow, _resumed(situation), model))
 
 
 def _resumed(situation: Run) -> Run:

@@ -1,15 +1,15 @@
-"""Follow a program down every path that a model of what can go wrong allows."""
+"""One path through a program, followed symbolically until it has to split."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ...ir.program import Assign, Gate, If, Measure, Reset, While
 from ..gf2 import support
 from .budget import Meter
 from .flow import END, Executed, Flow, Node
 from .frames import Frames
-from .logic import Facts, Quiet, Undecided, Value, as_form, as_truth, value_of
+from .logic import Facts, Quiet, Value, as_form, as_truth, value_of
 
 
 class Event(NamedTuple):
@@ -32,7 +32,11 @@ class Origin(NamedTuple):
 
 @dataclass(slots=True)
 class Run:
-    """One path so far. `spent` counts the faults before its `origin`; `loop` is the loop it stopped in."""
+    """One path so far. `spent` counts the faults before its `origin`; `loop` is the loop it stopped in.
+
+    Only a comparison of two programs fills `outcomes`, the true outcome behind each reported one's column,
+    and `busy`, the mask of qubits that a gate has touched since their reset.
+    """
 
     position: int
     frames: Frames
@@ -44,6 +48,8 @@ class Run:
     origin: Origin | None = None
     loop: While | None = None
     accepted: bool = False
+    outcomes: Mapping[int, int] = field(default_factory=dict[int, int])
+    busy: int = 0
 
     def copy(self) -> "Run":
         return replace(self, frames=self.frames.copy(), bits=self.bits.copy(), events=self.events.copy())
@@ -56,49 +62,18 @@ class Run:
         return forms + size * size // 2 + 8 * len(self.events) + 64 * len(self.bits)
 
 
-class Model(Protocol):
-    """What may go wrong."""
+def advance(flow: Flow, run: Run, operate: Callable[[Run, Node], None], meter: Meter, held: int) -> None:
+    """Run on to the program's end or into the next round of a loop; `held` is the memory in use elsewhere.
 
-    def operate(self, run: Run, node: Node) -> None:
-        """Apply a gate, reset or measurement to the run, with columns for its faults, and record it."""
-
-    def split(self, run: Run, forms: frozenset[int]) -> list[Facts]:
-        """The cases that can occur, each saying more about whether the forms are all 0."""
-        ...
-
-
-def explore(flow: Flow, start: Run, model: Model, meter: Meter) -> Iterator[Run]:
-    """Each path from `start`, which is used up, to the program's end or into the next round of a loop."""
-    pending, held = [start], start.footprint
-    while pending:
-        run = pending.pop()
-        held -= run.footprint
-        try:
-            _advance(flow, run, model, meter, held)
-        except Undecided as undecided:
-            cases = model.split(run, undecided.forms)
-            # The first case goes on top, and takes over the run once the others have their copies.
-            for index in reversed(range(len(cases))):
-                branch = run.copy() if index else run
-                branch.facts = cases[index]
-                pending.append(branch)
-                held += branch.footprint
-            meter.add_steps(8 + len(run.facts.zeros) // 4 + run.footprint // 50_000)
-            meter.expect_memory(held)
-        else:
-            meter.add_path()
-            yield run
-
-
-def _advance(flow: Flow, run: Run, model: Model, meter: Meter, held: int) -> None:
-    """Run on until the path stops. `Undecided` leaves the run at the node that raised it."""
+    `operate` applies and records a gate, reset or measurement. `Undecided` leaves the run ready to go on.
+    """
     nodes, size = flow.nodes, len(run.frames.x)
-    while run.position != END:
+    while run.position != END and not run.loop:
         node = nodes[run.position]
         op = node.op
         if isinstance(op, Gate | Reset | Measure):
             width = run.frames.width
-            model.operate(run, node)
+            operate(run, node)
             run.readouts += not isinstance(op, Gate)
             meter.add_steps(1 + (width >> 15) + (0 if isinstance(op, Gate) else size * size >> 15))
             if run.frames.width >> 10 != width >> 10:
@@ -123,9 +98,8 @@ def _advance(flow: Flow, run: Run, model: Model, meter: Meter, held: int) -> Non
             run.loop = op
         run.events.append(Event(op, 0, int(taken)))
         run.position = node.following if taken else node.otherwise
-        if run.loop:
-            return
-    run.accepted = not as_truth(value_of(flow.rejected, run.bits, run.facts))
+    if not run.loop:
+        run.accepted = not as_truth(value_of(flow.rejected, run.bits, run.facts))
 
 
 def _feed_back(flow: Flow, run: Run, join: int, meter: Meter) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ...ir.conditions import bits_of
 from ...ir.errors import InputError
 from ...ir.program import Assign, Gate, Idle, If, Measure, Op, Program, While, qubits_of, walk
+from ...ir.readout import without_readout
 from ..codes.code import Basis
 
 
@@ -47,9 +48,12 @@ def _final_readouts(program: Program, data: tuple[int, ...]) -> dict[int, int] |
 def readings_of(program: Program, data: tuple[int, ...]) -> list[tuple[Program, Basis | None]]:
     """The program up to its final readout, for each basis that the readout may be in.
 
-    A readout in the X basis is a Hadamard gate and a measurement. That gate may have been merged with others,
-    so it is undone rather than removed. Post-selection on the readout is dropped, which only adds runs.
+    Where the header names no readout, trailing measurements of all the data are taken for one. Post-selection
+    on them is dropped, which only adds runs.
     """
+    program = replace(program, data=data)
+    if stated := dict(program.metadata).get("readout"):
+        return [(without_readout(program), Basis(stated.upper()))]
     readouts = _final_readouts(program, data)
     if readouts is None:
         return [(program, None)]
@@ -57,17 +61,14 @@ def readings_of(program: Program, data: tuple[int, ...]) -> list[tuple[Program, 
     last_gate: dict[int, str] = {}
     written: set[int] = set()
     for index, op in enumerate(program.body):
-        if isinstance(op, Gate | Measure) and index >= readouts.get(qubits_of(op)[0], index + 1):
-            written.update((op.bit,) if isinstance(op, Measure) else ())
-            continue
-        body.append(op)
         if isinstance(op, Gate):
+            if index > readouts.get(op.qubits[0], index):
+                continue
             last_gate.update(dict.fromkeys(op.qubits, op.name))
+        elif isinstance(op, Measure) and index == readouts.get(op.qubit):
+            written.add(op.bit)
+        body.append(op)
     rejects = tuple(reject for reject in program.rejects if not bits_of(reject) & written)
-    stated = dict(program.metadata).get("readout", "").upper()
-    bases = [basis for basis in Basis if basis.value == stated]
-    if not bases:
-        rotated = stated or all(last_gate.get(qubit) == "h" for qubit in data)
-        bases = [Basis.Z, Basis.X] if rotated else [Basis.Z]
-    undo = {Basis.Z: (), Basis.X: tuple(Gate("h", (qubit,)) for qubit in data)}
-    return [(replace(program, body=(*body, *undo[basis]), rejects=rejects), basis) for basis in bases]
+    bases = [Basis.Z, Basis.X] if all(last_gate.get(qubit) == "h" for qubit in data) else [Basis.Z]
+    trimmed = replace(program, body=tuple(body), rejects=rejects)
+    return [(without_readout(replace(trimmed, metadata=(("readout", b.value),))), b) for b in bases]

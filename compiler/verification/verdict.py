@@ -21,7 +21,7 @@ def _at(line: int) -> str:
     return f"line {line}: " if line else ""
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -88,7 +88,7 @@ def describe_path(steps: Iterable[Step]) -> str:
         for step in shown
     ]
     if len(shown) < len(path):
-        words.append(_count(len(path) - len(shown), "other decision"))
+        words.append(counted(len(path) - len(shown), "other decision"))
     return ", ".join(words) or "no branches"
 
 
@@ -150,14 +150,14 @@ class Counterexample:
             case Failure.REJECTED:
                 return "every fault-free run is discarded"
             case Failure.ENDLESS:
-                cause = f"after {_count(count, 'fault')}" if count else "without any fault"
+                cause = f"after {counted(count, 'fault')}" if count else "without any fault"
                 loop = f"the loop at line {line}" if (line := self.steps[-1].op.line) else "a loop"
                 return f"{cause} the program enters {loop} and cannot end"
             case Failure.WEIGHT:
                 worst = max(self.residuals, key=lambda residual: residual.weight)
                 weight = f"{worst.weight}{'' if worst.exact else ' or more'}"
                 verb = "leaves" if count == 1 else "leave"
-                return f"{_count(count, 'fault')} {verb} {worst.basis.value} errors of weight {weight}"
+                return f"{counted(count, 'fault')} {verb} {worst.basis.value} errors of weight {weight}"
 
     def _names(self, residual: Residual) -> list[str]:
         return [
@@ -238,7 +238,7 @@ class Verdict:
                 f"is strictly fault tolerant to order {self.faults}" if self.faults else "no fault was tried"
             )
             kind = " on accepted runs" if self.postselected else ""
-            text = f"prepares the state and {claim}{kind} ({_count(self.paths, 'path')})"
+            text = f"prepares the state and {claim}{kind} ({counted(self.paths, 'path')})"
         if self.readout:
             text += (
                 f"\n  The state was judged just before the final {self.readout.value} readout of the data."
