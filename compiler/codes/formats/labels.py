@@ -5,11 +5,13 @@ import re
 from ..code import Basis
 from .description import Claim, Place, Role
 
+# Labels are matched without their spaces, so a plural must not take the s of the next word.
+_S = r"(?:s(?!tab|upp|tring|ymp))?"
 _WORD = re.compile(
-    r"(?P<logical>logicals?|logops|log|bar|l(?!ist))"
+    rf"(?P<logical>logical{_S}|logops|log|bar|l(?!ist))"
     r"|(?P<symplectic>symplectic)"
-    r"|(?P<filler>types?|operators?|ops|supports?|lists?|strings?|rows?|the|binary|basis|\d+)"
-    r"|(?P<check>stabili[sz]ers?|stabs?|checks?|generators?|gens|paulis?|parity|matrix|matrices|pcm|h|s)"
+    rf"|(?P<filler>(?:type|operator|op|support|list|string|row){_S}|the|binary|basis|\d+)"
+    rf"|(?P<check>(?:stabili[sz]er|stab|check|generator|gen|pauli){_S}|parity|matrix|matrices|pcm|h|s)"
     r"|(?P<basis>[xz])"
 )
 

@@ -9,7 +9,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from .description import APART, Block, Claim, Description, Entries, Place, Role, Row, quoted
+from .description import APART, Block, Claim, Description, Place, Role, Row, quoted
+from .headings import COLUMN_NAMES, without_headings
 from .labels import claims_in, quantity_of, role_of
 from .rows import MAX_LINE, parse_rows
 
@@ -22,7 +23,8 @@ _BLANK = re.compile(r"""[\s,;"'=*~`|+:-]*+""")
 _LABELLED = re.compile(r"(?:([^:=\[\]]{1,60}?)\s*+(?::=|[:=])|\(?(\d{1,4})(?:\)|\.\s))\s*+(.*)")
 _FIRST_CELL = re.compile(r"""["']?([A-Za-z][\w-]{0,30})["']?[\s,;]++(.*)""")
 _ARRAY = re.compile(
-    r"""(?:[\w.]{2,40}\(\s*+)*+(?:[\[({]\s*+)++(?:$|[\])}"'\d+-]|[IXYZ_]|true|false|[\w.]++\()""", re.I
+    r"""(?:[\w.]{2,40}\(\s*+)++$|(?:[\w.]{2,40}\(\s*+)*+(?:[\[({]\s*+)++(?:$|[\])}"'\d+-]|[IXYZ_]|true|false|[\w.]++\()""",
+    re.I,
 )
 _ROW_LIKE = re.compile(
     r"\b\d++(?:[\s,;|]++\d++){2}\b|[01]{5}|(?:[XYZ]\d++[\s*]*+){2}|(?:\b[IXYZ_]\b[\s,;]*+){3}"
@@ -37,7 +39,7 @@ def read_plain(text: str, source: str | None) -> Description:
     for place, line in lines:
         reader.read(line, place, lines)
     reader.end_block()
-    return Description([_without_headers(block) for block in reader.blocks], list(reader.claims.values()))
+    return Description(without_headings(reader.blocks), list(reader.claims.values()))
 
 
 def _uncommented(line: str) -> tuple[str, str]:
@@ -46,7 +48,7 @@ def _uncommented(line: str) -> tuple[str, str]:
         line = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFKC", line))
         line = re.sub("[\u2010-\u2015\u2212]", "-", line)
     content, *comment = _COMMENT.split(line, maxsplit=1)
-    return content.strip(), "".join(comment).strip("#%/ \t")
+    return content.strip(), "".join(comment).strip("#%/ \t").partition("#")[0]
 
 
 @dataclass
@@ -75,6 +77,8 @@ class _Reader:
             raise place.error(f"more than {_MAX_TEXT_LINES:,} lines of rows and text, the limit for a code")
         if content.upper() in ("X", "Z"):
             self._begin(role_of(content))
+        elif COLUMN_NAMES.fullmatch(content):
+            self.end_block()
         elif not self._data(content, place, following):
             self._labelled(content, place, following)
 
@@ -91,7 +95,7 @@ class _Reader:
         return bool(rows)
 
     def _labelled(self, text: str, place: Place, following: Iterator[tuple[Place, str]]) -> None:
-        if (role := role_of(text)) and not re.search(r"[\s,;:=]\d", text):
+        if (role := role_of(text)) and not re.search(r"[\s,;:=]\d|[\[({]$", text):
             self._begin(role)
             return
         label, rest = None, ""
@@ -200,20 +204,3 @@ def _balanced(first: str, place: Place, following: Iterator[tuple[Place, str]]) 
         if (further := next(following, None)) is None:
             raise place.error("a bracket opened here is never closed")
         lines.append(_uncommented(further[1])[0])
-
-
-def _without_headers(block: Block) -> Block:
-    """Drop the first row if it gives the matrix's shape or numbers its columns, as pandas does."""
-    rows = [row for row in block.rows if isinstance(row, Entries)]
-    if len(rows) < max(2, len(block.rows)) or len(rows[1].bits or rows[1].values) < 3:
-        return block
-    header, body = list(rows[0].values), rows[1:]
-    width = len(body[0].bits or body[0].values)
-    counts = [[first + step for step in range(len(header))] for first in (0, 1)]
-    if header in counts and width == len(header) + 1:
-        if any(list(row.values[:1]) != [header[0] + index] for index, row in enumerate(body)):
-            return block
-        body = [Entries(row.values[1:], row.place) for row in body]
-    elif header != [len(body), width] and (header not in counts or width != len(header)):
-        return block
-    return replace(block, rows=body) if all(set(row.bits or row.values) <= {0, 1} for row in body) else block
