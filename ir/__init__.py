@@ -1,8 +1,10 @@
 """The intermediate representation: Clifford programs with feed-forward."""
 
 from .conditions import And, Bit, Const, Expr, Not, Or, Xor
+from .costs import Costs, PathCost
 from .errors import BudgetSpent, InputError
 from .program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Register, Reset, While
+from .text import from_text, to_text
 
 __all__ = [
     "And",
@@ -12,6 +14,7 @@ __all__ = [
     "BudgetSpent",
     "Comment",
     "Const",
+    "Costs",
     "Expr",
     "Gate",
     "Idle",
@@ -21,9 +24,12 @@ __all__ = [
     "Not",
     "Op",
     "Or",
+    "PathCost",
     "Program",
     "Register",
     "Reset",
     "While",
     "Xor",
+    "from_text",
+    "to_text",
 ]

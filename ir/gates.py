@@ -104,7 +104,7 @@ GATES: dict[str, GateKind] = {
         _about("rxx", _kron(_X, _X), "cx a, b; rx(p0) a; cx a, b;"),
         GateKind("U1q", 1, 2, _pulse, _PULSE),
         GateKind("r", 1, 2, _pulse, _PULSE),
-        GateKind("gpi", 1, 1, _equator, "rz(-p0) a; x a; rz(p0) a;"),
+        GateKind("gpi", 1, 1, _equator, "x a; rz(2 * p0) a;"),
         GateKind("gpi2", 1, 1, _gpi2, "rz(-p0) a; rx(pi / 2) a; rz(p0) a;"),
         GateKind("ms", 2, 3, _ms, _MS),
     )

@@ -27,7 +27,7 @@ def fixed_tree(splitter: Splitter, supports: tuple[int, ...]) -> Recovery | Ques
 
 
 def adaptive_tree(splitter: Splitter, fixed: Recovery | Question, work: Work) -> Recovery | Question:
-    """A tree that asks one stabilizer at a time, if one is found whose longest path is no longer."""
+    """A tree that asks one stabilizer at a time, if one is found whose longest path is shorter."""
     if isinstance(fixed, Recovery) or worst_case(fixed)[0] <= splitter.options[0][0].bit_count():
         return fixed
     supports, masks = splitter.options
@@ -57,4 +57,4 @@ def adaptive_tree(splitter: Splitter, fixed: Recovery | Question, work: Work) ->
         asked = (supports[plans[members][1]],)
         return Question(asked, tuple((bit, build(part)) for bit, part in _outcomes(splitter, members, asked)))
 
-    return build(splitter.everything) if cost(splitter.everything) <= worst_case(fixed)[0] else fixed
+    return build(splitter.everything) if cost(splitter.everything) < worst_case(fixed)[0] else fixed

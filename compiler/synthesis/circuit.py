@@ -89,11 +89,16 @@ def renumbered(circuit: Circuit, ancillas: Sequence[int]) -> Circuit:
     )
 
 
-def tidy(circuit: Circuit) -> Circuit:
-    """Reorder gates so that few ancillas are live at once, and number the ancillas as they are read out.
+def tidy(circuit: Circuit, reorder: bool = True) -> Circuit:
+    """Reorder gates so that few ancillas are live at once, and number the ancillas as they are read out."""
+    if reorder:
+        circuit = Circuit(circuit.starts, circuit.readouts, _frugal_order(circuit))
+    spans = lifetimes(circuit)
+    return renumbered(circuit, sorted(spans, key=lambda wire: spans[wire][1]))
 
-    The order on each wire stays, and with it every fault.
-    """
+
+def _frugal_order(circuit: Circuit) -> tuple[Cnot, ...]:
+    """Open an ancilla only when nothing else can run. The order on each wire stays, and so every fault."""
     n, gates = circuit.n, circuit.gates
     needs = [0] * len(circuit.starts)  # the ancillas that must be opened before a wire can finish
     for control, target in gates:
@@ -116,9 +121,7 @@ def tidy(circuit: Circuit) -> Circuit:
         if unfinished:
             goal = min(unfinished, key=lambda wire: (needs[wire] & ~opened).bit_count())
             opened |= 1 << next(wire for wire in unfinished if (needs[goal] & ~opened) >> wire & 1)
-    result = Circuit(circuit.starts, circuit.readouts, tuple(ordered))
-    spans = lifetimes(result)
-    return renumbered(result, sorted(spans, key=lambda wire: spans[wire][1]))
+    return tuple(ordered)
 
 
 def operations(circuit: Circuit, first_bit: int = 0) -> Block:

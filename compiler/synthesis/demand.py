@@ -12,8 +12,8 @@ from functools import cached_property
 from itertools import combinations
 from math import comb
 
-from .. import gf2
 from ...ir.errors import BudgetSpent
+from .. import gf2
 from ..codes.code import Basis
 from .circuit import Circuit
 from .faults import Fault

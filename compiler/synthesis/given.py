@@ -44,7 +44,8 @@ def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol
             found = "the opposite sign" if value else "a random value"
             raise InputError(
                 f"the encoder does not prepare state {state.pattern or 'zero'} of {state.code.name}: it "
-                f"leaves the {kind} {stabilizer.text(state.n)} with {found}. Check --state and the qubit order"
+                f"leaves the {kind} {stabilizer.text(state.n)} with {found}. "
+                "Check --state and the qubit order"
             )
     if gauge.alarms:
         bits = bits_of(alarms[gf2.support(gauge.alarms)[0]])
@@ -78,7 +79,7 @@ def _data_qubits(encoder: Program, n: int) -> list[int]:
 
 
 def _renumbered(encoder: Program, data: list[int]) -> tuple[Block, dict[int, int]]:
-    """The operations with the data first and a bit per measurement, and the last of those for each old bit."""
+    """The operations with the data first and a bit per measurement, and where each old bit went."""
     place = {qubit: index for index, qubit in enumerate(data)}
     written: dict[int, int] = {}
     ops: list[Op] = []

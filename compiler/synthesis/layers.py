@@ -105,7 +105,7 @@ class Planner:
         return sorted(usable, key=plan_cost)
 
     def minimal(self, plan: Plan) -> list[bool]:
-        """Whether each layer is proved to have the fewest checks, then CNOTs, for the errors that reach it."""
+        """Whether each layer provably has the fewest checks, then CNOTs, for the errors that reach it."""
         hooks: frozenset[int] = frozenset()
         verdicts: list[bool] = []
         for layer in plan:

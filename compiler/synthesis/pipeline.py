@@ -3,19 +3,25 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 
+from ...ir.errors import InputError
 from ...ir.program import Program
 from ..codes.code import State
-from .branches import Corrector, restarting_where_cheaper, with_corrections
-from .circuit import operations
-from .emit import emit
 from .encoders import heuristic_encoder
 from .given import given_protocol, sign_paulis
-from .layers import Planner, undetected_errors, with_layers
+from .joint import joint_candidates
 from .options import Options
-from .protocol import Protocol, Stage, count_cnots
+from .paper import encoder_cheap_to_verify, encoder_protocol, layered_candidates
+from .population import Runner
+from .protocol import Protocol, count_cnots
+from .ranking import Candidate, Job, best_of, trade_offs
 from .report import layer_costs
 from .result import Progress, Synthesis
-from .sector import sectors_of
+from .sector import Sectors, sectors_of
+
+MAX_QUBITS = 256
+_ENCODER_WORK = 300
+
+Claim = tuple[bool, str]
 
 
 def synthesize(
@@ -25,15 +31,78 @@ def synthesize(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Synthesis:
+    """The program is not yet verified. `executor` changes how soon the result comes, never what it is."""
+    _check(state, options, encoder)
+    if options.device and not options.device.control.reset and options.branches == "best":
+        options = replace(options, branches="correct")  # a restart resets the data
+    runner = Runner(executor, progress, options.timeout)
     sectors = sectors_of(state)
-    bare = Protocol((Stage("Encoder", operations(heuristic_encoder(sectors, options.seed, 20))),), 0)
-    start = given_protocol(encoder, state, sectors) if encoder else bare
-    plan = Planner(sectors, undetected_errors(start, sectors), options).plans()[0]
-    protocol = replace(with_layers(start, plan, state.n), retry=bare if start.bits else start)
-    if options.mode == "deterministic" and options.branches != "restart":
-        protocol = with_corrections(protocol, Corrector(sectors, options))
-        if options.branches == "best":
-            protocol = restarting_where_cheaper(protocol)
-    cnots = count_cnots(start.ops)
-    layers = layer_costs(protocol, cnots, options.mode == "deterministic")
-    return Synthesis(emit(protocol, state.n, sign_paulis(state, sectors), options), cnots, layers)
+    job = Job(state, options, sign_paulis(state, sectors))
+    fixed, claims = _fixed_encoder(job, sectors, encoder)
+    bare = fixed if fixed and not fixed.bits else _plain_encoder(job, sectors)
+    if options.faults == 1 and (fixed or options.method != "auto"):
+        start = fixed or encoder_cheap_to_verify(job, sectors)
+        candidates, more = layered_candidates(job, sectors, start, bare, runner)
+        claims += more
+    elif options.faults == 0 and fixed:
+        candidates = [Candidate(job, fixed, count_cnots(fixed.ops))]
+    else:
+        candidates = joint_candidates(job, sectors, fixed, bare, runner)
+        claims.append((False, "the circuit is the best that the search found; more --effort may better it"))
+    best = best_of(candidates)
+    layers = layer_costs(best.protocol, best.encoder_cnots, options.mode == "deterministic")
+    corrections = [
+        branch.optimal for layer in layers for branch in layer.branches if branch.kind == "correct"
+    ]
+    for proved in sorted(set(corrections), reverse=True):
+        share = f"{corrections.count(proved)} of {len(corrections)} corrections"
+        claims.append((proved, f"{share} take the fewest measurements, then CNOTs, of any fixed set of them"))
+    return Synthesis(
+        best.program,
+        best.encoder_cnots,
+        layers,
+        proved=tuple(claim for proved, claim in claims if proved),
+        unproved=tuple(claim for proved, claim in claims if not proved),
+        trade_offs=trade_offs(candidates),
+        interrupted=runner.stopped,
+    )
+
+
+def _check(state: State, options: Options, encoder: Program | None) -> None:
+    if state.n > MAX_QUBITS:
+        raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {state.n}")
+    if encoder and options.encoder_method != "search":
+        raise InputError("--encoder and --encoder-method both say where the encoder comes from: give one")
+    if options.faults > 1 and options.method in ("optimal", "global"):
+        raise InputError(
+            f"--method {options.method} guards against one fault, not {options.faults}: "
+            "add --faults 1, or leave --method out"
+        )
+    if options.faults > 1 and options.minimize == "error":
+        raise InputError("--minimize error scores pairs of faults, so it needs --faults 1")
+    if options.minimize == "duration" and options.mode == "repeat":
+        raise InputError("a loop has no worst-case duration to minimize: choose another --mode")
+
+
+def _plain_encoder(job: Job, sectors: Sectors) -> Protocol:
+    tries = max(1, _ENCODER_WORK // job.state.n)
+    return encoder_protocol(heuristic_encoder(sectors, job.options.seed, tries))
+
+
+def _fixed_encoder(
+    job: Job, sectors: Sectors, encoder: Program | None
+) -> tuple[Protocol | None, list[Claim]]:
+    method = job.options.encoder_method
+    if encoder:
+        return given_protocol(encoder, job.state, sectors), []
+    if method == "search":
+        return None, []
+    if method == "heuristic":
+        return _plain_encoder(job, sectors), []
+    from .sat_encoders import optimal_encoder
+
+    found = optimal_encoder(sectors, method == "depth-optimal", job.options.effort, job.options.seed)
+    unit = "layers of CNOTs" if method == "depth-optimal" else "CNOTs"
+    claims = [(True, f"an encoder of CNOTs on the data alone takes at least {found.bound} {unit}")]
+    claims.append((found.size == found.bound, f"the encoder's {found.size} {unit} are the fewest"))
+    return encoder_protocol(found.circuit), claims

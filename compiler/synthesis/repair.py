@@ -18,7 +18,9 @@ _HOOK_FREE = 3
 Probe = tuple[Tap, int, int]
 
 
-def repaired(circuit: Circuit, demands: Demands, rng: random.Random, breadth: int, limit: int) -> Circuit | None:
+def repaired(
+    circuit: Circuit, demands: Demands, rng: random.Random, breadth: int, limit: int
+) -> Circuit | None:
     """Greedy repair. None if it takes more than `limit` gates or finds no check that helps."""
     failures = 0
     while len(circuit.gates) <= limit and failures < 8:

@@ -72,7 +72,9 @@ def retap(view: View, rng: random.Random, removed: int, added: int) -> Circuit |
         chosen.append(near[int(chance() * len(near))])
         total ^= chosen[-1][0]
     if total:
-        near = [held for held in holders.get(total, ()) if held[2] <= high and held[3] >= low and held[1] != sink]
+        near = [
+            held for held in holders.get(total, ()) if held[2] <= high and held[3] >= low and held[1] != sink
+        ]
         if not near:
             return None
         chosen.append(near[int(chance() * len(near))])
@@ -111,7 +113,9 @@ def add_flag(view: View, rng: random.Random) -> Circuit:
     """Compare two places that hold the same value."""
     first = rng.choice(view.holdings)
     pair = (first, rng.choice(view.holders[first[0]]))
-    return with_check(view.circuit, view.basis, [Tap(rng.randint(held[2], held[3]), held[1]) for held in pair])
+    return with_check(
+        view.circuit, view.basis, [Tap(rng.randint(held[2], held[3]), held[1]) for held in pair]
+    )
 
 
 def drop_check(view: View, rng: random.Random) -> Circuit | None:

@@ -40,4 +40,6 @@ def with_taps(gates: Sequence[Cnot], taps: Sequence[tuple[int, int]], sink: int)
 def with_check(circuit: Circuit, basis: Basis, taps: Sequence[Tap]) -> Circuit:
     """Read the taps onto a new ancilla, which then detects errors of this basis."""
     gates = with_taps(oriented(circuit.gates, basis), taps, len(circuit.starts))
-    return Circuit((*circuit.starts, basis.dual), (*circuit.readouts, basis.dual), tuple(oriented(gates, basis)))
+    return Circuit(
+        (*circuit.starts, basis.dual), (*circuit.readouts, basis.dual), tuple(oriented(gates, basis))
+    )

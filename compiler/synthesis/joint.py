@@ -1,0 +1,80 @@
+"""The joint search, at any order.
+
+Every alarm proves one fault. After j alarms the next attempt therefore has to stand t - j faults only, and
+may leave j more errors than it had faults. The last checked attempt stands one fault, and ends as the
+paper's protocols do.
+"""
+
+from dataclasses import replace
+
+from ...ir.errors import BudgetSpent
+from .attempts import attempt_of, with_early_exits
+from .branches import Corrector
+from .circuit import Circuit, on_prepared_data
+from .demand import demands_of
+from .endings import endings
+from .faults import single_faults
+from .goals import GOALS
+from .population import Runner, Task, best_circuits
+from .protocol import Protocol, count_cnots, mean_branch, worst_path
+from .ranking import Candidate, Job
+from .sector import Sectors
+
+_FINALIST_GATES = 700
+_MOST_FINALISTS = 24
+
+
+def joint_candidates(
+    job: Job, sectors: Sectors, given: Protocol | None, bare: Protocol, runner: Runner
+) -> list[Candidate]:
+    options = job.options
+    order = options.faults
+    corrector = Corrector(
+        sectors, options, adaptive=options.solver != "z3" and options.minimize != "duration"
+    )
+    # A retry repeats a given encoder, but not given checks: it needs weaker ones.
+    again = given if given and not given.bits else None
+
+    def finalists(slack: int) -> list[Circuit]:
+        fixed = again if slack else given
+        inherited = single_faults(fixed.ops, fixed.alarms, sectors).effects if fixed else ()
+        task = Task(
+            f"Searching for retry {slack}" if slack else "Searching",
+            demands_of(sectors, order - slack, slack, inherited),
+            on_prepared_data(job.state.n) if fixed else None,
+            GOALS[options.minimize],
+            replace(options, effort=(options.effort + 3) // 4) if slack else options,
+        )
+        pools = best_circuits(task, runner)
+        if not pools:
+            advice = "Raise --effort" + (" or --max-ancillas" if options.max_ancillas is not None else "")
+            raise BudgetSpent(
+                f"found no circuit of order {order} within the budget. {advice}, or lower --faults"
+            )
+        size = len(pools[0][0].gates) + (count_cnots(fixed.ops) if fixed else 0)
+        count = 1 if runner.stopped or options.solver == "z3" else _FINALIST_GATES // max(size, 1)
+        return [
+            circuit for pool in pools for circuit in pool[: max(1, min(count, _MOST_FINALISTS) // len(pools))]
+        ]
+
+    def protocols(slack: int) -> list[Protocol]:
+        circuits = finalists(slack)
+        title = f"Attempt {slack + 1}: encoder and checks" if order > 1 else "Encoder and checks"
+        attempts = [attempt_of(circuit, again if slack else given, title) for circuit in circuits]
+        if options.mode != "deterministic" or not any(attempt.alarms for attempt in attempts):
+            return attempts
+        if slack + 1 < order:
+            retry = min(protocols(slack + 1), key=lambda found: (worst_path(found), mean_branch(found)))
+            return [replace(attempt, retry=retry) if attempt.alarms else attempt for attempt in attempts]
+        found: list[Protocol] = []
+        for index, (attempt, circuit) in enumerate(zip(attempts, circuits)):
+            runner.report("Finding corrections", index, len(circuits))
+            found += endings(attempt, bare, corrector, options)
+            if options.branches != "restart" and (cut := with_early_exits(attempt, circuit, sectors)):
+                found += endings(cut, bare, corrector, options)
+        return found
+
+    encoder_cnots = count_cnots(given.ops if given else bare.ops)
+    return [
+        Candidate(job, protocol, min(encoder_cnots, count_cnots(protocol.ops))) for protocol in protocols(0)
+    ]

@@ -1,0 +1,124 @@
+"""Exact figures for whole protocols, and the choice among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING
+
+from ...ir.costs import always_run_cost
+from ...ir.errors import InputError
+from ...ir.program import Block, Program
+from ..codes.code import State
+from .emit import emit
+from .options import Options
+from .protocol import Protocol, count_cnots, mean_branch, worst_path
+from .result import TradeOff
+
+if TYPE_CHECKING:
+    from ...targets.scheduling import Schedule
+
+_TRADE_OFFS = 12
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is asked for. `signs` are the Paulis from the all-positive state to the target."""
+
+    state: State
+    options: Options
+    signs: Block
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A protocol with its figures, each worked out when first wanted."""
+
+    job: Job
+    protocol: Protocol
+    encoder_cnots: int
+
+    @cached_property
+    def program(self) -> Program:
+        return emit(self.protocol, self.job.state.n, self.job.signs, self.job.options)
+
+    @cached_property
+    def cnots(self) -> tuple[int, int, float]:
+        """On the fault-free path, on the worst path, and in the mean branch."""
+        always = count_cnots(self.protocol.ops)
+        if self.job.options.mode != "deterministic":
+            return always, always, 0
+        return always, worst_path(self.protocol), mean_branch(self.protocol)
+
+    @cached_property
+    def depth(self) -> int:
+        return always_run_cost(self.program).depth
+
+    @cached_property
+    def _schedule(self) -> "Schedule | None":
+        """None without a device, or where it cannot run the program."""
+        from ...targets.scheduling import schedule
+
+        options = self.job.options
+        try:
+            return options.device and schedule(
+                self.program, options.device, max_ancillas=options.max_ancillas
+            )
+        except InputError:
+            return None
+
+    @cached_property
+    def error(self) -> tuple[float, float]:
+        """The terms of first and of second order, on the device's schedule where there is one."""
+        from ..simulation import UNIFORM, leading_coefficient
+
+        device, program = self.job.options.device, self.program
+        if device and self._schedule:
+            from ...targets.replay import read_schedule
+            from ...targets.scheduling import to_json
+
+            program = read_schedule(to_json(self._schedule), "<schedule>")
+        elif device:
+            from ...targets.native import lower
+
+            program = lower(program, device)
+        found = leading_coefficient(program, self.job.state, device or UNIFORM)
+        # Rounded, so that the last bits of a sum do not break ties.
+        return float(f"{found.first_order:.6g}"), float(f"{found.c:.6g}")
+
+    @property
+    def durations(self) -> tuple[float, float]:
+        """Worst case, then fault-free."""
+        return (self._schedule.worst_case_us, self._schedule.fault_free_us) if self._schedule else (inf, inf)
+
+    @property
+    def score(self) -> tuple[float, ...]:
+        match self.job.options.minimize:
+            case "cnots":
+                return self.cnots
+            case "depth":
+                return self.depth, *self.cnots
+            case "duration":
+                return *self.durations, *self.cnots
+            case "error":
+                return *self.error, *self.cnots
+
+
+def best_of(candidates: Sequence[Candidate]) -> Candidate:
+    return candidates[0] if len(candidates) == 1 else min(candidates, key=lambda candidate: candidate.score)
+
+
+def trade_offs(candidates: Sequence[Candidate]) -> tuple[TradeOff, ...]:
+    """The candidates that no other beats on every figure, the best by the objective first."""
+    front: list[tuple[tuple[float, ...], TradeOff]] = []
+    for candidate in sorted(candidates, key=lambda candidate: candidate.score):
+        objective = candidate.job.options.minimize
+        always, worst, _ = candidate.cnots
+        ancillas = candidate.program.num_qubits - candidate.job.state.n
+        error = candidate.error[1] if objective == "error" else None
+        duration = candidate.durations[0] if objective == "duration" else None
+        figures = (error or 0, duration or 0, always, worst, candidate.depth, ancillas)
+        if duration != inf and not any(all(a <= b for a, b in zip(other, figures)) for other, _ in front):
+            entry = TradeOff(always, worst, candidate.depth, ancillas, error, duration, candidate.program)
+            front.append((figures, entry))
+    return tuple(entry for _, entry in front[:_TRADE_OFFS])
