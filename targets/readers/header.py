@@ -21,7 +21,7 @@ class Entry:
 
 
 def read_header(comments: Iterable[tuple[int, str]]) -> tuple[Entry, ...]:
-    """The entries among whole-line comments, given with their lines and without their markers."""
+    """The entries among comments, which are given with their lines and without their markers."""
     entries = tuple(
         Entry(match[1], match[2].strip(), line) for line, text in comments if (match := _ENTRY.match(text))
     )

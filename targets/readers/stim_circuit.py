@@ -38,7 +38,9 @@ class _Line:
 
 def read_stim(text: str) -> Program:
     lines = [line.strip() for line in text.split("\n")]
-    header = read_header((number, line[1:]) for number, line in enumerate(lines, 1) if line.startswith("#"))
+    header = read_header(
+        (number, line.partition("#")[2]) for number, line in enumerate(lines, 1) if "#" in line
+    )
     unrolled = _unroll(lines)
     circuit = _Translation()
     for line in unrolled:

@@ -1,7 +1,7 @@
 """Branches, loops and jumps.
 
-What is known at compile time is decided or unrolled here. The IR has no jumps, so a `break`, `continue`, `return`
-or `end` that depends on a measurement raises a flag bit, and all that it would skip runs under that flag's test.
+What is known at compile time is decided or unrolled here. The IR has no jumps, so a `break`, `continue`,
+`return` or `end` that depends on a measurement raises a flag bit, and what it skips runs under a test of it.
 """
 
 from collections.abc import Callable, Generator, Sequence
@@ -123,7 +123,7 @@ class Flow:
             self._builder.emit(If(condition, tuple(ops), line=line))
 
     def _in_order(self, count: int, step: Callable[[int], None], rest: Callable[[int], Body]) -> None:
-        """Run `count` steps, each only if no earlier one jumped. `rest` gives the statements from a step on."""
+        """Run `count` steps, each only if no earlier one jumped. `rest(i)` is all that runs from step i."""
         mark, done = len(self._raised), 0
 
         def until_a_jump() -> None:

@@ -1,7 +1,7 @@
 """Gate calls as IR gates.
 
-A call on one or two qubits is one operation, whose action is worked out from the definitions in the file. A call
-on more qubits is replaced by its definition's body.
+A call on one or two qubits is one operation, whose action is worked out from the definitions in the file. A
+call on more qubits is replaced by its definition's body.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -19,7 +19,7 @@ from .library import Builtin, controlled
 from .tree import Body
 
 # What a small matrix product and a Clifford test cost, in the steps of `limits.STEPS`.
-_PRODUCT_STEPS, _TEST_STEPS = 20, 200
+_PRODUCT_STEPS, _TEST_STEPS = 10, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class GateCalls:
         self._builder = builder
         self._unfold = unfold
         self._bodies: dict[Action, list[Call]] = {}
-        self._matrices: dict[Action, tuple[Matrix, float]] = {}
+        self._matrices: dict[tuple[Action, bool], tuple[Matrix, float]] = {}
         self._gates: dict[Action, Gate] = {}
 
     def emit(self, call: Call) -> None:
@@ -83,7 +83,14 @@ class GateCalls:
     def _clifford(self, call: Call) -> Gate:
         action = call.action
         self._builder.spend(_TEST_STEPS)
-        images = clifford_images(self._matrix(action)[0])
+        matrix, earlier = (self._matrix(action, earlier)[0] for earlier in (False, True))
+        images = clifford_images(matrix)
+        if not np.array_equal(matrix, earlier) and clifford_images(earlier) != images:
+            raise InputError(
+                "this gate depends on the global phase of `U`, on which tools and editions of OpenQASM 3 "
+                "disagree; put the modifier on a gate of stdgates.inc, such as `x` or `u3`",
+                line=call.line,
+            )
         if images is None:
             raise _not_clifford(call)
         if action.controls or action.powers:
@@ -99,20 +106,20 @@ class GateCalls:
             self._bodies[key] = self._unfold(gate, angles)
         return self._bodies[key]
 
-    def _matrix(self, action: Action) -> tuple[Matrix, float]:
+    def _matrix(self, action: Action, earlier: bool) -> tuple[Matrix, float]:
         """The unitary, and the number of built-in gates in it, which bounds its rounding error."""
-        if action in self._matrices:
-            return self._matrices[action]
+        if (action, earlier) in self._matrices:
+            return self._matrices[action, earlier]
         gate = action.gate
         self._builder.spend(_PRODUCT_STEPS * (1 + len(action.powers)))
         if isinstance(gate, Builtin):
             assert gate.matrix is not None  # It has at most two qubits.
-            matrix, length = gate.matrix(*action.angles), 1.0
+            matrix, length = (gate.earlier if earlier and gate.earlier else gate.matrix)(*action.angles), 1.0
         else:
             matrix, length = np.eye(2**gate.num_qubits, dtype=np.complex128), 0.0
             for call in self._body(gate, action.angles):
                 self._builder.spend(_PRODUCT_STEPS)
-                factor, factor_length = self._matrix(call.action)
+                factor, factor_length = self._matrix(call.action, earlier)
                 matrix = _placed(factor, call.qubits, gate.num_qubits) @ matrix
                 length += factor_length
         for exponent in action.powers:
@@ -120,7 +127,7 @@ class GateCalls:
         limits.check(length, limits.OPERATIONS, "operations after unrolling")
         for value in reversed(action.controls):
             matrix = controlled(matrix, value)
-        self._matrices[action] = matrix, length
+        self._matrices[action, earlier] = matrix, length
         return matrix, length
 
     def _expand(self, call: Call) -> None:

@@ -1,7 +1,7 @@
 """The gates of stdgates.inc, qelib1.inc, hqslib1.inc and Braket, as matrices.
 
-Global phases are those of the OpenQASM 3 specification, since `ctrl @` and `pow @` make them visible. The first
-qubit is the most significant.
+Global phases are those of the OpenQASM 3 specification, since `ctrl @` and `pow @` make them visible. The
+first qubit is the most significant.
 """
 
 from cmath import exp
@@ -16,12 +16,16 @@ from ....ir.gates import GATES, Matrix
 
 @dataclass(frozen=True, eq=False)
 class Builtin:
-    """`name` is the gate table's if it has this gate. Gates on over two qubits have no `matrix`."""
+    """`name` is the gate table's if it has this gate. Gates on over two qubits have no `matrix`.
+
+    `earlier` is the matrix in earlier editions of the specification, if its global phase was another.
+    """
 
     name: str
     num_qubits: int
     num_angles: int
     matrix: Callable[..., Matrix] | None
+    earlier: Callable[..., Matrix] | None = None
 
 
 def _array(rows: object) -> Matrix:
@@ -117,7 +121,7 @@ def _library() -> dict[str, Builtin]:
     gates = [Builtin(kind.name, kind.num_qubits, kind.num_angles, kind.matrix) for kind in GATES.values()]
     gates += [
         Builtin("gphase", 0, 1, _global_phase),
-        Builtin("U", 1, 3, _builtin_u),
+        Builtin("U", 1, 3, _builtin_u, earlier=_u),
         Builtin("u", 1, 3, _u),
         Builtin("u3", 1, 3, _u3),
         Builtin("u2", 1, 2, _u2),
@@ -158,3 +162,5 @@ _ALIASES = {
     **{"phaseshift": "p", "cphaseshift": "cp", "xx": "rxx", "yy": "ryy", "ccnot": "ccx"},
 }
 LIBRARY = _library()
+# `U` in a definition that sets its own phase with `gphase`, as the present stdgates.inc does.
+PHASED_U = Builtin("U", 1, 3, _builtin_u)

@@ -10,7 +10,18 @@ from ....ir.errors import InputError
 from .. import limits
 from . import words
 from .logic import FALSE, TRUE, conjunction, disjunction, negate, parity
-from .values import Array, Duration, Qubits, Value, as_condition, as_integer, as_number, as_word, checked
+from .values import (
+    Angle,
+    Array,
+    Duration,
+    Qubits,
+    Value,
+    as_condition,
+    as_integer,
+    as_number,
+    as_word,
+    checked,
+)
 from .values import known_number as known
 from .words import Keep, Word
 
@@ -22,6 +33,7 @@ _COMPARISONS: dict[str, _Binary] = {
     **{"<=": operator.le, ">": operator.gt, ">=": operator.ge},
 }
 _ARITHMETIC: dict[str, _Binary] = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_REAL_ARITHMETIC: dict[str, _Binary] = {"/": lambda a, b: a / b, "%": math.fmod, "**": math.pow}
 _CIRCUITS = {"+": words.add, "-": words.subtract, "*": words.multiply}
 _BITWISE: dict[str, Callable[[Expr, Expr], Expr]] = {"&": conjunction, "|": disjunction, "^": parity}
 _REAL_FUNCTIONS: dict[str, Callable[[float], float]] = {
@@ -57,7 +69,7 @@ def binary(symbol: str, left: Value, right: Value, keep: Keep) -> Value:
         return _with_durations(symbol, left, right)
     first, second = known(left), known(right)
     if first is not None and second is not None:
-        result = checked(_arithmetic(symbol, first, second))
+        result = _wrap_angle(symbol, first, second, checked(_arithmetic(symbol, first, second)))
     elif symbol in _CIRCUITS:
         result = _CIRCUITS[symbol](as_word(left), as_word(right), keep)
     else:
@@ -74,7 +86,7 @@ def _arithmetic(symbol: str, first: float, second: float) -> int | float:
     if symbol in _ARITHMETIC:
         return _ARITHMETIC[symbol](first, second)
     if not (isinstance(first, int) and isinstance(second, int)):
-        return _real({"/": operator.truediv, "%": math.fmod, "**": math.pow}[symbol], first, second)
+        return _real(_REAL_ARITHMETIC[symbol], first, second)
     if symbol == "**":
         limits.check(
             (abs(first).bit_length() - 1) * max(second, 0), limits.INTEGER_BITS, "bits in an integer"
@@ -82,6 +94,19 @@ def _arithmetic(symbol: str, first: float, second: float) -> int | float:
         return first**second
     quotient = abs(first) // abs(second) * (1 if (first < 0) == (second < 0) else -1)
     return quotient if symbol == "/" else first - quotient * second
+
+
+def _wrap_angle(symbol: str, first: float, second: float, result: float) -> int | float:
+    """Angles add and scale as the unsigned integers that hold them."""
+    sizes = [number.size for number in (first, second) if isinstance(number, Angle)]
+    if not sizes:
+        return result
+    if symbol == "/" and len(sizes) == 2:
+        return math.floor(result + 1e-9)
+    is_scaled = isinstance(second, int) if symbol == "/" else int in (type(first), type(second))
+    if symbol in ("+", "-") or (symbol in ("*", "/") and is_scaled):
+        return Angle.of(result, max(sizes), round_down=symbol == "/")
+    return result
 
 
 def _real(function: Callable[..., float], *arguments: float) -> float:
@@ -100,8 +125,8 @@ def _divide_word(symbol: str, word: Word, divisor: float | None) -> Word:
         or divisor.bit_count() > 1
     ):
         raise InputError(
-            f"`{symbol}` is not supported here: a value that depends on measurements can only be divided by a "
-            "power of two, and only if it cannot be negative"
+            f"`{symbol}` is not supported here: a value that depends on measurements can only be divided by "
+            "a power of two, and only if it cannot be negative"
         )
     places = divisor.bit_length() - 1
     return words.shift(word, -places) if symbol == "/" else Word(word.bits[:places] or (FALSE,), sized=False)

@@ -10,9 +10,9 @@ from .. import limits
 from .expressions import Evaluator
 from .flow import Flow
 from .gates import Action, Call, Defined, GateCalls
-from .library import LIBRARY, Builtin
+from .library import LIBRARY, PHASED_U, Builtin
 from .tree import Body, Group, Headed, Simple, walk
-from .values import Duration, Qubits, Type
+from .values import Duration, Qubits
 
 _ALLOWED_IN_GATES = (ast.QuantumPhase, ast.QuantumBarrier, ast.AliasStatement, ast.ConstantDeclaration)
 
@@ -49,6 +49,8 @@ class Quantum:
                     pass
                 case _:
                     raise InputError("a gate can hold only gate calls and `for` loops", line=statement.line)
+        if any(isinstance(item, Simple) and isinstance(item.node, ast.QuantumPhase) for item in body or ()):
+            callees["U"] = PHASED_U
         depth = 1 + max((gate.depth for gate in callees.values() if isinstance(gate, Defined)), default=0)
         limits.check(depth, limits.NESTING, "levels of nesting")
         self._gates[name] = Defined(name, parameters, qubits, body, callees, depth)
@@ -76,6 +78,8 @@ class Quantum:
         else:
             gate = _find(self._unfolding[0] if self._unfolding else self._gates, node.name.name, line)
             arguments = node.arguments
+            if node.duration:
+                self._microseconds(node.duration)
         if len(arguments) != gate.num_angles:
             raise InputError(f"`{gate.name}` takes {gate.num_angles} angle(s), not {len(arguments)}")
         angles = tuple(self._evaluate.real(argument, "an angle") for argument in arguments)
@@ -116,15 +120,18 @@ class Quantum:
         for qubit in self._evaluate.qubits(node.qubits).indices:
             self._builder.emit(Reset(qubit, self._builder.line))
 
+    def _microseconds(self, node: ast.Expression) -> float:
+        duration = self._evaluate.value(node, real=True)
+        if not isinstance(duration, Duration) or duration.microseconds < 0:
+            raise InputError("expected a duration that is not negative, such as `100ns`")
+        return duration.microseconds
+
     def delay(self, node: ast.DelayInstruction) -> None:
-        duration = self._evaluate.convert(self._evaluate.value(node.duration, real=True), Type("duration"))
-        assert isinstance(duration, Duration)
-        if duration.microseconds < 0:
-            raise InputError("a delay cannot be negative")
+        microseconds = self._microseconds(node.duration)
         qubits = self.operands(node.qubits) or tuple(self._builder.all_qubits())
         self._builder.spend(len(qubits))
         if qubits:
-            self._builder.emit(Idle(qubits, duration.microseconds, line=self._builder.line))
+            self._builder.emit(Idle(qubits, microseconds, line=self._builder.line))
 
     def operands(self, nodes: Sequence[ast.QASMNode]) -> tuple[int, ...]:
         qubits: dict[int, None] = {}

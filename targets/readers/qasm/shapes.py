@@ -1,7 +1,7 @@
 """Single statements, through the reference parser.
 
-That parser is slow, and a program is mostly a few statements over and over with other names and numbers. So it
-sees each *shape* (`n n[1], n[1];`) once, and the names and numbers are filled into a copy of its tree.
+That parser is slow, and a program is mostly a few statements over and over with other names and numbers. So
+it sees each *shape* (`n n[1], n[1];`) once, and the names and numbers are filled into a copy of its tree.
 """
 
 import re

@@ -16,7 +16,7 @@ from .variables import Variables
 
 @dataclass(slots=True)
 class _Frame:
-    """A call in progress. Its result is `value`, or in `bits` if measurements decide which `return` is met."""
+    """A call in progress. Its result is `value`, or in `bits` if measurements choose the `return`."""
 
     name: str
     type: Type | None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any, cast
 
 from openqasm3 import ast
 
@@ -14,6 +15,7 @@ from .tree import Arm, Body, Choice, Group, Headed, Loop, Simple, Statement
 LIBRARIES = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
 
 _OPENING, _CLOSING = frozenset("([{"), frozenset(")]}")
+_COMPOUND = frozenset(ast.AssignmentOperator.__members__) - {"="}
 # Braket's pragmas that forbid recompiling and that choose the results to report. Others can act on qubits.
 _HARMLESS_PRAGMAS = (["braket", "verbatim"], ["braket", "result"])
 _PULSES = "pulse-level definitions are not supported; define the gate with `gate`"
@@ -117,8 +119,18 @@ class _Parser:
             case keyword if keyword in _REFUSED:
                 raise InputError(_REFUSED[keyword], line=line)
             case _:
-                self.position = self._find(";") + 1
-                return Simple(self._parse(start, self.position), line)
+                return Simple(self._simple(), line)
+
+    def _simple(self) -> ast.Statement:
+        start, self.position = self.position, self._find(";") + 1
+        node = self._parse(start, self.position)
+        if isinstance(node, ast.QuantumMeasurementStatement) and node.target:
+            # The reference parser reads `c ^= measure q` as if it were `c = measure q`.
+            for token in _COMPOUND.intersection(self.texts[start : self.position]):
+                return ast.ClassicalAssignment(
+                    node.target, ast.AssignmentOperator[token], cast(Any, node.measure)
+                )
+        return node
 
     def _find(self, *stops: str) -> int:
         """The position of the next of `stops` that is outside brackets."""

@@ -15,14 +15,14 @@ _COMMENT = re.compile(
 _TOKEN = re.compile(
     r"""[^\W\d]\w* | [][(){},;] | \n | \$[0-9]+ | "[^"\n]*" | '[^'\n]*'
     | 0[xXbBo]\w+ | \.?[0-9][0-9_.]*+ (?:[eE][-+]?[0-9_]+)? (?:[ \t]*+(?:dt|[nuµm]?s|im)\b)?
-    | -> | \+\+ | && | \|\| | (?:\*\*|<<|>>|[-+*/%&|^~<>=!])=? | \S""",
+    | \#dim\b | -> | \+\+ | && | \|\| | (?:\*\*|<<|>>|[-+*/%&|^~<>=!])=? | \S""",
     re.VERBOSE,
 )
 
 
 @dataclass(frozen=True, slots=True)
 class Tokens:
-    """`lines[i]` is the line of `texts[i]`. `comments` are the `//` comments that have a line to themselves."""
+    """`lines[i]` is the line of `texts[i]`. `comments` are the `//` comments, with their lines."""
 
     texts: list[str]
     lines: list[int]
@@ -56,9 +56,7 @@ def _split_comments(text: str) -> tuple[str, list[tuple[int, str]]]:
         if found == "/*":
             raise InputError("this comment is never closed with `*/`", line=line)
         if found.startswith("//"):
-            _, newline, start = before.rpartition("\n")
-            if (newline or not position) and not start.strip():
-                comments.append((line, found[2:]))
+            comments.append((line, found[2:]))
             found = ""
         elif found.startswith("/*"):
             line += found.count("\n")

@@ -33,6 +33,20 @@ class Array:
     items: tuple["Value", ...]
 
 
+class Angle(float):
+    """The value of an `angle[size]`: radians in [0, 2 pi), in steps of 2 pi / 2 ** size."""
+
+    size: int
+
+    @staticmethod
+    def of(radians: float, size: int, round_down: bool = False) -> "Angle":
+        steps = 2 ** min(size, DEFAULT_WIDTH)
+        count = radians / math.tau % 1 * steps
+        angle = Angle((math.floor(count + 1e-9) if round_down else round(count)) % steps / steps * math.tau)
+        angle.size = size
+        return angle
+
+
 Value = int | float | Word | Qubits | Duration | Array
 
 
@@ -57,7 +71,13 @@ class Type:
 def describe(value: Value) -> str:
     if isinstance(value, Word):
         return "a value that depends on measurements" if value.constant() is None else "an integer"
-    names = {Qubits: "qubits", Duration: "a duration", Array: "an array", float: "a real number"}
+    names = {
+        Qubits: "qubits",
+        Duration: "a duration",
+        Array: "an array",
+        float: "a real number",
+        Angle: "an angle",
+    }
     return names.get(type(value), "an integer")
 
 
@@ -85,6 +105,8 @@ def as_integer(value: Value, what: str) -> int:
 
 
 def as_word(value: Value) -> Word:
+    if isinstance(value, Angle):
+        raise InputError("the bits of an angle are not supported")
     return (
         value if isinstance(value, Word) else words.of_integer(as_integer(value, "an operand of this kind"))
     )
@@ -114,8 +136,8 @@ def convert(value: Value, target: Type, wrap_bits: bool = False) -> Value:
         return Word((as_condition(value),))
     if not target.is_digital:
         number = float(as_number(value, "a real number"))
-        return number if target.kind == "float" else _angle(number, target.size)
-    if isinstance(value, float) and target.kind != "bit":
+        return number if target.kind == "float" else Angle.of(number, target.size or DEFAULT_WIDTH)
+    if type(value) is float and target.kind != "bit":
         value = int(value)
     if isinstance(value, int) and target.size is None and target.kind != "bit":
         offset = 2 ** (DEFAULT_WIDTH - 1) if target.kind == "int" else 0
@@ -126,8 +148,3 @@ def convert(value: Value, target: Type, wrap_bits: bool = False) -> Value:
             f"this value may not fit in {target.width} bit(s); cast it to `uint[{target.width}]`"
         )
     return target.word(word.extended(target.width))
-
-
-def _angle(radians: float, size: int | None) -> float:
-    steps = 2 ** min(size or DEFAULT_WIDTH, DEFAULT_WIDTH)
-    return round(radians / math.tau % 1 * steps) % steps / steps * math.tau

@@ -1,7 +1,7 @@
 """Declarations and assignments.
 
-Bits always live in the IR. An integer or a Boolean stays a compile-time value, usable as an index, until it comes
-to depend on a measurement; from then on it is *stored* in bits of its own.
+Bits always live in the IR. An integer or a Boolean stays a compile-time value, usable as an index, until it
+comes to depend on a measurement; from then on it is *stored* in bits of its own.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from openqasm3 import ast
 from ....ir.errors import InputError
 from .expressions import Evaluator
 from .scope import Variable
-from .tree import Body, Simple, walk
+from .tree import Body, Simple, Statement, walk
 from .values import Array, Duration, Qubits, Type, Value, as_word, describe
 from .words import Word
 
@@ -22,6 +22,14 @@ def _is_known(value: Value) -> bool:
 
 def _name_of(target: ast.Identifier | ast.IndexedIdentifier) -> str:
     return target.name if isinstance(target, ast.Identifier) else target.name.name
+
+
+def _assigned_name(statement: Statement) -> str:
+    match statement:
+        case Simple(ast.ClassicalAssignment(lvalue=target) | ast.QuantumMeasurementStatement(target=target)):
+            return _name_of(target) if target else ""
+        case _:
+            return ""
 
 
 class Variables:
@@ -91,15 +99,12 @@ class Variables:
         """Store every variable that `body` assigns to: it is about to run for some outcomes only."""
         for statement in walk(body):
             self._builder.spend()
-            match statement:
-                case Simple(
-                    ast.ClassicalAssignment(lvalue=target) | ast.QuantumMeasurementStatement(target=target)
-                ):
-                    variable = target and self._evaluate.scope.find(_name_of(target))
-                    if isinstance(variable, Variable) and variable.type.is_digital and not variable.bits:
-                        self._store(variable)
-                case _:
-                    pass
+            variable = self._evaluate.scope.find(_assigned_name(statement))
+            # A variable from further out was stored on the way in, or else is hidden here by a local one.
+            if not isinstance(variable, Variable) or variable.depth < self._builder.depth:
+                continue
+            if variable.type.is_digital and not variable.bits:
+                self._store(variable)
 
     def alias(self, node: ast.AliasStatement) -> None:
         parts: list[ast.Expression] = []
@@ -153,7 +158,7 @@ class Variables:
             bits = variable.bits if chosen is None else [variable.bits[position] for position in chosen]
             self._builder.assign(bits, as_word(value).extended(len(bits)))
             return
-        if variable.depth != self._builder.depth and not variable.type.is_digital:
+        if variable.depth < self._builder.depth:
             raise InputError(f"`{variable.name}` is a {variable.type.kind} and cannot depend on measurements")
         if chosen is not None:
             merged = list(as_word(variable.value).extended(variable.type.width))
