@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Generic, NamedTuple, TypeVar
 
 from .conditions import Expr, evaluate
@@ -65,15 +66,17 @@ class Costs:
 
 
 def costs(program: Program) -> Costs:
-    nodes, splitter = flow_graph(program.body), Splitter()
+    nodes, for_mean, for_worst = flow_graph(program.body), Splitter(), Splitter()
     start = _Tally.start(program)
     always_run = _finish(nodes, len(nodes) - 1, 0, start)
-    branches = list(_branches(nodes, start, splitter))
+    branches = list(_branches(nodes, start, for_mean))
     paths = branches or [always_run]
     columns = zip(*((path.cnots, path.gates, path.measurements, path.depth) for path in paths))
     mean = PathCost(*(sum(column) / len(paths) for column in columns))
-    worst = _worst(nodes, start, splitter)
-    return Costs(always_run, mean, worst, program.num_qubits, len(branches), splitter.exact)
+    worst = _worst(nodes, start, for_worst)
+    return Costs(
+        always_run, mean, worst, program.num_qubits, len(branches), for_mean.exact and for_worst.exact
+    )
 
 
 def always_run_cost(program: Program) -> PathCost[int]:
@@ -114,6 +117,11 @@ class _Tally(NamedTuple):
 
     def cost(self) -> PathCost[int]:
         return PathCost(self.cnots, self.gates, self.measurements, max(self.levels, default=0))
+
+
+def _steps(node: Node, tally: _Tally) -> int:
+    """Roughly what it takes to carry a tally over a node, against testing one bit in one case."""
+    return 3 + ((len(node.pairs) + len(tally.levels)) // 8 if isinstance(node, Run) else 0)
 
 
 def _holds(condition: Expr, ones: int) -> bool:
@@ -170,19 +178,17 @@ def _leaves(
 ) -> Iterator[PathCost[int]]:
     """A run for each way through an arm that the outcomes from before the arm can choose."""
     pending = [(arm, cases, tally)]
-    found = 0
     while pending:
         at, cases, tally = pending.pop()
         if not cases:
             continue
-        if found == MAX_CASES:
-            splitter.exact = False
-            return
         node = nodes[at]
+        if not splitter.affords(_steps(node, tally)):
+            return
         if at == join:
-            found += 1
             fewest_alarms = min((ones for _, ones in cases), key=lambda ones: (ones.bit_count(), ones))
-            yield _finish(nodes, at, fewest_alarms, tally)
+            yield (cost := _finish(nodes, at, fewest_alarms, tally))
+            splitter.affords(join + (cost.cnots - tally.cnots) // 8)
         elif isinstance(node, Run):
             zeroed = {(known | node.written, ones & ~node.written) for known, ones in cases}
             pending.append((node.next, zeroed, tally.after(node)))
@@ -200,15 +206,14 @@ def _worst(nodes: list[Node], start: _Tally, splitter: Splitter) -> PathCost[flo
         for case in keeping(nodes[at].live, cases):
             here = arrivals.setdefault(at, {})
             here[case] = here[case].at_least(tally) if case in here else tally
-            if len(here) > MAX_CASES:
-                splitter.exact = False
-                for other in arrivals.pop(at).values():
-                    arrive(at, {NOTHING_KNOWN}, other)
 
     arrive(len(nodes) - 1, {ALL_ZERO}, start)
     for at in range(len(nodes) - 1, END, -1):
-        node = nodes[at]
-        for case, tally in arrivals.pop(at, {}).items():
+        node, here = nodes[at], arrivals.pop(at, {})
+        if len(here) > MAX_CASES or (len(here) > 1 and not splitter.affords(len(here) * _steps(node, start))):
+            splitter.exact = False
+            here = {NOTHING_KNOWN: reduce(_Tally.at_least, here.values())}
+        for case, tally in here.items():
             match node:
                 case Run():
                     arrive(node.next, keeping(~node.written, [case]), tally.after(node))

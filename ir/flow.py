@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
+from operator import or_
 
 from .conditions import And, Bit, Const, Expr, Not, Or, Xor, bits_of
 from .program import Assign, Block, Gate, If, Measure, Op, While
 
-# Past this many cases at one place, the analysis lets go of what it knows instead of slowing down.
+# Past this many cases at one place, or this many steps in all, the analysis lets go of what it knows
+# instead of slowing down.
 MAX_CASES = 2048
+MAX_STEPS = 750_000
 
 # What is known about the bits: a mask of the known ones, and a mask of those known to be 1.
 Case = tuple[int, int]
@@ -106,6 +109,14 @@ class Splitter:
 
     def __init__(self) -> None:
         self.exact = True
+        self._steps = 0
+        # For each junction, by identity, the bits that are read after each of its operands.
+        self._later: dict[int, list[int]] = {}
+
+    def affords(self, steps: int) -> bool:
+        self._steps += steps
+        self.exact &= self._steps <= MAX_STEPS
+        return self._steps <= MAX_STEPS
 
     def bounded(self, cases: set[Case]) -> set[Case]:
         if len(cases) <= MAX_CASES:
@@ -119,6 +130,10 @@ class Splitter:
         Operands are decided one at a time and forgotten at once, so an Or or Xor of n bits that nothing
         reads again takes n steps rather than 2^n.
         """
+        if not cases:
+            return set(), set()
+        if not self.affords(len(cases)):
+            return {NOTHING_KNOWN}, {NOTHING_KNOWN}
         match condition:
             case Const(value):
                 return (keeping(keep, cases), set()) if value else (set(), keeping(keep, cases))
@@ -136,13 +151,16 @@ class Splitter:
     def _split_junction(
         self, condition: And | Or | Xor, cases: set[Case], keep: int
     ) -> tuple[set[Case], set[Case]]:
-        needed = [keep]
-        for operand in reversed(condition.operands[1:]):
-            needed.append(needed[-1] | _mask(operand))
+        if (later := self._later.get(id(condition))) is None:
+            masks = accumulate(map(_mask, reversed(condition.operands[1:])), or_, initial=0)
+            later = self._later[id(condition)] = list(masks)[::-1]
         # The cases by the value of the operands so far.
         true: set[Case] = cases if isinstance(condition, And) else set()
         false: set[Case] = set() if isinstance(condition, And) else cases
-        for operand, mask in zip(condition.operands, reversed(needed)):
+        for operand, mask in zip(condition.operands, later):
+            if (isinstance(condition, And) and not true) or (isinstance(condition, Or) and not false):
+                break
+            mask |= keep
             if isinstance(condition, And):
                 true, lost = self.split(operand, true, mask)
                 false |= keeping(keep, lost)

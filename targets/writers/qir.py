@@ -12,6 +12,7 @@ from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor
 from ...ir.errors import InputError
 from ...ir.header import Header, header_lines
 from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, name_of, walk
+from ..readers.qir import MAX_BLOCKS
 from .logic import simplified, with_reject_bits
 from .spelling import turn
 from .steps import rotation_steps
@@ -97,6 +98,8 @@ class _Emitter:
 
     def new_block(self, stem: str, before: pyqir.BasicBlock | None) -> pyqir.BasicBlock:
         self.blocks += 1
+        if self.blocks == MAX_BLOCKS:
+            raise InputError(f"as QIR the program takes more than {MAX_BLOCKS:,} blocks: write qasm3 instead")
         return pyqir.BasicBlock(self.context, f"{stem}{self.blocks}", self.main, before)
 
     def block(self, block: Block, end: pyqir.BasicBlock | None) -> None:

@@ -117,6 +117,21 @@ def test_tangled_conditions_give_a_labelled_upper_bound(monkeypatch):
     assert 6 <= found.worst.cnots <= 12
 
 
+def test_a_look_up_table_runs_one_entry():
+    def equals(value):
+        return ", ".join(f"c[{bit}]" if value >> bit & 1 else f"not(c[{bit}])" for bit in range(6))
+
+    found = costs(measured(6, "".join(f"if and({equals(value)}) {{; {CX} }};" for value in range(1, 64))))
+    assert (found.mean.cnots, found.worst.cnots, found.branches, found.exact) == (1, 1, 63, True)
+
+
+def test_a_condition_with_exponentially_many_steps_is_given_up(monkeypatch):
+    monkeypatch.setattr(flow, "MAX_STEPS", 2000)
+    tangle = "".join(f"xor(c[{bit}], " for bit in range(60)) + "c[0]" + ")" * 60
+    found = costs(measured(60, f"if {tangle} {{; {CX} }}"))
+    assert (found.worst.cnots, found.exact) == (1, False)
+
+
 def test_a_loop_has_no_worst_case_and_one_retry_as_its_branch():
     found = costs(measured(1, f"{CX * 2} while c[0] {{; {CX * 2} measure q[0] -> c[0]; }}"))
     assert (found.always_run.cnots, found.mean.cnots, found.worst.cnots) == (2, 4, math.inf)

@@ -32,6 +32,12 @@ def test_operations_know_their_lines():
     assert "mz__body" in text.splitlines()[measure.line - 1]
 
 
+def test_a_condition_that_needs_too_many_blocks_is_refused():
+    parity = ", ".join(f"c[{bit}]" for bit in range(500))
+    with pytest.raises(InputError, match="5,000 blocks"):
+        write_program(program(f"qubits q[1]; bits c[500]; if xor({parity}) {{; x q[0]; }}"), "qir")
+
+
 def test_assignments_are_refused():
     with pytest.raises(InputError, match="no classical assignment"):
         write_program(program("bits c[1]; let c[0] = true"), "qir")
