@@ -42,7 +42,8 @@ def _pulses(gates: Gates) -> list[Gate]:
         angles = [("ry", (angle,)) for angle in (2, -2, 4)]
     else:
         angles = [(gates.pulse, (2, phase)) for phase in (0, 2, 4, 6)]
-        angles += [(gates.pulse, (4, phase)) for phase in range(4)]
+        # Simulators unroll a pi pulse at an odd phase into T gates; a free rz makes it unnecessary.
+        angles += [(gates.pulse, (4, phase)) for phase in range(0, 4, 2 if gates.virtual_z else 1)]
     if "rz" in gates.names:
         angles += [("rz", (angle,)) for angle in (2, -2, 4)]
     return [Gate(name, (0,), values) for name, values in angles]

@@ -33,7 +33,7 @@ class AtomRules:
                 for qubit in sorted(lit.symmetric_difference(operation.qubits)):
                     raise ScheduleViolation(
                         "interaction",
-                        f"a global pulse acts on exactly the atoms in the {zone.name} zone, and qubit {qubit} "
+                        f"a global pulse acts on all of the {zone.name} zone, and qubit {qubit} "
                         + ("is there but not listed" if qubit in lit else "is not there"),
                     )
             case "gate" if len(operation.qubits) == 2:

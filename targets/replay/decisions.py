@@ -23,7 +23,7 @@ def as_branches(decision: Decision, bodies: Sequence[Block], line: int) -> Block
     """A balanced tree of `If`s, so that a long table does not nest deeply. The default is the last `else`."""
     matches: dict[int, list[Expr]] = {}
     for row in decision.table:
-        tests = [
+        tests: list[Expr] = [
             Bit(bit) if value == "1" else Not(Bit(bit))
             for bit, value in zip(decision.bits, row.pattern)
             if value != "-"

@@ -1,6 +1,6 @@
 """Stepping a model of the machine through every branch of a schedule, and writing down what it does."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
@@ -100,7 +100,7 @@ class _Replay:
         return _Run(tuple(body), fault_free, worst)
 
     @contextmanager
-    def _at(self, item: object) -> Iterator[int]:
+    def _at(self, item: object) -> Generator[int]:
         """Give errors the line of this operation, block or decision."""
         line = self.lines.get(id(item), 0)
         try:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from typing import Any
+from typing import Any, cast
 
 from ..devices.records import adapter
 from .model import SCHEDULE_VERSION, Schedule
@@ -38,8 +38,8 @@ def _layout(value: Any, indent: str, spread: bool) -> str:
     if not spread or not value:
         return json.dumps(value)
     inner = indent + " "
-    if type(value) is dict:
-        items: dict[str, Any] = value
+    if isinstance(value, dict):
+        items = cast("dict[str, Any]", value)
         lines = [f'"{key}": {_layout(item, inner, key in _SPREAD)}' for key, item in items.items()]
     else:
         lines = [_layout(item, inner, _holds_block(item)) for item in value]

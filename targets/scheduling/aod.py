@@ -25,6 +25,13 @@ def room_for(lines: Lines, start: float) -> tuple[float, float]:
     return low, high
 
 
+def fits(lines: Lines, start: float, end: float) -> bool:
+    if start in lines:
+        return lines[start] == end
+    low, high = room_for(lines, start)
+    return low < end < high
+
+
 def nearest(values: Sequence[float], to: float, within: tuple[float, float], count: int) -> list[float]:
     """Up to `count` of the ascending values inside the open interval, the nearest first."""
     low, high = bisect_right(values, within[0]), bisect_left(values, within[1])
@@ -57,12 +64,9 @@ class Step:
             if not self.is_free(place):
                 return False
             for lines, start, end in zip((columns, rows), self.places[qubit], place):
-                if start not in lines:
-                    low, high = room_for(lines, start)
-                    if not low < end < high:
-                        return False
-                if lines.setdefault(start, end) != end:
+                if not fits(lines, start, end):
                     return False
+                lines[start] = end
         if len(columns) > self.atoms.aod_columns or len(rows) > self.atoms.aod_rows:
             return False
         staying = self.staying.difference([self.places[qubit] for qubit, _ in moves])

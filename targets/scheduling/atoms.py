@@ -11,7 +11,7 @@ from ...ir.program import Gate, Reset
 from ..devices import Device, Place, Zone, zones
 from ..devices.model import Atoms
 from .agenda import Action, Agenda, is_entangler
-from .aod import Move, Step, nearest, room_for
+from .aod import Lines, Move, Step, fits, nearest, room_for
 from .pulses import apply_pulses
 from .timeline import Layout, Timeline
 
@@ -67,13 +67,36 @@ class AtomRouter:
             resets = [index for index in ready if isinstance(agenda.actions[index], Reset)]
             entanglers = [index for index in ready if is_entangler(agenda.actions[index])]
             if entanglers and not resets:
-                layer = entanglers[: 1 if self.serial else self.entangling.capacity // 2]
+                entanglers = entanglers[: 1 if self.serial else self.entangling.capacity // 2]
+                layer = list(self._worth_doing_now(entanglers, agenda, timeline.layout.places))
                 self._entangle([agenda.wires[index] for index in layer], timeline)
                 for index in layer:
                     agenda.pop(index)
             else:
                 batch = (resets or ready)[: 1 if self.serial else self.readout.capacity]
                 self._read_or_reset([agenda.pop(index) for index in batch], timeline)
+
+    def _worth_doing_now(self, entanglers: list[int], agenda: Agenda, places: list[Place]) -> Iterator[int]:
+        """The most urgent entanglers, and those whose atoms look able to ride along in the same AOD steps."""
+        steps: list[Lines] = []
+        for index in entanglers:
+            host, guest = sorted(
+                (places[q] for q in agenda.wires[index]), key=lambda at: at not in self.entangling
+            )
+            if trap := self._neighbour(host):
+                columns = {} if trap == guest else {guest[0]: trap[0]}
+            else:
+                # The two will close in on a site between them.
+                middle = (host[0] + guest[0]) / 2
+                columns = {x: middle + (x - middle) / 1000 for x in (host[0], guest[0])}
+            step = next((step for step in steps if all(fits(step, *line) for line in columns.items())), None)
+            if step is not None:
+                step.update(columns)
+            elif steps and agenda.urgency[index] < agenda.urgency[entanglers[0]]:
+                continue
+            else:
+                steps.append(columns)
+            yield index
 
     def _inside(self, zone: Zone, timeline: Timeline) -> list[int]:
         return [qubit for qubit, place in enumerate(timeline.layout.places) if place in zone]
@@ -153,13 +176,9 @@ class AtomRouter:
         sites = [((x, y), (self.beside[x], y)) for y in self.entangling.ys for x in xs]
         sites = [site for site in sites if step.is_free(site[0]) and step.is_free(site[1])]
         # Atoms that share a row can move together, so the nearest row fills first.
-        sites.sort(key=lambda site: (abs(site[0][1] - self._front), dist(site[0], middle)))
+        sites.sort(key=lambda site: (abs(site[0][1] - self.storage.ys[0]), dist(site[0], middle)))
         for first, second in sites[:4]:
             yield (left, first), (right, second)
         for first, second in sites[:4]:
             yield ((left, first),)
             yield ((right, second),)
-
-    @property
-    def _front(self) -> float:
-        return self.storage.ys[0]

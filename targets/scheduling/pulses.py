@@ -34,7 +34,7 @@ def apply_pulses(agenda: Agenda, timeline: Timeline, atoms: Atoms, zones: Sequen
 
 
 def _try_global(zone: Zone, runs: dict[int, list[Gate]], timeline: Timeline, atoms: Atoms) -> None:
-    """Give the zone its most wanted pulse if local pulses can put the other atoms right and still save time."""
+    """Give the zone its most wanted pulse if that saves time, counting the pulses that undo it."""
     device = timeline.device
     inside = [qubit for qubit, place in enumerate(timeline.layout.places) if place in zone]
     before = {qubit: runs.get(qubit, []) for qubit in inside}

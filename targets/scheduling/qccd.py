@@ -13,6 +13,9 @@ from ..devices.model import Qccd
 from .agenda import Action, Agenda, is_entangler
 from .timeline import Layout, Timeline
 
+# Each exchange also delays the ion that is passed.
+_TRAVEL_WEIGHT = 0.1
+
 
 class QccdRouter:
     def __init__(self, device: Device, qccd: Qccd, serial: bool) -> None:
@@ -47,7 +50,7 @@ class QccdRouter:
             sites = [int(x) for x, _ in timeline.layout.places]
             entanglers, loners = self._candidates(agenda)
             entanglers = entanglers[: 1 if self.serial else len(self.qccd.gate_zones)]
-            goals = self._seat_pairs([agenda.wires[index] for index in entanglers], sites)
+            goals = self._seat_pairs([agenda.wires[index] for index in entanglers], sites, timeline)
             if not (self.serial and entanglers):
                 self._seat_loners(loners[: 1 if self.serial else None], sites, goals)
             self._sort(goals, timeline)
@@ -83,22 +86,29 @@ class QccdRouter:
         loners = [q for q, index in upcoming.items() if index is None and agenda.next_alone(q) is not None]
         return sorted(entanglers, key=agenda.rank), loners
 
-    def _seat_pairs(self, pairs: list[tuple[int, ...]], sites: list[int]) -> dict[int, int]:
-        """Give the pairs zones, left to right, with the least sum of squared distances."""
+    def _seat_pairs(
+        self, pairs: list[tuple[int, ...]], sites: list[int], timeline: Timeline
+    ) -> dict[int, int]:
+        """Give the pairs zones, left to right, so that they are seated soon: a free ion comes to a busy one."""
         ordered = [sorted(pair, key=sites.__getitem__) for pair in pairs]
         ordered.sort(key=lambda pair: sites[pair[0]] + sites[pair[1]])
         zones = self.qccd.gate_zones
+        free = {qubit: timeline.free_at([qubit]) / self.qccd.swap_us for pair in pairs for qubit in pair}
+
+        def price(pair: list[int], zone: int) -> float:
+            ways = [abs(sites[qubit] - zone - side) for side, qubit in enumerate(pair)]
+            if self.serial:
+                return sum(ways) + _TRAVEL_WEIGHT * max(ways)
+            return max(free[qubit] + way for qubit, way in zip(pair, ways)) + _TRAVEL_WEIGHT * sum(ways)
 
         @cache
-        def best(done: int, first_zone: int) -> tuple[int, tuple[int, ...]]:
+        def best(done: int, first_zone: int) -> tuple[float, tuple[int, ...]]:
             if done == len(ordered):
                 return 0, ()
-            left, right = (sites[qubit] for qubit in ordered[done])
-            options: list[tuple[int, tuple[int, ...]]] = []
+            options: list[tuple[float, tuple[int, ...]]] = []
             for number in range(first_zone, len(zones) - len(ordered) + done + 1):
                 cost, rest = best(done + 1, number + 1)
-                zone = zones[number]
-                options.append((cost + (left - zone) ** 2 + (right - zone - 1) ** 2, (zone, *rest)))
+                options.append((cost + price(ordered[done], zones[number]), (zones[number], *rest)))
             return min(options)
 
         seats = zip(ordered, best(0, 0)[1])
