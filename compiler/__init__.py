@@ -1,1 +1,69 @@
-"""The public API."""
+"""Compile a CSS code to a verified, fault-tolerant state preparation program.
+
+What `__all__` lists is the public API; docs/api.md describes it. Each name is imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from ..ir.errors import BudgetSpent, InputError
+    from ..targets.devices import Device, load_device
+    from ..targets.replay import ScheduleViolation
+    from .checking import Report, assert_fault_tolerant, verify
+    from .codes.code import Code, State
+    from .codes.load import load_code
+    from .compiling import Compiled, compile
+    from .errors import VerificationError
+    from .loading import load_program
+    from .simulating import simulate
+    from .simulation import Simulation
+
+__all__ = [
+    "BudgetSpent",
+    "Code",
+    "Compiled",
+    "Device",
+    "InputError",
+    "Report",
+    "ScheduleViolation",
+    "Simulation",
+    "State",
+    "VerificationError",
+    "__version__",
+    "assert_fault_tolerant",
+    "compile",
+    "load_code",
+    "load_device",
+    "load_program",
+    "simulate",
+    "verify",
+]
+
+_HOMES = {
+    "..ir.errors": ("BudgetSpent", "InputError"),
+    "..targets.devices": ("Device", "load_device"),
+    "..targets.replay": ("ScheduleViolation",),
+    ".checking": ("Report", "assert_fault_tolerant", "verify"),
+    ".codes.code": ("Code", "State"),
+    ".codes.load": ("load_code",),
+    ".compiling": ("Compiled", "compile"),
+    ".errors": ("VerificationError",),
+    ".loading": ("load_program",),
+    ".simulating": ("simulate",),
+    ".simulation": ("Simulation",),
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(home, __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

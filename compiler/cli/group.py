@@ -1,0 +1,84 @@
+"""The `ketzero` command: finds the subcommand, and turns whatever ends it into an exit status."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from ..version import VERSION
+from .output import report_error
+from .status import Status, diagnose
+
+# Each lives in the module of its name, which is imported only when it is called for.
+COMMANDS = {
+    "compile": "Synthesize, verify and write a state preparation program.",
+    "verify": "Prove programs right and fault tolerant, or find a counterexample.",
+    "simulate": "Estimate the logical error rate of programs under noise.",
+    "draw": "Show a program with its branches, or a schedule as a timeline.",
+    "codes": "List the built-in codes, or show one code.",
+    "targets": "List the device presets, or print one to edit.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(import_module(f".{cmd_name}", __package__), cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}. The commands are {', '.join(COMMANDS)}.")
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            try:
+                super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except (KeyboardInterrupt, click.Abort):
+            click.echo("\nInterrupted.", err=True)
+            ctx.exit(Status.INTERRUPTED)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except BrokenPipeError:
+            # The interpreter flushes once more on its way out, and must find somewhere to write.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit(Status.BROKEN_PIPE)
+        except Exception as error:
+            status, message = diagnose(error)
+            report_error(ctx, status, message, error)
+            ctx.exit(status)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(VERSION, "--version", prog_name="ketzero", message="%(prog)s %(version)s")
+def main() -> None:
+    """Compile a CSS code to a verified, deterministic, fault-tolerant state preparation program.
+
+    \b
+    Examples:
+      ketzero compile steane -o steane.qasm
+      ketzero verify steane.qasm
+      ketzero simulate steane.qasm --p 1e-3
+
+    \b
+    Exit status:
+      0  success
+      1  the program is wrong or not fault tolerant
+      2  bad input or usage
+      3  no answer within the budget
+    """

@@ -1,0 +1,104 @@
+"""Where words go: results to standard output, everything for people to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import contextmanager
+from time import monotonic
+from typing import TYPE_CHECKING
+
+import click
+
+from ..version import VERSION
+from .status import Status
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+REPORT_VERSION = 1
+JSON_REQUESTED = "ketzero.json"
+_SECONDS_BEFORE_PROGRESS = 0.5
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name from a file cannot drive a terminal or break XML."""
+    return "".join(
+        letter if letter.isprintable() or letter in "\n\t" else letter.encode("unicode_escape").decode()
+        for letter in text
+    )
+
+
+def say(text: str) -> None:
+    """Write a line to standard error."""
+    click.echo(printable(text), err=True)
+
+
+def table(rows: Sequence[Sequence[object]], align: str) -> str:
+    """Plain columns that read the same in a log as on a terminal. `align` has `<` or `>` per column."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(len(cell) for cell in column) for column in zip(*cells)]
+    lines = ("  ".join(f"{c:{side}{width}}" for c, side, width in zip(row, align, widths)) for row in cells)
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def print_report(fields: Mapping[str, object]) -> None:
+    """A JSON report: the version of its layout and of ketzero, then `fields`."""
+    click.echo(json.dumps({"version": REPORT_VERSION, "ketzero": VERSION, **fields}, indent=2))
+
+
+def error_fields(message: str, error: Exception) -> dict[str, object]:
+    """Errors that know their place keep it apart from the message."""
+    defaults = {"message": message, "source": None, "line": None}
+    return {name: getattr(error, name, default) for name, default in defaults.items()}
+
+
+def report_error(ctx: click.Context, status: Status, message: str, error: Exception) -> None:
+    """Say what went wrong. A script that asked for JSON gets JSON then too."""
+    say(f"Error: {message}")
+    if ctx.meta.get(JSON_REQUESTED):
+        print_report({"exit_status": int(status), "error": error_fields(message, error)})
+
+
+@contextmanager
+def progress_bar(quiet: bool = False) -> Generator[Callable[[str, int, int], None]]:
+    """Give a function of a stage's name, the work done and the work planned (0 if that is unknown).
+
+    Nothing is drawn, or even imported, unless standard error is a terminal and the work turns out long.
+    """
+    bar: Progress | None = None
+    due = monotonic() + _SECONDS_BEFORE_PROGRESS
+    wanted = not quiet and sys.stderr.isatty()
+
+    def update(stage: str, done: int, planned: int) -> None:
+        nonlocal bar
+        if not wanted or monotonic() < due:
+            return
+        if bar is None:
+            bar = _new_bar()
+            bar.add_task("", total=None)
+            bar.start()
+        task = bar.tasks[0]
+        task.total = planned or None
+        task.finished_time = None
+        bar.update(task.id, description=printable(stage), completed=done)
+
+    try:
+        yield update
+    finally:
+        if bar is not None:
+            bar.stop()
+
+
+def _new_bar() -> "Progress":
+    from rich import progress
+    from rich.console import Console
+
+    return progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
