@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Gate, Measure, Program, name_of
 from ...ir.readout import without_readout
+from ...ir.validate import validate
 from ..codes.header import state_from_metadata
 from ..gf2 import support
 from .budget import Limits, Meter, Progress
@@ -87,6 +88,8 @@ def equivalent(
 
     `num_data` is needed only if neither names its data or its code. Raises `BudgetSpent` past `limits`.
     """
+    validate(a)
+    validate(b)
     meter = Meter(limits or Limits(), progress)
     n = num_data or _num_data(a, b)
     programs = [replace(program, data=data_qubits(program, n)) for program in (a, b)]

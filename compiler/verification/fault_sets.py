@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 from typing import NamedTuple
 
 from .budget import Meter
-from .logic import Facts
+from .join import larger_sets
+from .logic import Facts, columns_of
 
 
 class FaultSet(NamedTuple):
@@ -45,7 +44,7 @@ def fault_sets(facts: Facts, watched: Sequence[int], limit: int, meter: Meter) -
         return
     # Facts that share no fault with the watched forms, such as the alarms of an abandoned attempt, only
     # cost the fewest faults that explain them.
-    main, *others = _parts(facts, reduce(or_, watched, 0) & -2)
+    main, *others = _parts(facts, columns_of(watched))
     meter.add_steps(len(facts.zeros) * (1 + len(others)) // 16)
     others = [part for part in others if part.needs_fault]
     spare, elsewhere = limit - len(others) - main.needs_fault, 0
@@ -62,7 +61,7 @@ def fault_sets(facts: Facts, watched: Sequence[int], limit: int, meter: Meter) -
 def _parts(facts: Facts, watched: int) -> list[_Part]:
     """The facts in groups that share no column. The first group is the one with the watched columns."""
     pieces = [_Part(form & -2, zeros=(form,)) for form in facts.zeros]
-    pieces += [_Part(reduce(or_, alarm) & -2, alarms=(alarm,)) for alarm in facts.alarms]
+    pieces += [_Part(columns_of(alarm), alarms=(alarm,)) for alarm in facts.alarms]
     parts: list[_Part] = []
     for piece in (*pieces, _Part(watched)):
         merged, apart = piece, list[_Part]()
@@ -93,8 +92,6 @@ def _by_size(part: _Part, watched: Sequence[int], limit: int, meter: Meter) -> I
     if limit >= 1:
         yield from _single_faults(part, watched, meter)
     if limit >= 2:
-        from .join import larger_sets
-
         for columns, values in larger_sets(part.zeros, part.alarms, watched, limit, meter):
             yield FaultSet(columns, values)
 
@@ -107,11 +104,11 @@ def _under_each_fault(form: int) -> int:
 def _single_faults(part: _Part, watched: Sequence[int], meter: Meter) -> Iterator[FaultSet]:
     """All single faults at once, one bit each."""
     every_form = (*part.zeros, *(form for alarm in part.alarms for form in alarm), *watched)
-    alive = reduce(or_, every_form, 0) & -2
+    alive = columns_of(every_form)
     for form in part.zeros:
         alive &= ~_under_each_fault(form)
     for alarm in part.alarms:
-        alive &= reduce(or_, map(_under_each_fault, alarm))
+        alive &= columns_of(map(_under_each_fault, alarm))
     classes = [(alive, 0)] if alive else []
     for index, form in enumerate(watched):
         ones = _under_each_fault(form) & alive

@@ -34,7 +34,7 @@ def first_run(flow: Flow) -> Run:
     for index, qubit in enumerate(flow.qubits):
         column = frames.add_columns(1)
         frames.x[index] = 1 << column
-        run.events.append(Event(Reset(qubit), column, 0))
+        run.events.append(Event(Reset(qubit), column))
     return run
 
 

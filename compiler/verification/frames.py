@@ -63,6 +63,11 @@ def observable_on(size: int, xs: int, zs: int, negative: bool = False) -> Observ
     return observable_of(-pauli if negative else pauli)
 
 
+def measure_kickback(simulator: stim.TableauSimulator, qubit: int) -> tuple[bool, stim.PauliString | None]:
+    """The outcome and, if it was random, a Pauli that turns the state into that of the other outcome."""
+    return simulator.measure_kickback(qubit)  # pyright: ignore[reportUnknownMemberType, reportUnknownVariableType]
+
+
 @dataclass(slots=True)
 class Frames:
     """`width` is the next unused column and `coins` marks the columns of random outcomes."""
@@ -93,7 +98,7 @@ class Frames:
         return coin
 
     def apply(self, action: Action, qubits: Sequence[int]) -> None:
-        self.reference.do_tableau(action.tableau, qubits)
+        self.reference.do_tableau(action.tableau, list(qubits))
         x, z = self.x, self.z
         before = [part for qubit in qubits for part in (x[qubit], z[qubit])]
         for index, sources in enumerate(action.sources):
@@ -104,7 +109,7 @@ class Frames:
 
     def measure(self, qubit: int) -> int:
         """The form of the outcome. A random one gets a coin that switches between the two results."""
-        outcome, kickback = self.reference.measure_kickback(qubit)
+        outcome, kickback = measure_kickback(self.reference, qubit)
         if kickback is not None:
             if outcome:
                 self.reference.do_pauli_string(kickback)
@@ -120,7 +125,7 @@ class Frames:
         """The form of the outcome that the reset hides."""
         outcome = self.measure(qubit)
         if outcome != self.x[qubit]:
-            self.reference.x(qubit)
+            self.reference.do_tableau(_action(("+X", "-Z")).tableau, [qubit])
         self.x[qubit] = 0
         return outcome
 

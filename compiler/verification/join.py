@@ -1,16 +1,16 @@
 """Sets of two or more faults, by meeting in the middle on the outcomes that a path prescribes."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from itertools import accumulate, pairwise
 from math import comb
-from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..gf2 import from_support
 from .budget import Meter
+from .logic import columns_of
 
 Words = NDArray[np.uint64]
 Indices = NDArray[np.intp]
@@ -48,12 +48,12 @@ def larger_sets(
             for first in firsts.tolist():
                 if (value := values[first].tobytes()) not in seen:
                     seen.add(value)
-                    columns = sum(1 << effects.columns[member] for member in members[first].tolist())
+                    columns = from_support(effects.columns[member] for member in members[first])
                     yield columns, int.from_bytes(value, "little")
 
 
 def _effects(groups: Sequence[Sequence[int]], meter: Meter) -> _Effects:
-    used = reduce(or_, (form for group in groups for form in group), 1)
+    used = columns_of(form for group in groups for form in group) | 1
     length = (used.bit_length() + 7) // 8
     bounds = [0, *accumulate(max(1, (len(group) + 63) // 64) for group in groups)]
     columns = np.flatnonzero(_bits(used, length))

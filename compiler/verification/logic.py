@@ -86,6 +86,14 @@ class Facts:
         return assignment
 
 
+def columns_of(forms: Iterable[int]) -> int:
+    """The mask of the columns that any of the forms holds."""
+    columns = 0
+    for form in forms:
+        columns |= form
+    return columns & -2
+
+
 def negate(value: Value) -> Value:
     return value ^ 1 if isinstance(value, int) else Quiet(value.forms, not value.negated)
 

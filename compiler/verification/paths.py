@@ -14,7 +14,7 @@ from .logic import Facts, Quiet, Value, as_form, as_truth, value_of
 
 class Event(NamedTuple):
     """An operation that ran: the first column of its faults (0 if none), and the form of its outcome or the
-    value of its condition. The value is None for a gate, and for Pauli feedback that did not split the path.
+    value of its condition. Pauli feedback that did not split the path has no value.
     """
 
     op: Executed
@@ -34,8 +34,8 @@ class Origin(NamedTuple):
 class Run:
     """One path so far. `spent` counts the faults before its `origin`; `loop` is the loop it stopped in.
 
-    Only a comparison of two programs fills `outcomes`, the true outcome behind each reported one's column,
-    and `busy`, the mask of qubits that a gate has touched since their reset.
+    The last three fields serve only to compare programs: the columns of the outcomes `reported` so far, the
+    true `outcomes` behind them, and the qubits that are `busy` in that a gate has touched them since a reset.
     """
 
     position: int
@@ -48,6 +48,7 @@ class Run:
     origin: Origin | None = None
     loop: While | None = None
     accepted: bool = False
+    reported: int = 0
     outcomes: Mapping[int, int] = field(default_factory=dict[int, int])
     busy: int = 0
 

@@ -18,7 +18,10 @@ from .paths import Event, Run
 
 @dataclass(frozen=True)
 class Record:
-    """One program's side of a pairing: the n-th readout into bit b is reported in column `columns[b] + n`."""
+    """One program's side of a pairing: readout n into bit b is reported in column `columns[b] + 2 * n`.
+
+    Readouts of fresh qubits are counted apart, in the columns between.
+    """
 
     columns: Mapping[int, int]
 
@@ -32,15 +35,16 @@ class Record:
             frames.reset(qubit)
             frames.x[qubit] = 1 << frames.add_columns(1)
             run.busy &= ~(1 << qubit)
-        elif run.busy >> qubit & 1:
-            column = self.columns[op.bit]
-            while column in run.outcomes:
-                column += 1
-            run.outcomes = {**run.outcomes, column: frames.measure(qubit)}
-            value = run.bits[op.bit] = 1 << column
         else:
-            # Reading a fresh qubit is how some dialects clear a bit.
-            value = run.bits[op.bit] = 0
+            # Some dialects read a fresh qubit just to give a bit a value, so such a readout needs no partner.
+            fresh = not run.busy >> qubit & 1
+            column = self.columns[op.bit] + fresh
+            while run.reported >> column & 1:
+                column += 2
+            value = run.bits[op.bit] = 1 << column
+            run.reported |= value
+            if not fresh:
+                run.outcomes = {**run.outcomes, column: frames.measure(qubit)}
         run.events.append(Event(op, 0, value))
 
 
@@ -62,7 +66,7 @@ def pairings(first: Program, second: Program) -> Iterator[tuple[Record, Record, 
             continue
         tried.add(pairs)
         keys = list(ours | theirs)
-        sizes = (max(counts[0][ours.get(key, -1)], counts[1][theirs.get(key, -1)]) for key in keys)
+        sizes = (2 * max(counts[0][ours.get(key, -1)], counts[1][theirs.get(key, -1)]) for key in keys)
         starts = list(accumulate(sizes, initial=1))
         sides = ({side[key]: at for key, at in zip(keys, starts) if key in side} for side in (ours, theirs))
         yield Record(next(sides)), Record(next(sides)), starts[-1]

@@ -5,6 +5,7 @@ import stim
 from ...ir.gates import stim_text
 from ...ir.program import Gate, If, Reset, While, qubits_of
 from ..gf2 import support
+from .frames import measure_kickback
 from .verdict import Counterexample, Step
 
 
@@ -36,7 +37,7 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
         else:
             lines += _steered(simulator, step, number[op.qubit], used)
             if isinstance(op, Reset):
-                simulator.reset(number[op.qubit])
+                simulator.do(stim.Circuit(f"R {number[op.qubit]}"))
                 lines.append(f"R {op.qubit}")
             else:
                 lines.append(f"M{'(1)' * (step.reported != step.value)} {op.qubit}")
@@ -54,7 +55,7 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
 
 def _steered(simulator: stim.TableauSimulator, step: Step, qubit: int, used: list[int]) -> list[str]:
     """If the outcome is random, an extra measurement and the feedback that turns it into the one wanted."""
-    outcome, kickback = simulator.measure_kickback(qubit)
+    outcome, kickback = measure_kickback(simulator, qubit)
     if kickback is None:
         return []
     if outcome != step.value:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Program
+from ...ir.validate import validate
 from ..codes.code import Basis, State
 from ..gf2 import dot
 from .budget import Limits, Meter, Progress
@@ -43,6 +44,7 @@ def verify(
     """
     if faults < 0:
         raise InputError(f"the number of faults cannot be negative, but it is {faults}")
+    validate(program)
     meter = Meter(limits or Limits(), progress)
     data = data_qubits(program, state.n)
     judges = tuple(_judge(state, basis, meter) for basis in Basis)

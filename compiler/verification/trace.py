@@ -48,7 +48,7 @@ def steps_of(run: Run, columns: int) -> tuple[Step, ...]:
             step = Step(op, value, faults_at(event, assignment))
             if isinstance(op, Measure):
                 bits[op.bit] = step.reported
-            # The implicit first resets, which own the first columns, are steps only where they fail.
-            if step.faults or steps or not isinstance(op, Reset) or op.line:
+            # An implicit first reset has no hidden outcome, and is a step only where it fails.
+            if step.faults or not isinstance(op, Reset) or value is not None:
                 steps.append(step)
     return tuple(steps)
