@@ -7,19 +7,20 @@ reset is moved, so the faults of the result are those of the input.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from ...ir.conditions import evaluate
-from ...ir.program import Block, Comment, Gate, If, Measure, Op, Reset, While, qubits_of
+from ...ir.program import Block, Comment, Gate, If, Measure, Op, Program, Reset, While, qubits_of
 from ..devices.model import Gates
 from .cliffords import IDENTITY, around_cz, clifford_of, then, turn
 from .gateset import approach, entangler, has_free_phases, payment, with_turned_phases
 
 
-def in_native_gates(body: Block, num_qubits: int, gates: Gates) -> Block:
-    clear = [IDENTITY] * num_qubits
-    region = _Region(gates, list(clear), clear, dict.fromkeys(range(num_qubits), 0))
-    region.extend(body, frozenset())
+def in_native_gates(program: Program, gates: Gates) -> Block:
+    clear = [IDENTITY] * program.num_qubits
+    region = _Region(gates, frozenset(program.data), list(clear), clear)
+    region.born = dict.fromkeys(range(program.num_qubits), 0)
+    region.extend(program.body, frozenset())
     return region.close()
 
 
@@ -35,19 +36,22 @@ def _usual_qubits(block: Block) -> set[int]:
     return found
 
 
+@dataclass
 class _Region:
     """One block being rewritten, from `frames` at its start to `targets` at its end.
 
     `born` gives the position in `ops` from which a qubit has come from |0>. A Z rotation does nothing there,
-    so one that is owed at the end can be had by turning the phase of every pulse since.
+    so one that is owed later can be had by turning the phase of every pulse since. An enclosing region can
+    do the same for the qubits in `born_outside`.
     """
 
-    def __init__(self, gates: Gates, frames: list[int], targets: list[int], born: dict[int, int]) -> None:
-        self.gates = gates
-        self.frames = frames
-        self.targets = targets
-        self.born = born
-        self.ops: list[Op] = []
+    gates: Gates
+    data: frozenset[int]
+    frames: list[int]
+    targets: list[int]
+    born_outside: frozenset[int] = frozenset()
+    born: dict[int, int] = field(default_factory=dict[int, int])
+    ops: list[Op] = field(default_factory=list[Op])
 
     def extend(self, block: Block, needed_after: frozenset[int]) -> None:
         for position, op in enumerate(block):
@@ -60,10 +64,8 @@ class _Region:
                             self._cz(first, second)
                         self._owe(first, layer[0])
                         self._owe(second, layer[1])
-                case Measure(qubit):
-                    self._emit(qubit, payment(self.gates, self.frames[qubit], IDENTITY, True)[0])
-                    self.ops.append(op)
-                    self.frames[qubit] = IDENTITY
+                case Measure():
+                    self._measure(op)
                 case Reset(qubit):
                     self.ops.append(op)
                     self.frames[qubit] = IDENTITY
@@ -78,14 +80,31 @@ class _Region:
                     self.ops.append(op)
 
     def close(self) -> Block:
-        turns = {qubit: quarters for qubit in range(len(self.frames)) if (quarters := self._settle(qubit))}
+        self._turn(
+            {qubit: quarters for qubit in range(len(self.frames)) if (quarters := self._settle(qubit))}
+        )
+        return tuple(self.ops)
+
+    def _turn(self, turns: dict[int, int]) -> None:
         starts = {self.born[qubit] for qubit in turns}
         active: dict[int, int] = {}
         for position in range(min(starts, default=len(self.ops)), len(self.ops)):
             if position in starts:
                 active = {qubit: turns[qubit] for qubit in turns if self.born[qubit] <= position}
             self.ops[position] = _turned(self.ops[position], active)
-        return tuple(self.ops)
+
+    def _measure(self, readout: Measure) -> None:
+        """A readout cannot see a Z rotation. Data are paid it anyway: their state is checked just before."""
+        qubit = readout.qubit
+        turnable = qubit in self.born and has_free_phases(self.gates)
+        pulses, quarters = payment(
+            self.gates, self.frames[qubit], IDENTITY, turnable or qubit not in self.data
+        )
+        self._emit(qubit, pulses)
+        if quarters and qubit in self.data:
+            self._turn({qubit: quarters})
+        self.ops.append(readout)
+        self.frames[qubit] = IDENTITY
 
     def _owe(self, qubit: int, clifford: int) -> None:
         self.frames[qubit] = then(self.frames[qubit], clifford)
@@ -104,7 +123,7 @@ class _Region:
         """Bring a frame to its target, but for the quarter turns returned."""
         if self.frames[qubit] == self.targets[qubit]:
             return 0
-        loosely = qubit in self.born and has_free_phases(self.gates)
+        loosely = (qubit in self.born or qubit in self.born_outside) and has_free_phases(self.gates)
         pulses, quarters = payment(self.gates, self.frames[qubit], self.targets[qubit], loosely)
         self._emit(qubit, pulses)
         self.frames[qubit] = then(turn(quarters), self.targets[qubit])
@@ -125,7 +144,9 @@ class _Region:
         arms = (branch.then, branch.otherwise)
         usual_block, other_block = arms if then_is_usual else arms[::-1]
         # The usual arm is never closed: what it still owes falls to this region.
-        usual = _Region(self.gates, list(self.frames), self.targets, dict(self.born))
+        usual = _Region(
+            self.gates, self.data, list(self.frames), self.targets, self.born_outside.union(self.born)
+        )
         usual.extend(usual_block, needed_after)
         usual._settle_unless(needed_after)
         other = self._closed(other_block, usual.frames)
@@ -137,7 +158,7 @@ class _Region:
         return replace(loop, body=self._closed(loop.body, self.frames))
 
     def _closed(self, block: Block, targets: list[int]) -> Block:
-        region = _Region(self.gates, list(self.frames), targets, {})
+        region = _Region(self.gates, self.data, list(self.frames), targets)
         region.extend(block, frozenset())
         return region.close()
 
@@ -147,7 +168,7 @@ def _turned(op: Op, quarters: Mapping[int, int]) -> Op:
         return tuple(_turned(inner, quarters) for inner in block)
 
     match op:
-        case Gate():
+        case Gate(qubits=qubits) if any(qubit in quarters for qubit in qubits):
             return with_turned_phases(op, quarters)
         case If(condition, then_block, otherwise):
             return If(condition, each(then_block), each(otherwise), op.line)

@@ -12,7 +12,7 @@ from .renaming import without_resets
 def lower(program: Program, device: Device) -> Program:
     """The same program, branch for branch, with one native entangler for each CNOT."""
     program = fit(program, device)
-    return replace(program, body=in_native_gates(program.body, program.num_qubits, device.gates))
+    return replace(program, body=in_native_gates(program, device.gates))
 
 
 def fit(program: Program, device: Device) -> Program:

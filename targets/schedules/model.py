@@ -78,7 +78,7 @@ class TimedBlock(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class BitRegister(Record):
-    name: Annotated[str, Limits(pattern=r"^[\w]{1,100}$")]
+    name: Annotated[str, Limits(min_length=1)]
     size: Annotated[int, Limits(ge=1, le=MAX_BITS)]
 
 

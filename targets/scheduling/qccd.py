@@ -89,7 +89,7 @@ class QccdRouter:
     def _seat_pairs(
         self, pairs: list[tuple[int, ...]], sites: list[int], timeline: Timeline
     ) -> dict[int, int]:
-        """Give the pairs zones, left to right, so that they are seated soon: a free ion comes to a busy one."""
+        """Give the pairs zones, left to right, to seat them soon: a free ion comes to a busy one."""
         ordered = [sorted(pair, key=sites.__getitem__) for pair in pairs]
         ordered.sort(key=lambda pair: sites[pair[0]] + sites[pair[1]])
         zones = self.qccd.gate_zones

@@ -98,7 +98,7 @@ def _lowerings(program: Program, device: Device, max_ancillas: int | None) -> It
     most = device.qubits if max_ancillas is None else min(device.qubits, len(program.data) + max_ancillas)
     narrow, wide = spread_ancillas(program, program.num_qubits), spread_ancillas(program, most)
     for renamed in (narrow, wide) if wide.num_qubits > narrow.num_qubits else (narrow,):
-        yield in_native_gates(renamed.body, renamed.num_qubits, device.gates), renamed.num_qubits
+        yield in_native_gates(renamed, device.gates), renamed.num_qubits
 
 
 def _rejecting_bits(condition: Expr) -> Iterator[int]:
