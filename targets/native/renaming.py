@@ -1,13 +1,17 @@
 """Moving each new use of an ancilla onto another qubit: for parallelism, or for want of a reset."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 from ...ir.errors import InputError
-from ...ir.program import Block, Gate, Idle, If, Measure, Op, Program, Register, Reset, While, name_of
+from ...ir.program import Block, Gate, Idle, If, Measure, Op, Program, Register, Reset, While, name_of, walk
 
 
 def spread_ancillas(program: Program, num_qubits: int) -> Program:
-    """Between two decisions, give each use its own qubit while a total of `num_qubits` allows."""
+    """Between two decisions, give each use its own qubit while a total of `num_qubits` allows.
+
+    The program must have no loop.
+    """
     pinned = _data(program)
     while True:
         try:
@@ -17,14 +21,17 @@ def spread_ancillas(program: Program, num_qubits: int) -> Program:
 
 
 def without_resets(program: Program, device_name: str) -> Program:
-    """Give each use a qubit that has never been touched, however many that takes."""
+    """Give each use a qubit that has never been touched, however many that takes.
+
+    A data qubit has to keep its index, so it is emptied into a fresh qubit instead, by two CNOTs.
+    """
     try:
         return _Renamer(program, _data(program), None).run()
     except _Stranded as stranded:
         raise InputError(
             f"{device_name} cannot reset a qubit, and no fresh one can stand in for "
-            f"{name_of(program.qubit_registers, stranded.qubit)}, which holds data or is reset in a loop or "
-            "on one side of a branch only; use --mode postselect, or --branches correct with --faults 1"
+            f"{name_of(program.qubit_registers, stranded.qubit)}, which is reset in a loop or used again after "
+            "a reset on one side of a branch; use --mode deterministic or --mode postselect"
         ) from None
 
 
@@ -91,6 +98,11 @@ class _Renamer:
                     ops.append(replace(op, qubits=tuple(map(use, qubits))))
                 case Measure(qubit, bit, line):
                     ops.append(Measure(use(qubit), bit, line))
+                case Reset(qubit, line) if self.limit is None and qubit in self.pinned:
+                    if qubit in state.touched:
+                        sink = self._unspent(state, state.touched)
+                        state.touched.add(sink)
+                        ops += [Gate("cx", (qubit, sink), line=line), Gate("cx", (sink, qubit), line=line)]
                 case Reset(qubit, line):
                     state.homes[qubit] = self._new_home(qubit, state, busy)
                     if state.homes[qubit] in state.touched:
@@ -101,36 +113,30 @@ class _Renamer:
                     state.homes = {q: home for q, home in state.homes.items() if other.homes.get(q) == home}
                     state.touched |= other.touched
                     busy.clear()
-                case While():
-                    ops.append(self._loop(op, state))
+                case While(condition, body, line):
+                    # Every round must find its qubits in the same places, and no supply of fresh ones lasts.
+                    for inner in walk(body):
+                        if isinstance(inner, Reset):
+                            raise _Stranded(inner.qubit)
+                    ops.append(While(condition, self._block(body, state), line))
                 case _:
                     ops.append(op)
         return tuple(ops)
 
-    def _loop(self, loop: While, state: _State) -> While:
-        # The first pass finds what a second round would see as used.
-        homes = dict(state.homes)
-        self._block(loop.body, state)
-        body = self._block(loop.body, state)
-        for qubit, home in state.homes.items():
-            if homes.get(qubit) != home:
-                raise _Stranded(qubit)
-        return replace(loop, body=body)
-
     def _new_home(self, qubit: int, state: _State, busy: dict[int, int]) -> int:
         spent = state.touched if self.limit is None else busy
         own = state.homes.get(qubit)
-        if own is not None and own not in spent:
+        if own is not None and (own not in spent or qubit in self.pinned):
             return own
-        if qubit in self.pinned:
-            if self.limit is None:
-                raise _Stranded(qubit)
-            return qubit
-        held = set(state.homes.values()) - {own}
-        free = [home for home in range(self.size) if home not in held]
-        if unspent := [home for home in free if home not in spent]:
-            return unspent[0]
+        state.homes.pop(qubit, None)
         if self.limit is not None and self.size >= self.limit:
-            return min(free, key=busy.__getitem__)
-        self.size += 1
-        return self.size - 1
+            return min(self._free(state), key=lambda home: busy.get(home, -1))
+        return self._unspent(state, spent)
+
+    def _free(self, state: _State) -> list[int]:
+        return sorted(set(range(self.size)).difference(state.homes.values()))
+
+    def _unspent(self, state: _State, spent: Container[int]) -> int:
+        home = next((home for home in self._free(state) if home not in spent), self.size)
+        self.size = max(self.size, home + 1)
+        return home

@@ -14,15 +14,16 @@ def read_schedule(text: str, source: str = "<text>") -> Program:
 
     Raises `InputError` if the text is no schedule, and `ScheduleViolation` if its device could not run it.
     """
-    return _read(text, source)[1]
+    return read_schedule_and_program(text, source)[1]
 
 
 def read_schedule_file(text: str, source: str = "<text>") -> Schedule:
     """The schedule itself, after the same checks."""
-    return _read(text, source)[0]
+    return read_schedule_and_program(text, source)[0]
 
 
-def _read(text: str, source: str) -> tuple[Schedule, Program]:
+def read_schedule_and_program(text: str, source: str = "<text>") -> tuple[Schedule, Program]:
+    """Both, from one replay."""
     schedule, lines = parse_schedule(text, source)
     try:
         program = replay(schedule, lines)

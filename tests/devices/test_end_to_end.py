@@ -101,6 +101,11 @@ def test_the_other_settings_of_the_presets_verify(changes):
     assert_sound_in_both_formats(program, state, variant(**changes))
 
 
+def test_a_restart_without_reset_empties_the_data_into_fresh_atoms():
+    state, program = prepared("steane", branches="restart")
+    assert_sound_in_both_formats(program, state, variant("atom-zoned", control={"reset": False}))
+
+
 def test_a_legal_schedule_with_a_wrong_table_fails_verification():
     plan = read_schedule_file(sample("ion-chain"))
     first, *rest = plan.blocks

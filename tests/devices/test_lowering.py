@@ -106,7 +106,7 @@ def test_loops_comments_rejects_and_metadata_survive(name):
 def test_without_reset_each_use_takes_a_fresh_atom():
     device = variant("atom-zoned", control={"reset": False})
     for seed in range(10):
-        program = random_program(seed, resets_data=False)
+        program = random_program(seed)
         lowered = lower(program, device)
         assert not any(isinstance(op, Reset) for op in walk(lowered.body))
         for run in range(4):
@@ -124,7 +124,11 @@ def test_the_arms_of_a_branch_share_their_fresh_atoms():
         (check(5, 0), {"qubits": 4}, "has 4 qubits and the program needs 6 .*--max-ancillas 2"),
         (check(5, 0), {"qubits": 2}, "has 2 qubits .*; use a device with more"),
         ((If(Bit(0), ()),), {"control": {"feed_forward": False}}, "no feed-forward.*--mode postselect"),
-        ((*check(2, 0), Reset(0)), {"control": {"reset": False}}, r"cannot reset.*data\[0\].*--branches"),
+        (
+            (*check(2, 0), If(Bit(0), check(2, 1)), Measure(2, 2)),
+            {"control": {"reset": False}},
+            "one side of a branch",
+        ),
         ((While(Bit(0), check(2, 0)),), {"control": {"reset": False}}, r"cannot reset.*anc\[0\]"),
         (check(2, 0) * 3, {"qubits": 6, "control": {"reset": False}}, "no reset.* needs 8"),
     ],

@@ -71,7 +71,7 @@ def operations(plan, kind):
 def test_random_programs_replay_to_the_same_outcomes_and_state(name):
     device = variant(**DEVICES[name])
     for seed in range(6):
-        program = random_program(f"{name} {seed}", num_data=6, resets_data=device.control.reset)
+        program = random_program(f"{name} {seed}", num_data=6)
         plan = schedule(program, device, serial=seed == 0)
         replayed = read_schedule(to_json(plan))
         for run in range(4):

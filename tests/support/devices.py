@@ -19,7 +19,7 @@ def variant(name, qubits=None, **sections):
     return load_device(replace(device, qubits=qubits or device.qubits, **changes))
 
 
-def random_program(seed, num_data=4, num_ancillas=2, resets_data=True):
+def random_program(seed, num_data=4, num_ancillas=2):
     """Random Cliffords, checks with random outcomes, and nested branches on them."""
     rng = random.Random(seed)
     data, bits = range(num_data), []
@@ -44,7 +44,7 @@ def random_program(seed, num_data=4, num_ancillas=2, resets_data=True):
         return rng.choice((pair[0], pair[0], Not(pair[0]), Or(pair), And(pair), Xor(pair)))
 
     def block(depth):
-        if resets_data and depth < 2 and rng.random() < 0.3:
+        if depth < 2 and rng.random() < 0.3:
             yield from (Reset(qubit) for qubit in rng.sample(data, 2))
         for _ in range(rng.randrange(2 * (depth == 2), 3)):
             yield from gates(rng.randrange(2 * num_data))
