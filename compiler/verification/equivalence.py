@@ -180,7 +180,7 @@ def _paths(sides: list[_Side], start: list[Run], meter: Meter) -> Iterator[list[
             yield pair
             continue
         facts = pair[0].facts
-        meter.add_steps(16 + sum(map(len, facts.alarms)) * (1 + len(facts.pinned) // 16) // 2)
+        meter.add_steps(80 + sum(map(len, facts.alarms)) + len(facts.pinned) // 32 + held // 10**6)
         for case in reversed(cases_of(facts, questions[0])):
             pending.append([replace(run.copy(), facts=case) for run in pair])
 
@@ -208,7 +208,7 @@ def _mismatches(
         qubits, bits = side.flow.live(run.position) if run.loop else ((1 << side.flow.num_data) - 1, 0)
         kept.append([*support(qubits), *range(len(side.flow.qubits), len(run.frames.x))])
         carried.append([as_form(run.bits[bit]) for bit in support(bits)])
-        meter.add_steps(len(run.frames.x) * (4 + len(run.frames.x) // 32))
+        meter.add_steps((len(run.frames.x) + len(run.outcomes)) * (4 + len(run.frames.x) // 32))
     if len(kept[0]) != len(kept[1]) or len(carried[0]) != len(carried[1]):
         yield "they carry different qubits or bits into a loop", 1
         return

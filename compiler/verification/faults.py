@@ -6,6 +6,7 @@ gate, reset or readout. So only those, and the implicit first resets, get column
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from ...ir.program import Gate, Measure, Reset
 from .budget import Meter
@@ -44,25 +45,25 @@ class Faults:
     meter: Meter
 
 
-def _operate(run: Run, node: Node) -> None:
+def _operate(run: Run, node: Node, noisy: bool) -> None:
+    """Without `noisy` no fault is left to spend, and the operation gets no columns."""
     frames, op, qubits = run.frames, node.op, node.qubits
     if node.action:
         frames.apply(node.action, qubits)
-        column = frames.add_columns(len(_PAIRS)) if len(qubits) == 2 else 0
+        column = frames.add_columns(len(_PAIRS)) if noisy and len(qubits) == 2 else 0
         if column:
             for qubit, (x_part, z_part) in zip(qubits, _PARTS):
                 frames.x[qubit] ^= x_part << column
                 frames.z[qubit] ^= z_part << column
         run.events.append(Event(op, column))
         return
-    if isinstance(op, Measure):
-        outcome = frames.measure(qubits[0])
-        column = frames.add_columns(2)
-        run.bits[op.bit] = outcome ^ 2 << column
-    else:
-        outcome = frames.reset(qubits[0])
-        column = frames.add_columns(1)
-    frames.x[qubits[0]] ^= 1 << column
+    is_readout = isinstance(op, Measure)
+    outcome = frames.measure(qubits[0]) if is_readout else frames.reset(qubits[0])
+    # The first column is an X after the operation, the second a flipped readout.
+    column = frames.add_columns(1 + is_readout) if noisy else 0
+    frames.x[qubits[0]] ^= noisy << column
+    if is_readout:
+        run.bits[op.bit] = outcome ^ noisy << column + 1
     run.events.append(Event(op, column, outcome))
 
 
@@ -80,11 +81,12 @@ def _cases(run: Run, forms: frozenset[int], model: Faults) -> list[Facts]:
 def explore(flow: Flow, start: Run, model: Faults) -> Iterator[Run]:
     """Each path from `start`, which is used up, to the program's end or into the next round of a loop."""
     pending, held, meter = [start], start.footprint, model.meter
+    operate = partial(_operate, noisy=model.order > start.spent)
     while pending:
         run = pending.pop()
         held -= run.footprint
         try:
-            advance(flow, run, _operate, meter, held)
+            advance(flow, run, operate, meter, held)
         except Undecided as undecided:
             cases = _cases(run, undecided.forms, model)
             # The first case goes on top, and takes over the run once the others have their copies.
@@ -93,7 +95,7 @@ def explore(flow: Flow, start: Run, model: Faults) -> Iterator[Run]:
                 branch.facts = cases[index]
                 pending.append(branch)
                 held += branch.footprint
-            meter.add_steps(8 + len(run.facts.zeros) // 4 + run.footprint // 50_000)
+            meter.add_steps(40 + len(run.facts.zeros) + len(run.facts.pinned) // 32 + run.footprint // 20_000)
             meter.expect_memory(held)
         else:
             meter.add_path()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...ir.conditions import Expr, Or, bits_of
+from ...ir.conditions import Bit, Const, Expr, Not, Or, bits_of
 from ...ir.errors import InputError
 from ...ir.program import (
     Assign,
@@ -32,6 +32,7 @@ class Node:
     """`following` is the next node, or the first if a condition holds; `otherwise` is the first if not.
 
     `join` is the node after an `If` that holds nothing but Pauli gates, and None for every other node.
+    `size` is the work of evaluating its expression.
     """
 
     op: Executed
@@ -40,6 +41,7 @@ class Node:
     following: int
     otherwise: int = END
     join: int | None = None
+    size: int = 1
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,12 @@ class Flow:
         return live & (1 << shift) - 1, live >> shift
 
 
+def size_of(expr: Expr) -> int:
+    if isinstance(expr, Bit | Const):
+        return 1
+    return size_of(expr.operand) if isinstance(expr, Not) else sum(map(size_of, expr.operands)) + 1
+
+
 def flow_of(program: Program, data: tuple[int, ...], limits: Limits) -> Flow:
     used = {qubit for op in walk(program.body) if not isinstance(op, Idle) for qubit in qubits_of(op)}
     qubits = (*data, *sorted(used.difference(data)))
@@ -114,15 +122,21 @@ def flow_of(program: Program, data: tuple[int, ...], limits: Limits) -> Flow:
             if isinstance(op, While):
                 head = len(nodes)
                 nodes.append(Node(op, (), None, END))
-                nodes[head] = Node(op, (), None, link(op.body, head)[0], following)
+                nodes[head] = Node(
+                    op, (), None, link(op.body, head)[0], following, size=size_of(op.condition)
+                )
                 following, only_paulis = head, False
                 continue
             if isinstance(op, If):
                 (then, first), (otherwise, second) = link(op.then, following), link(op.otherwise, following)
                 if then == otherwise:
                     continue
-                nodes.append(Node(op, (), None, then, otherwise, following if first and second else None))
+                join = following if first and second else None
+                nodes.append(Node(op, (), None, then, otherwise, join, size_of(op.condition)))
                 only_paulis &= first and second
+            elif isinstance(op, Assign):
+                nodes.append(Node(op, (), None, following, size=size_of(op.value)))
+                only_paulis = False
             else:
                 action = action_of(op) if isinstance(op, Gate) else None
                 nodes.append(Node(op, tuple(number[qubit] for qubit in qubits_of(op)), action, following))

@@ -25,7 +25,7 @@ class _Effects(NamedTuple):
     """
 
     rows: Words
-    columns: list[int]
+    columns: Indices
     constant: Words
     zeros: slice
     alarms: list[slice]
@@ -48,7 +48,7 @@ def larger_sets(
             for first in firsts.tolist():
                 if (value := values[first].tobytes()) not in seen:
                     seen.add(value)
-                    columns = from_support(effects.columns[member] for member in members[first])
+                    columns = from_support(effects.columns[members[first]].tolist())
                     yield columns, int.from_bytes(value, "little")
 
 
@@ -68,7 +68,27 @@ def _effects(groups: Sequence[Sequence[int]], meter: Meter) -> _Effects:
     faults, columns = rows[:0:-1], columns[:0:-1]
     _, distinct = np.unique(_keys(faults), return_index=True)
     zeros, *alarms, watched = (slice(start, stop) for start, stop in pairwise(bounds))
-    return _Effects(faults[distinct], columns[distinct].tolist(), rows[0], zeros, alarms, watched)
+    # A form that is 0 without faults and that nothing else reads need only be left alone.
+    needed = rows[0].copy()
+    needed[zeros.stop :] = ~np.uint64(0)
+    distinct = distinct[_relevant(faults[distinct], needed, meter)]
+    return _Effects(faults[distinct], columns[distinct], rows[0], zeros, alarms, watched)
+
+
+def _relevant(rows: Words, needed: Words, meter: Meter) -> list[int]:
+    """The effects within a set of forms that holds the `needed` ones and is closed: any effect, cut down to
+    those forms, is nothing or is itself an effect. Any set of faults can be cut down likewise.
+
+    In a CSS circuit, whatever its gates, this leaves the X faults when X errors are watched.
+    """
+    effects = [int.from_bytes(row.tobytes(), "little") for row in rows]
+    known, inside = {0, *effects}, int.from_bytes(needed.tobytes(), "little")
+    heaviest_first = sorted(effects, key=int.bit_count, reverse=True)
+    while lightest := {cut: effect for effect in heaviest_first if (cut := effect & inside) not in known}:
+        meter.add_steps(len(effects) // 16)
+        for effect in lightest.values():
+            inside |= effect
+    return [index for index, effect in enumerate(effects) if effect & inside == effect]
 
 
 def _bits(form: int, length: int) -> NDArray[np.uint8]:

@@ -1,7 +1,7 @@
 """Classical values along one path, and what the branches taken so far say about the columns."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor
 
@@ -29,20 +29,18 @@ class Undecided(Exception):
 class Facts:
     """Each of `zeros` is 0, and each of `alarms` holds a form that is 1.
 
-    An equation with a free column in it is solved for that column instead: `pinned` holds the column and the
-    form that is 0, free of the columns pinned before it.
+    An equation with free columns in it is solved for the highest of them instead: `pinned` maps that column
+    to the form that is 0, and `pivots` is the mask of its keys.
     """
 
     zeros: frozenset[int] = frozenset()
     alarms: frozenset[frozenset[int]] = frozenset()
-    pinned: tuple[tuple[int, int], ...] = ()
+    pinned: Mapping[int, int] = field(default_factory=dict[int, int])
+    pivots: int = 0
 
     def reduce(self, form: int) -> int:
         """The same function on this path, without pinned columns."""
-        for column, equation in self.pinned:
-            if form & column:
-                form ^= equation
-        return form
+        return _reduced(form, self.pinned, self.pivots)
 
     def simplify_form(self, form: int) -> int:
         if form <= 1:
@@ -62,14 +60,16 @@ class Facts:
 
     def with_zeros(self, forms: Iterable[int], free: int) -> "Facts":
         """These facts, and that the forms are 0. `free` marks the columns that may take any value."""
-        facts, zeros = self, set[int]()
+        zeros, pinned, pivots = set(self.zeros), dict(self.pinned), self.pivots
         for form in sorted(forms):
-            form = facts.reduce(form)
+            form = _reduced(form, pinned, pivots)
             if form & free:
-                facts = replace(facts, pinned=(*facts.pinned, (1 << (form & free).bit_length() - 1, form)))
+                column = (form & free).bit_length() - 1
+                pinned[column] = form
+                pivots |= 1 << column
             elif form:
                 zeros.add(form)
-        return replace(facts, zeros=facts.zeros | zeros)
+        return Facts(frozenset(zeros), self.alarms, pinned, pivots)
 
     def with_alarm(self, forms: frozenset[int], free: int) -> "Facts":
         """These facts, and that the forms are not all 0."""
@@ -80,10 +80,16 @@ class Facts:
     def complete(self, columns: int) -> int:
         """The columns that are 1, with the constant and the pinned columns that then have to be."""
         assignment = columns | 1
-        for column, equation in reversed(self.pinned):
+        for column, equation in sorted(self.pinned.items()):
             if (equation & assignment).bit_count() & 1:
-                assignment ^= column
+                assignment ^= 1 << column
         return assignment
+
+
+def _reduced(form: int, pinned: Mapping[int, int], pivots: int) -> int:
+    while held := form & pivots:
+        form ^= pinned[held.bit_length() - 1]
+    return form
 
 
 def columns_of(forms: Iterable[int]) -> int:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...ir.program import Assign, Gate, If, Measure, Reset, While
 from ..gf2 import support
 from .budget import Meter
-from .flow import END, Executed, Flow, Node
+from .flow import END, Executed, Flow, Node, size_of
 from .frames import Frames
 from .logic import Facts, Quiet, Value, as_form, as_truth, value_of
 
@@ -81,7 +81,7 @@ def advance(flow: Flow, run: Run, operate: Callable[[Run, Node], None], meter: M
                 meter.expect_memory(held + run.footprint)
             run.position = node.following
             continue
-        meter.add_steps(1 + len(run.facts.pinned) // 32)
+        meter.add_steps(node.size * (1 + (run.frames.width >> 14)))
         if isinstance(op, Assign):
             run.bits[op.bit] = value_of(op.value, run.bits, run.facts)
             run.events.append(Event(op))
@@ -100,6 +100,7 @@ def advance(flow: Flow, run: Run, operate: Callable[[Run, Node], None], meter: M
         run.events.append(Event(op, 0, int(taken)))
         run.position = node.following if taken else node.otherwise
     if not run.loop:
+        meter.add_steps(size_of(flow.rejected))
         run.accepted = not as_truth(value_of(flow.rejected, run.bits, run.facts))
 
 
@@ -115,8 +116,8 @@ def _paulis(flow: Flow, run: Run, position: int, end: int, meter: Meter) -> dict
     """The form of the X (0) and Z (1) part applied to each qubit from one node up to another."""
     total: dict[tuple[int, int], int] = {}
     while position != end:
-        meter.add_steps(1)
         node = flow.nodes[position]
+        meter.add_steps(node.size)
         if node.action:
             # A Pauli negates Z if it has an X part, and X if it has a Z part.
             tableau, qubit = node.action.tableau, node.qubits[0]

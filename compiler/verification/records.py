@@ -95,7 +95,7 @@ def some_record(facts: Facts, meter: Meter, odd: int = 1) -> int | None:
             continue
         if not case.alarms:
             return case.complete(0)
-        meter.add_steps(sum(map(len, case.alarms)) * (1 + len(case.pinned) // 32))
+        meter.add_steps(8 + sum(map(len, case.alarms)) + len(case.pinned) // 64)
         form = min(min(case.alarms, key=lambda alarm: (len(alarm), sorted(alarm))))
         pending += [case.with_zeros((form ^ value,), -2) for value in (0, 1)]
     return None
