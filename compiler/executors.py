@@ -60,6 +60,8 @@ def open_executor(
     if scheduler is not None:
         if workers is not None:
             raise InputError("a Dask cluster brings its own workers: give --scheduler or --workers, not both")
+        if not scheduler.strip():
+            raise InputError("the scheduler's address is empty: give one such as tcp://127.0.0.1:8786")
         return _cluster(scheduler)
     workers = workers or available_cores()
     return nullcontext(InlineExecutor()) if workers == 1 else _processes(workers)
@@ -125,7 +127,7 @@ def _cluster(address: str) -> Generator[Executor, None, None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'ketzero[dask]'") from None
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
     try:
         client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

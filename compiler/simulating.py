@@ -87,5 +87,5 @@ def with_noise(
             raise InputError("the program names no preset device: choose one with --target", subject.source)
     device = load_device(target)
     with located(subject.source):
-        program, note = on_device(program, device)
+        program, note = on_device(program, subject.state, device)
     return program, device, (*notes, note)

@@ -10,17 +10,15 @@ from typing import Any, get_args
 import click
 
 from ...ir.errors import BudgetSpent, InputError
-from ...ir.program import Program
 from .. import simulation
-from ..errors import VerificationError, located
+from ..errors import VerificationError
 from ..executors import open_executor
-from ..loading import Subject
+from ..simulating import with_noise
 from ..simulation.checkpoint import Checkpoint
-from ..simulation.noise import Noise, parse_rates
 from ..simulation.plot import check_plot_path, write_plot
 from ..simulation.reports import report, to_csv
 from ..simulation.run import DEFAULT_PRECISION, Choice
-from .files import check_writable, write_output
+from .files import check_outputs, write_output
 from .options import ProgramReader, executor_options, json_option, program_options, quiet_option
 from .output import print_report, printable, progress_bar, say
 from .simulate_summary import summary
@@ -115,19 +113,20 @@ def simulate(
         raise InputError("--json and --csv - both want standard output: give --csv a file")
     if precision is not None and (settings["shots"], settings["failures"]) != (None, None):
         raise InputError("--precision is for runs without --shots and --failures: give one or the other")
-    outputs = [checkpoint, plot, csv]
-    for index, output in enumerate(outputs):
-        check_writable(output, [*paths, target, *outputs[:index]])
+    check_outputs([checkpoint, plot, csv], [*paths, target])
     if plot is not None:
         check_plot_path(plot)
     subjects = [reader.read(path) for path in dict.fromkeys(paths)]
-    cases = [_with_noise(subject, noise, target, quiet) for subject in subjects]
+    cases = [with_noise(subject, noise, target) for subject in subjects]
+    for subject, (_, _, notes) in zip(subjects, cases):
+        for note in () if quiet else notes:
+            say(f"{subject.source}: {note}")
 
     counts = Checkpoint(checkpoint)
     results: list[tuple[str, simulation.Simulation]] = []
     interrupted = False
     with open_executor(workers, scheduler) as executor, progress_bar(quiet) as progress:
-        for subject, (program, model) in zip(subjects, cases):
+        for subject, (program, model, _) in zip(subjects, cases):
             try:
                 with _naming(subject.source):
                     result = simulation.simulate(
@@ -162,40 +161,8 @@ def simulate(
     click.get_current_context().exit(Status.INTERRUPTED if interrupted else Status.OK)
 
 
-def _with_noise(subject: Subject, name: str | None, target: str | None, quiet: bool) -> tuple[Program, Noise]:
-    """The program to run and its noise. A device's noise needs the program as the device runs it."""
-    program, notes = subject.program, subject.notes
-    wants_device = target is not None if name is None else name.lower() == "device"
-    if not wants_device:
-        if target is not None:
-            raise InputError(f"--target brings its own noise: leave out --noise {name}")
-        noise = parse_rates(name or "uniform")
-        if noise.idle and subject.schedule is None:
-            notes += ("Only a schedule says how long qubits idle.",)
-    else:
-        from ...targets.devices import PRESETS, load_device
-        from ..simulation.devices import on_device
-
-        stated = dict(program.metadata).get("target")
-        if subject.schedule is not None:
-            noise = subject.schedule.device if target is None else load_device(target)
-            if noise.kind != subject.schedule.device.kind:
-                kinds = f"{subject.schedule.device.kind}, and {noise.name} is {noise.kind}"
-                raise InputError(f"the schedule is for a device of kind {kinds}", subject.source)
-        elif chosen := target or (stated if stated in PRESETS else None):
-            noise = load_device(chosen)
-            with located(subject.source):
-                program, note = on_device(program, noise)
-            notes += (note,)
-        else:
-            raise InputError("the program names no preset device: choose one with --target", subject.source)
-    for note in () if quiet else notes:
-        say(f"{subject.source}: {note}")
-    return program, noise
-
-
 @contextmanager
-def _naming(source: str) -> Generator[None, None, None]:
+def _naming(source: str) -> Generator[None]:
     try:
         yield
     except (VerificationError, BudgetSpent) as error:

@@ -59,7 +59,7 @@ def _remarks(simulation: Simulation) -> Iterator[str]:
     if simulation.imprecise:
         rates = ", ".join(f"{p:g}" for p in simulation.imprecise)
         yield f"The work allowed did not reach the precision at p = {rates}; --shots asks for more."
-    if any(estimate.undecoded for estimate in simulation.estimates):
+    if any(estimate.undecoded > estimate.logical_error_rate / 100 for estimate in simulation.estimates):
         yield "Errors too heavy for the decoder count as failures, except in the interval's lower end."
 
 

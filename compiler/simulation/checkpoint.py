@@ -10,7 +10,7 @@ import numpy as np
 
 from ...ir.errors import InputError
 from ...ir.files import read_text, write_atomically
-from .tally import Counts
+from .tally import FAILED, Counts
 
 FORMAT = "ketzero-checkpoint"
 VERSION = 1
@@ -34,13 +34,14 @@ class Checkpoint:
 
     def recall(self, key: str, shape: tuple[int, ...]) -> Counts:
         counts = self._counts.get(key) or Counts(0, 0, 0, np.zeros(shape))
-        if counts.sums.shape != shape:
+        # A single tally holds the failures themselves.
+        if counts.sums.shape != shape or (len(shape) == 1 and counts.sums[FAILED].sum() != counts.failures):
             raise InputError("the counts do not fit the program: delete the checkpoint", str(self.path))
         return counts
 
     def keep(self, key: str, counts: Counts) -> None:
-        self._counts[key] = counts
         self._unsaved = True
+        self._counts[key] = counts
         if monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
             self.save()
 
@@ -84,6 +85,11 @@ def _counts(batches: object, runs: object, failures: object, sums: Any) -> Count
     array = np.array(sums, dtype=np.float64)
     if not (isinstance(batches, int) and isinstance(runs, int) and isinstance(failures, int)):
         raise TypeError
-    if not (0 < batches <= runs and 0 <= failures <= runs and (array >= 0).all() and isfinite(array.sum())):
+    if not (
+        0 < batches <= runs < 1 << 63
+        and 0 <= failures <= runs
+        and (array >= 0).all()
+        and isfinite(array.sum())
+    ):
         raise ValueError
     return Counts(batches, runs, failures, array)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import log
 from random import Random
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import gf2
 from ..codes.code import Basis, State
-from .packed import WORD, Flags, Indices, LinearMap, Words
+from .packed import WORD, Flags, Indices, LinearMap, Words, pack
 
 # Residual weights from this one on are reported together.
 HEAVY = 4
@@ -18,7 +19,7 @@ UNKNOWN = 255
 COMPLETE_CHECKS = 20
 # Beyond that many checks: the errors tried for one more weight of the table, and for one unlisted syndrome.
 _TABLE_CANDIDATES = 4_000_000
-_SEARCH_CANDIDATES = 12_000
+_SEARCH_CANDIDATES = 17_000
 _FILTER_BITS = 24
 
 Weights = NDArray[np.uint8]
@@ -51,36 +52,34 @@ class CompleteTable:
 
 
 class NearTable:
-    """Lists the light errors, and finds slightly heavier ones as the sum of two that are listed."""
+    """Lists the light errors, and searches for heavier ones from the checks that they fire.
 
-    def __init__(self, columns: Words, labels: Words, reach: int) -> None:
-        zero = np.zeros(1, dtype=WORD)
-        layers = [(zero, zero)]
-        known = zero
-        while len(layers) <= reach and 0 < len(layers[-1][0]) * len(columns) <= _TABLE_CANDIDATES:
-            syndromes = (columns[:, None] ^ layers[-1][0]).ravel()
-            found, first = np.unique(syndromes, return_index=True)
-            # Keeping the first of each leaves a layer in the lexicographic order of its errors.
-            first = np.sort(first[~np.isin(found, known, assume_unique=True)])
-            layers.append((syndromes[first], (labels[:, None] ^ layers[-1][1]).ravel()[first]))
-            known = np.concatenate([known, layers[-1][0]])
+    Every error with syndrome bit i holds one of the qubits `suspects[i]`. Trying each leaves a lighter error
+    to explain, so a few rounds reach the list: seven on a surface code, two or three if the checks are heavy.
+    """
+
+    def __init__(self, columns: Words, labels: Words, suspects: Indices, reach: int) -> None:
+        n = len(columns)
+        # After its label an error keeps its qubits, qubit 0 highest, so that the first error is the largest.
+        self._marks = np.column_stack([labels, pack([1 << n - 1 - q for q in range(n)], (n + 63) // 64)])
+        self._columns, self._suspects = columns, suspects
+        known = last = np.zeros(1, dtype=WORD)
+        marks = [np.zeros_like(self._marks[:1])]
+        while len(marks) <= reach and 0 < len(last) * n <= _TABLE_CANDIDATES:
+            found, first = np.unique(columns[:, None] ^ last, return_index=True)
+            new = ~np.isin(found, known, assume_unique=True)
+            qubit, rest = np.divmod(first[new], len(last))
+            marks.append(self._marks[qubit] ^ marks[-1][rest])
+            last = found[new]
+            known = np.concatenate([known, last])
         order = np.argsort(known)
-        self._syndromes = known[order]
-        self._labels = np.concatenate([layer[1] for layer in layers])[order]
-        weights = np.repeat(np.arange(len(layers)), [len(layer[0]) for layer in layers])
-        self._weights = weights.astype(np.uint8)[order]
-        self._listed = len(layers) - 1
-        self._heads: list[tuple[Words, Words]] = []
-        for layer in layers[1 : reach - self._listed + 1]:
-            if not 0 < len(layer[0]) <= _SEARCH_CANDIDATES:
-                break
-            self._heads.append(layer)
+        self._syndromes, self._errors = known[order], np.concatenate(marks)[order]
+        self._weights = np.arange(len(marks), dtype=np.uint8).repeat([len(layer) for layer in marks])[order]
         self._filter = np.zeros(1 << _FILTER_BITS, dtype=bool)
         self._filter[_bucket(known)] = True
-
-    @property
-    def reach(self) -> int:
-        return self._listed + len(self._heads)
+        self._listed = len(marks) - 1
+        rounds = int(log(_SEARCH_CANDIDATES, max(2, suspects.shape[1])))
+        self.reach = min(reach, self._listed + rounds)
 
     def look_up(self, syndromes: Words) -> tuple[Weights, Words]:
         """The weight and the label of each syndrome's error. The weight is UNKNOWN beyond the reach."""
@@ -88,17 +87,31 @@ class NearTable:
         weights = np.full(len(wanted), UNKNOWN, dtype=np.uint8)
         labels = np.zeros(len(wanted), dtype=WORD)
         hits, places = self._find(wanted)
-        weights[hits], labels[hits] = self._weights[places], self._labels[places]
-        for extra, (heads, head_labels) in enumerate(self._heads, start=1):
+        weights[hits], labels[hits] = self._weights[places], self._errors[places, 0]
+        for rounds in range(1, self.reach - self._listed + 1):
             unknown = np.flatnonzero(weights == UNKNOWN)
-            step = max(1, (1 << 17) // len(heads))
+            step = max(1, (1 << 16) // self._suspects.shape[1] ** rounds)
             for start in range(0, len(unknown), step):
                 some = unknown[start : start + step]
-                hits, places = self._find((wanted[some, None] ^ heads).ravel())
-                solved, first = np.unique(hits // len(heads), return_index=True)
-                weights[some[solved]] = self._listed + extra
-                labels[some[solved]] = head_labels[hits[first] % len(heads)] ^ self._labels[places[first]]
+                solved, found = self._search(wanted[some], rounds)
+                weights[some[solved]], labels[some[solved]] = self._listed + rounds, found
         return weights[back], labels[back]
+
+    def _search(self, syndromes: Words, rounds: int) -> tuple[Indices, Words]:
+        """Which syndromes are a listed one plus `rounds` qubits, and the label of the first such error."""
+        tried: list[Indices] = []
+        for _ in range(rounds):
+            fired = np.bitwise_count(syndromes ^ syndromes - np.uint64(1)) - np.uint8(1)
+            tried.append(self._suspects.take(fired, axis=0))
+            syndromes = (syndromes[:, None] ^ self._columns.take(tried[-1])).ravel()
+        hits, places = self._find(syndromes)
+        errors = self._errors[places]
+        for qubits in reversed(tried):
+            errors ^= self._marks[qubits.take(hits)]
+            hits //= qubits.shape[1]
+        descending = np.lexsort((*errors.T[1:], hits))[::-1]
+        solved, first = np.unique(hits[descending], return_index=True)
+        return solved, errors[descending[first], 0]
 
     def _find(self, syndromes: Words) -> tuple[Indices, Indices]:
         """Which of the syndromes are listed, and where."""
@@ -146,7 +159,11 @@ class _Syndrome:
     def table(self, labels: Words, reach: int) -> CompleteTable | NearTable:
         if len(self.generators) <= COMPLETE_CHECKS:
             return CompleteTable(self.columns, labels, len(self.generators), reach)
-        return NearTable(self.columns, labels, reach)
+        if len(self.generators) > 64:
+            return NearTable(self.columns, labels, np.tile(np.arange(self.n), (64, 1)), reach)
+        width = max(generator.bit_count() for generator in self.generators)
+        suspects = np.array([np.resize(gf2.support(generator), width) for generator in self.generators])
+        return NearTable(self.columns, labels, suspects, reach)
 
 
 class Decoder:

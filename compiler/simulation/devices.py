@@ -3,19 +3,20 @@
 from dataclasses import replace
 
 from ...ir.program import Assign, Program, While, walk
-from ...ir.readout import without_readout
 from ...targets.devices import Device
 from ...targets.native import lower
 from ...targets.replay import read_schedule
 from ...targets.scheduling import schedule, to_json
+from ..codes.code import State
+from .preflight import job_of
 
 
-def on_device(program: Program, device: Device) -> tuple[Program, str]:
+def on_device(program: Program, state: State, device: Device) -> tuple[Program, str]:
     """The program in native gates with its schedule's idling and movement, and a sentence that says so.
 
     Lines then count in that schedule. A program with loops or classical logic has none, and is only lowered.
     """
-    program = without_readout(program)
+    program = job_of(program, state, device).program
     if any(isinstance(op, While | Assign) for op in walk(program.body)):
         note = f"Loops and assignments cannot be scheduled: {device.name}'s idling and movement are left out."
         return lower(program, device), note

@@ -8,13 +8,12 @@ import numpy as np
 
 from ...ir.program import Program
 from ..codes.code import State
-from ..errors import VerificationError
 from .budget import Contribution, error_budget
-from .decoder import decoders
-from .job import Job, job_of
+from .job import Job
 from .noise import UNIFORM, Noise
-from .packed import Floats, Words, total_by
+from .packed import Floats, total_by
 from .pairs import MAX_SHARDS, Expansion, Shard, in_shards, orders
+from .preflight import job_of, require_target_state
 from .tally import ACCEPTED, FAILED, UNDECODED, Estimate, endings, estimate_from
 
 
@@ -99,15 +98,3 @@ def _expand_shard(job: Job, detailed: bool, shard: Shard) -> Series:
     if shard.number:
         terms[:2] = 0
     return Series(terms, expansion.remainder)
-
-
-def require_target_state(job: Job, fault_free: Words) -> None:
-    """An error rate means nothing for a program that fails without any fault."""
-    accepted = fault_free[~job.flow.rejected(fault_free)]
-    if not len(accepted):
-        raise VerificationError("the program rejects every run, even without a fault")
-    if any(decoder.has_error(accepted).any() for decoder in decoders(job.state).values()):
-        raise VerificationError(
-            "the program does not prepare the state, even without a fault: "
-            "check --code, --state and --data, or run `ketzero verify` for the details"
-        )

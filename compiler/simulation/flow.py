@@ -56,14 +56,13 @@ class Flow:
     """A program under noise. `spare` bits at the top of each row are left to the estimator."""
 
     def __init__(self, program: Program, state: State, noise: Noise, spare: int = 0) -> None:
-        data = program.data or range(state.n)
-        self.outline = outline(program, data, noise, spare)
+        self.outline = outline(program, noise, spare)
         self.layout, self.rejected = self.outline.layout, self.outline.rejected
         self.arms = {arm: index for index, arm in enumerate(arms(self.outline.steps))}
         self._segments: dict[tuple[Stretch, Group], Segment] = {}
         self._ending = Stretch((), (), live_qubits=-1, live_slots=-1)
         self._probes = _probes(
-            state, [self.outline.qubits.index(qubit) for qubit in data], self.layout.qubits
+            state, [self.outline.qubits.index(qubit) for qubit in program.data], self.layout.qubits
         )
 
     @cached_property

@@ -1,13 +1,12 @@
 """What is simulated, in a form that is cheap to send to a worker again and again."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from hashlib import sha256
 
-from ...ir.errors import InputError
 from ...ir.program import Program
-from ...ir.readout import without_readout
+from ...ir.text import to_text
 from ..codes.code import State
 from .flow import Flow
 from .noise import Noise
@@ -28,8 +27,8 @@ class Job:
 
     @cached_property
     def fingerprint(self) -> str:
-        program, state = self.program, self.state
-        facts = (program.body, program.data, program.rejects, state.stabilizers, state.code.k, self.noise)
+        generators = [operator.text(self.state.n) for operator in self.state.stabilizers]
+        facts = (to_text(replace(self.program, metadata=())), generators, self.state.code.k, self.noise)
         return sha256(repr(facts).encode()).hexdigest()[:32]
 
     @cached_property
@@ -44,12 +43,3 @@ class Job:
 def _unpickled(data: bytes) -> Job:
     """A worker that is sent the same job again keeps the segments that it has worked out."""
     return Job(*pickle.loads(data))
-
-
-def job_of(program: Program, state: State, noise: Noise) -> Job:
-    """The perfect round of decoding takes the place of a final readout."""
-    program = without_readout(program)
-    held = len(program.data) or min(program.num_qubits, state.n)
-    if held != state.n:
-        raise InputError(f"the code has {state.n} qubits, but the program has {held} data qubits")
-    return Job(program, state, noise)

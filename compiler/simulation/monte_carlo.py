@@ -5,11 +5,12 @@ no fault has touched share one row, whose label counts them; only the others cos
 """
 
 from functools import lru_cache
-from math import sqrt
+from math import ceil, sqrt
 from typing import Any
 
 import numpy as np
 import stim
+from numpy.typing import NDArray
 
 from ...ir.program import Measure, Reset, qubits_of
 from .flow import Flow, Runs, joined
@@ -34,6 +35,8 @@ from .tally import (
 _FIRST_BATCH = 1 << 12
 _LARGEST_BATCH = 1 << 20
 _FAULTS_A_BATCH = 1 << 17
+# Stim pads its tables to 256 qubits. With more frames than this they leave the cache, at ten times the cost.
+_FRAMES_AT_ONCE = 1 << 15
 
 
 def batch_size(index: int, faults_a_shot: float) -> int:
@@ -87,7 +90,7 @@ class _Sampler:
         if not any(segment.stretch.channels):
             return Runs(rows, shots)
         ends = shots.cumsum()
-        struck, effects = self._faults(segment, int(ends[-1]))
+        effects, struck = self._faults(segment, int(ends[-1]))
         if ends[-1] == len(rows):
             rows[struck] ^= effects
             return Runs(rows, shots)
@@ -96,35 +99,46 @@ class _Sampler:
         changed = Runs(rows.take(owners, axis=0) ^ effects, np.ones(len(owners), dtype=shots.dtype))
         return joined([Runs(rows, spared).where(spared > 0), changed])
 
-    def _faults(self, segment: Segment, shots: int) -> tuple[Indices, Words]:
-        """The shots whose rows the segment's noise changes, and by what."""
+    def _faults(self, segment: Segment, shots: int) -> Runs:
+        """What the segment's noise adds to the rows that it changes, labelled by shot."""
         # Random outcomes are the segment's coins, so the frames hold faults alone.
         simulator = stim.FlipSimulator(
-            batch_size=shots,
+            batch_size=ceil(shots / ceil(shots / _FRAMES_AT_ONCE)),
             num_qubits=segment.layout.qubits,
             disable_stabilizer_randomization=True,
             seed=int(self._random.integers(1 << 63)),
         )
-        simulator.do(_noisy_circuit(segment.stretch, self._p))
-        frames: Any = simulator.to_numpy(
-            bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True
-        )
-        causes = pack(
-            [*segment.exit.x_flips, *segment.exit.z_flips, *segment.readout_effects], segment.layout.words
-        )
+        circuit = _noisy_circuit(segment.stretch, self._p)
+        flips = [*segment.exit.x_flips, *segment.exit.z_flips, *segment.readout_effects]
+        causes = pack(flips, segment.layout.words)
         relevant = causes.any(axis=1)
-        table = np.concatenate(frames[:3], dtype=np.uint8)[relevant]
-        busy = np.flatnonzero(table != 0)
-        bits = np.flatnonzero(np.unpackbits(table.take(busy), bitorder="little").view(bool))
-        cause, byte = np.divmod(busy, max(1, table.shape[1]))
-        which = bits >> 3
-        cause, shot = cause.take(which), byte.take(which) * 8 + (bits & 7)
+        causes = causes[relevant]
+        found: list[Runs] = []
+        for first in range(0, shots, simulator.batch_size):
+            if first:
+                simulator.clear()
+            simulator.do(circuit)
+            frames: Any = simulator.to_numpy(
+                bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True
+            )
+            table = np.concatenate(frames[:3], dtype=np.uint8)[relevant]
+            effects, struck = _sums_by_shot(table, causes, min(simulator.batch_size, shots - first))
+            found.append(Runs(effects, struck + first))
+        return joined(found)
 
-        effects = np.zeros((segment.layout.words, shots + 7), dtype=WORD)
-        for word, by_cause in zip(effects, causes[relevant].T):
-            np.bitwise_xor.at(word, shot, by_cause.take(cause))
-        struck = np.flatnonzero((effects[:, :shots] != 0).any(axis=0))
-        return struck, effects.take(struck, axis=1).T
+
+def _sums_by_shot(table: NDArray[np.uint8], causes: Words, shots: int) -> tuple[Words, Indices]:
+    """The non-zero sums of causes, and their shots. Row i of the table marks the shots that have cause i."""
+    busy = np.flatnonzero(table != 0)
+    bits = np.flatnonzero(np.unpackbits(table.take(busy), bitorder="little").view(bool))
+    cause, byte = np.divmod(busy, table.shape[1])
+    which = bits >> 3
+    cause, shot = cause.take(which), byte.take(which) * 8 + (bits & 7)
+    sums = np.zeros((causes.shape[1], 8 * table.shape[1]), dtype=WORD)
+    for word, by_cause in zip(sums, causes.T):
+        np.bitwise_xor.at(word, shot, by_cause.take(cause))
+    struck = np.flatnonzero((sums[:, :shots] != 0).any(axis=0))
+    return np.ascontiguousarray(sums.take(struck, axis=1).T), struck
 
 
 @lru_cache(maxsize=4096)

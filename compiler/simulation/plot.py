@@ -1,7 +1,8 @@
 """Logical error rate against p, on logarithmic axes, with a band for each interval."""
 
 import io
-from importlib.util import find_spec
+from collections.abc import Generator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from .results import Simulation
 # Each format's way of leaving out the date, so that equal results give equal files.
 _UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _MARKERS = "osD^v<>PXh*"
-_STYLE = {"svg.hashsalt": "ketzero", "text.parse_math": True, "text.usetex": False, "font.size": 10}
+_STYLE = {"svg.hashsalt": "ketzero", "svg.fonttype": "none", "text.parse_math": True, "text.usetex": False}
 
 
 def check_plot_path(path: str | Path) -> str:
@@ -22,20 +23,27 @@ def check_plot_path(path: str | Path) -> str:
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _UNDATED:
         raise InputError(f"a plot's name must end in one of .{', .'.join(_UNDATED)}", str(path))
-    if find_spec("matplotlib") is None:
-        raise InputError("plots need matplotlib: pip install 'ketzero[plot]'")
     return kind
 
 
-def write_plot(path: str | Path, simulations: Named) -> None:
+@contextmanager
+def saved_axes(path: str | Path, **settings: object) -> Generator[Any]:
+    """Axes to draw on, which are then written to the file. Equal drawings give equal bytes."""
     kind = check_plot_path(path)
     import matplotlib
     from matplotlib.figure import Figure
 
     style: Any = _STYLE
+    image = io.BytesIO()
     with matplotlib.rc_context(style):  # pyright: ignore[reportUnknownMemberType]
         figure: Any = Figure(figsize=(7.2, 5.0), dpi=150, layout="constrained")
-        axes = figure.add_subplot(xscale="log", yscale="log")
+        yield figure.add_subplot(**settings)
+        figure.savefig(image, format=kind, metadata=_UNDATED[kind])
+    write_atomically(path, image.getvalue())
+
+
+def write_plot(path: str | Path, simulations: Named) -> None:
+    with saved_axes(path, xscale="log", yscale="log", ylabel="logical error rate $p_L$") as axes:
         lines = [_draw(axes, simulation, index) for index, (_, simulation) in enumerate(simulations)]
         labels = [_label(name, simulation) for name, simulation in simulations]
         if any(is_absolute(simulation.noise) for _, simulation in simulations):
@@ -45,14 +53,10 @@ def write_plot(path: str | Path, simulations: Named) -> None:
             lines.append(axes.axline((1e-3, 1e-3), (1e-2, 1e-2), color="0.5", linestyle=":", linewidth=1))
             labels.append("$p_L = p$")
         _fit_view(axes, [simulation for _, simulation in simulations])
-        axes.set_ylabel("logical error rate $p_L$")
         axes.grid(color="0.9")
         legend = axes.legend(lines, labels, loc="lower right", fontsize="small")
         for text in legend.get_texts()[: len(simulations)]:
             text.set_parse_math(False)
-        image = io.BytesIO()
-        figure.savefig(image, format=kind, metadata=_UNDATED[kind])
-    write_atomically(path, image.getvalue())
 
 
 def _draw(axes: Any, simulation: Simulation, index: int) -> Any:

@@ -18,8 +18,9 @@ from ..executors import ordered_map
 from . import exact, monte_carlo, subset
 from .budget import error_budget
 from .checkpoint import Checkpoint
-from .job import Job, job_of
+from .job import Job
 from .noise import UNIFORM, Noise, is_absolute
+from .preflight import job_of, require_target_state
 from .results import Branch, Simulation, SimulationInterrupted
 from .tally import Counts, Estimate, tally_size
 
@@ -33,7 +34,7 @@ MAX_RATES = 200
 # From this many faults a run, failures are common enough that plain shots find them soonest.
 _COMMON_FAULTS = 0.5
 # The work allowed for the default precision. It grows with the square of a finer one.
-_SUBSET_BATCHES = 200
+_SUBSET_BATCHES = 500
 _MONTE_CARLO_BATCHES = 200
 _AUTOMATIC_SHARDS = 16
 
@@ -53,6 +54,8 @@ class _Goal:
     def share_done(self, counts: Counts, estimates: Sequence[Estimate], batches: int) -> float:
         """1 or more once the goal is met, or the `batches` allowed for the default precision are spent."""
         if self.is_counted:
+            if self.shots is None and not any(estimate.high for estimate in estimates):
+                return 1
             goals = ((counts.runs, self.shots), (counts.failures, self.failures))
             return max(done / goal for done, goal in goals if goal)
         spent = counts.batches / batches * min(1, self.precision / DEFAULT_PRECISION) ** 2
@@ -157,7 +160,7 @@ class _Run:
 
     def estimate(self, rates: Sequence[float], choice: Choice, budget: bool) -> None:
         rows, faults_per_p = subset.fault_free_runs(self._job)
-        exact.require_target_state(self._job, rows)
+        require_target_state(self._job, rows)
         required = budget or choice == "exact"
         series = self._series(required) if required or choice != "monte-carlo" else None
         if series is not None:
@@ -208,7 +211,8 @@ class _Run:
                 if subset.covers(counts, row, self._goal.precision)
             ]
             covered[:] = [estimate.p for estimate in open_to_sampling]
-            return self._goal.share_done(counts, open_to_sampling, _SUBSET_BATCHES)
+            judged = estimates if self._goal.is_counted else open_to_sampling
+            return self._goal.share_done(counts, judged, _SUBSET_BATCHES)
 
         task = partial(subset.sample, self._job, tuple(rates), harmless, self._seed)
         label = sha256(repr((rates, harmless)).encode()).hexdigest()[:16]
@@ -250,19 +254,24 @@ class _Run:
         counts = self._checkpoint.recall(key, shape)
         if counts.batches and share_done(counts) >= 1:
             return
-        with closing(ordered_map(self._executor, task, batches(counts))) as results:
-            for batch in results:
-                counts += batch
-                self._checkpoint.keep(key, counts)
-                share = share_done(counts)
-                self._progress(stage, int(1000 * min(share, 1)), 1000)
-                if share >= 1:
-                    return
+        try:
+            with closing(ordered_map(self._executor, task, batches(counts))) as results:
+                for batch in results:
+                    counts += batch
+                    self._checkpoint.keep(key, counts)
+                    share = share_done(counts)
+                    self._progress(stage, int(1000 * min(share, 1)), 1000)
+                    if share >= 1:
+                        return
+        except KeyboardInterrupt:
+            # It may have come between keeping a batch and estimating from it.
+            if (counts := self._checkpoint.recall(key, shape)).batches:
+                share_done(counts)
+            raise
 
     def _record(self, estimates: Sequence[Estimate]) -> list[Estimate]:
-        # A state without logical qubits has no way to fail.
-        known = [
-            estimate if self._job.state.code.k else replace(estimate, high=0.0) for estimate in estimates
-        ]
+        # Nothing fails without noise, or without a logical qubit.
+        can_fail = self._job.state.code.k and any(map(any, self._job.flow.channels))
+        known = [e if can_fail and e.p else replace(e, high=0.0) for e in estimates]
         self._estimates.update((estimate.p, estimate) for estimate in known)
         return known

@@ -66,10 +66,10 @@ class Outline:
     rejected: Test
 
 
-def outline(program: Program, data: Sequence[int], noise: Noise, spare: int) -> Outline:
+def outline(program: Program, noise: Noise, spare: int) -> Outline:
     """`spare` bits at the top of each row are left to the estimator."""
     ops = list(walk(program.body))
-    qubits = tuple(sorted({*data, *(qubit for op in ops for qubit in qubits_of(op))}))
+    qubits = tuple(sorted({*program.data, *(qubit for op in ops for qubit in qubits_of(op))}))
     rejection = Or(program.rejects)
     expressions = [op.condition for op in ops if isinstance(op, If | While)]
     expressions += [op.value for op in ops if isinstance(op, Assign)]
@@ -78,7 +78,7 @@ def outline(program: Program, data: Sequence[int], noise: Noise, spare: int) -> 
     layout = Layout(len(qubits), slots, (len(qubits) + len(slots) + spare + 63) // 64)
 
     cutter = _Cutter(noise, qubits, slots, _loops_that_begin_with_a_retry(ops))
-    last = _Live(sum(1 << qubits.index(qubit) for qubit in data), cutter.mask(rejection))
+    last = _Live(sum(1 << qubits.index(qubit) for qubit in program.data), cutter.mask(rejection))
     # Every qubit begins with a reset, which can fail like any other.
     steps, _ = cutter.cut((*map(Reset, qubits), *program.body), last)
     return Outline(steps, layout, qubits, tuple(cutter.stretches), compile_test(rejection, slots))

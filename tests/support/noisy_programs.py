@@ -33,7 +33,7 @@ ENCODER = (
     *on("h", 0, 1, 3),
     *(cx(*pair) for pair in ((0, 2), (3, 5), (1, 6), (0, 4), (3, 6), (1, 5), (0, 6), (1, 2), (3, 4))),
 )
-ATTEMPT = (*ENCODER, *parity((2, 4, 5), 0))
+ATTEMPT = (*ENCODER, *parity((2, 3, 6), 0))
 WIPE = tuple(map(Reset, range(7)))
 
 

@@ -4,7 +4,6 @@ from collections import Counter
 from itertools import combinations, count, groupby
 
 import stim
-
 from ketzero.compiler import gf2
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.simulation.noise import channel

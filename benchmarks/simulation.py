@@ -1,0 +1,164 @@
+"""Measure the simulator on one core, in CPU time, and print Markdown tables.
+
+python benchmarks/simulation.py [--data FOLDER] [exact] [sampling] [memory] [choice]
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import time
+from functools import cache, partial
+from pathlib import Path
+
+from ketzero.compiler.codes.build import state_of
+from ketzero.compiler.codes.catalog import builtin
+from ketzero.compiler.loading import load_subject
+from ketzero.compiler.simulation import UNIFORM, leading_coefficient, simulate
+from ketzero.compiler.simulation.devices import on_device
+from ketzero.compiler.synthesis import Options, synthesize
+from ketzero.ir import Gate, If, Measure, Reset
+from ketzero.ir.conditions import evaluate
+from ketzero.targets.devices import load_device
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+sys.path.append(str(CHECKOUT / "tests"))
+from support.shots import noisy_circuit, shot_by_shot, syndrome_circuit  # noqa: E402
+
+NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")
+# Independent samples, to about 5%, of those programs of mqt.qecc 2.0.0 that are fault tolerant.
+SAMPLED_C = {"steane": 60, "shor": 101, "surface3": 56, "tetrahedral": 121, "hamming15": 711}
+P = 1e-3
+
+
+def print_table(columns, rows):
+    print("|", " | ".join(columns), "|")
+    print("| --- |" + " ---: |" * (len(columns) - 1))
+    for row in rows:
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+    print()
+
+
+def timed(work, repeats=3):
+    """The result and the least CPU time of some runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return result, min(times)
+
+
+@cache
+def compiled(name):
+    state = state_of(builtin(name))
+    return synthesize(state, Options(method="optimal", encoder_method="heuristic")).program, state
+
+
+def exact(data):
+    device = load_device("ion-qccd")
+
+    def row(name):
+        program, state = compiled(name)
+        found, seconds = timed(partial(leading_coefficient, program, state))
+        scheduled, _ = on_device(program, state, device)
+        _, device_seconds = timed(partial(leading_coefficient, scheduled, state, device))
+        peer = "-"
+        if name in SAMPLED_C and data.is_dir():
+            subject = load_subject(
+                data / "peer-programs" / f"{name}.qasm", code=data / "codes" / f"{name}.txt"
+            )
+            peer = f"{leading_coefficient(subject.program, subject.state).c:.1f}"
+        times = (f"{1e3 * each:.0f}" for each in (seconds, device_seconds))
+        return name, f"{found.c:.1f}", *times, peer, SAMPLED_C.get(name, "-")
+
+    columns = ("Code", "c", "ms", "ms, ion-qccd schedule", "mqt.qecc's program: c", "c, sampled")
+    print_table(columns, map(row, NINE))
+
+
+def branch_free(block):
+    """The path of a run without faults, on which every outcome is 0."""
+    for op in block:
+        if isinstance(op, If):
+            yield from branch_free(op.then if evaluate(op.condition, lambda bit: False) else op.otherwise)
+        elif isinstance(op, Gate | Measure | Reset):
+            yield op
+
+
+def stim_rate(program, state):
+    """Shots a second of the quicker of stim's two samplers, at its best batch size."""
+    ops = [*map(Reset, program.data), *branch_free(program.body)]
+    circuit = noisy_circuit(ops, UNIFORM, P) + syndrome_circuit(program, state)
+    detected = circuit.copy()
+    detected.append_from_stim_program_text(
+        "\n".join(f"DETECTOR rec[-{back + 1}]" for back in range(circuit.num_measurements))
+    )
+
+    def draw(sampler, batch):
+        for _ in range((1 << 21) // batch):
+            sampler.sample(batch, bit_packed=True)
+
+    samplers = (circuit.compile_sampler(seed=0), detected.compile_detector_sampler(seed=0))
+    batches = (1 << 12, 1 << 14, 1 << 16, 1 << 18)
+    return (1 << 21) / min(timed(partial(draw, s, batch), 2)[1] for s in samplers for batch in batches)
+
+
+def sampling(_):
+    def row(name):
+        program, state = compiled(name)
+        ours = 2e7 / timed(partial(simulate, program, state, P, shots=20_000_000))[1]
+        ceiling = stim_rate(program, state)
+        plain = 2e4 / timed(partial(shot_by_shot, program, state, UNIFORM, P, 20_000))[1]
+        rates = (f"{ours / 1e6:.1f}", f"{ceiling / 1e6:.1f}", f"{plain / 1e6:.3f}")
+        return name, *rates, f"{ours / ceiling:.2f}", f"{ours / plain:,.0f}"
+
+    columns = ("Code", "Monte Carlo", "stim, branch-free", "Shot by shot", "Ratio to stim", "to shot by shot")
+    print(f"Millions of shots a second at p = {P:g}:\n")
+    print_table(columns, map(row, ("steane", "tesseract")))
+
+
+def peak_megabytes(shots):
+    simulate(*compiled("tesseract"), P, shots=shots)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1 << 20 if sys.platform == "darwin" else 1 << 10
+    )
+
+
+def memory(_):
+    def row(shots):
+        # A fork server's children do not inherit this process's peak.
+        with multiprocessing.get_context("forkserver").Pool(1) as pool:
+            return f"{shots:,}", f"{pool.apply(peak_megabytes, (shots,)):.0f}"
+
+    print_table(("Shots of tesseract", "Peak memory (MB)"), map(row, (3_000_000, 30_000_000, 300_000_000)))
+
+
+def choice(_):
+    def row(case):
+        name, p = case
+        chosen, seconds = timed(partial(simulate, *compiled(name), p))
+        cells = []
+        for estimator in ("exact", "subset", "monte-carlo"):
+            result, own = timed(partial(simulate, *compiled(name), p, estimator=estimator), 1)
+            cells.append("not reached" if result.imprecise else f"{1e3 * own:,.0f}")
+        return name, f"{p:g}", *cells, f"{1e3 * seconds:,.0f} ({chosen.estimates[0].estimator})"
+
+    cases = [(name, p) for name in ("steane", "tesseract") for p in (1e-5, 1e-3, 1e-2, 1e-1)]
+    print("Milliseconds to a precision of 5%:\n")
+    print_table(("Code", "p", "exact", "subset", "monte-carlo", "auto"), map(row, cases))
+
+
+def main():
+    tables = {table.__name__: table for table in (exact, sampling, memory, choice)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; by default all")
+    parser.add_argument("--data", type=Path, default=CHECKOUT.parent / "shared" / "data")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(tables):
+        parser.error(f"no such table: {', '.join(sorted(unknown))}")
+    for name in arguments.tables or tables:
+        tables[name](arguments.data)
+
+
+if __name__ == "__main__":
+    main()

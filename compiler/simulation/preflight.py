@@ -1,0 +1,35 @@
+"""From a program as it was read to a job: which part prepares the state, and whether it does."""
+
+from ...ir.program import Program
+from ..codes.code import State
+from ..errors import VerificationError
+from ..verification.readout import data_qubits, readings_of
+from .decoder import decoders
+from .job import Job
+from .noise import Noise
+from .packed import Words
+from .subset import fault_free_runs
+
+
+def job_of(program: Program, state: State, noise: Noise) -> Job:
+    """The perfect round of decoding takes the place of a final readout, in the basis that fits the state."""
+    jobs = [Job(part, state, noise) for part, _ in readings_of(program, data_qubits(program, state.n))]
+    return next((job for job in jobs[:-1] if not _flaw(job, fault_free_runs(job)[0])), jobs[-1])
+
+
+def require_target_state(job: Job, fault_free: Words) -> None:
+    """An error rate means nothing for a program that fails without any fault."""
+    if flaw := _flaw(job, fault_free):
+        raise VerificationError(flaw)
+
+
+def _flaw(job: Job, fault_free: Words) -> str | None:
+    accepted = fault_free[~job.flow.rejected(fault_free)]
+    if not len(accepted):
+        return "the program rejects every run, even without a fault"
+    if any(decoder.has_error(accepted).any() for decoder in decoders(job.state).values()):
+        return (
+            "the program does not prepare the state, even without a fault: "
+            "check --code, --state and --data, or run `ketzero verify` for the details"
+        )
+    return None
