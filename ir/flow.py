@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, groupby
-from operator import or_
 
 from .conditions import And, Bit, Const, Expr, Not, Or, Xor, bits_of
 from .program import Assign, Block, Gate, If, Measure, Op, While
@@ -152,7 +151,7 @@ class Splitter:
         self, condition: And | Or | Xor, cases: set[Case], keep: int
     ) -> tuple[set[Case], set[Case]]:
         if (later := self._later.get(id(condition))) is None:
-            masks = accumulate(map(_mask, reversed(condition.operands[1:])), or_, initial=0)
+            masks = accumulate(map(_mask, reversed(condition.operands[1:])), int.__or__, initial=0)
             later = self._later[id(condition)] = list(masks)[::-1]
         # The cases by the value of the operands so far.
         true: set[Case] = cases if isinstance(condition, And) else set()

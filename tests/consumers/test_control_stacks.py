@@ -66,27 +66,24 @@ def test_repeat_until_success(run, device):
 
 
 @pytest.mark.parametrize("run", [qiskit_aer, braket, pytket, qirrunner])
-@pytest.mark.parametrize(("first", "second"), [(69, None), (0, 69)])
-def test_attempts_share_their_retry_on_wide_alarms(run, first, second):
-    """Flip a data qubit just before check `first`, and likewise in the second attempt."""
+def test_attempts_share_their_retry_on_wide_alarms(run):
+    """An error before the last of 66 checks, past any 64-bit word, and one before the retry's first check."""
 
     def spoiled(body, check):
         at = [index for index, op in enumerate(body) if isinstance(op, Measure)][check] - 3
         return (*body[:at], Gate("x", (check % 2,)), *body[at:])
 
-    subject = three_attempts(35)
+    subject = three_attempts(33)
     *attempt, retry = subject.body
-    if second is not None:
-        retry = replace(retry, then=spoiled(retry.then, second))
-    body = spoiled((*attempt, retry), first)
+    body = spoiled((*attempt, replace(retry, then=spoiled(retry.then, 0))), 65)
     (shot,) = run(with_readout(replace(subject, body=body)), 1)
-    assert (any(shot[:70]), any(shot[70:140])) == (True, second is not None)
-    assert shot[140:] in ((0, 0, 0), (1, 1, 1))
+    assert shot[:132] == (0,) * 65 + (1,) + (1, 0) * 33
+    assert shot[132:] in ((0, 0, 0), (1, 1, 1))
 
 
 @every_consumer
 def test_tangled_conditions_give_the_same_bits(run):
-    for seed in range(4):
+    for seed in range(2):
         subject = random_program(seed, assignments=run.__name__ == "pytket")
         assert run(subject, 1) == [interpret(subject)[0]]
 

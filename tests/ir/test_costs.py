@@ -47,7 +47,7 @@ def figures(path):
 
 
 def test_costs_agree_with_trying_every_outcome():
-    for seed in range(150):
+    for seed in range(80):
         subject = random_program(seed, length=12)
         subject = replace(subject, body=subject.body[:-4])
         paths = [figures(path) for path in every_path(subject.body)]

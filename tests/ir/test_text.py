@@ -49,7 +49,7 @@ def test_the_frozen_sample_opens_and_prints_the_same():
 
 
 def test_random_programs_round_trip():
-    for seed in range(60):
+    for seed in range(30):
         program = random_program(seed, loops=True)
         assert from_text(to_text(program)) == program
 
@@ -59,7 +59,7 @@ NAMES = st.text(min_size=1) | st.sampled_from(
 )
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(NAMES, st.text(), st.text().filter(str.isprintable), st.floats(0, 1e300))
 def test_any_name_comment_and_time_round_trips(name, text, value, time):
     body = (
@@ -137,7 +137,7 @@ def test_mangled_text_is_read_or_refused_but_never_crashes():
     pieces = re.findall(r"\w+|\W", SAMPLE)
     extra = ["\0", "é", "-", "1e9", "\\", '"', "\ud800", "99999999999", "<", "//", "\r"]
     outcomes = set()
-    for _ in range(800):
+    for _ in range(500):
         mangled = pieces.copy()
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(mangled))

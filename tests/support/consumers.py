@@ -9,20 +9,20 @@ import pytest
 from ketzero.targets.writers import write_program
 
 
-def _aer(text, shots):
+def _aer(text, shots, method):
     qiskit = pytest.importorskip("qiskit")
     pytest.importorskip("qiskit_qasm3_import")
     aer = pytest.importorskip("qiskit_aer")
     circuit = qiskit.qasm3.loads(text)
     basis = ["h", "x", "y", "z", "s", "sdg", "sx", "cx", "cz", "swap", "rz", "if_else", "while_loop"]
     circuit = qiskit.transpile(circuit, basis_gates=basis, optimization_level=0)
-    simulator = aer.AerSimulator(max_parallel_threads=1, seed_simulator=1)
+    simulator = aer.AerSimulator(method=method, max_parallel_threads=1, seed_simulator=1)
     memory = simulator.run(circuit, shots=shots, memory=True).result().get_memory()
     return [tuple(map(int, reversed(shot.replace(" ", "")))) for shot in memory]
 
 
 def qiskit_aer(program, shots):
-    return _aer(write_program(program), shots)
+    return _aer(write_program(program), shots, "stabilizer")
 
 
 def pyqasm(program, shots):
@@ -31,7 +31,7 @@ def pyqasm(program, shots):
     module = library.loads(write_program(program))
     module.validate()
     module.unroll()
-    return _aer(library.dumps(module), shots)
+    return _aer(library.dumps(module), shots, "automatic")
 
 
 def braket(program, shots):

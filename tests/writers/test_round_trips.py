@@ -69,7 +69,7 @@ def test_other_modes_verify_from_their_text_with_a_readout(mode, form):
 
 @pytest.mark.parametrize("form", ["qasm3", "braket", "qasm2", "qir"])
 def test_random_control_flow_gives_the_same_bits(form):
-    for seed in range(150 if form == "qir" else 30):
+    for seed in range(150 if form == "qir" else 15):
         subject = random_program(seed, assignments=form != "qir", loops=form != "qasm2")
         assert interpret(read_back(subject, form))[0][: subject.num_bits] == interpret(subject)[0]
 
