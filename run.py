@@ -6,6 +6,7 @@
 The environment is `.venv` beside this file, or the folder that KETZERO_VENV names.
 """
 
+import compileall
 import hashlib
 import os
 import shutil
@@ -29,8 +30,12 @@ def set_up(folder, python, extra):
     if not python.exists() or not (uv or shutil.which("pip", path=python.parent)):
         venv.create(folder, with_pip=not uv, symlinks=os.name != "nt")
     installer = [uv, "pip", "install", "--python", python] if uv else [python, "-m", "pip", "install"]
+    # Where Python may not write bytecode itself, every start would take twice as long without it.
+    installer += ["--compile-bytecode"] if uv and not extra else []
     project = f".[{extra}]" if extra else "."
     subprocess.run([*installer, "--quiet", "--editable", project], cwd=ROOT, stdout=sys.stderr, check=True)
+    for package in ("compiler", "ir", "targets"):
+        compileall.compile_dir(ROOT / package, quiet=2)
     stamp.write_text(wanted)
 
 

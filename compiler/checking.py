@@ -3,17 +3,19 @@
 import os
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias
 
 from ..ir.costs import Costs, costs
 from ..ir.errors import InputError
+from ..ir.program import Program
 from ..ir.readout import without_readout
 from . import verification
 from .codes.code import State
 from .codes.distance import default_order, parameters
-from .errors import located
+from .errors import located, whole
 from .figures import Durations, code_fields, cost_fields, durations_of, figure, state_fields, state_name
-from .loading import ProgramLike, Selection, Subject, load_subject
+from .loading import ProgramLike, Selection, Subject, as_reference, load, load_subject
 from .verification import Equivalence, Limits, Verdict
 
 if TYPE_CHECKING:
@@ -149,21 +151,23 @@ def verify(
         max_duration,
         max_fault_free_duration,
     )
-    subject = load_subject(program, code=code, state=state, data=data, postselect=postselect)
-    return check(subject, requirements, against, target, effort, progress)
+    other = None if against is None else load(against)
+    like = other and other.program
+    subject = load_subject(program, code=code, state=state, data=data, postselect=postselect, like=like)
+    reference = other and as_reference(other, subject.state, data, postselect)
+    return check(subject, requirements, reference, target, effort, progress)
 
 
 def check(
     subject: Subject,
     requirements: Requirements,
-    against: ProgramLike | None = None,
+    reference: Program | None = None,
     target: "DeviceLike | None" = None,
     effort: int = 1,
     progress: Progress | None = None,
 ) -> Report:
     limits, progress = limits_at(effort), staged(progress, "Verifying")
-    reference = None if against is None else load_subject(against, code=subject.state.code, state="zero")
-    faults = subject.faults if requirements.faults is None else requirements.faults
+    faults = subject.faults if requirements.faults is None else whole("faults", requirements.faults)
     notes = subject.notes
     if requirements.faults is None and faults < (order := default_order(subject.state.code)):
         notes += (f"The header asks for order {faults} only; the code allows --faults {order}.",)
@@ -174,7 +178,7 @@ def check(
         )
         equivalence = None
         if reference:
-            programs = [subject.program, reference.program]
+            programs = [subject.program, reference]
             if not all("readout" in dict(program.metadata) for program in programs):
                 programs = map(without_readout, programs)
             equivalence = verification.equivalent(*programs, limits=limits, progress=progress)
@@ -185,7 +189,7 @@ def check(
 
 def limits_at(effort: int) -> Limits:
     """The work allowed for a proof. Memory does not grow with the effort."""
-    if effort < 1:
+    if whole("effort", effort) < 1:
         raise InputError(f"effort must be 1 or more, not {effort}")
     base = Limits()
     return replace(
@@ -238,6 +242,7 @@ def _unmet(report: Report, wanted: Requirements) -> tuple[str, ...]:
 
 
 def _asserting(function: Callable[_P, Report]) -> Callable[_P, Report]:
+    @wraps(function, assigned=())
     def assert_fault_tolerant(*args: _P.args, **kwargs: _P.kwargs) -> Report:
         """`verify` for tests: raises `AssertionError`, with the counterexample, unless the program passes."""
         from ..targets.replay import ScheduleViolation

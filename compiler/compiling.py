@@ -18,7 +18,7 @@ from .codes.code import State
 from .codes.distance import default_order
 from .codes.load import load_code
 from .emitting import Format, Output, check_possible, emit, metadata_of, prove
-from .errors import located
+from .errors import located, whole
 from .figures import Durations, code_fields, cost_fields, state_fields
 from .loading import Loaded, ProgramLike, Selection, load, with_choices
 from .synthesis import synthesize
@@ -107,7 +107,7 @@ def compile(
     max_ancillas: int | None = None,
     timeout: float | None = None,
     pick: int | None = None,
-    target: DeviceLike = "generic",
+    target: "DeviceLike | None" = None,
     format: Format = "qasm3",
     dialect: Literal["portable", "braket"] | None = None,
     readout: Literal["z", "x"] | None = None,
@@ -121,10 +121,10 @@ def compile(
     `ketzero compile`. The search runs on `executor`, or in this process, with the same result.
     Raises `InputError`, or `BudgetSpent` if the search or the proof ends without an answer.
     """
-    wanted = state_of(load_code(code, hx=hx, hz=hz), state)
+    wanted = state_of(load_code(code, hx=hx, hz=hz), str(state))
     output = Output(format, dialect, readout)
     options = Options(
-        faults=default_order(wanted.code) if faults is None else faults,
+        faults=default_order(wanted.code) if faults is None else whole("faults", faults),
         method=method,
         encoder_method=encoder_method,
         solver=solver,
@@ -132,15 +132,15 @@ def compile(
         mode=mode,
         minimize=minimize,
         hooks=hooks,
-        effort=effort,
-        seed=seed,
-        max_ancillas=max_ancillas,
+        effort=whole("effort", effort),
+        seed=whole("seed", seed),
+        max_ancillas=None if max_ancillas is None else whole("max_ancillas", max_ancillas),
         timeout=timeout,
         device=_device(target),
     )
-    if pick is not None and pick < 0:
+    if pick is not None and whole("pick", pick) < 0:
         raise InputError(f"trade-offs are numbered from 0, so there is no --pick {pick}")
-    given = _encoder(encoder, encoder_data, options)
+    given = _encoder(encoder, encoder_data)
     check_possible(wanted.n, options, output)
 
     with _within_device(options, wanted.n) as fitted, _blaming(given):
@@ -170,21 +170,19 @@ def compile(
     )
 
 
-def _device(target: DeviceLike) -> "Device | None":
-    if target == "generic":
+def _device(target: "DeviceLike | None") -> "Device | None":
+    if target is None or target == "generic":
         return None
     from ..targets.devices import load_device
 
     return load_device(target)
 
 
-def _encoder(encoder: ProgramLike | None, data: Selection | None, options: Options) -> Loaded | None:
+def _encoder(encoder: ProgramLike | None, data: Selection | None) -> Loaded | None:
     if encoder is None:
         if data is not None:
             raise InputError("--encoder-data names the data qubits of an --encoder, and there is none")
         return None
-    if options.encoder_method != Options.encoder_method:
-        raise InputError("--encoder-method makes an encoder and --encoder gives one: leave out one of them")
     loaded = load(encoder)
     with located(loaded.source):
         return replace(loaded, program=without_readout(with_choices(loaded.program, data)))
@@ -203,10 +201,8 @@ def _blaming(encoder: Loaded | None) -> Generator[None]:
 
 @contextmanager
 def _within_device(options: Options, n: int) -> Generator[Options]:
-    """Search only among the programs that the device has the qubits and the resets for."""
+    """Search only among the programs that the device has the qubits for."""
     device = options.device
-    if device is not None and not device.control.reset and options.branches == "best":
-        options = replace(options, branches="correct")
     if device is None or (options.max_ancillas is not None and n + options.max_ancillas <= device.qubits):
         yield options
         return

@@ -68,16 +68,14 @@ def check_possible(n: int, options: Options, output: Output) -> None:
 
 def _specimen(options: Options) -> Program:
     attempt: Block = (Gate("h", (0,)), Reset(1), Measure(1, 0))
-    again: Block = (Reset(0), *attempt)
     program = Program((Register("data", 1), Register("anc", 1)), (Register("c", 1),), attempt, (0,))
     if options.faults == 0:
         return Program(program.qubit_registers[:1], (), attempt[:1], (0,))
     if options.mode == "postselect":
         return replace(program, rejects=(Bit(0),))
     if options.mode == "repeat":
-        return replace(program, body=(*attempt, While(Bit(0), again)))
-    restarts = options.branches == "restart" or options.faults > 1
-    return replace(program, body=(*attempt, If(Bit(0), again[:2] if restarts else (Gate("x", (0,)),))))
+        return replace(program, body=(*attempt, While(Bit(0), (Reset(0), *attempt))))
+    return replace(program, body=(*attempt, If(Bit(0), (Gate("x", (0,)),))))
 
 
 def metadata_of(state: State, options: Options, flags: str) -> tuple[tuple[str, str], ...]:

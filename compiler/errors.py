@@ -1,7 +1,8 @@
-"""The API's own error, and the place of an error in the input."""
+"""The API's own error, and help in reporting a caller's."""
 
 from collections.abc import Generator
 from contextlib import contextmanager
+from typing import SupportsIndex
 
 from ..ir.errors import InputError
 
@@ -17,3 +18,10 @@ def located(source: str) -> Generator[None]:
         yield
     except InputError as error:
         raise InputError(error.message, error.source or source, error.line) from None
+
+
+def whole(name: str, value: object) -> int:
+    """A caller's count as an int. It may well be one of numpy's, which neither `random` nor JSON takes."""
+    if not isinstance(value, SupportsIndex):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    return value.__index__()

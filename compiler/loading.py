@@ -42,6 +42,7 @@ class NamedText:
 
 ProgramLike: TypeAlias = str | os.PathLike[str] | Program | stim.Circuit | HasText
 Selection: TypeAlias = str | Iterable[int]
+Metadata: TypeAlias = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -122,12 +123,18 @@ def load_subject(
     data: Selection | None = None,
     postselect: Selection | None = None,
     format: str | None = None,
+    like: Program | None = None,
 ) -> Subject:
-    """Each argument that is given overrides its part of the header."""
+    """Each argument that is given overrides its part of the header.
+
+    A program that has lost its header, as it does in most other tools, takes that of `like`.
+    """
     target_code = None if code is None else load_code(code)
+    state = None if state is None else str(state)
     loaded = load(given, format)
     with located(loaded.source):
-        target = _target(loaded.program, target_code, state)
+        header = loaded.program.metadata or (like.metadata if like else ())
+        target = _target(header, target_code, state)
         program = with_choices(loaded.program, data, postselect)
         program, notes = _with_data(program, target)
         return Subject(
@@ -136,9 +143,21 @@ def load_subject(
             program,
             loaded.schedule,
             state=target,
-            stated_faults=_stated_faults(program),
+            stated_faults=_stated_faults(header),
             notes=notes,
         )
+
+
+def as_reference(
+    loaded: Loaded, state: State, data: Selection | None, postselect: Selection | None
+) -> Program:
+    """A program to compare with. The choices made for the other one fill in what it does not say itself."""
+    program = loaded.program
+    with located(loaded.source):
+        program = with_choices(
+            program, None if program.data else data, None if program.rejects else postselect
+        )
+        return _with_data(program, state)[0]
 
 
 def with_choices(program: Program, data: Selection | None, postselect: Selection | None = None) -> Program:
@@ -155,21 +174,21 @@ def _spelt(selection: Selection) -> str:
     return selection if isinstance(selection, str) else ",".join(map(str, selection))
 
 
-def _target(program: Program, code: Code | None, state: str | None) -> State:
+def _target(header: Metadata, code: Code | None, state: str | None) -> State:
     if code is None:
-        stated = state_from_metadata(program.metadata)
+        stated = state_from_metadata(header)
         if stated is None:
             raise InputError("the program does not say which code it is for; name one with --code")
         return stated if state is None else state_of(stated.code, state)
     if state is None:
-        state = dict(program.metadata).get("state", "zero").strip()
+        state = dict(header).get("state", "zero").strip()
         # The header may be for a code with another number of logical qubits.
         state = "zero" if set(state) == {"0"} else "plus" if set(state) == {"+"} else state
     return state_of(code, state)
 
 
-def _stated_faults(program: Program) -> int | None:
-    stated = {value.strip() for key, value in program.metadata if key == "faults"}
+def _stated_faults(header: Metadata) -> int | None:
+    stated = {value.strip() for key, value in header if key == "faults"}
     if len(stated) > 1 or not all(re.fullmatch("[0-9]{1,4}", value) for value in stated):
         raise InputError("in the header, `faults` must be one whole number, such as 1")
     return int(stated.pop()) if stated else None

@@ -16,7 +16,7 @@ from ..loading import NamedText
 from ..synthesis import options as choices
 from .compile_summary import summary, trade_off_table
 from .files import check_outputs, read_input, write_output
-from .options import CodeChoice, code_options, executor_options, json_option, quiet_option
+from .options import CodeChoice, Sectioned, code_options, executor_options, json_option, quiet_option
 from .output import print_report, progress_bar, say
 
 _FORMAT_OF_SUFFIX = {".json": "schedule", ".ll": "qir", ".stim": "stim", ".ir": "ir"}
@@ -29,8 +29,12 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     )
 
 
-@click.command()
+@click.command(
+    cls=Sectioned,
+    sections={"--hx": "What to prepare", "--encoder": "Search", "--target": "Output", "--workers": "Running"},
+)
 @click.argument("code", required=False)
+@code_options
 @click.option(
     "--state",
     default="zero",
@@ -48,7 +52,7 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     "How checks are chosen: jointly with the encoder (auto), greedily, with the fewest CNOTs, or as the best "
     "of all minimal sets with their corrections.",
 )
-@_choice("--solver", choices.Solver, "The exact engine: auto uses z3 only where the group is large.")
+@_choice("--solver", choices.Solver, "The exact engine: chosen by size, or always z3.")
 @_choice("--branches", choices.Branches, "When a check fires: correct the error, restart, or the cheaper.")
 @_choice("--mode", choices.Mode, "On an alarm: branch, discard the run, or repeat until success.")
 @_choice("--minimize", choices.Objective, "The objective; duration needs a --target.")
@@ -79,7 +83,7 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 @click.option(
     "--format",
     type=click.Choice(get_args(Format)),
-    help="[default: qasm3, unless -o ends in .json, .ll, .stim or .ir]",
+    help="The form of the program.  [default: qasm3, unless -o ends in .json, .ll, .stim or .ir]",
 )
 @click.option(
     "--dialect", type=click.Choice(DIALECTS), help="The spelling of OpenQASM 3.  [default: portable]"
@@ -93,7 +97,6 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     "--verify/--no-verify", default=True, help="Read the text back and prove it.  [default: verify]"
 )
 @click.option("-o", "--output", metavar="FILE", help="Where the program goes.  [default: standard output]")
-@code_options
 @executor_options
 @json_option
 @quiet_option

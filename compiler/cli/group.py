@@ -1,5 +1,6 @@
 """The `ketzero` command: finds the subcommand, and turns whatever ends it into an exit status."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -42,6 +43,9 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A user's name for a code need not fit the console's encoding.
+            sys.stdout.reconfigure(errors="backslashreplace")  # pyright: ignore[reportUnknownMemberType]
         try:
             try:
                 super().invoke(ctx)
@@ -54,7 +58,8 @@ class _Commands(click.Group):
             raise
         except BrokenPipeError:
             # The interpreter flushes once more on its way out, and must find somewhere to write.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            for stream in (sys.stdout, sys.stderr):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
             ctx.exit(Status.BROKEN_PIPE)
         except Exception as error:
             status, message = diagnose(error)

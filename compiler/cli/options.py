@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 import click
 
+from ...ir.program import Program
 from ...targets.readers import FORMATS as PROGRAM_FORMATS
+from ..codes.catalog import is_builtin
 from ..codes.code import Code
 from ..codes.load import FORMATS as CODE_FORMATS
 from ..codes.load import load_code
@@ -25,6 +27,25 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command
         return command
 
     return decorate
+
+
+class Sectioned(click.Command):
+    """A command whose help has headings. `sections` maps the first option under each to its title."""
+
+    def __init__(self, *args: Any, sections: dict[str, str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.sections = sections
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        title = "Options"
+        for parameter in self.get_params(ctx):
+            title = self.sections.get(parameter.opts[-1], title)
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                groups.setdefault(title, []).append(record)
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records, col_max=24)
 
 
 def _note_json(ctx: click.Context, _: click.Parameter, wanted: bool) -> bool:
@@ -59,7 +80,7 @@ class CodeChoice:
 
     @property
     def files(self) -> tuple[str | None, ...]:
-        return (self.source, self.hx, self.hz)
+        return (None if is_builtin(self.source or "") else self.source, self.hx, self.hz)
 
     def load(self) -> Code:
         return load_code(
@@ -105,18 +126,20 @@ class ProgramReader:
     """Reads programs as the flags say. A flag that is None leaves the matter to each file."""
 
     code: Code | None
+    code_files: tuple[str | None, ...]
     state: str | None
     data: str | None
     postselect: str | None
     format: str | None
 
-    def read(self, path: str) -> Subject:
+    def read(self, path: str, like: Program | None = None) -> Subject:
         return load_subject(
             NamedText(*read_input(path)),
             code=self.code,
             state=self.state,
             data=self.data,
             postselect=self.postselect,
+            like=like,
             format=self.format,
         )
 
@@ -152,6 +175,7 @@ def program_options(command: Callable[..., None]) -> Callable[..., None]:
     def folded(code: CodeChoice, postselect: tuple[str, ...], **arguments: Any) -> None:
         reader = ProgramReader(
             code=code.load() if code.given else None,
+            code_files=code.files,
             state=arguments.pop("state"),
             data=arguments.pop("data"),
             postselect=" ".join(postselect) if postselect else None,

@@ -10,16 +10,20 @@ from typing import Any
 import click
 
 from ...ir.errors import InputError
+from ...ir.files import read_text
 from ..checking import Report, Requirements, check, limits_at
-from ..loading import NamedText
+from ..loading import NamedText, as_reference, load
 from .files import check_outputs, input_name, read_input, write_output
-from .options import ProgramReader, json_option, program_options
+from .options import ProgramReader, Sectioned, json_option, program_options
 from .outcome import Outcome, outcome_of, outcome_of_error
 from .output import print_report, printable, progress_bar, say
 from .status import Status, worst
 
 
-@click.command()
+@click.command(
+    cls=Sectioned,
+    sections={"--faults": "What to prove", "--against": "Further demands", "--effort": "Running"},
+)
 @click.argument("paths", metavar="PROGRAM...", nargs=-1, required=True)
 @click.option("--faults", type=int, metavar="T", help="The order.  [default: from the header, or the code's]")
 @program_options
@@ -63,7 +67,7 @@ def verify(
     quiet: bool,
     **bounds: Any,
 ) -> None:
-    """Prove that each PROGRAM prepares its state, and stays within the weight of every set of faults.
+    """Prove that each PROGRAM prepares its state, and that no s <= T faults leave an error heavier than s.
 
     A PROGRAM is OpenQASM 2 or 3, stim, QIR, IR text or a schedule; - is standard input. One that ketzero
     wrote needs no flag. Every file is checked, and the status is 1 if any fails, or else 2 if any cannot be
@@ -81,15 +85,20 @@ def verify(
     if as_json and junit == "-":
         raise InputError("--json and --junit - both want standard output: give --junit a file")
     saved_as = _counterexample_paths(counterexample, paths)
-    check_outputs([junit, *saved_as.values()], [*paths, against, target])
-    reference = None if against is None else NamedText(*read_input(against))
+    check_outputs([junit, *saved_as.values()], [*paths, *reader.code_files, against, target])
+    # In `--junit *.qasm` the shell would hand the first program over as the report.
+    if junit and os.path.isfile(junit) and read_text(junit).lstrip()[:1] not in ("", "<"):
+        raise InputError("this file is not XML, so --junit will not replace it", junit)
+    other = None if against is None else load(NamedText(*read_input(against)))
 
     tell = say if as_json or junit == "-" else _print
     outcomes: list[Outcome] = []
     for path in paths:
         try:
+            subject = reader.read(path, like=other and other.program)
+            reference = other and as_reference(other, subject.state, reader.data, reader.postselect)
             with progress_bar(quiet) as progress:
-                report = check(reader.read(path), requirements, reference, target, effort, progress)
+                report = check(subject, requirements, reference, target, effort, progress)
         except Exception as error:
             outcome = outcome_of_error(input_name(path), error)
         else:
