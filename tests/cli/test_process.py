@@ -1,0 +1,100 @@
+"""What only a real process shows: signals, pipes, terminals, hash seeds and imports."""
+
+import os
+import select
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.cli import COMMAND, QUICK, ketzero, quick
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
+PATIENCE = 300
+
+
+def read_until(terminal, mark):
+    """What the terminal shows up to `mark`, or until the command ends."""
+    shown = b""
+    while mark not in shown and select.select([terminal], [], [], PATIENCE)[0]:
+        try:
+            chunk = os.read(terminal, 4096)
+        except OSError:
+            break
+        if not chunk:
+            break
+        shown += chunk
+    return shown.decode(errors="replace")
+
+
+@posix
+def test_a_long_search_shows_progress_and_ctrl_c_keeps_the_best_so_far():
+    terminal, other_end = os.openpty()
+    command = [*COMMAND, "compile", "steane", "--effort", "10000", "--workers", "2", "-o", "out.qasm"]
+    child = subprocess.Popen(
+        command,
+        stderr=other_end,
+        env={**os.environ, "TERM": "xterm"},
+        start_new_session=True,
+        # A shell without job control makes its background commands ignore Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    os.close(other_end)
+    try:
+        assert "%" in read_until(terminal, b"%")
+        os.killpg(child.pid, signal.SIGINT)
+        rest = read_until(terminal, b"Wrote")
+        assert child.wait(PATIENCE) == 0, rest
+    finally:
+        child.kill()
+        os.close(terminal)
+    assert "cut short" in rest
+    assert "Traceback" not in rest
+    ketzero("verify", "out.qasm")
+
+
+@posix
+def test_a_closed_pipe_is_no_error_message():
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [*COMMAND, "targets", "ion-chain"]
+    ended = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, timeout=PATIENCE)
+    os.close(writing)
+    assert (ended.returncode, ended.stderr) == (141, b"")
+
+
+def test_the_bytes_depend_on_neither_the_hash_seed_nor_the_locale():
+    Path("cöde.txt").write_text("XXXX\nZZZZ\n")
+    settings = [{"PYTHONHASHSEED": "1"}, {"PYTHONHASHSEED": "2", "PYTHONIOENCODING": "ascii"}]
+    command = [*COMMAND, "compile", "cöde.txt", *QUICK, "--target", "atom-zoned", "--format", "ir"]
+    first, second = (
+        subprocess.run(command, env={**os.environ, **each}, capture_output=True, check=True)
+        for each in settings
+    )
+    assert first.stdout == second.stdout
+    assert "cöde".encode() in first.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"numpy", "stim", "openqasm3", "lark"}),
+        (["verify", "good.qasm"], {"ketzero.compiler.synthesis"}),
+        (["compile", "steane", *QUICK], {"ketzero.compiler.simulation", "multiprocessing"}),
+    ],
+)
+def test_a_command_imports_only_what_it_uses(arguments, unwanted):
+    Path("good.qasm").write_text(quick().text)
+    script = (
+        "import sys; from ketzero.compiler.cli import main; "
+        "status = main(sys.argv[1:], standalone_mode=False); print(*sys.modules); sys.exit(status)"
+    )
+    ended = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True
+    )
+    modules = set(ended.stdout.splitlines()[-1].split())
+    assert "click" in modules
+    assert not modules & (
+        unwanted | {"z3", "rich", "matplotlib", "pydantic", "scipy", "distributed", "pyqir"}
+    )

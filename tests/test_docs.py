@@ -1,0 +1,149 @@
+"""The manual's examples run, and its links and flags exist. docs/architecture.md lists the markers."""
+
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from functools import cache
+from glob import glob
+from pathlib import Path
+
+import click
+import ketzero.compiler as api
+import pytest
+import yaml
+from ketzero.compiler import compiling
+from ketzero.compiler.cli import main
+from support.cli import ketzero, quick
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^(?:<!-- ([^\n]*) -->\n+)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# Installers, benchmarks and the tests themselves.
+NOT_FOR_TESTS = re.compile(r"\brun\.py|\.ci/run|\bpip |\bbenchmarks/|\btests/")
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+real_synthesize = compiling.synthesize
+
+
+@cache
+def remembered_synthesis(state, options, encoder):
+    return real_synthesize(state, options, encoder)
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    """Many pages compile the same code, and the result is the same each time, so it is searched once."""
+    monkeypatch.setattr(compiling, "synthesize", lambda *arguments: remembered_synthesis(*arguments[:3]))
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def commands_in(script):
+    lines = (line.strip() for line in script.replace("\\\n", " ").splitlines())
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+def run_command(line):
+    """A plain `ketzero` command runs in this process, which saves its start-up; any other in a shell."""
+    status = int(stated[1]) if (stated := re.search(r"# exit (\d+)", line)) else 0
+    line = line.replace(" examples/", f" {shlex.quote(str(ROOT))}/examples/")
+    if not line.startswith("ketzero ") or re.search(r"[|;&<$]|2>|>>", line.partition(" #")[0]):
+        ended = subprocess.run(["bash", "-o", "pipefail", "-c", line], capture_output=True, text=True)
+        assert ended.returncode == status, f"{line}\n{ended.stdout}{ended.stderr}"
+        return
+    words = [name for word in shlex.split(line, comments=True)[1:] for name in sorted(glob(word)) or [word]]
+    if words[-2:-1] == [">"]:
+        Path(words[-1]).write_bytes(ketzero(*words[:-2], status=status).stdout_bytes)
+    else:
+        ketzero(*words, status=status)
+
+
+@each_page
+def test_the_examples_of_a_page_run(page):
+    names = {"__name__": "page"}
+    for marker, language, body in BLOCK.findall(text_of(page)):
+        if marker.startswith("file: "):
+            Path(marker.removeprefix("file: ")).write_text(body, encoding="utf-8")
+        elif marker == "not run":
+            continue
+        elif language == "python":
+            exec(compile(body, page.name, "exec"), names)
+        elif language in ("sh", "bash"):
+            # A loop or a here-document spans lines, so its block runs as one.
+            whole = re.search(r"<<|^(for|while) ", body, re.MULTILINE)
+            for line in [f"set -e\n{body}"] if whole else commands_in(body):
+                if not NOT_FOR_TESTS.search(line):
+                    run_command(line)
+
+
+@each_page
+def test_the_commands_of_a_page_name_real_flags_and_scripts(page):
+    context = click.Context(main)
+    for name, rest in re.findall(r"\bketzero (\w+)((?: [^`|;#\n]*)?)", text_of(page).replace("\\\n", " ")):
+        if command := main.get_command(context, name):
+            known = {flag for each in command.get_params(context) for flag in each.opts + each.secondary_opts}
+            assert set(re.findall(r"(?<= )--[a-z][a-z0-9-]*", rest)) <= known, rest
+    for script in re.findall(r"\b(?:benchmarks|examples|tests)/[\w/]+\.py", text_of(page)):
+        assert (ROOT / script).is_file()
+
+
+@each_page
+def test_the_links_of_a_page_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", BLOCK.sub("", text_of(page))):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert not [page.name for page in PAGES[1:] if f"](docs/{page.name})" not in text_of(PAGES[0])]
+
+
+@pytest.mark.parametrize("name", ["compile", "verify", "codes", "targets"])
+def test_every_flag_is_documented(name):
+    manual = text_of(ROOT / "docs" / "cli.md") + text_of(ROOT / "docs" / "ci.md")
+    command = main.get_command(click.Context(main), name)
+    flags = {flag for each in command.params for flag in each.opts + each.secondary_opts if flag[0] == "-"}
+    assert flags <= set(re.findall(r"--?[a-z][a-z0-9-]*", manual))
+
+
+def test_every_public_name_is_documented():
+    assert not [name for name in api.__all__ if f"`{name}`" not in text_of(ROOT / "docs" / "api.md")]
+
+
+EXAMPLES = {
+    "compare_devices.py": r"atom-zoned +restart +\d+",
+    "controller.py": r"\d",
+    "from_matrices.py": r"11 CNOTs always run(?s:.*)slope is 2\.0",
+    "own_encoder.py": r"FAIL(?s:.*)weight 2(?s:.*)PASS",
+    "run_in_qiskit.py": r"a sum of 8 codewords:\n0000000 ",
+}
+
+
+@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
+def test_an_example_script_runs(script, capsys, monkeypatch):
+    if "qiskit" in script.name:
+        pytest.importorskip("qiskit_aer")
+    monkeypatch.setattr(sys, "argv", [str(script)])
+    runpy.run_path(str(script), run_name="__main__")
+    assert re.search(EXAMPLES[script.name], capsys.readouterr().out)
+
+
+def test_the_workflow_keeps_the_evidence_of_a_failure():
+    steps = yaml.safe_load(text_of(ROOT / "examples" / "workflow.yml"))["jobs"]["verify"]["steps"]
+    (command,) = [step["run"] for step in steps if step.get("run", "").startswith("ketzero")]
+    Path("programs").mkdir()
+    quick().write("programs/good.qasm")
+    run_command(command)
+    Path("programs/bad.qasm").write_text(quick(faults=0).text.replace("faults: 0", "faults: 1"))
+    run_command(f"{command}  # exit 1")
+    assert all(glob(f"{path}*") for path in steps[-1]["with"]["path"].split())
