@@ -22,6 +22,7 @@ def read_program(text: str, source: str = "<text>", format: str | None = None) -
     try:
         limits.check(len(text), limits.CHARACTERS, "characters")
         text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        limits.check(text.count("\n"), limits.LINES, "lines")
         return _read(text, source, format or detect_format(text))
     except InputError as error:
         error.source = error.source or source

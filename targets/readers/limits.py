@@ -3,23 +3,28 @@
 from ...ir.errors import InputError
 
 CHARACTERS = 16_000_000
-TOKENS = 2_000_000
+LINES = 500_000
+TOKENS = 1_000_000
 QUBITS = 5_000
 BITS = 100_000
 # After unrolling loops and expanding gates and subroutines.
-OPERATIONS = 200_000
+OPERATIONS = 100_000
 # Statements run, loop rounds and operators evaluated while unrolling, whether or not they emit anything.
-STEPS = 2_000_000
+STEPS = 1_000_000
 # Of blocks, of brackets, and of calls.
 NESTING = 100
 # In one statement or condition.
 EXPRESSION_TOKENS = 4_000
-# Handed to the reference parser. Statements that differ only in names and numbers count once.
+# Handed to the reference parser. Statements that differ only in names and numbers count once;
+# the arguments of calls count several times.
 PARSED_TOKENS = 50_000
 LITERAL_CHARACTERS = 4_000
 INTEGER_BITS = 4_096
 # Beyond this, rounding error could pass for a Clifford angle.
 RADIANS = 100_000
+HEADER_COMMENTS = 20_000
+# Measurements and resets times qubits squared: the work of finding the noiseless values of stim's detectors.
+DETECTOR_WORK = 10**10
 
 
 def exceeded(limit: int, what: str, line: int | None = None) -> InputError:

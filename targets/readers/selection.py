@@ -46,6 +46,7 @@ def _select(registers: Sequence[Register], text: str, noun: str) -> tuple[int, .
         total += register.size
     chosen: list[int] = []
     for item in _ITEM.findall(text):
+        limits.check(len(item), limits.LITERAL_CHARACTERS, "characters in a name")
         named = _NAMED.fullmatch(item)
         name, parts = named.groups() if named else (None, item)
         if name is not None and name not in members:

@@ -52,7 +52,12 @@ def read_stim(text: str) -> Program:
         body = [_with_ancilla(op, circuit.num_qubits) for op in body]
         qubits.append(Register("mpp", 1))
     bits = (Register("rec", circuit.num_records),) if circuit.num_records else ()
-    rejects = _rejects(unrolled, circuit.detectors) if circuit.detectors else ()
+    rejects: tuple[Expr, ...] = ()
+    if circuit.detectors:
+        work = sum(isinstance(op, Measure | Reset) for op in body) * circuit.num_qubits**2
+        what = "for (measurements + resets) x qubits^2 with detectors; number the qubits without gaps"
+        limits.check(work, limits.DETECTOR_WORK, what, circuit.detectors[0][0])
+        rejects = _rejects(unrolled, circuit.detectors)
     return apply_header(Program(tuple(qubits), bits, tuple(body), rejects=rejects), header)
 
 
@@ -78,6 +83,7 @@ def _unroll(lines: Sequence[str]) -> list[_Line]:
                 limits.check(float(repeat[1]), limits.OPERATIONS, "rounds of a loop", number)
                 if not float(repeat[1]):
                     raise InputError("stim does not allow REPEAT 0; remove the block", line=number)
+                size += 1
                 blocks.append((number, int(float(repeat[1])), len(unrolled), size))
                 limits.check(len(blocks), limits.NESTING, "levels of nesting", number)
                 position = repeat.end()

@@ -1,14 +1,13 @@
 """Telling formats apart, header comments, and the names that users give for qubits and bits."""
 
 import pytest
-from support.traces import qasm, read
-
 from ketzero.ir.conditions import Bit
 from ketzero.ir.errors import InputError
 from ketzero.ir.program import Gate, walk
 from ketzero.ir.text import to_text
 from ketzero.targets.readers import detect_format, read_program
 from ketzero.targets.readers.selection import select_bits, select_qubits
+from support.traces import qasm, read
 
 BELL = (Gate("h", (0,)), Gate("cx", (0, 1)))
 TEXTS = {
@@ -63,7 +62,7 @@ def test_header_comments():
 
 
 def test_a_newer_format_is_refused_before_its_statements():
-    with pytest.raises(InputError, match="line 2: .*upgrade"):
+    with pytest.raises(InputError, match=r"line 2: .*upgrade"):
         qasm("// ketzero format: 2\nsomething new entirely")
 
 

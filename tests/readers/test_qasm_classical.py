@@ -4,10 +4,9 @@ import itertools
 import random
 
 import pytest
-from support.traces import bits_of_number, gates_run, qasm, read, run
-
 from ketzero.ir.conditions import And, Bit, Not, Or
 from ketzero.ir.program import Assign, Gate, Idle, If, While, walk
+from support.traces import bits_of_number, gates_run, qasm, read, run
 
 
 def signed(value, width):

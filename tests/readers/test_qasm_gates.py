@@ -7,12 +7,11 @@ from math import pi
 import numpy as np
 import pytest
 import stim
-from support.traces import gates_run, qasm, read, tableau
-
 from ketzero.ir.errors import InputError
 from ketzero.ir.gates import GATES, clifford_images, images_of
 from ketzero.ir.program import Gate
 from ketzero.targets.readers.qasm.library import LIBRARY
+from support.traces import gates_run, qasm, read, tableau
 
 ANGLES = (0.3, 1.1, -2.3, 0.7)
 

@@ -4,10 +4,9 @@ import random
 import re
 
 import pytest
-from support.traces import qasm, read
-
 from ketzero.ir.errors import InputError
 from ketzero.targets.readers import limits
+from support.traces import qasm, read
 
 NESTED_GATES = "gate g0 {0} {{ h a; }}" + "".join(
     f"gate g{k + 1} {{0}} {{{{ g{k} {{0}}; g{k} {{0}}; }}}}" for k in range(60)
@@ -101,6 +100,7 @@ NESTED_GATES = "gate g0 {0} {{ h a; }}" + "".join(
         pytest.param("h q[" + "9" * 5000 + "];", "literal", id="long number"),
         pytest.param("h q[" + "(" * 5000 + "0" + ")" * 5000 + "];", "nesting", id="parentheses"),
         pytest.param("if (c[0]) " * 5000 + "x q[0];", "nesting", id="branches"),
+        pytest.param("c = " + "f(1, -" * 90 + "1" + ")" * 90 + ";", "different shapes", id="calls"),
         pytest.param("{" * 5000, "nesting", id="braces"),
         pytest.param("c[0] = " + "c[1] ^ " * 5000 + "1;", "tokens in a statement", id="long expression"),
     ],

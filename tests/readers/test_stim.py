@@ -4,13 +4,12 @@ import random
 
 import pytest
 import stim
-from support.traces import read, run, tableau
-
 from ketzero.ir.conditions import Bit, Not, Xor, evaluate
 from ketzero.ir.errors import InputError
 from ketzero.ir.gates import tableau_of
 from ketzero.ir.program import Assign, Gate, If, Measure, Reset
 from ketzero.targets.readers.selection import used_qubits
+from support.traces import read, run, tableau
 
 UNITARIES = [gate for gate in stim.gate_data().values() if gate.is_unitary and not gate.takes_pauli_targets]
 
@@ -90,11 +89,17 @@ def test_repeat_blocks_unroll_with_their_lines():
 
 def test_noise_and_annotations_do_nothing_but_keep_the_records_in_step():
     program = read(
-        "QUBIT_COORDS(0, 1) 0\nX 0\nX_ERROR(0.4) 0\nE(0.1) X0\nTICK\nM(0.4) 0\nHERALDED_ERASE(0.5) 0\nMPAD 1\n"
+        "QUBIT_COORDS(0, 1) 0\nX 0\nX_ERROR(0.4) 0\nE(0.1) X0\nTICK\nM(0.4) 0\n"
+        "HERALDED_ERASE(0.5) 0\nMPAD 1\n"
         "DETECTOR rec[-3]\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]\nSHIFT_COORDS(1)"
     )
     assert run(program, [1]) == ([("x", 0), ("measure", 0)], [True, False, True])
     assert program.rejects == (Not(Bit(0)), Bit(1))
+
+
+def test_detectors_on_too_many_qubits_are_refused_before_stim_runs():
+    with pytest.raises(InputError, match=r"line 4: .*without gaps"):
+        read("REPEAT 1000 {\nMX 4999\n}\nDETECTOR rec[-1] rec[-2]")
 
 
 def test_gaps_keep_their_numbers():
@@ -119,7 +124,7 @@ def test_stims_own_surface_code_circuit():
         ("T 0", "not found"),
         ("H 0;", "Unrecognized|separated"),
         ("H[open 0", "cannot read"),
-        ("H ０", "cannot read"),
+        ("H \uff10", "cannot read"),
         ("H 1000000000", "too large"),
         ("H 5000", "5,000 qubits"),
         ("CX rec[-2] 0", "names none"),

@@ -1,7 +1,6 @@
 """Run a program's classical side on chosen outcomes, to see which operations it performs."""
 
 import stim
-
 from ketzero.ir.conditions import evaluate
 from ketzero.ir.gates import tableau_of
 from ketzero.ir.program import Assign, Gate, If, Measure, Reset, While

@@ -13,6 +13,7 @@ from .builder import Builder
 from .logic import FALSE, TRUE, conjunction, disjunction, negate
 from .scope import Scope, Variable
 from .values import (
+    DEFAULT_WIDTH,
     Array,
     Duration,
     Qubits,
@@ -48,7 +49,7 @@ class Evaluator:
         self.builder.spend()
         match node:
             case ast.IntegerLiteral() | ast.FloatLiteral():
-                return checked(node.value)
+                return self._charged(checked(node.value))
             case ast.Identifier():
                 return self._name(node.name)
             case ast.IndexedIdentifier():
@@ -92,7 +93,7 @@ class Evaluator:
                     )
                 left = float(first)
         for operand in (left, right):
-            self._charged(operand, 8)
+            self._charged(operand, 4)
         return self._charged(operators.binary(symbol, left, right, self.builder.keep))
 
     def convert(self, value: Value, target: Type) -> Value:
@@ -208,6 +209,9 @@ class Evaluator:
     def _charged(self, value: Value, steps_per_bit: int = 1) -> Value:
         if isinstance(value, Word):
             self.builder.spend(steps_per_bit * len(value))
+        elif isinstance(value, int):
+            # A long integer may be about to be spelt out in bits.
+            self.builder.spend(steps_per_bit * max(0, value.bit_length() - DEFAULT_WIDTH))
         return value
 
     def _name(self, name: str) -> Value:
@@ -223,7 +227,7 @@ class Evaluator:
             return Qubits((self.builder.physical_qubit(int(name[1:])),), single=True)
         if meaning is None:
             raise InputError(f"`{name}` is not declared")
-        return self._charged(meaning.read()) if isinstance(meaning, Variable) else meaning
+        return self._charged(meaning.read() if isinstance(meaning, Variable) else meaning)
 
     def _is_outside_gate(self, name: str) -> bool:
         scope = self.scope
@@ -258,7 +262,7 @@ class Evaluator:
         if not isinstance(value, int | Word):
             raise InputError(f"{describe(value)} cannot be indexed")
         word = value if isinstance(value, Word) else words.of_integer(value)
-        bits = word.bits if word.sized else word.extended(Type("int").width)
+        bits = word.bits if word.sized else word.extended(DEFAULT_WIDTH)
         return Word(tuple(bits[position] for position in self.positions(index, len(bits))[0]))
 
     def _short_circuit(self, node: ast.BinaryExpression) -> Word:

@@ -19,7 +19,7 @@ from .library import Builtin, controlled
 from .tree import Body
 
 # What a small matrix product and a Clifford test cost, in the steps of `limits.STEPS`.
-_PRODUCT_STEPS, _TEST_STEPS = 10, 200
+_PRODUCT_STEPS, _TEST_STEPS = 25, 200
 
 
 @dataclass(frozen=True, eq=False)

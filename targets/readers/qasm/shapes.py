@@ -54,7 +54,7 @@ class StatementParser:
         shape = tuple([known(token) or self._classify(token) for token in tokens])
         filler = self._fillers.get(shape)
         if filler is None:
-            self._parsed += len(shape)
+            self._parsed += _cost(shape)
             limits.check(self._parsed, limits.PARSED_TOKENS, "tokens in statements of different shapes")
             filler = self._fillers[shape] = _compile(shape)
         return filler(tokens)
@@ -70,6 +70,18 @@ class StatementParser:
             kind = token
         self._classes[token] = kind
         return kind
+
+
+def _cost(shape: Sequence[str]) -> int:
+    """In plain tokens. The parser looks ahead over the arguments of every call, which is far slower."""
+    cost, calls = 0, [0]
+    for before, kind in zip(("", *shape), shape):
+        if kind == "(":
+            calls.append(calls[-1] + (before == _NAME))
+        elif kind == ")" and len(calls) > 1:
+            calls.pop()
+        cost += 1 + 8 * calls[-1]
+    return cost
 
 
 @lru_cache(maxsize=256)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from itertools import islice
 
 from ....ir.errors import InputError
 from .. import limits
@@ -34,15 +33,16 @@ def tokenize(text: str) -> Tokens:
     texts: list[str] = []
     lines: list[int] = []
     line = 1
-    for match in islice(_TOKEN.finditer(code), limits.TOKENS + 1):
+    for match in _TOKEN.finditer(code):
         token = match[0]
         if token == "\n":
             line += 1
+        elif len(texts) == limits.TOKENS:
+            raise limits.exceeded(limits.TOKENS, "tokens", line)
         else:
             texts.append(token)
             lines.append(line)
-    limits.check(len(texts) + line - 1, limits.TOKENS, "tokens and line ends", line)
-    limits.check(texts.count(";"), limits.OPERATIONS, "statements", line)
+    limits.check(texts.count(";"), limits.OPERATIONS, "statements")
     return Tokens(texts, lines, comments)
 
 
@@ -63,5 +63,5 @@ def _split_comments(text: str) -> tuple[str, list[tuple[int, str]]]:
             found = " " + "\n" * found.count("\n")
         code += before, found
         position = match.end()
-        limits.check(len(code) // 2, limits.TOKENS, "comments and strings", line)
+        limits.check(len(code) // 2, limits.TOKENS, "tokens", line)
     return "".join(code) + text[position:], comments
