@@ -14,7 +14,7 @@ from .. import gf2
 from .code import Basis, Code
 from .light import light_basis, quotient_tests
 
-# Steps for one basis, each about a dictionary look-up: a second or so.
+# Steps for one basis, each about a dictionary look-up: a few seconds in all.
 DEFAULT_BUDGET = 4_000_000
 _TURN = 2_000
 

@@ -42,7 +42,7 @@ SAMPLES = {
     "pandas": ",0,1,2,3\n0,1,1,1,1\n\n,0,1,2,3\n0,1,1,0,0\n1,0,0,1,1\n",
     "halves": "[1 1 1 1|0 0 0 0]\n[0000|1111]\n",
     "arrays": f"{HX}\n\n{HZ!r}\nlogicals = ['XXXXXXXXX', stim.PauliString('ZZZZZZZZZ')]",
-    "json": json.dumps({"n": 4, "distance": {"d": 2}, "checks": {"X": [[0, 1, 2, 3]], "Z": ["ZZZZ"]}}, indent=1),
+    "json": json.dumps({"n": 4, "d": {"d": 2}, "checks": {"X": [[0, 1, 2, 3]], "Z": ["ZZZZ"]}}, indent=1),
     "market": market(SHOR_HX) + market(SHOR_HZ),
     "alist": alist(SHOR_HX) + alist(SHOR_HZ),
     "npy": written(np.save, np.array(SHOR_XZ, np.uint8)),
@@ -51,7 +51,8 @@ SAMPLES = {
 }  # fmt: skip
 PIECES = [
     *"01-+.,;:=|#%*_'\"[](){}\n\t XYZIie²٣\0\\",
-    *("\n\n", "Hx", "Lz:", "n=0", "k = 9", "9" * 30, "9" * 5000, "1e999", "nan", "-1", "null", "true", "[]", "{}", "..."),
+    *("\n\n", "Hx", "Lz:", "n=0", "k = 9", "9" * 30, "9" * 5000, "1e999", "nan", "-1"),
+    *("null", "true", "[]", "{}", "..."),
 ]  # fmt: skip
 
 
@@ -184,9 +185,11 @@ def highly_compressed():
         lambda: npy_header((10**9, 0)),
         lambda: npy_header((1,), "<U100000000"),
         lambda: written(np.savez, **{**CSR, "shape": [10**9, 10**9]}),
+        lambda: json.dumps({f"hx{i}": "XX" for i in range(60_000)}),
+        lambda: "[[" + "1 " * 1_000_000 + "]]",
         highly_compressed,
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_sizes_past_the_limits_are_refused_in_little_memory(tmp_path, content):
     data = content()

@@ -56,6 +56,7 @@ def test_json(tmp_path, value):
         for title in ("", "Shor's code\n", "// Shor's code\n"):
             assert group(load_text(tmp_path, (title + text).encode("utf-16"))) == group(SHOR)
     assert group(load_text(tmp_path, json.dumps(value), format="json")) == group(SHOR)
+    assert group(load_text(tmp_path, f"```json\n{json.dumps(value)}\n```\n")) == group(SHOR)
     assert group(load_code(value)) == group(SHOR)
 
 

@@ -40,7 +40,7 @@ def read_npz(data: bytes, source: str | None) -> Description:
     if list(arrays) == ["arr_0", "arr_1"]:
         return describe(list(arrays.values()), place)
     if len(arrays) == 1:
-        return describe(*arrays.values(), place)
+        return describe(next(iter(arrays.values())), place)
     raise place.error(f"cannot tell the checks among the arrays {', '.join(arrays)!r}; name them Hx and Hz")
 
 

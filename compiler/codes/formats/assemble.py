@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from ....ir.errors import InputError
 from ... import gf2
@@ -68,13 +69,7 @@ def _checks(
     if self_dual:
         return _with_duals([*checks, *(term.pauli for term in bare)])
     if bare:
-        gaps: dict[int, int] = {}
-        start = len(unlabelled[0][1])
-        for block, terms in unlabelled[1:]:
-            gaps[start] = block.gap
-            start += len(terms)
-        cut = first_z_row(n, [term.pauli.x for term in bare], gaps, forced=notation in ("matrix", "supports"))
-        return [_in_basis(term, Basis.X if index < cut else Basis.Z) for index, term in enumerate(bare)]
+        return _split(n, unlabelled, forced=notation in ("matrix", "supports"))
     # Pauli strings of one basis are a whole code, but one matrix is more often half of one.
     if len(bases) == 1 and checks and all(term.bare for _, terms in blocks for term in terms):
         given, missing = ("Hx", "Hz") if Basis.X in bases else ("Hz", "Hx")
@@ -83,6 +78,17 @@ def _checks(
             f"or give an empty {missing} if there are no such checks"
         )
     return checks
+
+
+def _split(n: int, blocks: Sequence[tuple[Block, list[Term]]], forced: bool) -> list[Pauli]:
+    """Rows without labels are Hx and then Hz, unless the remarks above both parts say the reverse."""
+    rows = [term for _, terms in blocks for term in terms]
+    starts = accumulate(len(terms) for _, terms in blocks)
+    later = {start: block for start, (block, _) in zip(starts, blocks[1:])}
+    gaps = {start: block.gap for start, block in later.items()}
+    cut = first_z_row(n, [term.pauli.x for term in rows], gaps, forced)
+    first = Basis.Z if (blocks[0][0].hint, later[cut].hint) == (Basis.Z, Basis.X) else Basis.X
+    return [_in_basis(term, first if index < cut else first.dual) for index, term in enumerate(rows)]
 
 
 def _with_duals(checks: Sequence[Pauli]) -> list[Pauli]:

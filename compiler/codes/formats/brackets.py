@@ -1,17 +1,17 @@
 """Matrices and lists of Pauli strings in brackets, which may run over many lines."""
 
-import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from ..limits import MAX_ROWS
 from .description import Place, Row, quoted
-from .rows import parse_rows
+from .rows import MAX_LINE, parse_rows
 
-_MAX_TOKENS = 400_000
+_MAX_TOKENS = 120_000
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,17 @@ def _parser() -> Lark:
     return Lark(Path(__file__).with_name("brackets.lark").read_text("utf-8"), parser="lalr", lexer="basic")
 
 
-def parse_arrays(text: str, place: Place) -> list[Array]:
-    """The arrays in a text with balanced brackets, whose first line is at `place`."""
-    if len(re.findall(r"""[\[({;"'\n]|[IXYZ_]\s*+,""", text, re.IGNORECASE)) > _MAX_TOKENS:
-        raise place.error(f"the array is beyond the limit of {MAX_ROWS:,} rows")
+def parse_arrays(text: str, place: Place, counter: Iterator[int]) -> list[Array]:
+    """The arrays in a text with balanced brackets, whose first line is at `place`.
+
+    The `counter` of tokens is shared by all the arrays of a file, so that the limit is on their total.
+    """
     try:
-        tree = _parser().parse(text)  # pyright: ignore[reportUnknownMemberType]
+        parser: Any = _parser().parse_interactive(text)  # pyright: ignore[reportUnknownMemberType]
+        for token in parser.iter_parse():
+            if next(counter) > _MAX_TOKENS or len(token) > MAX_LINE:
+                raise place.error("the array is beyond the limit on the size of a code")
+        tree = parser.feed_eof()
     except UnexpectedInput as error:
         rest = text[error.pos_in_stream or 0 :].partition("\n")[0]
         raise _at(place, error.line).error(f"cannot read {quoted(rest)} as part of an array") from None

@@ -88,12 +88,14 @@ class Block:
     """Rows that stand together. `columns` is set where the source is a matrix of known shape.
 
     `gap` is how firmly the block is set off from the one before: the number of blank lines, or `APART`.
+    `hint` is a basis that a remark above the block mentions, which is weaker than a label.
     """
 
     rows: Sequence[Row]
     role: Role
     columns: int | None = None
     gap: int = 0
+    hint: Basis | None = None
 
 
 APART = 1 << 30
@@ -120,14 +122,20 @@ class Description:
 
 
 def joined(parts: Iterable[Description]) -> Description:
-    parts = list(parts)
+    """The parts as one. Each is counted before the next is asked for, so that too many are never read."""
+    rows = 0
+    read: list[Description] = []
+    for part in parts:
+        rows += sum(len(block.rows) for block in part.blocks)
+        check_size(rows=rows)
+        read.append(part)
     return Description(
-        [block for part in parts for block in part.blocks],
-        [claim for part in parts for claim in part.claims],
-        next((part.name for part in parts if part.name), None),
-        next((part.index_base for part in parts if part.index_base is not None), None),
-        any(part.self_dual for part in parts),
-        any(part.logicals_optional for part in parts),
+        [block for part in read for block in part.blocks],
+        [claim for part in read for claim in part.claims],
+        next((part.name for part in read if part.name), None),
+        next((part.index_base for part in read if part.index_base is not None), None),
+        any(part.self_dual for part in read),
+        any(part.logicals_optional for part in read),
     )
 
 

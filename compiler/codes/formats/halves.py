@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate
-from operator import or_
 
 from ....ir.errors import InputError
 from ... import gf2
@@ -56,7 +55,7 @@ def _could_be_self_dual(first: Sequence[int], second: Sequence[int]) -> bool:
 
 def _sensible(n: int, rows: Sequence[int], cuts: Sequence[int]) -> list[int]:
     """The cuts that give commuting checks, a logical qubit, and checks of both bases on every qubit."""
-    before, after = [0, *accumulate(rows, or_)], [0, *accumulate(reversed(rows), or_)]
+    before, after = (list(accumulate(side, int.__or__, initial=0)) for side in (rows, rows[::-1]))
     heads, tails = gf2.independent(rows), gf2.independent(reversed(rows))
     # A cut anticommutes if it separates two of these rows that overlap oddly.
     clashing = 0

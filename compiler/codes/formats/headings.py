@@ -4,13 +4,23 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .description import APART, Block, Entries, Row
+from .description import APART, Block, Entries, Place, Row
+from .rows import MAX_LINE
 
 # Such as q0,q1,q2. Names made of Pauli letters are left alone, since X0,X1,X2 is a check.
-COLUMN_NAMES = re.compile(
+_COLUMN_NAMES = re.compile(
     r"""[\s,;"']*+(?![IXYZ][\d_ ])([A-Z]{1,12})[_ ]?\d++(?:[\s,;"']++\1[_ ]?\d++){2,}+[\s,;"']*+""",
     re.IGNORECASE,
 )
+
+
+def is_column_names(line: str, place: Place) -> bool:
+    if len(line) > MAX_LINE or not _COLUMN_NAMES.fullmatch(line):
+        return False
+    numbers = [float(digits) for digits in re.findall(r"\d+", line)]
+    if numbers != sorted(numbers):
+        raise place.error("the columns are named out of order, but qubits are read left to right; sort them")
+    return True
 
 
 def without_headings(blocks: Sequence[Block]) -> list[Block]:

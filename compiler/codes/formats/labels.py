@@ -30,7 +30,7 @@ _QUANTITIES = {
 _NUMBER = r"\s*+(\d{1,9})\s*+"
 # The distance may be a bound or a range, as in [[30,8,<=7]], and is then no claim.
 _TRIPLE = re.compile(rf"(?:\[\[|⟦){_NUMBER},{_NUMBER}(?:,{_NUMBER}|,[^\[\]⟧]{{1,12}})?(?:\]\]|⟧)")
-_ASSIGNMENT = re.compile(r"\b(n|k|d|d_?[xz]|distance)\s*+[=:]\s*+(\d{1,9})(?![\w-]|\.\d)", re.IGNORECASE)
+_ASSIGNMENT = re.compile(r"\b(n|k|d|d_?[xzXZ]|[Dd]istance)\s*+[=:]\s*+(\d{1,9})(?![\w-]|\.\d)")
 
 
 def compact(label: str) -> str:
@@ -45,7 +45,17 @@ def role_of(label: str) -> Role | None:
     bases = [Basis(word[0].upper()) for word in words if word.lastgroup == "basis"]
     if "".join(word[0] for word in words) != text or kinds <= {"filler"} or len(bases) > 1:
         return None
+    # Alone, these are more often a word or a lattice size than the logicals.
+    if text in ("l", "log", "bar"):
+        return None
     return Role("logical" in kinds, bases[0] if bases else None, "symplectic" in kinds)
+
+
+def basis_mentioned(remark: str) -> Basis | None:
+    """The basis in a remark such as "the Z checks of our code", if it names only one."""
+    pattern = r"\bH_?([XZ])\b|\b([XZ])[ _-](?:TYPE|CHECK|STAB|GENERATOR|PARITY)"
+    letters = {matrix or checks for matrix, checks in re.findall(pattern, remark.upper())}
+    return Basis(letters.pop()) if len(letters) == 1 else None
 
 
 def quantity_of(label: str) -> str | None:

@@ -54,6 +54,10 @@ def describe_object(value: Any, place: Place, role: Role, describe: Describe) ->
         return _sparse_matrix(value, place, role)
     if hasattr(value, "dtype") and value.dtype.kind in "biuf" and len(value.shape) == 2:
         return _dense_matrix(value, place, role, describe)
+    if hasattr(value, "dtype") and len(value.shape) > 2:
+        if len(value.shape) > 3 or len(value) != 2:
+            raise place.error(f"expected a matrix, or Hx and Hz stacked, not an array of shape {value.shape}")
+        return describe(list(value), place, role)
     return _code_object(value, place, role, describe)
 
 

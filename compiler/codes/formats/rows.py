@@ -26,7 +26,7 @@ def parse_rows(text: str, place: Place) -> list[Row] | None:
         raise place.error(f"a row of {len(text):,} characters is beyond the limit of {MAX_QUBITS:,} qubits")
     # Quotes come from spreadsheets, and & and \\ from LaTeX.
     padded = re.sub(r"""["'“”\u2018\u2019`&$]|\\\\""", " ", text.replace("\N{MINUS SIGN}", "-"))
-    text = padded.strip(_PADDING)
+    text = " ".join(padded.split()).strip(_PADDING)
     if _NUMBERS.fullmatch(text):
         shifted = padded.lstrip().startswith((",", ";")) and set(text) <= set("1,; ")
         if shifted or re.search(r"[,;]\s*+[,;]", text):

@@ -8,26 +8,34 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 
+from ..code import Basis
 from .description import APART, Block, Claim, Description, Place, Role, Row, quoted
-from .headings import COLUMN_NAMES, without_headings
-from .labels import claims_in, quantity_of, role_of
+from .headings import is_column_names, without_headings
+from .labels import basis_mentioned, claims_in, quantity_of, role_of
 from .rows import MAX_LINE, parse_rows
 
-_MAX_LINES = 300_000
+_MAX_LINES = 100_000
 _MAX_TEXT_LINES = 20_000
+_MAX_FREE_TEXT = 100_000
+_MAX_CAPTION = 200
 _MAX_NESTING = 8
 
-_COMMENT = re.compile(r"#|//|%|^\s*+(?:!|--\s)")
+# A spreadsheet's error, such as #REF! or #N/A, is a damaged cell and no comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]{3,8}[!?][,;\t]|N/A[,;\t])|//|%|^\s*+(?:!|--\s)")
 _BLANK = re.compile(r"""[\s,;"'=*~`|+:-]*+""")
+# A label before a row: `Hx = `, `S1: ` or `1. `, or else a first cell such as `S1,`.
 _LABELLED = re.compile(r"(?:([^:=\[\]]{1,60}?)\s*+(?::=|[:=])|\(?(\d{1,4})(?:\)|\.\s))\s*+(.*)")
 _FIRST_CELL = re.compile(r"""["']?([A-Za-z][\w-]{0,30})["']?[\s,;]++(.*)""")
+_CALL = r"(?:[\w.]{2,40}\(\s*+)"
 _ARRAY = re.compile(
-    r"""(?:[\w.]{2,40}\(\s*+)++$|(?:[\w.]{2,40}\(\s*+)*+(?:[\[({]\s*+)++(?:$|[\])}"'\d+-]|[IXYZ_]|true|false|[\w.]++\()""",
-    re.I,
+    rf"""{_CALL}++$|{_CALL}*+(?:[\[({{]\s*+)++(?:$|[\])}}"'\d+IXYZ_-]|true|false|{_CALL})""", re.IGNORECASE
 )
 _ROW_LIKE = re.compile(
-    r"\b\d++(?:[\s,;|]++\d++){2}\b|[01]{5}|(?:[XYZ]\d++[\s*]*+){2}|(?:\b[IXYZ_]\b[\s,;]*+){3}"
+    r"\b\d++(?:[\s,;|]++\d++){2}\b|[01]{5}"  # numbers
+    r"|(?:[XYZ]\d++[\s*]*+){2}|(?:\b[IXYZ_]\b[\s,;]*+){3}"  # Pauli letters
+    r"""|^["']?[A-Za-z]_?\d++["']?\s*+[,;:=\t]"""  # the name of a row
 )
 
 
@@ -48,7 +56,7 @@ def _uncommented(line: str) -> tuple[str, str]:
         line = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFKC", line))
         line = re.sub("[\u2010-\u2015\u2212]", "-", line)
     content, *comment = _COMMENT.split(line, maxsplit=1)
-    return content.strip(), "".join(comment).strip("#%/ \t").partition("#")[0]
+    return re.sub(r"\s{2,}", " ", content.strip()), "".join(comment).strip("#%/ \t").partition("#")[0]
 
 
 @dataclass
@@ -60,6 +68,9 @@ class _Reader:
     gap: int = 0
     row_count: int = 0
     text_lines: int = 0
+    free_text: int = 0
+    tokens: Iterator[int] = field(default_factory=count)
+    hint: Basis | None = None
     # Free text after the first row. It was a footer if no further row follows.
     footer: tuple[str, Place] | None = None
 
@@ -67,7 +78,7 @@ class _Reader:
         content, comment = _uncommented(line)
         if _BLANK.fullmatch(content):
             if comment:
-                self._comment(comment[:MAX_LINE], place)
+                self._comment(comment[:_MAX_CAPTION], place)
             elif not _COMMENT.search(line):
                 self.end_block()
                 self.gap += 1
@@ -77,7 +88,7 @@ class _Reader:
             raise place.error(f"more than {_MAX_TEXT_LINES:,} lines of rows and text, the limit for a code")
         if content.upper() in ("X", "Z"):
             self._begin(role_of(content))
-        elif COLUMN_NAMES.fullmatch(content):
+        elif is_column_names(content, place):
             self.end_block()
         elif not self._data(content, place, following):
             self._labelled(content, place, following)
@@ -87,7 +98,7 @@ class _Reader:
         if _ARRAY.match(text[:200]) and not _is_title(text, place):
             from .brackets import parse_arrays  # lark takes a tenth of a second to load
 
-            for array in parse_arrays(_balanced(text, place, following), place):
+            for array in parse_arrays(_balanced(text, place, following), place, self.tokens):
                 self._add(array.rows, place, apart=array.nested)
             return True
         if rows := parse_rows(text.removeprefix("|") if text.endswith("|") else text, place):
@@ -95,7 +106,7 @@ class _Reader:
         return bool(rows)
 
     def _labelled(self, text: str, place: Place, following: Iterator[tuple[Place, str]]) -> None:
-        if (role := role_of(text)) and not re.search(r"[\s,;:=]\d|[\[({]$", text):
+        if (role := role_of(text)) and not re.search(r"[\s,;:=]\d|[\[({]$|\d[,;]", text):
             self._begin(role)
             return
         label, rest = None, ""
@@ -117,6 +128,9 @@ class _Reader:
         self._prose(text, place, bool(setting))
 
     def _prose(self, text: str, place: Place, setting: bool) -> None:
+        self.free_text += len(text)
+        if self.free_text > _MAX_FREE_TEXT:
+            raise place.error(f"cannot read {quoted(text)}: too much text beside the rows to be a code")
         claims, rest = claims_in(text, place)
         words = re.findall(r"[^\W\d]{4,}", rest.upper())
         damaged = _ROW_LIKE.search(rest) or any(len(re.sub("[^IXYZ_]", "", w)) > 0.6 * len(w) for w in words)
@@ -129,6 +143,7 @@ class _Reader:
                 "if it is a title or a remark, put # before it"
             )
         self._claim(claims)
+        self._note(text)
         if self.row_count and re.search(r"\w", rest) and not self.footer:
             self.footer = text, place
 
@@ -136,11 +151,17 @@ class _Reader:
         # `# Hx` labels what follows, but `# X0`, a row put out of use, and `# check 3` do not.
         if (role := role_of(text)) and not re.search(r"\d", text):
             self._begin(role)
-        elif not self.row_count:
+            return
+        self._note(text)
+        if not self.row_count:
             # A caption states this code's parameters. A longer remark may be about another code's.
             claims, rest = claims_in(text, place)
             words = re.findall(r"[a-z]+", rest.lower())
             self._claim(claims if len(words) <= 3 and "from" not in words else [])
+
+    def _note(self, remark: str) -> None:
+        if not self.rows:
+            self.hint = basis_mentioned(remark) or self.hint
 
     def _claim(self, claims: Sequence[Claim]) -> None:
         # The first one counts: codetables.de goes on to list the codes that this one is derived from.
@@ -166,15 +187,15 @@ class _Reader:
         place.check_shape(rows=self.row_count)
         if apart:
             self.end_block()
-            self.blocks.append(Block(rows, self.role, gap=APART))
-            self.gap = APART
+            self.blocks.append(Block(rows, self.role, gap=APART, hint=self.hint))
+            self.gap, self.hint = APART, None
         else:
             self.rows += rows
 
     def end_block(self) -> None:
         if self.rows:
-            self.blocks.append(Block(self.rows, self.role, gap=min(self.gap, APART)))
-            self.rows, self.gap = [], 0
+            self.blocks.append(Block(self.rows, self.role, gap=min(self.gap, APART), hint=self.hint))
+            self.rows, self.gap, self.hint = [], 0, None
 
 
 def _is_title(text: str, place: Place) -> bool:

@@ -4,7 +4,8 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 from numbers import Real
 from typing import Any, cast
 
@@ -16,7 +17,7 @@ from .objects import as_plain, describe_object
 from .rows import parse_rows
 
 _MAX_DEPTH = 8
-_MAX_CONTAINERS = 500_000
+_MAX_PARTS = 200_000
 _SETTINGS = ("name", "codename", "selfdual", "indexbase", "parameters", "params")
 
 JSON_START = re.compile(r"""^[ \t]*+(?:\[\s*+)?\{\s*+(?:["'][^"'\n]*+["']\s*+:|\}|//|/\*|#)""", re.MULTILINE)
@@ -27,15 +28,18 @@ _LOOSE_JSON = re.compile(
 
 def read_json(text: str, source: str | None) -> Description:
     """JSON, also as people write it: with comments, trailing commas, a title or Python's spelling."""
-    if text.count("[") + text.count("{") > _MAX_CONTAINERS:
-        raise Place(source).error(f"the file has more than {_MAX_CONTAINERS:,} lists, the limit for a code")
-    if (start := JSON_START.search(text)) and not re.search(r"^\s*+[\[{]\s*$", text[: start.start()], re.M):
+    if sum(map(text.count, "[{'\"#/")) > _MAX_PARTS:
+        raise Place(source).error("the file has more lists and strings than the limit for a code")
+    start = JSON_START.search(text)
+    # Text before the value is a title, unless a bracket in it shows that the value began earlier.
+    if start and not re.search(r"^[ \t]*+[\[{][ \t]*+$", text[: start.start()], re.MULTILINE):
         text = "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
+    text = text.rstrip().removesuffix("```")
 
     def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
         found: dict[str, object] = {}
         for key, value in pairs:
-            if found.setdefault(key, value) != value:
+            if found.setdefault(key, value) not in [value]:
                 raise Place(source).error(f"the key {quoted(key)} is given twice, with different values")
         return found
 
@@ -61,9 +65,10 @@ def read_json(text: str, source: str | None) -> Description:
 def _strict(match: re.Match[str]) -> str:
     if match[2] is not None:
         return f'"{match[2]}"'
-    return match[1] or {"True": "true", "False": "false", "None": "null"}.get(
-        match[3], "\n" * match[0].count("\n")
-    )
+    if match[3]:
+        return match[3].lower().replace("none", "null")
+    # A string stays, and a comment leaves its line breaks.
+    return match[1] or "\n" * match[0].count("\n")
 
 
 def describe(value: object, place: Place, role: Role | None = None, depth: int = 0) -> Description:
@@ -71,19 +76,22 @@ def describe(value: object, place: Place, role: Role | None = None, depth: int =
     role = role or Role()
     if depth > _MAX_DEPTH:
         raise place.error(f"lists and objects are nested more than {_MAX_DEPTH} deep")
-    if known := describe_object(value, place, role, lambda *part: describe(*part, depth + 1)):
+    if known := describe_object(value, place, role, partial(describe, depth=depth + 1)):
         return known
     value = as_plain(value, place)
     if isinstance(value, Mapping):
         return _mapping(cast("Mapping[object, object]", value), place, role, depth)
-    items = [value] if isinstance(value, str) else _items(value, place)
+    items: list[object] = [value] if isinstance(value, str) else _items(value, place)
     if items and all(_is_number(item) for item in items):
         return Description([Block([_entries(items, place)], role, gap=APART)])
     if len(items) == 2 and any(_is_matrix(item) for item in items):
         roles = [Role(basis=basis).within(role) for basis in Basis]
         places = [replace(place, part=f"{place.part} H{basis.value.lower()}".strip()) for basis in Basis]
         return joined(describe(*part, depth + 1) for part in zip(items, places, roles))
-    rows = [row for index, item in enumerate(items) for row in _rows(item, place.row(index), role)]
+    rows: list[tuple[Role, Row]] = []
+    for index, item in enumerate(items):
+        rows += _rows(item, place.row(index), role)
+        place.check_shape(rows=len(rows))
     kinds = dict.fromkeys(kind for kind, _ in rows) or [role]
     return Description([Block([row for k, row in rows if k == kind], kind, gap=APART) for kind in kinds])
 
@@ -149,30 +157,31 @@ def _rows(item: object, place: Place, role: Role) -> list[tuple[Role, Row]]:
 
 
 def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: int) -> Description:
-    parts: list[Description] = []
-    others: list[tuple[Place, object]] = []
-    for key, value in fields.items():
-        label = str(key)
-        at = replace(place, part=f"{place.part}.{label[:40]}".lstrip("."))
-        if value is None:
-            continue
-        if setting := _setting(label, value, at):
-            parts.append(setting)
-        elif (inner := role_of(label)) and not _is_number(value):
-            parts.append(describe(value, at, inner.within(role), depth + 1))
-        elif isinstance(value, Mapping):
-            others.append((at, cast("Any", value)))
-    if not any(part.blocks for part in parts):
+    entries = [
+        (str(key), value, replace(place, part=f"{place.part}.{str(key)[:40]}".lstrip(".")))
+        for key, value in fields.items()
+        if value is not None
+    ]
+    settings = [setting for label, value, at in entries if (setting := _setting(label, value, at))]
+    operators = [
+        (value, at, inner.within(role))
+        for label, value, at in entries
+        if (inner := role_of(label)) and not _is_number(value)
+    ]
+    if not operators:
         # The code may be wrapped, as in {"code": {...}}.
-        wrapped = [
-            (at, v) for at, v in others if any(role_of(str(key)) for key in cast("Iterable[object]", v))
+        operators = [
+            (value, at, role) for label, value, at in entries if _wraps(value) and not is_setting(label)
         ]
-        if len(wrapped) != 1:
-            keys = ", ".join(quoted(str(key)) for key in islice(fields, 8)) or "none"
-            found = "several codes; keep one" if wrapped else "no checks; name them Hx and Hz, or stabilizers"
+        if len(operators) != 1:
+            keys = ", ".join(quoted(label) for label, _, _ in entries[:8]) or "none"
+            found = "several codes; keep one" if operators else "no checks; name them Hx and Hz"
             raise place.error(f"found {found} (the keys are {keys})")
-        parts.append(describe(wrapped[0][1], wrapped[0][0], role, depth + 1))
-    return joined(parts)
+    return joined(chain(settings, (describe(*part, depth + 1) for part in operators)))
+
+
+def _wraps(value: object) -> bool:
+    return isinstance(value, Mapping) and any(role_of(str(key)) for key in cast("Iterable[object]", value))
 
 
 def is_setting(label: str) -> bool:
