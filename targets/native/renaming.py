@@ -30,8 +30,8 @@ def without_resets(program: Program, device_name: str) -> Program:
     except _Stranded as stranded:
         raise InputError(
             f"{device_name} cannot reset a qubit, and no fresh one can stand in for "
-            f"{name_of(program.qubit_registers, stranded.qubit)}, which is reset in a loop or used again after "
-            "a reset on one side of a branch; use --mode deterministic or --mode postselect"
+            f"{name_of(program.qubit_registers, stranded.qubit)}, which is reset in a loop or used "
+            "after a reset on one side of a branch; use --mode deterministic or --mode postselect"
         ) from None
 
 
