@@ -23,7 +23,7 @@ from ketzero.targets.devices import load_device
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 sys.path.append(str(CHECKOUT / "tests"))
-from support.shots import noisy_circuit, shot_by_shot, syndrome_circuit  # noqa: E402
+from support.shots import noisy_circuit, shot_by_shot  # noqa: E402
 
 NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")
 # Independent samples, to about 5%, of those programs of mqt.qecc 2.0.0 that are fault tolerant.
@@ -85,10 +85,10 @@ def branch_free(block):
             yield op
 
 
-def stim_rate(program, state):
-    """Shots a second of the quicker of stim's two samplers, at its best batch size."""
+def stim_rate(program):
+    """Shots a second of the quicker of stim's two samplers, at its best batch size, with nothing decoded."""
     ops = [*map(Reset, program.data), *branch_free(program.body)]
-    circuit = noisy_circuit(ops, UNIFORM, P) + syndrome_circuit(program, state)
+    circuit = noisy_circuit(ops, UNIFORM, P)
     detected = circuit.copy()
     detected.append_from_stim_program_text(
         "\n".join(f"DETECTOR rec[-{back + 1}]" for back in range(circuit.num_measurements))
@@ -107,7 +107,7 @@ def sampling(_):
     def row(name):
         program, state = compiled(name)
         ours = 2e7 / timed(partial(simulate, program, state, P, shots=20_000_000))[1]
-        ceiling = stim_rate(program, state)
+        ceiling = stim_rate(program)
         plain = 2e4 / timed(partial(shot_by_shot, program, state, UNIFORM, P, 20_000))[1]
         rates = (f"{ours / 1e6:.1f}", f"{ceiling / 1e6:.1f}", f"{plain / 1e6:.3f}")
         return name, *rates, f"{ours / ceiling:.2f}", f"{ours / plain:,.0f}"

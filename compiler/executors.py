@@ -5,7 +5,7 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import islice
 from typing import Any, ParamSpec, TypeVar
@@ -125,7 +125,7 @@ def _start_worker() -> None:
 @contextmanager
 def _cluster(address: str) -> Generator[Executor, None, None]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install distributed") from None
     try:
@@ -138,5 +138,9 @@ def _cluster(address: str) -> Generator[Executor, None, None]:
         _sizes[executor] = sum(client.nthreads().values())
         try:
             yield executor
+        except (KilledWorker, CancelledError) as error:
+            raise InputError(
+                f"the Dask cluster dropped a task: is it up, with ketzero on its workers? ({error})"
+            ) from None
         finally:
             executor.shutdown(wait=False)

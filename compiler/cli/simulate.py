@@ -11,7 +11,7 @@ import click
 
 from ...ir.errors import BudgetSpent, InputError
 from .. import simulation
-from ..errors import VerificationError
+from ..errors import VerificationError, located
 from ..executors import open_executor
 from ..simulating import with_noise
 from ..simulation.checkpoint import Checkpoint
@@ -164,7 +164,8 @@ def simulate(
 @contextmanager
 def _naming(source: str) -> Generator[None]:
     try:
-        yield
+        with located(source):
+            yield
     except (VerificationError, BudgetSpent) as error:
         raise type(error)(f"{source}: {error}") from None
 

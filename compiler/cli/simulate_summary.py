@@ -58,7 +58,7 @@ def _remarks(simulation: Simulation) -> Iterator[str]:
         yield f"Fitted slope at small p: {simulation.slope:.2f}"
     if simulation.imprecise:
         rates = ", ".join(f"{p:g}" for p in simulation.imprecise)
-        yield f"The work allowed did not reach the precision at p = {rates}; --shots asks for more."
+        yield f"The precision was not reached at p = {rates}; choose --estimator and --shots to go on."
     if any(estimate.undecoded > estimate.logical_error_rate / 100 for estimate in simulation.estimates):
         yield "Errors too heavy for the decoder count as failures, except in the interval's lower end."
 

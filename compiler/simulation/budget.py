@@ -45,7 +45,7 @@ def _blame_shard(job: Job, order: int, shard: Shard) -> dict[int, float]:
     expansion = Expansion(flow, shard, named=True)
     runs = flow.run(expansion, np.ones(1))
     runs = runs.where((orders(runs.rows) == order) & ~flow.rejected(runs.rows))
-    runs = runs.where(failures(job.state, runs.rows)[0])
+    runs = runs.where(failures(job.decoders, runs.rows)[0])
     by_name = np.zeros(expansion.names)
     for name in names(runs.rows):
         by_name += total_by(name, runs.labels, expansion.names)

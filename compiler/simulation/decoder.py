@@ -1,6 +1,6 @@
 """Perfect lookup decoding: a syndrome stands for the first of its lightest errors in lexicographic order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import log
@@ -203,10 +203,10 @@ def decoders(state: State) -> dict[Basis, Decoder]:
     return {basis: Decoder(state, basis) for basis in Basis}
 
 
-def failures(state: State, rows: Words) -> tuple[Flags, Flags]:
+def failures(by_basis: Mapping[Basis, Decoder], rows: Words) -> tuple[Flags, Flags]:
     """Which runs end with a flipped logical, and which are counted so because they could not be decoded."""
     flipped, undecoded = np.zeros((2, len(rows)), dtype=bool)
-    for decoder in decoders(state).values():
+    for decoder in by_basis.values():
         if decoder.guards_a_logical:
             failed, unknown = decoder.decode(rows)
             flipped |= failed

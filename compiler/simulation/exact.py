@@ -93,7 +93,7 @@ def _expand_shard(job: Job, detailed: bool, shard: Shard) -> Series:
     faults = orders(runs.rows)
     require_target_state(job, runs.rows[(faults == 0).nonzero()])
     terms = expansion.terms
-    places = endings(job.flow, job.state, runs.rows, detailed) + faults * terms.shape[1]
+    places = endings(job, runs.rows, detailed) + faults * terms.shape[1]
     terms += total_by(places, runs.labels, terms.size).reshape(terms.shape)
     if shard.number:
         terms[:2] = 0

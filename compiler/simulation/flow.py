@@ -17,6 +17,8 @@ from .segments import Group, Segment, Stretch, blank_group
 from .steps import Arm, Fork, Loop, Steps, Store, arms, outline
 
 MAX_ROUNDS = 10_000
+# A stretch is worked out once for each group that enters it. This many times more than once is too many.
+MAX_EXTRA_SEGMENTS = 20_000
 
 
 class Runs(NamedTuple):
@@ -84,6 +86,11 @@ class Flow:
     def _segment(self, stretch: Stretch, entry: Group) -> Segment:
         segment = self._segments.get((stretch, entry))
         if segment is None:
+            if len(self._segments) > len(self.outline.stretches) + MAX_EXTRA_SEGMENTS:
+                raise BudgetSpent(
+                    f"the branches lead to more than {MAX_EXTRA_SEGMENTS:,} states that differ in more than "
+                    "Pauli gates, which is too many to simulate"
+                )
             probes = self._probes if stretch is self._ending else None
             segment = self._segments[stretch, entry] = Segment(stretch, entry, self.layout, probes)
         return segment

@@ -7,7 +7,8 @@ from hashlib import sha256
 
 from ...ir.program import Program
 from ...ir.text import to_text
-from ..codes.code import State
+from ..codes.code import Basis, State
+from .decoder import Decoder, decoders
 from .flow import Flow
 from .noise import Noise
 
@@ -24,6 +25,10 @@ class Job:
     @cached_property
     def flow(self) -> Flow:
         return Flow(self.program, self.state, self.noise, ORDER_BITS)
+
+    @cached_property
+    def decoders(self) -> dict[Basis, Decoder]:
+        return decoders(self.state)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -51,7 +51,7 @@ def sample(job: Job, p: float, seed: int, batch: tuple[int, int]) -> Counts:
     random = np.random.default_rng([seed, index, *p.as_integer_ratio()])
     sampler = _Sampler(job.flow, p, random)
     runs = job.flow.run(sampler, np.array([shots]))
-    tally = sampler.tally + total_by(endings(job.flow, job.state, runs.rows), runs.labels, len(sampler.tally))
+    tally = sampler.tally + total_by(endings(job, runs.rows), runs.labels, len(sampler.tally))
     return Counts(1, shots, int(tally[FAILED].sum()), tally)
 
 

@@ -4,7 +4,6 @@ from ...ir.program import Program
 from ..codes.code import State
 from ..errors import VerificationError
 from ..verification.readout import data_qubits, readings_of
-from .decoder import decoders
 from .job import Job
 from .noise import Noise
 from .packed import Words
@@ -27,7 +26,7 @@ def _flaw(job: Job, fault_free: Words) -> str | None:
     accepted = fault_free[~job.flow.rejected(fault_free)]
     if not len(accepted):
         return "the program rejects every run, even without a fault"
-    if any(decoder.has_error(accepted).any() for decoder in decoders(job.state).values()):
+    if any(decoder.has_error(accepted).any() for decoder in job.decoders.values()):
         return (
             "the program does not prepare the state, even without a fault: "
             "check --code, --state and --data, or run `ketzero verify` for the details"

@@ -11,6 +11,8 @@ from math import isfinite
 from pathlib import Path
 from typing import Literal, TypeVar, get_args
 
+import numpy as np
+
 from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Program
 from ..codes.code import State
@@ -84,7 +86,7 @@ def simulate(
     Sampling stops at `shots` or `failures`, or else when half the 95% interval is `precision` of the rate.
     The result depends on the seed, and not on the executor. Ctrl-C raises `SimulationInterrupted`.
     """
-    goal = _Goal(shots, failures, precision)
+    goal = _Goal(_whole("shots", shots), _whole("failures", failures), precision)
     _check_options(estimator, goal, seed)
     job = job_of(program, state, noise)
     rates = _rates(job, p)
@@ -100,14 +102,18 @@ def simulate(
     return run.result(rates)
 
 
+def _whole(name: str, amount: float | None) -> int | None:
+    """Counts are often written as 1e6."""
+    if amount is not None and not (1 <= amount < 1 << 63 and amount == int(amount)):
+        raise InputError(f"{name} must be a whole number, 1 or more, not {amount}")
+    return None if amount is None else int(amount)
+
+
 def _check_options(estimator: str, goal: _Goal, seed: int) -> None:
     if estimator not in get_args(Choice):
         raise InputError(f"estimator must be one of {', '.join(get_args(Choice))}, not {estimator!r}")
     if estimator == "exact" and goal.is_counted:
         raise InputError("the exact estimator takes no samples: leave out --shots and --failures")
-    for name, amount in (("shots", goal.shots), ("failures", goal.failures)):
-        if amount is not None and amount < 1:
-            raise InputError(f"{name} must be 1 or more, not {amount}")
     if not 1e-6 <= goal.precision < 1:
         raise InputError(f"precision must be a share of the rate, such as 0.05, not {goal.precision}")
     if seed < 0:
@@ -119,7 +125,11 @@ def _rates(job: Job, p: float | Sequence[float] | None) -> tuple[float, ...]:
     if p is None:
         fitting = [rate for rate in DEFAULT_RATES if rate * noisiest < 1]
         p = [1.0] if is_absolute(job.noise) else fitting or DEFAULT_RATES
-    rates = tuple(dict.fromkeys(map(float, [p] if isinstance(p, int | float) else p)))
+    try:
+        listed: list[float] = np.array(p, dtype=np.float64).ravel().tolist()
+    except (TypeError, ValueError):
+        raise InputError(f"p must be a number or a list of numbers, not {p!r}") from None
+    rates = tuple(dict.fromkeys(listed))
     if not 0 < len(rates) <= MAX_RATES:
         raise InputError(f"give between 1 and {MAX_RATES} values of p, not {len(rates)}")
     for rate in rates:

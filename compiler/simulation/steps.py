@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...ir.conditions import Expr, Or, bits_of
+from ...ir.errors import InputError
 from ...ir.program import (
     Assign,
     Block,
@@ -22,6 +23,9 @@ from ...ir.program import (
 from .noise import Noise, channel
 from .packed import Test, compile_test
 from .segments import Layout, QuantumOp, Stretch
+
+MAX_QUBITS = 1_000
+MAX_BITS = 4_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +78,14 @@ def outline(program: Program, noise: Noise, spare: int) -> Outline:
     expressions = [op.condition for op in ops if isinstance(op, If | While)]
     expressions += [op.value for op in ops if isinstance(op, Assign)]
     read = bits_of(Or((rejection, *expressions)))
+    for amount, limit, what in (
+        (len(qubits), MAX_QUBITS, "qubits"),
+        (len(read), MAX_BITS, "bits that it tests"),
+    ):
+        if amount > limit:
+            raise InputError(
+                f"too large to simulate: the program has {amount:,} {what}; the limit is {limit:,}"
+            )
     slots = {bit: slot for slot, bit in enumerate(sorted(read), start=len(qubits))}
     layout = Layout(len(qubits), slots, (len(qubits) + len(slots) + spare + 63) // 64)
 

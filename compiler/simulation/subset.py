@@ -1,6 +1,6 @@
 """Subset sampling: runs with exactly k faults are drawn once, and weighed for every p.
 
-As in Dynamic Subset Sampling (Heussen, Winter, Rispler and Mueller), the faults decide the path, and the path
+As in Dynamic Subset Sampling (the method of the paper's Fig. 4), the faults decide the path, and the path
 decides where more can strike. Lay the sites of a path end to end, each as long as its rate: a fault is then a
 point on that line. A run with k + 1 faults is a run with k and one more point after its last. Drawing that
 point evenly over the remaining paths of all the runs with k faults gives every new run the same weight,
@@ -151,7 +151,7 @@ def sample(job: Job, ps: Sequence[float], harmless: int, seed: int, index: int) 
         replay = _Replay(flow, plan, rates)
         finished = flow.run(replay, np.arange(count))
         places = np.empty(count, dtype=np.intp)
-        places[finished.labels] = endings(flow, job.state, finished.rows)
+        places[finished.labels] = endings(job, finished.rows)
         failed = (places >= FAILED.start) & (places < REJECTED)
         runs, failures = runs + count, failures + int(failed.sum())
 

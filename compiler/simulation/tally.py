@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from ..codes.code import Basis, State
-from .decoder import HEAVY, decoders, failures
+from ..codes.code import Basis
+from .decoder import HEAVY, failures
 from .flow import Flow
+from .job import Job
 from .packed import Floats, Indices, Words
 
 Estimator = Literal["monte-carlo", "subset", "exact"]
@@ -81,15 +82,15 @@ def tally_size(flow: Flow) -> int:
     return ARMS + len(flow.arms)
 
 
-def endings(flow: Flow, state: State, rows: Words, weigh: bool = True) -> Indices:
+def endings(job: Job, rows: Words, weigh: bool = True) -> Indices:
     """Each finished run's place in a tally. Without `weigh`, every residual error counts as weight 0."""
-    flipped, undecoded = failures(state, rows)
+    flipped, undecoded = failures(job.decoders, rows)
     places = flipped.view(np.uint8) + undecoded.view(np.uint8)
     for basis in Basis:
         places *= np.uint8(HEAVY + 1)
         if weigh:
-            places += decoders(state)[basis].weights(rows)
-    places[flow.rejected(rows)] = REJECTED
+            places += job.decoders[basis].weights(rows)
+    places[job.flow.rejected(rows)] = REJECTED
     return places.astype(np.intp)
 
 

@@ -7,7 +7,7 @@ from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.loading import load_subject
 from ketzero.compiler.simulation import UNIFORM, Rates, exact, flow, monte_carlo, run, simulate, subset
 from ketzero.compiler.simulation.preflight import job_of
-from ketzero.ir import Bit, BudgetSpent, If, Measure, Or, Reset, While
+from ketzero.ir import Bit, BudgetSpent, If, InputError, Measure, Or, Reset, While
 from support.noisy_programs import ENCODER, PROGRAMS, REPETITION, STEANE, cx, on, program_of, tangled
 from support.shots import shot_by_shot
 
@@ -201,3 +201,21 @@ def test_a_loop_that_only_another_fault_ends_is_left_to_plain_shots(monkeypatch)
     with pytest.raises(BudgetSpent, match="still in the loop"):
         simulate(stuck, STEANE, 0.03, estimator="subset")
     assert simulate(stuck, STEANE, 0.03).estimates[0].estimator == "monte-carlo"
+
+
+def test_rates_and_counts_may_come_as_numpy_values_and_floats():
+    expected = simulate(PROGRAMS["bare"], STEANE, 0.25, shots=1000)
+    assert simulate(PROGRAMS["bare"], STEANE, np.float32(0.25), shots=1e3) == expected
+    assert simulate(PROGRAMS["bare"], STEANE, np.array([0.25, 0.25]), shots=np.int64(1000)) == expected
+    with pytest.raises(InputError, match="a number or a list"):
+        simulate(PROGRAMS["bare"], STEANE, "small")
+
+
+def test_programs_past_the_limits_are_refused(monkeypatch):
+    with pytest.raises(InputError, match="1,001 qubits"):
+        simulate(program_of(*ENCODER, *on("h", *range(7, 1001)), qubits=1001), STEANE)
+    monkeypatch.setattr(flow, "MAX_EXTRA_SEGMENTS", 50)
+    spare = range(8, 16)
+    turns = [op for q in spare for op in (Reset(7), *on("h", 7), Measure(7, 0), If(Bit(0), on("h", q)))]
+    with pytest.raises(BudgetSpent, match="too many to simulate"):
+        simulate(program_of(*ENCODER, *turns, *on("z", *spare), qubits=16), STEANE)
