@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Literal
 
 from ..ir.costs import Costs, costs
-from ..ir.errors import InputError
+from ..ir.errors import BudgetSpent, InputError
 from ..ir.files import write_atomically
 from ..ir.program import Program
 from ..ir.readout import without_readout
@@ -36,7 +36,8 @@ class Compiled:
 
     `verdict` is None if verification was turned off; `equivalence` needs a device too, and `durations` a
     schedule. `proved` and `unproved` are sentences on optimality. `interrupted` says that Ctrl-C or the
-    timeout ended the search early. `encoder_cnots` and `layers` are not known for a picked trade-off.
+    timeout ended the search early. This program is number `pick` of the `trade_offs`; `encoder_cnots` and
+    `layers` are known only for the best, number 0.
     """
 
     text: str = field(repr=False)
@@ -54,6 +55,7 @@ class Compiled:
     proved: tuple[str, ...] = field(repr=False)
     unproved: tuple[str, ...] = field(repr=False)
     trade_offs: tuple[TradeOff, ...] = field(repr=False)
+    pick: int
     interrupted: bool
 
     def write(self, path: str | os.PathLike[str]) -> None:
@@ -79,6 +81,7 @@ class Compiled:
             "proved": list(self.proved),
             "unproved": list(self.unproved),
             "trade_offs": [{name: getattr(each, name) for name in figures} for each in self.trade_offs],
+            "pick": self.pick,
             "interrupted": self.interrupted,
             "verified": self.verdict is not None,
             "verdict": self.verdict and self.verdict.to_json(),
@@ -166,6 +169,7 @@ def compile(
         proved=found.proved if best else (),
         unproved=found.unproved if best else (),
         trade_offs=found.trade_offs,
+        pick=pick or 0,
         interrupted=found.interrupted,
     )
 
@@ -209,12 +213,12 @@ def _within_device(options: Options, n: int) -> Generator[Options]:
     room = device.qubits - n
     try:
         yield replace(options, max_ancillas=room)
-    except InputError as error:
-        if "--max-ancillas" not in error.message:
+    except (InputError, BudgetSpent) as error:
+        if "--max-ancillas" not in str(error):
             raise
-        raise InputError(
-            f"{device.name} has {device.qubits} qubits, so {n} data qubits leave --max-ancillas {room}: "
-            f"{error.message}; use a device with more `qubits`"
+        raise type(error)(
+            f"{error}. {device.name} has {device.qubits} qubits, so the {n} data qubits leave "
+            f"--max-ancillas {room}; use a device with more `qubits`"
         ) from None
 
 

@@ -86,9 +86,10 @@ def load(given: ProgramLike, format: str | None = None) -> Loaded:
     text = _text_of(given)
     if (format or detect_format(text)) != "schedule":
         return Loaded(source, text, read_program(text, source, format))
-    from ..targets.replay.parsing import parse_schedule
+    from ..targets.replay import read_schedule_and_program
 
-    return Loaded(source, text, read_program(text, source, "schedule"), parse_schedule(text, source)[0])
+    schedule, program = read_schedule_and_program(text, source)
+    return Loaded(source, text, program, schedule)
 
 
 def source_name(given: object) -> str:

@@ -11,6 +11,7 @@ from ..synthesis.result import BranchCost, LayerCost, TradeOff
 from .output import table
 
 _MOST_LISTED = 8
+ERROR = "Error coefficient"
 
 # The heading of each figure of a trade-off. A figure that was not scored is None.
 TRADE_OFF_FIGURES: dict[str, Callable[[TradeOff], float | None]] = {
@@ -18,8 +19,8 @@ TRADE_OFF_FIGURES: dict[str, Callable[[TradeOff], float | None]] = {
     "Worst-path CNOTs": lambda each: each.worst_path_cnots,
     "Depth": lambda each: each.depth,
     "Ancillas": lambda each: each.ancillas,
-    "Error": lambda each: each.error,
-    "Duration (us)": lambda each: each.duration_us,
+    ERROR: lambda each: each.error,
+    "Worst-case duration (us)": lambda each: each.duration_us,
 }
 
 
@@ -96,8 +97,15 @@ def _paths(result: Compiled) -> str:
         for name, path in paths.items()
     ]
     entanglers = "Entanglers" if "target" in dict(result.program.metadata) else "CNOTs"
-    text = table([("Path", entanglers, "Depth", "All gates", "Measurements"), *rows], "<>>>>")
-    return f"{text}\nDuration: {result.durations.describe()}" if result.durations else text
+    lines = [table([("Path", entanglers, "Depth", "All gates", "Measurements"), *rows], "<>>>>")]
+    scored = result.trade_offs[result.pick] if result.trade_offs else None
+    if result.durations:
+        lines.append(f"Duration: {result.durations.describe()}")
+    elif scored and scored.duration_us is not None:
+        lines.append(f"Duration: {figure(scored.duration_us)} us at worst, once scheduled")
+    if scored and scored.error is not None:
+        lines.append(f"{ERROR}: {scored.error:.4g} (the logical error rate from pairs of faults, over p^2)")
+    return "\n".join(lines)
 
 
 def _claims(result: Compiled) -> str:
@@ -123,8 +131,6 @@ def trade_off_table(result: Compiled) -> str:
     if not result.trade_offs:
         return "The search found no other program to weigh against this one."
     columns = scored_figures(result.trade_offs)
-    cells = [
-        [f"{v:.3g}" if name == "Error" and v < 100 else figure(v) for v in c] for name, c in columns.items()
-    ]
+    cells = [[f"{v:.4g}" if name == ERROR else figure(v) for v in c] for name, c in columns.items()]
     rows = [(number, *row) for number, row in enumerate(zip(*cells))]
     return table([("--pick", *columns), *rows], ">" * (len(columns) + 1))

@@ -43,9 +43,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            # A user's name for a code need not fit the console's encoding.
-            sys.stdout.reconfigure(errors="backslashreplace")  # pyright: ignore[reportUnknownMemberType]
+        _prepare_streams()
         try:
             try:
                 super().invoke(ctx)
@@ -65,6 +63,16 @@ class _Commands(click.Group):
             status, message = diagnose(error)
             report_error(ctx, status, message, error)
             ctx.exit(status)
+
+
+def _prepare_streams() -> None:
+    # A stream that the caller closed is None.
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A user's name for a code need not fit the console's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")  # pyright: ignore[reportUnknownMemberType]
 
 
 @click.group(

@@ -40,5 +40,6 @@ def outcome_of_error(source: str, error: Exception) -> Outcome:
     fields = error_fields(message, error)
     label = {Status.FAILED: "FAIL", Status.BUDGET_SPENT: "UNDECIDED"}.get(status, "ERROR")
     line = getattr(error, "line", None) if fields["source"] == source else None
-    text = f"{label} {source}\n  {message.removeprefix(f'{source}: ')}"
+    cause = message.removeprefix(f"{source}: ").removeprefix(f"{source}, ")
+    text = f"{label} {source}\n  {cause}"
     return Outcome(source, status, message, text, line, {"passed": False, "error": fields})

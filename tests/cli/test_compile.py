@@ -284,4 +284,5 @@ def test_trade_offs_are_listed_plotted_and_picked(monkeypatch):
     assert "Worst-path CNOTs" in Path("front.svg").read_text()
     picked = report("compile", "steane", *QUICK, "--pick", 1)
     assert (picked["costs"]["always_run"]["cnots"], picked["proved"], picked["verified"]) == (12, [], True)
+    assert "Error coefficient: 4.56" in ketzero("compile", "steane", *QUICK, "--pick", 1).stderr
     assert "at most 1" in ketzero("compile", "steane", *QUICK, "--pick", 2, status=2).stderr

@@ -64,6 +64,14 @@ def test_a_closed_pipe_is_no_error_message():
     assert (ended.returncode, ended.stderr) == (141, b"")
 
 
+@posix
+def test_closed_streams_count_as_empty():
+    ended = subprocess.run(
+        ["sh", "-c", '"$@" <&- >&-', "sh", *COMMAND, "verify", "-"], stderr=subprocess.PIPE
+    )
+    assert (ended.returncode, b"empty" in ended.stderr) == (2, True)
+
+
 def test_the_bytes_depend_on_neither_the_hash_seed_nor_the_locale():
     Path("cöde.txt").write_text("XXXX\nZZZZ\n")
     settings = [{"PYTHONHASHSEED": "1"}, {"PYTHONHASHSEED": "2", "PYTHONIOENCODING": "ascii"}]
