@@ -81,6 +81,8 @@ def test_the_dependencies_are_the_libraries_that_the_source_imports():
                 imported |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.partition(".")[0])
+            elif isinstance(node, ast.Call) and getattr(node.func, "id", None) == "import_module":
+                imported |= {each.value for each in node.args if isinstance(each, ast.Constant)}
     owners = packages_distributions()
     needed = {normal(owners.get(name, [name])[0]) for name in imported - set(sys.stdlib_module_names)}
     extras = PROJECT["optional-dependencies"]

@@ -1,5 +1,9 @@
 """The command line: a thin layer over the API, and the only part of the project that prints."""
 
-from .group import main
+try:
+    from .group import main
+except KeyboardInterrupt:
+    # Ctrl-C came before the group was there to handle it.
+    raise SystemExit(130) from None
 
 __all__ = ["main"]
