@@ -1,11 +1,12 @@
 """`ketzero targets`."""
 
-import json
 import os
+from importlib.resources import files
 
 import click
 
 from ...ir.errors import InputError
+from ...targets import schedules
 from ...targets.devices import PRESETS, Device, load_device, preset_text, presets
 from .files import write_output
 from .options import json_option
@@ -30,9 +31,8 @@ def targets(name: str | None, schedule_schema: bool, as_json: bool) -> None:
       ketzero compile steane --target trap.toml --format schedule -o steane.json
     """
     if schedule_schema:
-        from ...targets.schedules import json_schema
-
-        write_output(None, json.dumps(json_schema(), indent=2) + "\n")
+        schema = files(schedules) / "schedule.schema.json"
+        write_output(None, schema.read_text(encoding="utf-8"))
         return
     if name == "generic" and not os.path.isfile(name):
         raise InputError(
