@@ -28,7 +28,7 @@ def curve(name):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("-o", "--output", default="figure4.svg")
+    parser.add_argument("-o", "--output", default="figure4.png")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
 

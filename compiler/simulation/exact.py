@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ...ir.errors import BudgetSpent
 from ...ir.program import Program
 from ..codes.code import State
 from .budget import Contribution, error_budget
@@ -82,9 +83,12 @@ def expand(
     return Series(np.sum([part.terms for part in parts], axis=0), sum(part.remainder for part in parts))
 
 
-def first_order_fails(job: Job) -> bool:
-    """Whether a single fault can end in a failure. This is far quicker than the whole series."""
-    return in_shards(partial(_expand_shard, job, False), None, 0)[0].harmless_faults == 0
+def survives_one_fault(job: Job) -> bool:
+    """Whether single faults are proved never to fail. This can succeed where the pairs are too many."""
+    try:
+        return in_shards(partial(_expand_shard, job, False), None, 0)[0].harmless_faults > 0
+    except BudgetSpent:
+        return False
 
 
 def _expand_shard(job: Job, detailed: bool, shard: Shard) -> Series:

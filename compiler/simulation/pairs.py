@@ -47,6 +47,7 @@ class _TooMany(Exception):
 
 
 def in_shards(task: Callable[[Shard], _T], executor: Executor | None, max_shards: int) -> list[_T]:
+    """Run the task in as few shards as fit in memory. With `max_shards` 0 it sees no second faults."""
     count = min(1, max_shards)
     while True:
         try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from hashlib import sha256
@@ -22,6 +22,7 @@ from .budget import error_budget
 from .checkpoint import Checkpoint
 from .job import Job
 from .noise import UNIFORM, Noise, is_absolute
+from .pairs import MAX_SHARDS
 from .preflight import job_of, require_target_state
 from .results import Branch, Simulation, SimulationInterrupted
 from .tally import Counts, Estimate, tally_size
@@ -157,6 +158,7 @@ class _Run:
         self._job, self._goal, self._seed = job, goal, seed
         self._executor, self._checkpoint, self._progress = executor, checkpoint, progress
         self._estimates: dict[float, Estimate] = {}
+        self._series: exact.Series | None = None
         self._coefficient: exact.Coefficient | None = None
 
     def result(self, rates: Sequence[float]) -> Simulation:
@@ -172,45 +174,41 @@ class _Run:
         rows, faults_per_p = subset.fault_free_runs(self._job)
         require_target_state(self._job, rows)
         required = budget or choice == "exact"
-        series = self._series(required) if required or choice != "monte-carlo" else None
-        if series is not None:
-            blamed = error_budget(self._job, series.harmless_faults + 1, self._executor) if budget else ()
-            self._coefficient = series.coefficient(blamed)
-            for estimate in map(series.estimate, rates if choice in ("auto", "exact") else ()):
-                if choice == "exact" or estimate.relative_error <= self._goal.precision:
-                    self._record([estimate])
-
+        if required or choice != "monte-carlo":
+            self._count(required, budget)
+        if choice == "subset":
+            self._sample_subsets(rates)
+            return
+        if self._series and choice != "monte-carlo":
+            counted = map(self._series.estimate, rates)
+            self._record(
+                [e for e in counted if choice == "exact" or e.relative_error <= self._goal.precision]
+            )
         left = [p for p in rates if p not in self._estimates]
-        rare = [
-            p for p in left if choice == "subset" or (choice == "auto" and p * faults_per_p < _COMMON_FAULTS)
-        ]
-        covered: list[float] = []
-        if rare:
-            try:
-                harmless = series.harmless_faults if series else int(not exact.first_order_fails(self._job))
-            except BudgetSpent:
-                harmless = 0
-            try:
-                covered = self._sample_subsets(rare, harmless)
-            except BudgetSpent:
-                # A loop that only a further fault can end has no subsets, but it can still be run.
-                if choice == "subset":
-                    raise
-        for p in sorted(left, reverse=True) if choice != "subset" else ():
-            if p not in covered:
-                self._sample_shots(p, p * faults_per_p)
+        if choice == "auto" and (rare := [p for p in left if p * faults_per_p < _COMMON_FAULTS]):
+            # A loop that only a further fault can end has no subsets, but it can still be run.
+            with suppress(BudgetSpent):
+                covered = self._sample_subsets(rare)
+                left = [p for p in left if p not in covered]
+        for p in sorted(left, reverse=True):
+            self._sample_shots(p, p * faults_per_p)
 
-    def _series(self, required: bool) -> exact.Series | None:
+    def _count(self, required: bool, budget: bool) -> None:
+        """Unless the exact series is `required`, give it up if it is much work."""
         self._progress("counting pairs of faults", 0, 0)
-        if required:
-            return exact.expand(self._job, self._executor)
         try:
-            return exact.expand(self._job, self._executor, max_shards=_AUTOMATIC_SHARDS)
+            shards = MAX_SHARDS if required else _AUTOMATIC_SHARDS
+            series = self._series = exact.expand(self._job, self._executor, max_shards=shards)
         except BudgetSpent:
-            return None
+            if required:
+                raise
+            return
+        blamed = error_budget(self._job, series.harmless_faults + 1, self._executor) if budget else ()
+        self._coefficient = series.coefficient(blamed)
 
-    def _sample_subsets(self, rates: Sequence[float], harmless: int) -> list[float]:
+    def _sample_subsets(self, rates: Sequence[float]) -> list[float]:
         """Returns the rates that the subsets cover well enough for more samples to help."""
+        harmless = self._series.harmless_faults if self._series else int(exact.survives_one_fault(self._job))
         covered: list[float] = []
 
         def share_done(counts: Counts) -> float:
@@ -225,7 +223,7 @@ class _Run:
             return self._goal.share_done(counts, judged, _SUBSET_BATCHES)
 
         task = partial(subset.sample, self._job, tuple(rates), harmless, self._seed)
-        label = sha256(repr((rates, harmless)).encode()).hexdigest()[:16]
+        label = sha256(repr((list(rates), harmless)).encode()).hexdigest()[:16]
         shape = subset.shape_of_sums(self._job, len(rates))
         self._collect(
             "sampling subsets", f"subset/{label}", shape, task, lambda c: count(c.batches), share_done

@@ -5,7 +5,7 @@ import stim
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.errors import VerificationError
 from ketzero.compiler.loading import load_subject
-from ketzero.compiler.simulation import E1_1, UNIFORM, Rates, leading_coefficient, pairs, simulate
+from ketzero.compiler.simulation import E1_1, UNIFORM, Rates, leading_coefficient, pairs, run, simulate
 from ketzero.compiler.simulation.devices import on_device
 from ketzero.compiler.simulation.reports import shares_by_kind
 from ketzero.ir import Bit, BudgetSpent, Gate, If, InputError, Measure, Register, Reset
@@ -28,10 +28,10 @@ def run_with(program, state, faults):
     """Whether the run fails with `faults[i]` at its i-th operation, and the operations that it executes."""
     simulator, bits, executed = stim.TableauSimulator(), {}, []
 
-    def run(block):
+    def execute(block):
         for op in block:
             if isinstance(op, If):
-                run(op.then if evaluate(op.condition, bits.get) else op.otherwise)
+                execute(op.then if evaluate(op.condition, bits.get) else op.otherwise)
                 continue
             fault = faults.get(len(executed), 0)
             executed.append(op)
@@ -46,7 +46,7 @@ def run_with(program, state, faults):
                 if pauli := fault >> 2 * place & 3:
                     getattr(simulator, "_xyz"[pauli])(qubit)
 
-    run([*map(Reset, range(program.num_qubits)), *program.body])
+    execute([*map(Reset, range(program.num_qubits)), *program.body])
     simulator.do(syndrome_circuit(program, state))
     return Judge(state)(simulator.current_measurement_record()[-state.n :])[0], executed
 
@@ -171,6 +171,14 @@ def test_too_many_random_outcomes_are_refused_and_sampled_instead():
         leading_coefficient(program, STEANE)
     result = simulate(program, STEANE, 2e-3, precision=0.2)
     assert (result.coefficient, result.estimates[0].estimator, result.imprecise) == (None, "subset", ())
+
+
+def test_single_faults_are_still_settled_where_pairs_are_too_many(monkeypatch):
+    monkeypatch.setattr(pairs, "_WORDS_AT_ONCE", 100)
+    monkeypatch.setattr(run, "_AUTOMATIC_SHARDS", 1)
+    checked, bare = (simulate(PROGRAMS[name], STEANE, [1e-9, 1e-8]) for name in ("restart", "bare"))
+    assert (checked.coefficient, checked.imprecise, bare.imprecise) == (None, (), ())
+    assert (checked.slope, bare.slope) == pytest.approx((2, 1), abs=0.01)
 
 
 @pytest.mark.parametrize("estimate", [leading_coefficient, simulate])
