@@ -73,6 +73,7 @@ SPELLINGS = {
     "a rule between": both(table, "------\n"),
     "labels": f"Hx:\n{HX}Hz:\n{HZ}",
     "labels, Z first": f"Z checks\n{HZ}\nX-type stabilizers:\n{HX}",
+    "labels with shapes": f"Hz (6 x 9):\n{HZ}Hx (2x9)\n{HX}",
     "bare labels": f"X\n{HX}Z\n{HZ}",
     "labels in comments": f"# H_Z\n{HZ}# H_X\n{HX}",
     "remarks, Z first": f"# The Z checks that we use\n{HZ}\n# Hx (2 by 9)\n{HX}",

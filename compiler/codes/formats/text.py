@@ -28,6 +28,8 @@ _BLANK = re.compile(r"""[\s,;"'=*~`|+:-]*+""")
 # A label before a row: `Hx = `, `S1: ` or `1. `, or else a first cell such as `S1,`.
 _LABELLED = re.compile(r"(?:([^:=\[\]]{1,60}?)\s*+(?::=|[:=])|\(?(\d{1,4})(?:\)|\.\s))\s*+(.*)")
 _FIRST_CELL = re.compile(r"""["']?([A-Za-z][\w-]{0,30})["']?[\s,;]++(.*)""")
+# The shape after a label, as in `Hx (3 x 7):`.
+_SHAPE = re.compile(r"\(\d++ ?(?:x|\u00d7|by) ?\d++\)[ :=]*+$")
 _CALL = r"(?:[\w.]{2,40}\(\s*+)"
 _ARRAY = re.compile(
     rf"""{_CALL}++$|{_CALL}*+(?:[\[({{]\s*+)++(?:$|[\])}}"'\d+IXYZ_-]|true|false|{_CALL})""", re.IGNORECASE
@@ -106,7 +108,8 @@ class _Reader:
         return bool(rows)
 
     def _labelled(self, text: str, place: Place, following: Iterator[tuple[Place, str]]) -> None:
-        if (role := role_of(text)) and not re.search(r"[\s,;:=]\d|[\[({]$|\d[,;]", text):
+        heading = _SHAPE.sub("", text)
+        if (role := role_of(heading)) and not re.search(r"[\s,;:=]\d|[\[({]$|\d[,;]", heading):
             self._begin(role)
             return
         label, rest = None, ""
