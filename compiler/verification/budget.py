@@ -15,9 +15,9 @@ class Limits:
     """
 
     qubits: int = 2048
-    paths: int = 50_000
-    steps: int = 3_000_000
-    fault_sets: int = 1_000_000_000
+    paths: int = 30_000
+    steps: int = 4_000_000
+    fault_sets: int = 400_000_000
     memory: int = 300_000_000
 
 

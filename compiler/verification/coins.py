@@ -26,17 +26,12 @@ class Spread(NamedTuple):
             yield change, coins
 
 
-def effects_of(forms: Sequence[int], columns: int) -> dict[int, int]:
-    """For each of the columns that some form holds, the mask of the forms that hold it."""
-    effects: dict[int, int] = {}
-    for index, form in enumerate(forms):
-        for column in support(form & columns):
-            effects[column] = effects.get(column, 0) | 1 << index
-    return effects
-
-
 def spread_of(forms: Sequence[int], coins: int) -> Spread:
-    effects = sorted(effects_of(forms, coins).items())
+    flipped: dict[int, int] = {}
+    for index, form in enumerate(forms):
+        for column in support(form & coins):
+            flipped[column] = flipped.get(column, 0) | 1 << index
+    effects = sorted(flipped.items())
     kept = [effects[index] for index in independent(change for _, change in effects)]
     fixed = [form ^ form & coins for form in forms]
     return Spread(fixed, [change for _, change in kept], [1 << column for column, _ in kept])

@@ -100,7 +100,7 @@ def equivalent(
     try:
         found = next(filter(None, (_difference(*version, meter=meter) for version in versions)), None)
     except BudgetSpent as spent:
-        advice = "Verify each program on its own, or compare them in parts"
+        advice = "Raise --effort, or verify each program on its own"
         raise BudgetSpent(f"no verdict on equivalence: {spent}. {advice}") from None
     return Equivalence(found, meter.paths)
 
@@ -208,7 +208,10 @@ def _mismatches(
         qubits, bits = side.flow.live(run.position) if run.loop else ((1 << side.flow.num_data) - 1, 0)
         kept.append([*support(qubits), *range(len(side.flow.qubits), len(run.frames.x))])
         carried.append([as_form(run.bits[bit]) for bit in support(bits)])
-        meter.add_steps((len(run.frames.x) + len(run.outcomes)) * (4 + len(run.frames.x) // 32))
+        size, rows = len(run.frames.x), len(run.frames.x) + len(run.outcomes)
+        resets = run.frames.width - reported.bit_length()
+        meter.expect_memory(10 * rows * resets)
+        meter.add_steps(rows * (3 + (size + resets) // 100) + size**3 // 10**6)
     if len(kept[0]) != len(kept[1]) or len(carried[0]) != len(carried[1]):
         yield "they carry different qubits or bits into a loop", 1
         return
@@ -234,14 +237,11 @@ def _mismatches(
         if odd := first.facts.reduce(mine ^ other):
             yield f"{subject(relation)} has opposite values in the two", odd
     if ours.responses != theirs.responses:
-        changed = (
-            relation
-            for index, relation in enumerate(ours.relations)
-            if sum(count * (flips >> index & 1) for flips, count in ours.responses.items())
-            != sum(count * (flips >> index & 1) for flips, count in theirs.responses.items())
-        )
-        seen = "".join(f", as seen in {subject(relation)}" for relation in list(changed)[-1:])
-        yield f"their gates carry a failed reset to different places{seen}", 1
+        unmatched = (ours.responses - theirs.responses) + (theirs.responses - ours.responses)
+        counts = [sum(flips[index] == "1" for flips in unmatched) for index in range(len(ours.relations))]
+        # A sign that only one of the unmatched patterns flips is the likeliest to show the cause.
+        _, relation = max((count % 2 * 2 + (count > 0), each) for count, each in zip(counts, ours.relations))
+        yield f"their gates carry a failed reset to different places, as seen in {subject(relation)}", 1
 
 
 def _readout(side: _Side, run: Run, column: int) -> str:

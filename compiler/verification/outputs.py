@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import reduce
-from operator import mul
 from typing import NamedTuple
 
+import stim
+
 from ..gf2 import combine, echelon, from_support, support
-from .coins import effects_of
-from .frames import observable_of
+from .frames import Frames, observable_of
+from .logic import columns_of
 from .paths import Run
 
 
@@ -16,13 +16,13 @@ class Outputs(NamedTuple):
     """The joint state of the kept qubits and the true outcomes, as a stabilizer group.
 
     `relations` are its canonical generators: a Pauli product on the kept qubits, times some of the outcomes.
-    `signs` are their values as forms in the reported outcomes. `responses` counts, for each pattern of signs,
-    the resets whose failure flips just those.
+    `signs` are their values as forms in the reported outcomes. `responses` counts, for each row of digits,
+    the resets whose failure flips just the signs with a 1.
     """
 
     relations: list[int]
     signs: list[int]
-    responses: Counter[int]
+    responses: Counter[tuple[str, ...]]
 
 
 def outputs_of(run: Run, kept: Sequence[int], reported: int) -> Outputs:
@@ -41,19 +41,34 @@ def outputs_of(run: Run, kept: Sequence[int], reported: int) -> Outputs:
     for index, (_, outcome) in enumerate(sorted(run.outcomes.items())):
         relations.append(1 << 2 * len(kept) + index)
         forms.append(outcome)
-    selections = [1 << index for index in range(len(forms))]
     if any(form & frames.coins for form in forms):
-        # Only the products in which every coin cancels have a value. Coins are the lowest bits, so go first.
-        low, high = frames.width, frames.width + 2 * len(kept) + len(run.outcomes)
-        rows = zip(forms, relations, selections)
-        basis = echelon(form & frames.coins | relation << low | own << high for form, relation, own in rows)
-        selections = [row >> high for row in basis if not row & frames.coins]
-    products: list[int] = []
-    for selection in selections:
-        paulis = [stabilizers[index].pauli for index in support(selection) if index < len(stabilizers)]
-        products.append(combine(forms, selection) ^ (bool(paulis) and reduce(mul, paulis).sign == -1))
-    return Outputs(
-        [combine(relations, selection) for selection in selections],
-        [form & (reported | 1) for form in products],
-        Counter(effects_of(products, ~(reported | 1)).values()),
-    )
+        selections = _without_coins(forms, relations, frames)
+        relations = [combine(relations, selection) for selection in selections]
+        # Generators commute, but a product of them can still come out with a minus sign.
+        paulis = [each.pauli for each in stabilizers]
+        forms = [combine(forms, selection) ^ _is_negative(paulis, selection) for selection in selections]
+    else:
+        forms[: len(stabilizers)] = (form ^ (each.pauli.sign == -1) for form, each in zip(forms, stabilizers))
+    resets = ~(reported | 1)
+    flips = [(form & resets) >> reported.bit_length() for form in forms]
+    width = (columns_of(flips) | 1).bit_length()
+    responses = Counter(zip(*(f"{form:0{width}b}" for form in flips)))
+    del responses[("0",) * len(forms)]
+    return Outputs(relations, [form & ~resets for form in forms], responses)
+
+
+def _without_coins(forms: list[int], relations: list[int], frames: Frames) -> list[int]:
+    """Which generators to multiply for a canonical basis of the products in which every coin cancels."""
+    low = frames.width
+    high = low + max(relations).bit_length()
+    # Coins are the lowest bits, so they are eliminated first.
+    rows = (form & frames.coins | relation << low for form, relation in zip(forms, relations))
+    basis = echelon(row | 1 << high + index for index, row in enumerate(rows))
+    return [row >> high for row in basis if not row & frames.coins]
+
+
+def _is_negative(paulis: list[stim.PauliString], selection: int) -> bool:
+    product = stim.PauliString(0)
+    for index in support(selection & (1 << len(paulis)) - 1):
+        product *= paulis[index]
+    return product.sign == -1

@@ -174,9 +174,7 @@ class Counterexample:
             weight = f"weight {'' if residual.exact else 'at least '}{residual.weight}"
             lines.append(f"  {residual.basis.value} error:  {place} ({weight})")
         if self.random:
-            lines.append(
-                "  The error is one of several: the data's stabilizers have no fixed value on this path."
-            )
+            lines.append("  The error is random: an outcome goes uncorrected, or the data stay entangled.")
         return "\n".join(lines)
 
     def to_json(self) -> dict[str, object]:
@@ -234,11 +232,9 @@ class Verdict:
         if self.counterexample:
             text = self.counterexample.describe()
         else:
-            claim = (
-                f"is strictly fault tolerant to order {self.faults}" if self.faults else "no fault was tried"
-            )
+            claim = f" and is strictly fault tolerant to order {self.faults}" if self.faults else ""
             kind = " on accepted runs" if self.postselected else ""
-            text = f"prepares the state and {claim}{kind} ({counted(self.paths, 'path')})"
+            text = f"prepares the state{claim}{kind} ({counted(self.paths, 'path')})"
         if self.readout:
             text += (
                 f"\n  The state was judged just before the final {self.readout.value} readout of the data."

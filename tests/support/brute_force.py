@@ -1,0 +1,156 @@
+"""A slow reference for the verifier that shares none of its shortcuts.
+
+It holds concrete states in `stim.TableauSimulator`, takes every random outcome both ways, tries every Pauli
+after every gate and on every idle qubit, and weighs errors by listing all 2^n of them.
+"""
+
+from collections import defaultdict
+from functools import cache
+from itertools import product
+
+import stim
+from ketzero.compiler.codes.code import Basis
+from ketzero.ir.conditions import evaluate
+from ketzero.ir.gates import tableau_of
+from ketzero.ir.program import Assign, Gate, If, Measure, Reset, While
+
+
+def _with_pauli(simulator, letters, qubits):
+    hit = simulator.copy()
+    for letter, qubit in zip(letters, qubits):
+        if letter != "I":
+            getattr(hit, letter.lower())(qubit)
+    return hit
+
+
+def _outcomes(simulator, observable):
+    expectation = simulator.peek_observable_expectation(observable)
+    if expectation:
+        return [(simulator.copy(), expectation < 0)]
+    cases = [(simulator.copy(), value) for value in (False, True)]
+    for case, value in cases:
+        case.postselect_observable(observable, desired_value=value)
+    return cases
+
+
+def _step(simulator, bits, rest):
+    """Each (simulator, bits, remaining operations, faults used) that one operation can lead to."""
+    op, rest = rest[0], rest[1:]
+    if isinstance(op, If):
+        yield (
+            simulator,
+            bits,
+            (op.then if evaluate(op.condition, bits.__contains__) else op.otherwise) + rest,
+            0,
+        )
+    elif isinstance(op, While):
+        yield simulator, bits, ((*op.body, op) if evaluate(op.condition, bits.__contains__) else ()) + rest, 0
+    elif isinstance(op, Assign):
+        yield simulator, _set(bits, op.bit, evaluate(op.value, bits.__contains__)), rest, 0
+    elif isinstance(op, Gate):
+        after = simulator.copy()
+        after.do_tableau(tableau_of(op), op.qubits)
+        for letters in product("IXYZ", repeat=len(op.qubits)):
+            yield _with_pauli(after, letters, op.qubits), bits, rest, int(set(letters) != {"I"})
+    elif isinstance(op, Reset | Measure):
+        for (after, value), flip in product(_outcomes(simulator, stim.PauliString(f"Z{op.qubit}")), (0, 1)):
+            if isinstance(op, Measure):
+                yield after, _set(bits, op.bit, value != flip), rest, flip
+            else:
+                yield _with_pauli(after, "X" * (value != flip), (op.qubit,)), bits, rest, flip
+    else:
+        yield simulator, bits, rest, 0
+
+
+def _set(bits, bit, value):
+    return bits | {bit} if value else bits - {bit}
+
+
+@cache
+def _weight_table(rows, n):
+    errors = sorted(range(1 << n), key=int.bit_count, reverse=True)
+    return {tuple((row & error).bit_count() & 1 for row in rows): error.bit_count() for error in errors}
+
+
+def _worst_weight(simulator, state, data):
+    cases = [(simulator, ())]
+    for stabilizer in state.stabilizers:
+        factors = [
+            f"{stabilizer.basis.value}{data[q]}" for q in range(state.n) if stabilizer.support >> q & 1
+        ]
+        observable = stim.PauliString("-" * stabilizer.negative + "*".join(factors))
+        cases = [
+            (after, (*seen, value)) for case, seen in cases for after, value in _outcomes(case, observable)
+        ]
+    return max(
+        _weight_table(state.rows(basis), state.n)[
+            tuple(value for value, stabilizer in zip(seen, state.stabilizers) if stabilizer.basis is basis)
+        ]
+        for _, seen in cases
+        for basis in Basis
+    )
+
+
+def _start(program):
+    simulator = stim.TableauSimulator()
+    simulator.set_num_qubits(program.num_qubits)
+    return simulator
+
+
+def _accepted(program, bits):
+    return not any(evaluate(reject, bits.__contains__) for reject in program.rejects)
+
+
+def fewest_faults_that_break(program, state, order):
+    """The size of a smallest set of faults that breaks the program, or None if none up to `order` does."""
+    data = program.data or range(state.n)
+
+    def key(simulator, bits, rest, spent):
+        return tuple(map(str, simulator.canonical_stabilizers())), bits, tuple(map(id, rest)), spent
+
+    start = (_start(program), frozenset(), program.body, 0)
+    seen, pending = {key(*start)}, [(key(*start), start)]
+    leads_here, ends, broken, accepts = defaultdict(list), [], [], False
+    while pending:
+        here, (simulator, bits, rest, spent) = pending.pop()
+        moves = list(_step(simulator, bits, rest)) if rest else []
+        if spent < order:
+            idle = product("XYZ", range(program.num_qubits))
+            moves += [(_with_pauli(simulator, letter, (qubit,)), bits, rest, 1) for letter, qubit in idle]
+        if not rest:
+            ends.append(here)
+            if _accepted(program, bits):
+                accepts |= spent == 0
+                broken += [spent] * (_worst_weight(simulator, state, data) > spent)
+        for *move, cost in moves:
+            if spent + cost <= order:
+                there = key(*move, spent + cost)
+                leads_here[there] += [here] * (cost == 0)
+                if there not in seen:
+                    seen.add(there)
+                    pending.append((there, (*move, spent + cost)))
+    can_end = set(ends)
+    while ends:
+        earlier = set(leads_here[ends.pop()]) - can_end
+        can_end |= earlier
+        ends += earlier
+    broken += [stuck[-1] for stuck in seen - can_end]
+    return min(broken, default=None) if accepts else 0
+
+
+def single_fault_violations(program, state):
+    """How many faults of executed gates, resets and readouts leave a weight above one. No random outcomes."""
+    data = program.data or range(state.n)
+    first_resets = tuple(Reset(qubit) for qubit in range(program.num_qubits))
+    pending, count = [(_start(program), frozenset(), first_resets + program.body, 0)], 0
+    while pending:
+        simulator, bits, rest, spent = pending.pop()
+        if not rest:
+            count += _accepted(program, bits) and _worst_weight(simulator, state, data) > 1
+            continue
+        for *move, cost in _step(simulator, bits, rest):
+            if spent + cost <= 1:
+                pending.append((*move, spent + cost))
+            if spent:
+                break
+    return count
