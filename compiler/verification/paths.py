@@ -35,7 +35,7 @@ class Run:
     """One path so far. `spent` counts the faults before its `origin`; `loop` is the loop it stopped in.
 
     The last three fields serve only to compare programs: the columns of the outcomes `reported` so far, the
-    true `outcomes` behind them, and the qubits that are `busy` in that a gate has touched them since a reset.
+    true `outcomes` behind them, and the qubits that are `busy` in that they have interacted since a reset.
     """
 
     position: int

@@ -30,22 +30,32 @@ class Record:
         value = None
         if node.action:
             frames.apply(node.action, node.qubits)
-            run.busy |= 1 << qubit | 1 << node.qubits[-1]
+            if len(node.qubits) == 2:
+                run.busy |= 1 << qubit | 1 << node.qubits[1]
         elif not isinstance(op, Measure):
             frames.reset(qubit)
             frames.x[qubit] = 1 << frames.add_columns(1)
             run.busy &= ~(1 << qubit)
         else:
             # Some dialects read a fresh qubit just to give a bit a value, so such a readout needs no partner.
-            fresh = not run.busy >> qubit & 1
+            fresh = _is_fresh(run, qubit)
             column = self.columns[op.bit] + fresh
             while run.reported >> column & 1:
                 column += 2
             value = run.bits[op.bit] = 1 << column
             run.reported |= value
             if not fresh:
+                run.busy |= 1 << qubit
                 run.outcomes = {**run.outcomes, column: frames.measure(qubit)}
         run.events.append(Event(op, 0, value))
+
+
+def _is_fresh(run: Run, qubit: int) -> bool:
+    """Whether the qubit has met no other and is still in |0>, so that only its reset's column can flip it."""
+    frames = run.frames
+    return (
+        not run.busy >> qubit & 1 and frames.reference.peek_z(qubit) == 1 and frames.x[qubit].bit_count() == 1
+    )
 
 
 def pairings(first: Program, second: Program) -> Iterator[tuple[Record, Record, int]]:

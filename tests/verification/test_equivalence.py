@@ -83,6 +83,15 @@ def test_a_branch_on_the_readout_of_a_fresh_qubit_is_compared():
     assert equivalent(a, a).passed and not equivalent(a, b).passed
 
 
+def test_gates_that_cancel_leave_a_qubit_fresh():
+    def reading(*gates):
+        return cat(*ENCODER, *(gate(name, 4) for name in gates), Measure(4, 0))
+
+    assert equivalent(reading(), reading("h", "h")).passed
+    assert not equivalent(reading(), reading("h")).passed
+    assert not equivalent(reading(), reading("x")).passed
+
+
 def test_measuring_another_stabilizer_differs_although_both_read_zero():
     a, b = (cat(*ENCODER, *z_check(pair, 4, 0)) for pair in ((0, 3), (0, 2)))
     assert "readout into c[0]" in reason(a, b)
