@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from .records import Limits, Record
+from .records import Limits, Many, Record
 
 DEVICE_VERSION = 1
 MAX_QUBITS = 10_000
@@ -72,7 +72,7 @@ class Qccd(Record):
     """A line of sites that hold one ion each. A gate zone is the site listed and the next."""
 
     sites: Count
-    gate_zones: Annotated[tuple[Annotated[int, Limits(ge=0)], ...], Limits(min_length=1, max_length=256)]
+    gate_zones: Annotated[Many[Annotated[int, Limits(ge=0)]], Limits(min_length=1, max_length=256)]
     shift_us: Duration
     swap_us: Duration
     cool_us: Time

@@ -5,7 +5,7 @@ import difflib
 import json
 from collections.abc import Iterator
 from functools import cache
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar, get_args
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -32,6 +32,11 @@ class Limits:
 
     def __get_pydantic_core_schema__(self, source: object, handler: Any) -> dict[str, Any]:
         return {**handler(source), **self.bounds}
+
+
+T = TypeVar("T")
+# Stopping at the first bad item keeps a list of a million from raising a million errors.
+Many = Annotated[tuple[T, ...], Limits(fail_fast=True)]
 
 
 class Mismatch(Exception):

@@ -14,6 +14,8 @@ from ..schedules import Decision, Operation, Schedule, TimedBlock, all_blocks
 from ..schedules.model import MAX_BITS, MAX_NESTING, MAX_ROWS, SCHEDULE_FORMAT, SCHEDULE_VERSION
 
 MAX_CHARACTERS = 16_000_000
+MAX_BRACKETS = 1_000_000
+MAX_KEYS = 100
 # Operations times qubits, and the like: what the time and memory of a replay grow with.
 MAX_WORK = 30_000_000
 
@@ -24,6 +26,8 @@ Lines = dict[int, int]
 def parse_schedule(text: str, source: str) -> tuple[Schedule, Lines]:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"too large to read: the limit is {MAX_CHARACTERS:,} characters", source)
+    if text.count("[") + text.count("{") > MAX_BRACKETS:
+        raise InputError(f"too large to read: the limit is {MAX_BRACKETS:,} lists and objects", source)
     data = _load(text, source)
     try:
         schedule = _record(data)
@@ -41,6 +45,8 @@ def parse_schedule(text: str, source: str) -> tuple[Schedule, Lines]:
 
 def _load(text: str, source: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(pairs) > MAX_KEYS:
+            raise ValueError(f"an object has {len(pairs):,} keys, far more than any in a schedule")
         found = dict(pairs)
         if len(found) < len(pairs):
             # Parsers disagree on which of the two counts, so a controller might run what was never checked.
@@ -53,7 +59,7 @@ def _load(text: str, source: str) -> Any:
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON: {error.msg}", source, error.lineno) from None
     except ValueError as error:
-        raise InputError(f"not valid JSON: {str(error).split(';')[0]}", source) from None
+        raise InputError(f"not a schedule: {str(error).split(';')[0]}", source) from None
     except RecursionError:
         raise InputError(f"decisions may be nested {MAX_NESTING} deep at most", source) from None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from ..devices.model import MAX_QUBITS, Device, Place
-from ..devices.records import Limits, Record
+from ..devices.records import Limits, Many, Record
 
 SCHEDULE_FORMAT = "ketzero-schedule"
 SCHEDULE_VERSION = 1
@@ -32,11 +32,11 @@ class Operation(Record):
     start_us: Time
     duration_us: Time
     gate: str = ""
-    angles: tuple[Annotated[float, Limits(ge=-4, le=4)], ...] = ()
-    qubits: tuple[Qubit, ...]
-    places: tuple[Place, ...]
-    to: tuple[Place, ...] = ()
-    bits: tuple[BitIndex, ...] = ()
+    angles: Many[Annotated[float, Limits(ge=-4, le=4)]] = ()
+    qubits: Many[Qubit]
+    places: Many[Place]
+    to: Many[Place] = ()
+    bits: Many[BitIndex] = ()
 
     @property
     def end_us(self) -> float:
@@ -55,10 +55,10 @@ class Row(Record):
 class Decision(Record):
     """Run the branch of the one row that matches `bits`, or the `default` branch if none does."""
 
-    bits: tuple[BitIndex, ...]
-    table: tuple[Row, ...]
+    bits: Many[BitIndex]
+    table: Many[Row]
     default: Index
-    branches: "tuple[tuple[TimedBlock, ...], ...]"
+    branches: "Many[Many[TimedBlock]]"
 
     @property
     def fault_free_branch(self) -> int:
@@ -72,7 +72,7 @@ class TimedBlock(Record):
 
     label: str = ""
     duration_us: Time
-    operations: tuple[Operation, ...]
+    operations: Many[Operation]
     decision: Decision | None = None
 
 
@@ -88,15 +88,15 @@ class Schedule(Record):
 
     format: Literal["ketzero-schedule"]
     version: int
-    metadata: tuple[tuple[str, str], ...] = ()
+    metadata: Many[tuple[str, str]] = ()
     fault_free_us: Time
     worst_case_us: Time
     device: Device
-    data: tuple[Qubit, ...]
-    bit_registers: tuple[BitRegister, ...]
-    postselect: tuple[BitIndex, ...] = ()
-    placement: tuple[Place, ...]
-    blocks: tuple[TimedBlock, ...]
+    data: Many[Qubit]
+    bit_registers: Many[BitRegister]
+    postselect: Many[BitIndex] = ()
+    placement: Many[Place]
+    blocks: Many[TimedBlock]
 
 
 def all_blocks(blocks: tuple[TimedBlock, ...]) -> Iterator[TimedBlock]:

@@ -271,11 +271,13 @@ def test_a_malformed_schedule_is_bad_input(changes, words):
     [
         ("[" * 100_000, "nested"),
         ('{"version": 1, "version": 2}', "given twice"),
-        ('{"version": ' + "9" * 5000 + "}", "not valid JSON"),
+        ('{"version": ' + "9" * 5000 + "}", "not a schedule"),
         (" " * 16_000_001, "too large"),
         ("[]", "not a schedule"),
+        ("[" + "[]," * 1_000_000 + "[]]", "lists and objects"),
+        (json.dumps(dict.fromkeys(range(101))), "101 keys"),
     ],
-    ids=["deep", "duplicate", "long number", "long", "list"],
+    ids=["deep", "duplicate", "long number", "long", "list", "many lists", "many keys"],
 )
 def test_hostile_text_is_bad_input(text, words):
     with pytest.raises(InputError, match=words):
