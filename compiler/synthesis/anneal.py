@@ -9,7 +9,7 @@ import time
 from dataclasses import dataclass
 from math import inf, log
 
-from .circuit import Circuit, live_ancillas
+from .circuit import Circuit, encoder_part, live_ancillas
 from .demand import Demands
 from .encoders import heuristic_encoder
 from .goals import Goal, failures_of
@@ -28,8 +28,8 @@ _MOVES: dict[tuple[int, int] | str, float] = {
     (0, 2): 1,
     "cross": 10,
     "flag": 1.5,
-    "drop": 1.5,
-    "check": 2,
+    "drop": 3.5,
+    "check": 5,
     "shuffle": 1,
 }
 _REPRICE_EVERY = 50
@@ -53,14 +53,14 @@ class Climate:
 
 
 CLIMATES = (
-    Climate(0.5, 0.3, 0.7, 0.3, 0.998),
-    Climate(0.5, 0.3, 0.6, 0.1, 0.995),
+    Climate(0.35, 0.25, 0.6, 0.1, 0.995),
+    Climate(0.35, 0.25, 0.6, 0.25, 0.997),
 )
 
 
 @dataclass(frozen=True)
 class Walk:
-    """One unit of search. Without `start` it begins from a fresh encoder."""
+    """One unit of search. Without `start` it begins from a fresh encoder; a `pinned` one stays as it is."""
 
     demands: Demands
     start: Circuit | None
@@ -70,6 +70,7 @@ class Walk:
     steps: int
     max_ancillas: int | None = None
     deadline: float = inf
+    pinned: Circuit | None = None
 
 
 Found = tuple[float, Circuit]
@@ -168,6 +169,8 @@ class _Walker:
     def step(self, move: tuple[int, int] | str, temperature: float) -> None:
         proposal = self._propose(move)
         if proposal is None or proposal == self.circuit:
+            return
+        if self._walk.pinned and encoder_part(proposal) != self._walk.pinned:
             return
         if len(proposal.gates) < len(self.circuit.gates):
             proposal = without_idle_ancillas(proposal)

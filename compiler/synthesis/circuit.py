@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from ...ir.program import Block, Gate, Measure, Op, Reset
 from .. import gf2
@@ -141,6 +142,23 @@ def operations(circuit: Circuit, first_bit: int = 0) -> Block:
                     ops.append(Gate("h", (wire,)))
                 ops.append(Measure(wire, first_bit + wire - n))
     return tuple(ops)
+
+
+def as_circuit(ops: Block, n: int) -> Circuit | None:
+    """The inverse of `operations` for Hadamards followed by CNOTs on the data; None for anything else."""
+    gates = [op for op in ops if isinstance(op, Gate) and not op.images and max(op.qubits) < n]
+    plus = {gate.qubits[0] for gate in takewhile(lambda gate: gate.name == "h", gates)}
+    cnots = tuple((gate.qubits[0], gate.qubits[1]) for gate in gates if gate.name == "cx")
+    if len(plus) + len(cnots) < len(ops):
+        return None
+    return Circuit(tuple(Basis.X if wire in plus else Basis.Z for wire in range(n)), (None,) * n, cnots)
+
+
+def encoder_part(circuit: Circuit) -> Circuit:
+    """What is left without the ancillas."""
+    n = circuit.n
+    gates = tuple([gate for gate in circuit.gates if gate[0] < n > gate[1]])
+    return Circuit(circuit.starts[:n], circuit.readouts[:n], gates)
 
 
 def paulis(basis: Basis, support: int) -> Block:

@@ -62,8 +62,6 @@ def _any(alarms: Sequence[Expr]) -> Expr:
 def _shifted(alarm: Expr, offset: int) -> Expr:
     if isinstance(alarm, Bit):
         return Bit(alarm.index + offset)
-    if isinstance(alarm, Not):
-        return Not(_shifted(alarm.operand, offset))
     return Xor(tuple(_shifted(part, offset) for part in alarm.operands)) if isinstance(alarm, Xor) else alarm
 
 

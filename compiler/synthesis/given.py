@@ -30,9 +30,9 @@ def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol
     """One stage with the user's operations. Their measurements, if any, become its alarms."""
     ops, written = _renumbered(encoder, _data_qubits(encoder, state.n))
     simulator = stim.TableauSimulator(seed=0)
-    simulator.do(stim.Circuit("\n".join(map(_stim_line, ops))))
-    outcomes = simulator.current_measurement_record()
-    alarms = _alarms(encoder, written, outcomes)
+    ops = _run_to_zeros(ops, simulator, state.n)
+    readouts = sum(isinstance(op, Measure) for op in ops)
+    alarms = _alarms(encoder, written, readouts)
     gauge = single_faults(ops, alarms, sectors).gauge
     for stabilizer in state.stabilizers:
         value = simulator.peek_observable_expectation(stim.PauliString(stabilizer.text(state.n)))
@@ -52,13 +52,26 @@ def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol
         line = next(op.line for op in ops if isinstance(op, Measure) and op.bit in bits)
         raise InputError("this outcome is random even without a fault, so it is no check", line=line)
     title = "The given encoder and its checks" if alarms else "The given encoder"
-    return Protocol((Stage(title, ops + sign_paulis(state, sectors), alarms),), len(outcomes))
+    return Protocol((Stage(title, ops + sign_paulis(state, sectors), alarms),), readouts)
 
 
-def _stim_line(op: Op) -> str:
-    if isinstance(op, Gate):
-        return stim_text(op)
-    return f"{'R' if isinstance(op, Reset) else 'M'} {qubits_of(op)[0]}"
+def _run_to_zeros(ops: Block, simulator: stim.TableauSimulator, n: int) -> Block:
+    """Simulate the operations, and flip each readout that has to give 1: a quiet run is all zeros."""
+    quiet: list[Op] = []
+    for index, op in enumerate(ops):
+        around: tuple[Block, Block] = ((), ())
+        if isinstance(op, Gate):
+            simulator.do(stim.Circuit(stim_text(op)))
+        elif isinstance(op, Reset):
+            simulator.reset(op.qubit)
+        elif isinstance(op, Measure) and simulator.peek_z(op.qubit) >= 0:
+            simulator.postselect_z(op.qubit, desired_value=False)
+        elif isinstance(op, Measure):
+            flip = (Gate("x", (op.qubit,)),)
+            needed = op.qubit < n or any(op.qubit in qubits_of(later) for later in ops[index + 1 :])
+            around = (flip, flip if needed else ())
+        quiet += (*around[0], op, *around[1])
+    return tuple(quiet)
 
 
 def _data_qubits(encoder: Program, n: int) -> list[int]:
@@ -108,9 +121,9 @@ def _is_parity(expr: Expr) -> bool:
     return all(map(_is_parity, expr.operands)) if isinstance(expr, Xor) else isinstance(expr, Bit | Const)
 
 
-def _alarms(encoder: Program, written: dict[int, int], outcomes: list[bool]) -> tuple[Expr, ...]:
-    """The circuit's detectors if it has any, else its measurements; each false in a fault-free run."""
-    parities = [[bit] for bit in range(len(outcomes))]
+def _alarms(encoder: Program, written: dict[int, int], readouts: int) -> tuple[Expr, ...]:
+    """The circuit's detectors if it has any, else its measurements."""
+    parities = [[bit] for bit in range(readouts)]
     if encoder.rejects and all(map(_is_parity, encoder.rejects)):
         parities = [
             [
@@ -120,8 +133,4 @@ def _alarms(encoder: Program, written: dict[int, int], outcomes: list[bool]) -> 
             ]
             for reject in encoder.rejects
         ]
-    alarms: list[Expr] = []
-    for bits in filter(None, parities):
-        parity = Bit(bits[0]) if len(bits) == 1 else Xor(tuple(map(Bit, bits)))
-        alarms.append(Not(parity) if sum(outcomes[bit] for bit in bits) % 2 else parity)
-    return tuple(alarms)
+    return tuple(Bit(bits[0]) if len(bits) == 1 else Xor(tuple(map(Bit, bits))) for bits in parities if bits)

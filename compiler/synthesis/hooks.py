@@ -5,8 +5,6 @@ is the same as those it has visited, so the hooks of an order are its prefixes.
 """
 
 from collections.abc import Sequence
-from itertools import accumulate
-from operator import xor
 
 from .. import gf2
 from .covers import Work
@@ -17,7 +15,10 @@ _NODES = 600
 
 def dangerous_hooks(sector: Sector, order: Sequence[int]) -> set[int]:
     """`sector` holds the errors of the measured stabilizer's own basis."""
-    return set(accumulate((sector.columns[qubit] for qubit in order), xor)) - sector.ball(1).keys()
+    hooks = [0]
+    for qubit in order:
+        hooks.append(hooks[-1] ^ sector.columns[qubit])
+    return set(hooks) - sector.ball(1).keys()
 
 
 def taming_order(sector: Sector, support: int, later_checks: Sequence[int] = ()) -> tuple[int, ...] | None:

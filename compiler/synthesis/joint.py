@@ -10,7 +10,7 @@ from dataclasses import replace
 from ...ir.errors import BudgetSpent
 from .attempts import attempt_of, with_early_exits
 from .branches import Corrector
-from .circuit import Circuit, on_prepared_data
+from .circuit import Circuit, as_circuit, on_prepared_data
 from .demand import demands_of
 from .endings import endings
 from .faults import single_faults
@@ -32,16 +32,20 @@ def joint_candidates(
     corrector = Corrector(
         sectors, options, adaptive=options.solver != "z3" and options.minimize != "duration"
     )
-    # A retry repeats a given encoder, but not given checks: it needs weaker ones.
-    again = given if given and not given.bits else None
+    # Checks can go inside a given encoder of plain CNOTs. Any other runs first, and the checks after it.
+    plain = as_circuit(given.ops, job.state.n) if given else None
+
+    def prefix(slack: int) -> Protocol | None:
+        """A retry repeats a given encoder, but not given checks: it needs weaker ones."""
+        return None if not given or plain or (slack and given.bits) else given
 
     def finalists(slack: int) -> list[Circuit]:
-        fixed = again if slack else given
+        fixed = prefix(slack)
         inherited = single_faults(fixed.ops, fixed.alarms, sectors).effects if fixed else ()
         task = Task(
             f"Searching for retry {slack}" if slack else "Searching",
             demands_of(sectors, order - slack, slack, inherited),
-            on_prepared_data(job.state.n) if fixed else None,
+            on_prepared_data(job.state.n) if fixed else plain,
             GOALS[options.minimize],
             replace(options, effort=(options.effort + 3) // 4) if slack else options,
         )
@@ -59,8 +63,8 @@ def joint_candidates(
 
     def protocols(slack: int) -> list[Protocol]:
         circuits = finalists(slack)
-        title = f"Attempt {slack + 1}: encoder and checks" if order > 1 else "Encoder and checks"
-        attempts = [attempt_of(circuit, again if slack else given, title) for circuit in circuits]
+        title = f"Attempt {slack + 1}: encoder and checks" if slack else "Encoder and checks"
+        attempts = [attempt_of(circuit, prefix(slack), title) for circuit in circuits]
         if options.mode != "deterministic" or not any(attempt.alarms for attempt in attempts):
             return attempts
         if slack + 1 < order:

@@ -91,7 +91,10 @@ def layered_candidates(
     if options.method == "global":
         complete = planner.exhausted and done == len(plans)
         claims.append((complete, "no other choice of minimal checks gives a better protocol on this encoder"))
-    return list(scored), claims
+    if options.minimize != "cnots":
+        return list(scored), claims
+    shortlist = {candidate.cnots[:2]: candidate for candidate in sorted(scored, key=lambda c: c.score)[::-1]}
+    return list(shortlist.values()), claims
 
 
 def _rearranged(plan: Plan, seed: int) -> Iterator[Plan]:

@@ -1,7 +1,6 @@
 """From a state and options to a program."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
 
 from ...ir.errors import InputError
 from ...ir.program import Program
@@ -33,8 +32,6 @@ def synthesize(
 ) -> Synthesis:
     """The program is not yet verified. `executor` changes how soon the result comes, never what it is."""
     _check(state, options, encoder)
-    if options.device and not options.device.control.reset and options.branches == "best":
-        options = replace(options, branches="correct")  # a restart resets the data
     runner = Runner(executor, progress, options.timeout)
     sectors = sectors_of(state)
     job = Job(state, options, sign_paulis(state, sectors))
@@ -48,7 +45,9 @@ def synthesize(
         candidates = [Candidate(job, fixed, count_cnots(fixed.ops))]
     else:
         candidates = joint_candidates(job, sectors, fixed, bare, runner)
-        claims.append((False, "the circuit is the best that the search found; more --effort may better it"))
+        claims.append(
+            (False, "that no circuit beats the best that the search found; --effort searches longer")
+        )
     best = best_of(candidates)
     layers = layer_costs(best.protocol, best.encoder_cnots, options.mode == "deterministic")
     corrections = [
@@ -56,7 +55,7 @@ def synthesize(
     ]
     for proved in sorted(set(corrections), reverse=True):
         share = f"{corrections.count(proved)} of {len(corrections)} corrections"
-        claims.append((proved, f"{share} take the fewest measurements, then CNOTs, of any fixed set of them"))
+        claims.append((proved, f"{share} have the fewest measurements, then CNOTs, for their errors"))
     return Synthesis(
         best.program,
         best.encoder_cnots,

@@ -4,11 +4,12 @@ import random
 import time
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import takewhile
 from math import inf
 
 from ..executors import ordered_map
 from .anneal import CLIMATES, Found, Walk, anneal, excess_ancillas, first_circuit
-from .circuit import Circuit, tidy
+from .circuit import Circuit, encoder_part, tidy
 from .demand import Demands
 from .goals import Goal, failures_of
 from .options import Options
@@ -19,6 +20,7 @@ _POOL = 48
 # By order: walks in a round, steps of a walk per gate, and the most steps times gates in a walk.
 _ROUND = {0: (2, 200, 500_000), 1: (4, 600, 3_000_000), 2: (8, 1200, 6_000_000), 3: (4, 1200, 9_000_000)}
 _ROUNDS = 2
+_STEPS_TO_SETTLE = 200
 
 
 class Runner:
@@ -55,70 +57,68 @@ class Runner:
 
 @dataclass(frozen=True)
 class Task:
-    """An attempt to search for. `start` is None where the encoder is free."""
+    """An attempt to search for. It is built around `encoder`, or with a free encoder if that is None."""
 
     name: str
     demands: Demands
-    start: Circuit | None
+    encoder: Circuit | None
     goals: tuple[Goal, ...]
     options: Options
 
 
 def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
     """For each goal the circuits found, best first."""
-    options, demands = task.options, task.demands
-    rng = random.Random(options.seed)
-    pools: list[list[Found]] = [[] for _ in task.goals]
-    elites: list[list[Found]] = [[] for _ in task.goals]
-    first = first_circuit(demands, task.start, options.seed)
+    options, demands, goals = task.options, task.demands, task.goals
+    first = first_circuit(demands, task.encoder, options.seed)
     if first is None:
         return []
-    if not excess_ancillas(tidy(first), options.max_ancillas):
-        pools = [[(goal.cost(first, failures_of(demands)), tidy(first))] for goal in task.goals]
-    width, per_gate, most = _ROUND[max(demand.order for demand in demands)]
-    width = max(width, 2 * len(task.goals))
-    steps = min(per_gate * len(first.gates), most // max(1, len(first.gates)))
-    if any(demand.slack for demand in demands):
-        steps //= 3  # a retry seldom runs
+    first = _tidied(first, task)
+    fits = not excess_ancillas(first, options.max_ancillas)
+    pools = [[(goal.cost(first, failures_of(demands)), first)] * fits for goal in goals]
+    elites: list[list[Found]] = [[] for _ in goals]
+    width, steps = _layout(task, first)
+    # Where a walk is too short to settle, going on from the very best beats starting afresh.
+    settles = steps >= _STEPS_TO_SETTLE * len(first.gates)
     rounds = _ROUNDS * options.effort if steps and options.method != "heuristic" else 0
-    for number in range(rounds):
-        if runner.stopped:
-            break
+    rng = random.Random(options.seed)
+    for number in takewhile(lambda _: not runner.stopped, range(rounds)):
         walks: list[Walk] = []
         for index in range(width):
-            goal, turn = index % len(task.goals), index // len(task.goals)
-            # Where a walk is too short to settle, going on from the best beats starting afresh.
-            goes_on = elites[goal] and (turn % 2 == number % 2 or steps < 200 * len(first.gates))
-            start = rng.choice(elites[goal])[1] if goes_on else first if index == number == 0 else task.start
-            climate = CLIMATES[(turn // 2 + number) % len(CLIMATES)]
-            seed = rng.getrandbits(32)
-            walks.append(
-                Walk(
-                    demands,
-                    start,
-                    task.goals[goal],
-                    climate,
-                    seed,
-                    steps,
-                    options.max_ancillas,
-                    runner.deadline,
-                )
-            )
+            turn, goal = divmod(index, len(goals))
+            start = first if index == number == 0 else task.encoder
+            if elites[goal] and (turn % 2 or not settles):
+                start = rng.choice(elites[goal])[1]
+            climate = CLIMATES[(turn // 2 + turn + number) % len(CLIMATES)]
+            limits = (options.max_ancillas, runner.deadline, task.encoder)
+            walks.append(Walk(demands, start, goals[goal], climate, rng.getrandbits(32), steps, *limits))
         for index, found in enumerate(runner.run(walks, task.name, number * width, rounds * width)):
-            goal = index % len(task.goals)
-            elites[goal] = sorted(found[:1] + elites[goal], key=_cost)[
-                : _ELITE if steps >= 200 * len(first.gates) else 2
-            ]
+            goal = index % len(goals)
+            elites[goal] = sorted(found[:1] + elites[goal], key=_cost)[: _ELITE if settles else 2]
             # Equals from one walk are much alike, so the walks take turns.
             pools[goal] += [(cost + 1e-6 * rank, circuit) for rank, (cost, circuit) in enumerate(found)]
             pools[goal] = sorted(pools[goal], key=_cost)[:_POOL]
-    return [[_fitting(circuit, options.max_ancillas) for _, circuit in pool] for pool in pools if pool]
+    return [[_tidied(circuit, task) for _, circuit in pool] for pool in pools if pool]
+
+
+def _layout(task: Task, first: Circuit) -> tuple[int, int]:
+    """The walks in a round and the steps of each."""
+    demands, goals = task.demands, task.goals
+    width, per_gate, most = _ROUND[max(demand.order for demand in demands)]
+    step_size = len(first.gates) + 3 * sum(len(demand.inherited) for demand in demands)
+    steps = min(per_gate * len(first.gates), most // max(1, step_size))
+    # A retry seldom runs, and a step that counts failing pairs takes several times as long.
+    steps //= 3 if demands[0].slack or goals[0].error else 1
+    return max(width, 2 * len(goals)), steps * width // max(width, 2 * len(goals))
 
 
 def _cost(found: Found) -> float:
     return found[0]
 
 
-def _fitting(circuit: Circuit, limit: int | None) -> Circuit:
-    """Tidying is a heuristic, and must not undo an order that the walk found to fit the limit."""
-    return tidy(circuit, reorder=not excess_ancillas(tidy(circuit), limit))
+def _tidied(circuit: Circuit, task: Task) -> Circuit:
+    """Reordering must not undo an order that fits the limit on ancillas, nor shuffle a given encoder."""
+    tidied = tidy(circuit)
+    intact = task.encoder is None or encoder_part(tidied) == task.encoder
+    if intact and not excess_ancillas(tidied, task.options.max_ancillas):
+        return tidied
+    return tidy(circuit, reorder=False)

@@ -94,8 +94,10 @@ class Candidate:
     @property
     def score(self) -> tuple[float, ...]:
         match self.job.options.minimize:
-            case "cnots":
+            case "cnots" if self.job.options.method == "global":
                 return self.cnots
+            case "cnots":
+                return *self.cnots[:2], self.depth, self.program.num_qubits, self.cnots[2]
             case "depth":
                 return self.depth, *self.cnots
             case "duration":

@@ -12,11 +12,12 @@ def layer_costs(protocol: Protocol, encoder_cnots: int, deterministic: bool) -> 
     for stage in protocol.stages:
         unassigned += count_cnots(stage.ops)
         if stage.alarms:
+            name = "Checks" if stage is protocol.stages[0] and encoder_cnots else stage.title
             flag_cnots = FLAG_CNOTS * len(stage.flags)
             branches = _branch_costs(stage, protocol) if deterministic else ()
             layers.append(
                 LayerCost(
-                    stage.title,
+                    name,
                     len(stage.checks),
                     len(stage.flags),
                     unassigned - flag_cnots,

@@ -61,7 +61,8 @@ def _minimize(
             answer = problem.solve()
             if not answer:
                 break
-            best = tuple(sorted(filter(None, map(problem.mask, supports)), key=int.bit_count))
+            masks = [problem.mask(support) for support in supports]
+            best = tuple(sorted((mask for mask in masks if mask), key=int.bit_count))
         proved &= answer is not None
         if len(best) <= count:
             break

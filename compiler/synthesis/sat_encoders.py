@@ -14,7 +14,7 @@ from .encoders import heuristic_encoder
 from .sector import Sector, Sectors
 from .smt import Problem, Term
 
-_WORK_PER_EFFORT = 30_000_000
+_WORK_PER_EFFORT = 10_000_000
 _HEURISTIC_TRIES = 100
 # Past this many terms the formula alone takes minutes to build.
 _MAX_TERMS = 60_000
@@ -76,7 +76,8 @@ def _encoder_within(sector: Sector, steps: int, by_depth: bool, budget: int) -> 
     pairs = list(permutations(range(n), 2))
     chosen: list[list[Term]] = []
     previous: tuple[list[Term], list[Term]] | None = None
-    for _ in range(steps):
+    nonzero = [problem.any_of([row[qubit] for row in matrix]) for qubit in range(n)]
+    for left in reversed(range(steps)):
         if by_depth:
             gates = dict(zip(pairs, problem.variables(len(pairs))))
             for qubit in range(n):
@@ -98,12 +99,17 @@ def _encoder_within(sector: Sector, steps: int, by_depth: bool, budget: int) -> 
             gates = {(source, sink): sources[source] & sinks[sink] for source, sink in pairs}
             carried = [problem.any_of([source & bit for source, bit in zip(sources, row)]) for row in matrix]
             added = [[sink & bit for sink in sinks] for bit in carried]
+            # A step is a gate that changes something, or else empty.
+            problem.require(problem.any_of(sinks) == problem.any_of(carried))
+            problem.require(problem.any_of(sinks) == problem.any_of(sources))
         chosen.append(list(gates.values()))
         following = [problem.variables(n) for _ in rows]
         for new, old, change in zip(following, matrix, added):
             problem.require(*(a == b ^ c for a, b, c in zip(new, old, change)))
         matrix = following
-    nonzero = [problem.any_of([row[qubit] for row in matrix]) for qubit in range(n)]
+        nonzero = [problem.any_of([row[qubit] for row in matrix]) for qubit in range(n)]
+        # A gate clears one column at most. Saying so at every step prunes early.
+        problem.require(problem.at_most(nonzero, len(rows) + left * (n // 2 if by_depth else 1)))
     problem.require(problem.at_most(nonzero, len(rows)))
     answer = problem.solve()
     if not answer:
@@ -117,7 +123,13 @@ def _order_commuting(
 ) -> None:
     """Neighbouring gates that commute come in the order of their sinks, which spares the solver the other."""
     clash = problem.any_of([a & b for a, b in zip(first[0] + first[1], second[1] + second[0])])
+    rising = problem.any_of(
+        [source & problem.any_of(first[0][:qubit]) for qubit, source in enumerate(second[0])]
+    )
+    problem.require(problem.any_of([*first[1], ~problem.any_of(second[1])]))  # empty steps come last
     for qubit, sink in enumerate(first[1]):
+        # Two gates into one sink commute too, and come in the order of their sources.
+        problem.require(problem.any_of([~sink, ~second[1][qubit], rising]))
         problem.require(problem.any_of([clash, ~sink, ~problem.any_of(second[1][:qubit])]))
 
 
