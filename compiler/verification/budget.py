@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from ...ir.errors import BudgetSpent
 
+_EFFORT = "--effort raises this limit"
+
 Progress = Callable[[str, int, int], None]
 
 
@@ -34,17 +36,17 @@ class Meter:
     def add_path(self) -> None:
         self.paths += 1
         if self.paths > self.limits.paths:
-            raise BudgetSpent(f"the program has more than {self.limits.paths:,} paths to follow")
+            raise BudgetSpent(f"the program has more than {self.limits.paths:,} paths to follow ({_EFFORT})")
 
     def add_steps(self, count: int) -> None:
         self.steps += count
         if self.steps > self.limits.steps:
-            raise BudgetSpent(f"following the program's paths takes more than {self.limits.steps:,} steps")
+            raise BudgetSpent(f"the program's paths take more than {self.limits.steps:,} steps ({_EFFORT})")
 
     def expect_fault_sets(self, count: int) -> None:
         """Refuse before starting on work that would pass the limit."""
         if self.fault_sets + count > self.limits.fault_sets:
-            raise BudgetSpent(f"there are more than {self.limits.fault_sets:,} sets of faults to try")
+            raise BudgetSpent(f"there are more than {self.limits.fault_sets:,} sets of faults ({_EFFORT})")
 
     def add_fault_sets(self, count: int) -> None:
         self.expect_fault_sets(count)

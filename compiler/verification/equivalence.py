@@ -100,7 +100,7 @@ def equivalent(
     try:
         found = next(filter(None, (_difference(*version, meter=meter) for version in versions)), None)
     except BudgetSpent as spent:
-        advice = "Raise --effort, or verify each program on its own"
+        advice = "Each program can still be verified on its own"
         raise BudgetSpent(f"no verdict on equivalence: {spent}. {advice}") from None
     return Equivalence(found, meter.paths)
 

@@ -65,9 +65,9 @@ def verify(
             found = _check(before, state, flow, judges, Faults(order, meter))
     except BudgetSpent as spent:
         advice = (
-            f"Order {order - 1} holds: ask for that with --faults {order - 1}, or raise --effort"
+            f"Order {order - 1} holds: ask for that with --faults {order - 1}"
             if order
-            else "Raise --effort, shorten the program, or let fewer branches depend on random outcomes"
+            else "Shorten the program, or let fewer branches depend on random outcomes"
         )
         raise BudgetSpent(f"no verdict at order {order}: {spent}. {advice}") from None
     meter.report("orders", faults, faults)
