@@ -1,0 +1,13 @@
+"""Pictures of programs and schedules, for the terminal and as SVG.
+
+`circuit` and `timeline` turn their subject into stretches inside frames, `strip` sets those in a line and
+wraps it, and a module for each subject and medium paints the rows.
+"""
+
+from .circuit_svg import circuit_svg
+from .circuit_text import circuit_text
+from .headings import with_headings
+from .timeline_svg import timeline_svg
+from .timeline_text import timeline_text
+
+__all__ = ["circuit_svg", "circuit_text", "timeline_svg", "timeline_text", "with_headings"]
