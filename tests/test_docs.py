@@ -96,7 +96,8 @@ def test_the_commands_of_a_page_name_real_flags_and_scripts(page):
 
 @each_page
 def test_the_links_of_a_page_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", BLOCK.sub("", text_of(page))):
+    prose = re.sub(r"`[^`]*`", "", BLOCK.sub("", text_of(page)))
+    for target, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", prose):
         path = page.parent / target if target else page
         assert path.exists()
         if anchor:
