@@ -51,7 +51,7 @@ def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol
         bits = bits_of(alarms[gf2.support(gauge.alarms)[0]])
         line = next(op.line for op in ops if isinstance(op, Measure) and op.bit in bits)
         raise InputError("this outcome is random even without a fault, so it is no check", line=line)
-    title = "The given encoder and its checks" if alarms else "The given encoder"
+    title = "Given encoder and checks" if alarms else "Given encoder"
     return Protocol((Stage(title, ops + sign_paulis(state, sectors), alarms),), readouts)
 
 
@@ -63,7 +63,7 @@ def _run_to_zeros(ops: Block, simulator: stim.TableauSimulator, n: int) -> Block
         if isinstance(op, Gate):
             simulator.do(stim.Circuit(stim_text(op)))
         elif isinstance(op, Reset):
-            simulator.reset(op.qubit)
+            simulator.do(stim.Circuit(f"R {op.qubit}"))
         elif isinstance(op, Measure) and simulator.peek_z(op.qubit) >= 0:
             simulator.postselect_z(op.qubit, desired_value=False)
         elif isinstance(op, Measure):

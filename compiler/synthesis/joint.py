@@ -63,7 +63,7 @@ def joint_candidates(
 
     def protocols(slack: int) -> list[Protocol]:
         circuits = finalists(slack)
-        title = f"Attempt {slack + 1}: encoder and checks" if slack else "Encoder and checks"
+        title = f"Checked attempt {slack + 1}" if order > 1 else "Checked attempt"
         attempts = [attempt_of(circuit, prefix(slack), title) for circuit in circuits]
         if options.mode != "deterministic" or not any(attempt.alarms for attempt in attempts):
             return attempts
@@ -78,7 +78,4 @@ def joint_candidates(
                 found += endings(cut, bare, corrector, options)
         return found
 
-    encoder_cnots = count_cnots(given.ops if given else bare.ops)
-    return [
-        Candidate(job, protocol, min(encoder_cnots, count_cnots(protocol.ops))) for protocol in protocols(0)
-    ]
+    return [Candidate(job, protocol) for protocol in protocols(0)]

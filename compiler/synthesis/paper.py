@@ -56,7 +56,7 @@ def layered_candidates(
 
     def score(plan: Plan) -> None:
         for protocol in endings(with_layers(start, plan, n), bare, corrector, options):
-            scored[Candidate(job, protocol, count_cnots(start.ops))] = plan
+            scored[Candidate(job, protocol)] = plan
 
     if options.method == "global":
         # Corrections cannot make up for a dearer fault-free path, unless the objective is another.

@@ -11,9 +11,9 @@ from .joint import joint_candidates
 from .options import Options
 from .paper import encoder_cheap_to_verify, encoder_protocol, layered_candidates
 from .population import Runner
-from .protocol import Protocol, count_cnots
+from .protocol import Protocol
 from .ranking import Candidate, Job, best_of, trade_offs
-from .report import layer_costs
+from .report import encoder_cnots, layer_costs
 from .result import Progress, Synthesis
 from .sector import Sectors, sectors_of
 
@@ -42,14 +42,14 @@ def synthesize(
         candidates, more = layered_candidates(job, sectors, start, bare, runner)
         claims += more
     elif options.faults == 0 and fixed:
-        candidates = [Candidate(job, fixed, count_cnots(fixed.ops))]
+        candidates = [Candidate(job, fixed)]
     else:
         candidates = joint_candidates(job, sectors, fixed, bare, runner)
         claims.append(
             (False, "that no circuit beats the best that the search found; --effort searches longer")
         )
     best = best_of(candidates)
-    layers = layer_costs(best.protocol, best.encoder_cnots, options.mode == "deterministic")
+    layers = layer_costs(best.protocol, state.n, options.mode == "deterministic")
     corrections = [
         branch.optimal for layer in layers for branch in layer.branches if branch.kind == "correct"
     ]
@@ -58,7 +58,7 @@ def synthesize(
         claims.append((proved, f"{share} have the fewest measurements, then CNOTs, for their errors"))
     return Synthesis(
         best.program,
-        best.encoder_cnots,
+        encoder_cnots(best.protocol.ops, state.n),
         layers,
         proved=tuple(claim for proved, claim in claims if proved),
         unproved=tuple(claim for proved, claim in claims if not proved),

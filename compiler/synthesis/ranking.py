@@ -36,7 +36,6 @@ class Candidate:
 
     job: Job
     protocol: Protocol
-    encoder_cnots: int
 
     @cached_property
     def program(self) -> Program:

@@ -1,33 +1,30 @@
 """A protocol's costs per layer and branch, in the columns of the paper's Table I."""
 
+from ...ir.program import Block, qubits_of
 from .layers import FLAG_CNOTS
 from .protocol import Protocol, Stage, branch_size, count_cnots, retry_size
 from .result import BranchCost, LayerCost
 
 
-def layer_costs(protocol: Protocol, encoder_cnots: int, deterministic: bool) -> tuple[LayerCost, ...]:
-    """A retry with checks of its own follows as further layers, with its encoder counted among them."""
+def encoder_cnots(ops: Block, n: int) -> int:
+    """The search weaves checks into the encoder, so the line between them is whether an ancilla takes part."""
+    return count_cnots(tuple(op for op in ops if all(qubit < n for qubit in qubits_of(op))))
+
+
+def layer_costs(protocol: Protocol, n: int, deterministic: bool) -> tuple[LayerCost, ...]:
+    """The checks of a retry follow as further layers."""
     layers: list[LayerCost] = []
-    unassigned = -encoder_cnots
+    cnots = 0
     for stage in protocol.stages:
-        unassigned += count_cnots(stage.ops)
+        cnots += count_cnots(stage.ops) - encoder_cnots(stage.ops, n)
         if stage.alarms:
-            name = "Checks" if stage is protocol.stages[0] and encoder_cnots else stage.title
             flag_cnots = FLAG_CNOTS * len(stage.flags)
+            counts = (len(stage.checks), len(stage.flags), cnots - flag_cnots, flag_cnots)
             branches = _branch_costs(stage, protocol) if deterministic else ()
-            layers.append(
-                LayerCost(
-                    name,
-                    len(stage.checks),
-                    len(stage.flags),
-                    unassigned - flag_cnots,
-                    flag_cnots,
-                    branches,
-                )
-            )
-            unassigned = 0
+            layers.append(LayerCost(stage.title, *counts, branches))
+            cnots = 0
     if deterministic and protocol.retry:
-        layers += layer_costs(protocol.retry, 0, deterministic)
+        layers += layer_costs(protocol.retry, n, deterministic)
     return tuple(layers)
 
 

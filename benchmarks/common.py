@@ -1,0 +1,80 @@
+"""What the benchmarks share: the reference data, Markdown tables, and whole commands measured from outside."""
+
+import argparse
+import json
+import os
+import random
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from ketzero.compiler import load_code
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")
+
+
+def parser_with_data(description):
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    default = CHECKOUT.parent / "shared" / "data"
+    parser.add_argument("--data", type=Path, default=default, help="the folder of reference data")
+    return parser
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*columns):
+    print()
+    row(*columns)
+    row("---", *["---:"] * (len(columns) - 1))
+
+
+def shuffled(name, seed=1):
+    """A built-in code with its qubits permuted and its generators mixed, spelt as a CODE argument."""
+    code, rng = load_code(name), random.Random(seed)
+    places = rng.sample(range(code.n), code.n)
+    lines = []
+    for letter in "XZ":
+        rows = [check.support for check in code.checks if check.basis.value == letter]
+        for _ in range(2 * len(rows) if len(rows) > 1 else 0):
+            changed, other = rng.sample(range(len(rows)), 2)
+            rows[changed] ^= rows[other]
+        lines += ["".join(letter if support >> place & 1 else "I" for place in places) for support in rows]
+    return ",".join(rng.sample(lines, len(lines)))
+
+
+@dataclass(frozen=True)
+class Run:
+    """`megabytes` is the peak resident size of the largest process."""
+
+    report: dict
+    seconds: float
+    megabytes: float
+
+    @property
+    def always_run(self):
+        return self.report["costs"]["always_run"]["cnots"]
+
+    @property
+    def worst(self):
+        return self.report["costs"]["worst"]["cnots"]
+
+
+def ketzero(*arguments):
+    """Run a command, start-up included. Any failure, of verification too, ends the benchmark."""
+    command = [str(Path(sys.executable).with_name("ketzero")), *map(str, arguments), "--json"]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"failed: {' '.join(command)}")
+    return Run(json.loads(output), time.perf_counter() - start, usage.ru_maxrss / 1024)
+
+
+def compiled(code, *flags, output=os.devnull):
+    return ketzero("compile", code, *flags, "--quiet", "-o", output)
