@@ -1,10 +1,11 @@
 """Nested tests as a flat list of cases, which takes one level of frames however deep the tree is."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 
-from ...ir.conditions import Expr, bits_of
-from ...ir.program import Assign, Block, If, Measure, Op, walk
+from ...ir.conditions import And, Expr, Not, Or, bits_of
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, walk
 from .wording import having, literal, negated
 
 Values = tuple[tuple[int, bool], ...]
@@ -14,15 +15,55 @@ Values = tuple[tuple[int, bool], ...]
 class Case:
     """The first case whose condition holds is run. A last one with no condition takes what is left.
 
-    `values` are the bits tested on the way to a leaf of a tree of single-bit tests.
+    `values` are set where the case is chosen by those values of bits alone, and no other case matches them.
     """
 
     condition: Expr | None
     body: Block
     values: Values = ()
 
+    @property
+    def is_entry(self) -> bool:
+        """Whether it fits in a look-up table: it only turns single qubits, as a recovery does."""
+        ops = (op for op in self.body if not isinstance(op, Comment | Idle))
+        return bool(self.values) and all(isinstance(op, Gate) and len(op.qubits) == 1 for op in ops)
 
-def cases_of(branch: If) -> list[Case]:
+
+def with_cases(block: Block) -> Iterator[Op | list[Case]]:
+    """The block with a list of cases in place of each branch, or of each run that spells out one table."""
+    for bits, run in groupby(_joined(block), _table_bits):
+        ops = list(run)
+        table = _keyed([Case(op.condition, op.then) for op in ops if bits and isinstance(op, If)])
+        if table and table[0].values:
+            yield table
+        else:
+            yield from (_keyed(_cases_of(op)) if isinstance(op, If) else op for op in ops)
+
+
+def _table_bits(op: Op) -> frozenset[int]:
+    if isinstance(op, If) and not op.otherwise and Case(None, op.then, _values(op.condition)).is_entry:
+        return bits_of(op.condition)
+    return frozenset()
+
+
+def _values(test: Expr | None) -> Values:
+    """What a test such as `register == 5` asks of each bit; nothing if it is of another form."""
+    if isinstance(test, Not) and isinstance(test.operand, Or):
+        test = negated(test.operand)
+    values = [literal(operand) for operand in test.operands] if isinstance(test, And) else []
+    asked = dict(filter(None, values))
+    return tuple(sorted(asked.items())) if len(asked) == len(values) > 1 else ()
+
+
+def _keyed(cases: list[Case]) -> list[Case]:
+    """The cases with their `values`, if each asks for different values of the same bits."""
+    values = [_values(case.condition) for case in cases]
+    if len(set(values)) < len(cases) or len({tuple(dict(each)) for each in values}) > 1 or not all(values):
+        return cases
+    return [replace(case, values=each) for case, each in zip(cases, values)]
+
+
+def _cases_of(branch: If) -> list[Case]:
     leaves = list(_leaves((branch,), ()))
     if len(leaves) > 2:
         return [Case(having(values), body, values) for values, body in leaves if body]
@@ -33,12 +74,12 @@ def cases_of(branch: If) -> list[Case]:
         case ():
             return [first]
         case (If() as chained,):
-            return [first, *cases_of(chained)]
+            return [first, *_cases_of(chained)]
         case _:
             return [first, Case(None, branch.otherwise)]
 
 
-def joined(block: Block) -> Iterator[Op]:
+def _joined(block: Block) -> Iterator[Op]:
     """The block with each run of statements under the same test, as OpenQASM 2 has them, made one branch."""
     run: list[If] = []
     for op in block:

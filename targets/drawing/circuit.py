@@ -12,7 +12,6 @@ from ...ir.program import (
     Comment,
     Gate,
     Idle,
-    If,
     Measure,
     Program,
     Reset,
@@ -21,7 +20,7 @@ from ...ir.program import (
     walk,
 )
 from . import limits, wording
-from .cases import Case, cases_of, joined
+from .cases import Case, with_cases
 from .lettering import Lettering
 from .strip import Frame, Medium, Placed, Row, Stretch, Wrapped, wrap
 
@@ -120,7 +119,7 @@ class _Outline:
     def parts(self, block: Block, level: int) -> Iterator[Part]:
         headings: list[str] = []
         run: list[Step] = []
-        for op in joined(block):
+        for op in with_cases(block):
             if isinstance(op, Idle):
                 continue
             self.count(1)
@@ -135,7 +134,7 @@ class _Outline:
             elif isinstance(op, While):
                 label = f"while {wording.condition(op.condition, self.circuit.bits)}"
                 yield Frame("loop", label, self.inside(op.body, level))
-            else:
+            elif isinstance(op, list):
                 yield from self.frames(op, level)
         if run or headings:
             yield self.stretch("; ".join(headings), run)
@@ -153,14 +152,17 @@ class _Outline:
         hidden = sum(isinstance(op, Step) for op in walk(block))
         return [Stretch(f"… {wording.counted(hidden, 'operation')}")]
 
-    def frames(self, branch: If, level: int) -> Iterator[Part]:
-        cases = cases_of(branch)
+    def frames(self, cases: Sequence[Case], level: int) -> Iterator[Part]:
         self.count(len(cases))
         bits = sorted({bit for case in cases for bit, _ in case.values})
-        if len(cases) > 1 and len(bits) <= _TABLE_BITS and all(map(_is_entry, cases)):
-            entries = [self.entry(case, bits) for case in cases] if not self.folds(level) else None
+        if len(cases) > 1 and len(bits) <= _TABLE_BITS and all(case.is_entry for case in cases):
             label = f"look up {self.circuit.bits.listed(bits)}"
-            yield Frame("table" if entries else "branch", label, entries or self.inside((branch,), level))
+            if self.folds(level):
+                yield Frame(
+                    "branch", label, self.inside(tuple(op for case in cases for op in case.body), level)
+                )
+            else:
+                yield Frame("table", label, [self.entry(case, bits) for case in cases])
             return
         for number, case in enumerate(cases):
             label = wording.case_label(case.condition, self.circuit.bits, first=not number)
@@ -225,12 +227,6 @@ class _Outline:
                 name = lettering.fit(name if images else _CAPITALS.get(name, name), _GATE_LETTERS)
                 turns = lettering.fit(wording.angles(angle / 4 for angle in angles), 24)
                 return (*(Symbol(wire, "end") for wire in wires[:-1]), Symbol(wires[-1], shape, name, turns))
-
-
-def _is_entry(case: Case) -> bool:
-    """Whether the case is a leaf that only turns single qubits, as a recovery does."""
-    ops = (op for op in case.body if not isinstance(op, Comment | Idle))
-    return bool(case.values) and all(isinstance(op, Gate) and len(op.qubits) == 1 for op in ops)
 
 
 def _bits_used(op: Step) -> Iterable[int]:

@@ -65,6 +65,28 @@ def test_a_tree_of_tests_becomes_flat_cases_that_choose_the_same_leaf(outcome, r
     assert run_picture(picture, 11) == interpret(original)[0]
 
 
+@pytest.mark.parametrize(
+    ("tests", "is_table"),
+    [
+        ("if (m == 1) x q[2]; if (m == 0) x q[3]; if (m == 2) x q[4];", True),
+        ("if (m == 1) x q[2]; else if (m == 3) x q[3]; else if (m == 2) x q[4];", True),
+        ("switch (int(m)) { case 1 { x q[2]; } case 2 { x q[3]; } }", True),
+        ("if (m == 1) x q[2]; if (m == 2) x q[3]; if (m == 1) x q[4];", False),
+        ("if (m == 1) x q[2]; else if (m == 2) x q[3]; else x q[4];", False),
+        ("if (m == 1) m[1] = measure q[0]; if (m == 3) x q[3];", False),
+    ],
+)
+def test_register_tests_become_a_table_only_where_they_are_one(tests, is_table):
+    for start in ("", "x q[0];", "x q[1];", "x q[0:1];"):
+        text = f"OPENQASM 3; qubit[5] q; bit[2] m; {start} m = measure q[0:1]; {tests}"
+        read = load_program(text)
+        body = (*read.body, *(Measure(qubit, qubit) for qubit in range(2, 5)))
+        original = Program(read.qubit_registers, (Register("m", 5),), body)
+        picture = circuit_text(original, width=10_000)
+        assert ("look up" in picture) == is_table
+        assert run_picture(picture, 5) == interpret(original)[0]
+
+
 def test_conditions_in_words_have_the_same_truth_table():
     rng = random.Random(0)
     names = wording.Names([Register("m", 4)], Lettering())
