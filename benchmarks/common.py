@@ -1,4 +1,4 @@
-"""What the benchmarks share: the reference data, Markdown tables, and whole commands measured from outside."""
+"""What the benchmarks share: the reference data, Markdown tables, and timing of whole commands."""
 
 import argparse
 import json

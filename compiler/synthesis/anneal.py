@@ -37,6 +37,7 @@ _KEEP_EVERY = 150
 _KEPT = 8
 _NEAR_MISS = 2
 _CHECK_BREADTH = 6
+_CHECK_GATES = 50
 _REPAIR_BREADTH = 60
 _MAX_GATES = 4000
 
@@ -100,7 +101,9 @@ def anneal(walk: Walk) -> list[Found]:
     kept: dict[int, list[Found]] = {}
     best, last_kept = inf, 0
     climate = walk.climate
-    for step, move in enumerate([*rng.choices(list(_MOVES), list(_MOVES.values()), k=walk.steps), None]):
+    # Looking for a check takes time quadratic in the gates, and every other move linear.
+    odds = _MOVES | {"check": _MOVES["check"] * min(1, _CHECK_GATES / max(1, len(start.gates)))}
+    for step, move in enumerate([*rng.choices(list(odds), list(odds.values()), k=walk.steps), None]):
         cost = walker.cost
         if not walker.penalty and (
             cost < best or (cost <= best + _NEAR_MISS and step > last_kept + _KEEP_EVERY)

@@ -15,9 +15,10 @@ from .demand import demands_of
 from .endings import endings
 from .faults import single_faults
 from .goals import GOALS
-from .population import Runner, Task, best_circuits
+from .population import Task, best_circuits
 from .protocol import Protocol, count_cnots, mean_branch, worst_path
-from .ranking import Candidate, Job
+from .ranking import Candidate, Job, scored
+from .runner import Runner
 from .sector import Sectors
 
 _FINALIST_GATES = 700
@@ -70,12 +71,14 @@ def joint_candidates(
         if slack + 1 < order:
             retry = min(protocols(slack + 1), key=lambda found: (worst_path(found), mean_branch(found)))
             return [replace(attempt, retry=retry) if attempt.alarms else attempt for attempt in attempts]
-        found: list[Protocol] = []
-        for index, (attempt, circuit) in enumerate(zip(attempts, circuits)):
-            runner.report("Finding corrections", index, len(circuits))
-            found += endings(attempt, bare, corrector, options)
-            if options.branches != "restart" and (cut := with_early_exits(attempt, circuit, sectors)):
-                found += endings(cut, bare, corrector, options)
-        return found
+        found = (finished(attempt, circuit) for attempt, circuit in zip(attempts, circuits))
+        return [each for some in runner.gather(found, "Finding corrections", len(circuits)) for each in some]
 
-    return [Candidate(job, protocol) for protocol in protocols(0)]
+    def finished(attempt: Protocol, circuit: Circuit) -> list[Protocol]:
+        cut = with_early_exits(attempt, circuit, sectors) if options.branches != "restart" else None
+        return [
+            each for staged in (attempt, cut) if staged for each in endings(staged, bare, corrector, options)
+        ]
+
+    found = protocols(0)
+    return runner.gather((scored(job, protocol) for protocol in found), "Scoring", len(found))

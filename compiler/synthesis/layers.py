@@ -15,6 +15,7 @@ from .faults import single_faults
 from .hooks import dangerous_hooks, taming_order
 from .options import Options
 from .protocol import Protocol, Stage
+from .result import Claim
 from .sector import Sector, Sectors
 
 FLAG_CNOTS = 2
@@ -104,15 +105,17 @@ class Planner:
         )
         return sorted(usable, key=plan_cost)
 
-    def minimal(self, plan: Plan) -> list[bool]:
-        """Whether each layer provably has the fewest checks, then CNOTs, for the errors that reach it."""
+    def claims(self, plan: Plan) -> list[Claim]:
+        """On each layer's checks, for the errors that reach it. Where lighter ones need more flags, none."""
         hooks: frozenset[int] = frozenset()
-        verdicts: list[bool] = []
+        claims: list[Claim] = []
         for layer in plan:
             optimum = self._optimum(layer.against, self._errors[layer.against] | hooks)
-            verdicts.append(optimum.optimal and optimum.size == size_of([c.support for c in layer.checks]))
+            if not optimum.optimal or optimum.size == size_of([check.support for check in layer.checks]):
+                checks = f"the checks for {layer.against.value} errors"
+                claims.append((optimum.optimal, f"{checks} are the fewest, then lightest, on this encoder"))
             hooks = self._hooks(layer.against.dual, [c.order for c in layer.checks if not c.flagged])
-        return verdicts
+        return claims
 
     def _plans(self, first: Basis) -> Iterator[Plan]:
         second, hooks = first.dual, self._options.hooks

@@ -11,14 +11,16 @@ from .circuit import Circuit, operations
 from .encoders import random_encoder
 from .endings import endings
 from .layers import Check, Layer, Plan, Planner, plan_cost, undetected_errors, with_layers
-from .population import Runner
 from .protocol import Protocol, Stage, count_cnots
-from .ranking import Candidate, Job, best_of
+from .ranking import Candidate, Job, best_of, scored
+from .result import Claim
+from .runner import Runner
 from .sector import Sectors
 
 _ENCODER_WORK = 400
 _PLANS_SCORED = 8
-_PLANS_PER_EFFORT = 4000
+_GLOBAL_PLANS = 4000
+_GLOBAL_PLANS_SCORED = 40
 _VARIANTS = 24
 _FLAGGED_ORDERS = 4
 
@@ -42,59 +44,46 @@ def encoder_cheap_to_verify(job: Job, sectors: Sectors) -> Protocol:
 
 def layered_candidates(
     job: Job, sectors: Sectors, start: Protocol, bare: Protocol, runner: Runner
-) -> tuple[list[Candidate], list[tuple[bool, str]]]:
+) -> tuple[list[Candidate], list[Claim]]:
     """The candidates, and claims about the best of them, each with whether it is proved."""
     options, n = job.options, job.state.n
     planner = Planner(sectors, undetected_errors(start, sectors), options)
     plans = planner.plans()
     if not plans:
-        raise BudgetSpent(
-            "found no checks that need no flag qubit. Raise --max-ancillas to 2, or allow flags"
-        )
+        raise BudgetSpent("found no checks that do without a flag qubit: raise --max-ancillas to 2")
     corrector = Corrector(sectors, options)
-    scored: dict[Candidate, Plan] = {}
+    thorough = options.method == "global"
 
-    def score(plan: Plan) -> None:
-        for protocol in endings(with_layers(start, plan, n), bare, corrector, options):
-            scored[Candidate(job, protocol)] = plan
-
-    if options.method == "global":
-        # Corrections cannot make up for a dearer fault-free path, unless the objective is another.
-        cheapest = plan_cost(plans[0])[0]
-        plans = [plan for plan in plans if options.minimize != "cnots" or plan_cost(plan)[0] == cheapest]
-    limit = _PLANS_PER_EFFORT * options.effort if options.method == "global" else 1
-    if options.minimize != "cnots":
-        limit = _PLANS_SCORED * options.effort * (25 if options.method == "global" else 1)
-    done = 0
-    try:
-        for plan in plans[:limit]:
-            score(plan)
-            done += 1
-            runner.report("Finding corrections", done, min(limit, len(plans)))
-            if runner.stopped:
-                break
-        if options.method == "global" and not runner.stopped:
-            for plan in islice(_rearranged(scored[best_of(list(scored))], options.seed), 1, _VARIANTS):
-                score(plan)
-    except KeyboardInterrupt:
-        if not scored:
-            raise
-        runner.cancel()
-    best = scored[best_of(list(scored))]
-    claims = [
-        (
-            proved,
-            f"the checks for {layer.against.value} errors are the fewest, then lightest, on this encoder",
+    def tried(chosen: list[Plan]) -> list[dict[Candidate, Plan]]:
+        protocols = (
+            (endings(with_layers(start, plan, n), bare, corrector, options), plan) for plan in chosen
         )
-        for layer, proved in zip(best, planner.minimal(best))
-    ]
-    if options.method == "global":
-        complete = planner.exhausted and done == len(plans)
-        claims.append((complete, "no other choice of minimal checks gives a better protocol on this encoder"))
+        results = ({scored(job, protocol): plan for protocol in some} for some, plan in protocols)
+        return runner.gather(results, "Finding corrections", len(chosen))
+
+    if options.minimize == "cnots":
+        # Corrections cannot make up for a dearer fault-free path.
+        plans = [plan for plan in plans if plan_cost(plan)[0] == plan_cost(plans[0])[0]]
+        limit = _GLOBAL_PLANS * options.effort if thorough else 1
+    else:
+        limit = (_GLOBAL_PLANS_SCORED if thorough else _PLANS_SCORED) * options.effort
+    results = tried(plans[:limit])
+    found = {candidate: plan for result in results for candidate, plan in result.items()}
+    if thorough and not runner.stopped:
+        for result in tried(
+            list(islice(_rearranged(found[best_of(list(found))], options.seed), 1, _VARIANTS))
+        ):
+            found |= result
+    claims = planner.claims(found[best_of(list(found))])
+    if thorough:
+        complete = planner.exhausted and len(results) == len(plans)
+        claims.append(
+            (complete, "no other set of minimal checks, in the orders tried, is better on this encoder")
+        )
     if options.minimize != "cnots":
-        return list(scored), claims
-    shortlist = {candidate.cnots[:2]: candidate for candidate in sorted(scored, key=lambda c: c.score)[::-1]}
-    return list(shortlist.values()), claims
+        return list(found), claims
+    worst_first = sorted(found, key=lambda candidate: candidate.score)[::-1]
+    return list({candidate.cnots[:2]: candidate for candidate in worst_first}.values()), claims
 
 
 def _rearranged(plan: Plan, seed: int) -> Iterator[Plan]:

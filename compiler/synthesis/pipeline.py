@@ -10,17 +10,15 @@ from .given import given_protocol, sign_paulis
 from .joint import joint_candidates
 from .options import Options
 from .paper import encoder_cheap_to_verify, encoder_protocol, layered_candidates
-from .population import Runner
 from .protocol import Protocol
 from .ranking import Candidate, Job, best_of, trade_offs
 from .report import encoder_cnots, layer_costs
-from .result import Progress, Synthesis
+from .result import Claim, Progress, Synthesis
+from .runner import Runner
 from .sector import Sectors, sectors_of
 
 MAX_QUBITS = 256
 _ENCODER_WORK = 300
-
-Claim = tuple[bool, str]
 
 
 def synthesize(

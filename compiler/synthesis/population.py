@@ -1,58 +1,22 @@
 """Rounds of annealing walks. The work is laid out in advance, so the workers have no say in the result."""
 
 import random
-import time
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import takewhile
-from math import inf
 
-from ..executors import ordered_map
 from .anneal import CLIMATES, Found, Walk, anneal, excess_ancillas, first_circuit
 from .circuit import Circuit, encoder_part, tidy
 from .demand import Demands
 from .goals import Goal, failures_of
 from .options import Options
-from .result import Progress
+from .runner import Runner
 
 _ELITE = 4
 _POOL = 48
 # By order: walks in a round, steps of a walk per gate, and the most steps times gates in a walk.
-_ROUND = {0: (2, 200, 500_000), 1: (4, 600, 3_000_000), 2: (8, 1200, 6_000_000), 3: (4, 1200, 9_000_000)}
+_ROUND = {0: (2, 200, 500_000), 1: (4, 600, 1_500_000), 2: (8, 1200, 6_000_000), 3: (4, 1200, 9_000_000)}
 _ROUNDS = 2
 _STEPS_TO_SETTLE = 200
-
-
-class Runner:
-    """Runs walks until Ctrl-C or the timeout; after either, it runs no more."""
-
-    def __init__(self, executor: Executor | None, progress: Progress | None, timeout: float | None) -> None:
-        self._executor = executor
-        self._progress = progress
-        self._cancelled = False
-        self.deadline = inf if timeout is None else time.time() + timeout
-
-    @property
-    def stopped(self) -> bool:
-        return self._cancelled or time.time() > self.deadline
-
-    def report(self, stage: str, done: int, total: int) -> None:
-        if self._progress:
-            self._progress(stage, done, total)
-
-    def cancel(self) -> None:
-        self._cancelled = True
-
-    def run(self, walks: list[Walk], stage: str, done: int, total: int) -> list[list[Found]]:
-        results: list[list[Found]] = []
-        try:
-            self.report(stage, done, total)
-            for found in ordered_map(self._executor, anneal, walks):
-                results.append(found)
-                self.report(stage, done + len(results), total)
-        except KeyboardInterrupt:
-            self.cancel()
-        return results
 
 
 @dataclass(frozen=True)
@@ -91,7 +55,10 @@ def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
             climate = CLIMATES[(turn // 2 + turn + number) % len(CLIMATES)]
             limits = (options.max_ancillas, runner.deadline, task.encoder)
             walks.append(Walk(demands, start, goals[goal], climate, rng.getrandbits(32), steps, *limits))
-        for index, found in enumerate(runner.run(walks, task.name, number * width, rounds * width)):
+        results = runner.gather(
+            runner.map(anneal, walks), task.name, rounds * width, number * width, optional=True
+        )
+        for index, found in enumerate(results):
             goal = index % len(goals)
             elites[goal] = sorted(found[:1] + elites[goal], key=_cost)[: _ELITE if settles else 2]
             # Equals from one walk are much alike, so the walks take turns.

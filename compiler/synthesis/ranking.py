@@ -90,7 +90,7 @@ class Candidate:
         """Worst case, then fault-free."""
         return (self._schedule.worst_case_us, self._schedule.fault_free_us) if self._schedule else (inf, inf)
 
-    @property
+    @cached_property
     def score(self) -> tuple[float, ...]:
         match self.job.options.minimize:
             case "cnots" if self.job.options.method == "global":
@@ -103,6 +103,13 @@ class Candidate:
                 return *self.durations, *self.cnots
             case "error":
                 return *self.error, *self.cnots
+
+
+def scored(job: Job, protocol: Protocol) -> Candidate:
+    """A candidate whose score is worked out at once, so that the time it takes can be watched."""
+    candidate = Candidate(job, protocol)
+    _ = candidate.score
+    return candidate
 
 
 def best_of(candidates: Sequence[Candidate]) -> Candidate:

@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Iterator
-from itertools import combinations, islice, product
+from itertools import islice, product
 
 from .. import gf2
 from .circuit import Circuit, oriented
@@ -11,6 +11,7 @@ from .values import Tap, first_values, with_check
 
 _VIOLATIONS_SCORED = 1500
 _SPAN_CHOICES = 4
+_PAIRS_PER_CANDIDATE = 300
 # Checks of up to three taps add no new fault of the other basis; each further tap adds a hook.
 _HOOK_FREE = 3
 
@@ -109,9 +110,13 @@ def _candidates(
     for value in _some(values, breadth, rng):
         yield [probes[value], probes[value]]
     by_sum: dict[int, list[tuple[int, int]]] = {}
-    for a, b in combinations(values, 2):
-        by_sum.setdefault(a ^ b, []).append((a, b))
-    triples = [(a, b, c) for c in values for a, b in by_sum.get(c, ()) if c > a and c > b]
+    # All pairs in a small circuit; in a large one, those that hold one of a few values.
+    anchors = max(1, _PAIRS_PER_CANDIDATE * max(breadth, 20) // max(1, len(values)))
+    rng.shuffle(values)
+    for index, a in enumerate(values[:anchors]):
+        for b in values[index + 1 :]:
+            by_sum.setdefault(a ^ b, []).append((a, b))
+    triples = [(a, b, c) for c in values for a, b in by_sum.get(c, ()) if b < c]
     for index in _some(list(range(len(triples))), breadth, rng):
         yield [probes[value] for value in triples[index]]
     meetings = [pairs for pairs in by_sum.values() if len(pairs) > 1]

@@ -7,7 +7,7 @@ from .result import BranchCost, LayerCost
 
 
 def encoder_cnots(ops: Block, n: int) -> int:
-    """The search weaves checks into the encoder, so the line between them is whether an ancilla takes part."""
+    """Checks may be woven into the encoder, so it counts as the CNOTs that touch no ancilla."""
     return count_cnots(tuple(op for op in ops if all(qubit < n for qubit in qubits_of(op))))
 
 

@@ -7,6 +7,8 @@ from ...ir.program import Program
 
 # Called with a stage's name, the work done and the work planned.
 Progress = Callable[[str, int, int], None]
+# A sentence on optimality, after whether it is proved.
+Claim = tuple[bool, str]
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def test_global_method_betters_the_corrections(name, shared_data):
     target = state(name.split(".")[0])
     plain, best = (checked(target, text, method=method) for method in ("optimal", "global"))
     assert cnots(best) <= cnots(plain)
-    assert any("no other choice" in claim for claim in best.proved)
+    assert any("no other set" in claim for claim in best.proved)
     if name == "16_2_4.heuristic":
         assert cnots(best)[1] < cnots(plain)[1]
 
