@@ -53,12 +53,6 @@ class Climate:
     memory: float
 
 
-CLIMATES = (
-    Climate(0.35, 0.25, 0.6, 0.1, 0.995),
-    Climate(0.35, 0.25, 0.6, 0.25, 0.997),
-)
-
-
 @dataclass(frozen=True)
 class Walk:
     """One unit of search. Without `start` it begins from a fresh encoder; a `pinned` one stays as it is."""

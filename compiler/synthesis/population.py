@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass
 from itertools import takewhile
 
-from .anneal import CLIMATES, Found, Walk, anneal, excess_ancillas, first_circuit
+from .anneal import Climate, Found, Walk, anneal, excess_ancillas, first_circuit
 from .circuit import Circuit, encoder_part, tidy
 from .demand import Demands
 from .goals import Goal, failures_of
@@ -14,9 +14,17 @@ from .runner import Runner
 _ELITE = 4
 _POOL = 48
 # By order: walks in a round, steps of a walk per gate, and the most steps times gates in a walk.
-_ROUND = {0: (2, 200, 500_000), 1: (4, 600, 1_500_000), 2: (8, 1200, 6_000_000), 3: (4, 1200, 9_000_000)}
+_ROUND = {0: (2, 200, 500_000), 1: (4, 600, 1_500_000), 2: (8, 1200, 6_000_000), 3: (4, 1200, 14_000_000)}
 _ROUNDS = 2
-_STEPS_TO_SETTLE = 200
+_STEPS_TO_SETTLE = 400
+# Found by trial. The larger the circuit, the harder it is to mend, and the dearer a violation has to be.
+_CLIMATES = (
+    Climate(0.35, 0.25, price=0.6, growth=0.1, memory=0.995),
+    Climate(0.35, 0.25, price=0.6, growth=0.25, memory=0.997),
+    Climate(0.35, 0.25, price=2, growth=0.3, memory=0.997),
+    Climate(0.35, 0.25, price=4, growth=1, memory=0.995),
+    Climate(0.35, 0.25, price=10, growth=1, memory=0.995),
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,8 @@ def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
     # Where a walk is too short to settle, going on from the very best beats starting afresh.
     settles = steps >= _STEPS_TO_SETTLE * len(first.gates)
     rounds = _ROUNDS * options.effort if steps and options.method != "heuristic" else 0
+    order = max(demand.order for demand in demands)
+    mildest = 3 if order == 3 else 1 if order == 2 or not settles else 0
     rng = random.Random(options.seed)
     for number in takewhile(lambda _: not runner.stopped, range(rounds)):
         walks: list[Walk] = []
@@ -52,7 +62,7 @@ def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
             start = first if index == number == 0 else task.encoder
             if elites[goal] and (turn % 2 or not settles):
                 start = rng.choice(elites[goal])[1]
-            climate = CLIMATES[(turn // 2 + turn + number) % len(CLIMATES)]
+            climate = _CLIMATES[mildest + (turn // 2 + turn + number) % 2]
             limits = (options.max_ancillas, runner.deadline, task.encoder)
             walks.append(Walk(demands, start, goals[goal], climate, rng.getrandbits(32), steps, *limits))
         results = runner.gather(
