@@ -1,7 +1,7 @@
 """Run a command in the project's own environment, setting that up first if need be.
 
     python3 run.py ketzero compile steane -o steane.qasm
-    python3 run.py pytest
+    python3 run.py pytest -n auto
 
 The environment is `.venv` beside this file, or the folder that KETZERO_VENV names.
 """

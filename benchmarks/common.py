@@ -33,6 +33,13 @@ def header(*columns):
     row("---", *["---:"] * (len(columns) - 1))
 
 
+def print_table(columns, rows):
+    header(*columns)
+    for cells in rows:
+        row(*cells)
+    print()
+
+
 def shuffled(name, seed=1):
     """A built-in code with its qubits permuted and its generators mixed, spelt as a CODE argument."""
     code, rng = load_code(name), random.Random(seed)

@@ -8,6 +8,7 @@ import sys
 import time
 from statistics import geometric_mean
 
+from common import NINE, header, row
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.distance import default_order
@@ -20,7 +21,6 @@ from ketzero.targets.readers import read_program
 from ketzero.targets.scheduling import critical_path_us, schedule, to_json
 from ketzero.targets.writers import write_program
 
-NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")
 COLUMNS = (
     "Code",
     "Qubits",
@@ -33,10 +33,6 @@ COLUMNS = (
 )
 
 
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|")
-
-
 def checked(text, program, state, faults):
     """The program in the text, which must be fault tolerant and equivalent to the one synthesized."""
     read = read_program(text)
@@ -47,9 +43,8 @@ def checked(text, program, state, faults):
 
 
 def table(device, cases):
-    print(f"\n### {device.name}\n")
-    row(*COLUMNS)
-    row("---", *["---:"] * (len(COLUMNS) - 1))
+    print(f"\n### {device.name}")
+    header(*COLUMNS)
     gains, above_bound, seconds = [], [], []
     for name, (program, state, faults) in cases.items():
         start = time.process_time()

@@ -7,6 +7,7 @@ import argparse
 import sys
 import time
 
+from common import NINE, header, row
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.executors import open_executor, worker_count
@@ -14,7 +15,6 @@ from ketzero.compiler.simulation import E1_1, simulate
 from ketzero.compiler.simulation.plot import write_plot
 from ketzero.compiler.synthesis import Options, synthesize
 
-NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")
 # The code and the faults that its program tolerates. A bare encoder tolerates none.
 CURVES = {**{name: (name, 1) for name in NINE}, "steane, bare encoder": ("steane", 0)}
 
@@ -38,14 +38,13 @@ def main():
     write_plot(arguments.output, list(results.items()))
     seconds = time.perf_counter() - start
 
-    print("| Program | Fitted slope | p_L at p = 1e-3 | 95% interval | Exact leading term |")
-    print("| --- | ---: | ---: | ---: | ---: |")
+    header("Program", "Fitted slope", "p_L at p = 1e-3", "95% interval", "Exact leading term")
     for name, result in results.items():
         at = next(estimate for estimate in result.estimates if estimate.p == 1e-3)
         first, c = result.coefficient.first_order, result.coefficient.c
         term = f"{first:.2f} p" if first else f"{c:.1f} p²"
         interval = f"{at.low:.2e} to {at.high:.2e}"
-        print(f"| {name} | {result.slope:.2f} | {at.logical_error_rate:.2e} | {interval} | {term} |")
+        row(name, f"{result.slope:.2f}", f"{at.logical_error_rate:.2e}", interval, term)
     print(f"\n{seconds:.1f} s in all, with {worker_count(executor)} workers; wrote {arguments.output}.")
     if wrong := [name for name, result in results.items() if abs(result.slope - 1 - CURVES[name][1]) > 0.1]:
         sys.exit(f"The slope is not the expected one for {', '.join(wrong)}.")

@@ -13,7 +13,7 @@ from common import compiled, header, row, shuffled
 from ketzero.compiler import load_code, load_program, simulate, verify
 from ketzero.compiler.codes.distance import default_order
 from ketzero.compiler.executors import open_executor
-from ketzero.ir import If, Not
+from ketzero.ir import Bit, If, Measure
 from ketzero.targets.devices import presets
 from ketzero.targets.native import lower
 from ketzero.targets.scheduling import schedule, to_json
@@ -25,13 +25,13 @@ RATES = (1e-4, 1e-3)
 def repeated_measurement(name):
     """CNOTs of the textbook route from a product state: one basis of checks, measured in rounds.
 
-    It takes t + 1 rounds without a fault and up to (t + 1)^2 with t. Flags or cat states, which each
-    measurement would need as well, are left out, so these are lower bounds for that route.
+    It takes t + 1 rounds without a fault, and with t faults at least 2t + 1. The flags or cat states that
+    each measurement would need as well are left out.
     """
     code = load_code(name)
     one_round = sum(check.support.bit_count() for check in code.checks if check.basis.value == "X")
     rounds = default_order(code) + 1
-    return f"{rounds * one_round} / {rounds**2 * one_round}"
+    return f"{rounds * one_round} / {(2 * rounds - 1) * one_round}"
 
 
 def sizes(arguments):
@@ -53,10 +53,10 @@ def sizes(arguments):
 def first_attempt(program):
     """What `--mode postselect` gives: the same attempt, with an alarm as a rejection."""
     position = next(index for index, op in enumerate(program.body) if isinstance(op, If))
-    branch = program.body[position]
-    (restart,) = [arm for arm in (branch.then, branch.otherwise) if arm]
-    alarm = branch.condition if restart is branch.then else Not(branch.condition)
-    return replace(program, body=program.body[:position], rejects=(alarm,))
+    attempt = program.body[:position]
+    return replace(
+        program, body=attempt, rejects=tuple(Bit(op.bit) for op in attempt if isinstance(op, Measure))
+    )
 
 
 def rates(arguments):

@@ -3,14 +3,13 @@
 python benchmarks/simulation.py [--data FOLDER] [exact] [sampling] [memory] [choice]
 """
 
-import argparse
 import multiprocessing
 import resource
 import sys
 import time
 from functools import cache, partial
-from pathlib import Path
 
+from common import CHECKOUT, NINE, parser_with_data, print_table
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.loading import load_subject
@@ -21,22 +20,12 @@ from ketzero.ir import Gate, If, Measure, Reset
 from ketzero.ir.conditions import evaluate
 from ketzero.targets.devices import load_device
 
-CHECKOUT = Path(__file__).resolve().parents[1]
 sys.path.append(str(CHECKOUT / "tests"))
-from support.shots import noisy_circuit, shot_by_shot  # noqa: E402
+from support.shots import noisy_circuit, shot_by_shot
 
-NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")
 # Independent samples, to about 5%, of those programs of mqt.qecc 2.0.0 that are fault tolerant.
 SAMPLED_C = {"steane": 60, "shor": 101, "surface3": 56, "tetrahedral": 121, "hamming15": 711}
 P = 1e-3
-
-
-def print_table(columns, rows):
-    print("|", " | ".join(columns), "|")
-    print("| --- |" + " ---: |" * (len(columns) - 1))
-    for row in rows:
-        print("|", " | ".join(map(str, row)), "|", flush=True)
-    print()
 
 
 def timed(work, repeats=3):
@@ -150,9 +139,8 @@ def choice(_):
 
 def main():
     tables = {table.__name__: table for table in (exact, sampling, memory, choice)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = parser_with_data(__doc__)
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; by default all")
-    parser.add_argument("--data", type=Path, default=CHECKOUT.parent / "shared" / "data")
     arguments = parser.parse_args()
     if unknown := set(arguments.tables) - set(tables):
         parser.error(f"no such table: {', '.join(sorted(unknown))}")

@@ -5,7 +5,6 @@ python benchmarks/verification.py [--data FOLDER] [--quick]
 Times are CPU seconds. Memory is the peak of a new process for each case, and at least that of this one.
 """
 
-import argparse
 import multiprocessing
 import random
 import resource
@@ -13,8 +12,8 @@ import sys
 import time
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
+from common import CHECKOUT, NINE, header, parser_with_data, row
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.load import load_code
@@ -26,23 +25,15 @@ from ketzero.targets.devices import load_device
 from ketzero.targets.native import lower
 from ketzero.targets.readers import read_program
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
-from support.brute_force import single_fault_violations  # noqa: E402
-from support.random_programs import cat_encoder, cat_state, gate, program_of  # noqa: E402
-from support.textbook_programs import nested_restarts  # noqa: E402
-
-PEERS = ("steane", "shor", "surface3", "tetrahedral", "hamming15", "11_1_3", "carbon", "16_2_4", "tesseract")
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+sys.path.insert(0, str(CHECKOUT / "tests"))
+from support.brute_force import single_fault_violations
+from support.random_programs import cat_encoder, cat_state, gate, program_of
+from support.textbook_programs import nested_restarts
 
 
 def table(title, *columns):
-    print(f"\n### {title}\n")
-    row(*columns)
-    row(*["---"] * len(columns))
+    print(f"\n### {title}")
+    header(*columns)
 
 
 def _timed(proof):
@@ -72,7 +63,7 @@ def restarts(name, attempts, copies=2):
 
 def peers(data, count):
     table("Peer programs", "Program", "Verdict", "ms", "Violations by brute force")
-    for name in PEERS:
+    for name in NINE:
         program = read_program((data / "peer-programs" / f"{name}.qasm").read_text())
         state = state_of(load_code(data / "codes" / f"{name}.txt"))
         outcome, seconds, _ = _timed(partial(verify, program, state))
@@ -130,8 +121,7 @@ def refusals():
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data")
+    parser = parser_with_data(__doc__)
     parser.add_argument("--quick", action="store_true", help="skip the brute force and the refusals")
     arguments = parser.parse_args()
     data = arguments.data if arguments.data.is_dir() else None
