@@ -7,15 +7,16 @@ from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias
 
 from ..ir.costs import Costs, costs
-from ..ir.errors import InputError
+from ..ir.errors import BudgetSpent, InputError
 from ..ir.program import Program
 from ..ir.readout import without_readout
 from . import verification
 from .codes.code import State
 from .codes.distance import default_order, parameters
 from .errors import located, whole
-from .figures import Durations, code_fields, cost_fields, durations_of, figure, state_fields, state_name
+from .figures import Durations, code_fields, cost_fields, figure, state_fields, state_name
 from .loading import ProgramLike, Selection, Subject, as_reference, load, load_subject
+from .measuring import true_costs, true_durations
 from .verification import Equivalence, Limits, Verdict
 
 if TYPE_CHECKING:
@@ -172,7 +173,7 @@ def check(
     if requirements.faults is None and faults < (order := default_order(subject.state.code)):
         notes += (f"The header asks for order {faults} only; the code allows --faults {order}.",)
     with located(subject.source):
-        durations = _durations(subject, requirements, target)
+        durations = _durations(subject, requirements, target, limits)
         verdict = verification.verify(
             subject.program, subject.state, faults, limits=limits, progress=progress
         )
@@ -182,7 +183,7 @@ def check(
             if not all("readout" in dict(program.metadata) for program in programs):
                 programs = map(without_readout, programs)
             equivalence = verification.equivalent(*programs, limits=limits, progress=progress)
-        figures = costs(subject.program)
+        figures = _costs(subject.program, verdict, limits)
     report = Report(subject.source, subject.state, verdict, figures, durations, equivalence, notes=notes)
     return replace(report, unmet=_unmet(report, requirements))
 
@@ -201,18 +202,30 @@ def staged(progress: Progress | None, title: str) -> Progress | None:
     return progress and (lambda stage, done, planned: progress(f"{title}: {stage}", done, planned))
 
 
-def _durations(subject: Subject, requirements: Requirements, target: "DeviceLike | None") -> Durations | None:
+def _costs(program: Program, verdict: Verdict, limits: Limits) -> Costs:
+    try:
+        return true_costs(program, limits)
+    except BudgetSpent:
+        # A counterexample can turn up long before the paths run out, and must not be lost to them.
+        if verdict.passed:
+            raise
+        return replace(costs(program), exact=False)
+
+
+def _durations(
+    subject: Subject, requirements: Requirements, target: "DeviceLike | None", limits: Limits
+) -> Durations | None:
     if target is not None:
         from ..targets.devices import load_device
         from ..targets.scheduling import schedule
 
         device = load_device(target)
         if subject.schedule is None:
-            return durations_of(schedule(subject.program, device))
+            return true_durations(schedule(subject.program, device), limits)
         if subject.schedule.device != device:
             raise InputError(f"the device that this schedule embeds is not the --target, {device.name}")
     if subject.schedule is not None:
-        return durations_of(subject.schedule)
+        return true_durations(subject.schedule, limits, subject.program)
     if (requirements.max_duration, requirements.max_fault_free_duration) != (None, None):
         raise InputError("only a schedule has a duration to bound; --target DEVICE schedules this program")
     return None

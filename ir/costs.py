@@ -45,12 +45,12 @@ UNBOUNDED = PathCost(math.inf, math.inf, math.inf, math.inf)
 
 @dataclass(frozen=True)
 class Costs:
-    """`always_run` is the path on which every outcome is 0.
+    """`always_run` is the path on which every outcome is the expected one, by default 0.
 
     `mean` is the plain average over the `branches` ways of leaving that path, each counted as a whole run
-    whose later outcomes are 0. `worst` holds each figure's maximum over all outcomes, and is infinite if
-    a loop can be entered. If the conditions were too tangled to follow, `exact` is false: `worst` is then
-    an upper bound and `mean` an estimate.
+    whose later outcomes are as expected. `worst` holds each figure's maximum over all outcomes, and is
+    infinite if a loop can be entered. If the conditions were too tangled to follow, `exact` is false: `worst`
+    is then an upper bound and `mean` an estimate.
     """
 
     always_run: PathCost[int]
@@ -65,11 +65,12 @@ class Costs:
         return self.worst != UNBOUNDED
 
 
-def costs(program: Program) -> Costs:
+def costs(program: Program, raised: int = 0) -> Costs:
+    """`raised` is a mask of the bits whose readouts are expected to give 1."""
     nodes, for_mean, for_worst = flow_graph(program.body), Splitter(), Splitter()
     start = _Tally.start(program)
-    always_run = _finish(nodes, len(nodes) - 1, 0, start)
-    branches = list(_branches(nodes, start, for_mean))
+    always_run = _finish(nodes, len(nodes) - 1, 0, start, raised)
+    branches = list(_branches(nodes, start, for_mean, raised))
     paths = branches or [always_run]
     columns = zip(*((path.cnots, path.gates, path.measurements, path.depth) for path in paths))
     mean = PathCost(*(sum(column) / len(paths) for column in columns))
@@ -128,12 +129,16 @@ def _holds(condition: Expr, ones: int) -> bool:
     return evaluate(condition, lambda bit: bool(ones >> bit & 1))
 
 
-def _finish(nodes: list[Node], at: int, ones: int, tally: _Tally) -> PathCost[int]:
-    """The cost of a run that is at a node with the bits `ones` set, if every further outcome is 0."""
+def _read(run: Run, ones: int, raised: int) -> int:
+    return ones & ~run.written | raised & run.written
+
+
+def _finish(nodes: list[Node], at: int, ones: int, tally: _Tally, raised: int = 0) -> PathCost[int]:
+    """The cost of a run that is at a node with the bits `ones` set, if no further outcome is unexpected."""
     while at != END:
         match node := nodes[at]:
             case Run():
-                at, ones, tally = node.next, ones & ~node.written, tally.after(node)
+                at, ones, tally = node.next, _read(node, ones, raised), tally.after(node)
             case Store():
                 at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
             case Fork():
@@ -155,13 +160,13 @@ def _divided(
     return [(arm, keeping(nodes[arm].live, side)) for arm, side in zip((node.then, node.otherwise), sides)]
 
 
-def _branches(nodes: list[Node], tally: _Tally, splitter: Splitter) -> Iterator[PathCost[int]]:
+def _branches(nodes: list[Node], tally: _Tally, splitter: Splitter, raised: int) -> Iterator[PathCost[int]]:
     """Follow the always-run path, with the cases that agree with it so far, and yield each way off it."""
     at, ones, cases = len(nodes) - 1, 0, {ALL_ZERO}
     while at != END:
         match node := nodes[at]:
             case Run():
-                at, ones, tally = node.next, ones & ~node.written, tally.after(node)
+                at, ones, tally = node.next, _read(node, ones, raised), tally.after(node)
                 cases = keeping(~node.written, cases)
             case Store():
                 at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
@@ -169,12 +174,12 @@ def _branches(nodes: list[Node], tally: _Tally, splitter: Splitter) -> Iterator[
             case Fork():
                 arms = _divided(nodes, node, cases, splitter)
                 (at, cases), (other, leaving) = arms if _holds(node.condition, ones) else arms[::-1]
-                yield from _leaves(nodes, other, node.join, leaving, tally, splitter)
+                yield from _leaves(nodes, other, node.join, leaving, tally, splitter, raised)
         cases = splitter.bounded(cases)
 
 
 def _leaves(
-    nodes: list[Node], arm: int, join: int, cases: set[Case], tally: _Tally, splitter: Splitter
+    nodes: list[Node], arm: int, join: int, cases: set[Case], tally: _Tally, splitter: Splitter, raised: int
 ) -> Iterator[PathCost[int]]:
     """A run for each way through an arm that the outcomes from before the arm can choose."""
     pending = [(arm, cases, tally)]
@@ -186,12 +191,14 @@ def _leaves(
         if not splitter.affords(_steps(node, tally)):
             return
         if at == join:
-            fewest_alarms = min((ones for _, ones in cases), key=lambda ones: (ones.bit_count(), ones))
-            yield (cost := _finish(nodes, at, fewest_alarms, tally))
+            fewest_alarms = min(
+                (ones for _, ones in cases), key=lambda ones: ((ones ^ raised).bit_count(), ones)
+            )
+            yield (cost := _finish(nodes, at, fewest_alarms, tally, raised))
             splitter.affords(join + (cost.cnots - tally.cnots) // 8)
         elif isinstance(node, Run):
-            zeroed = {(known | node.written, ones & ~node.written) for known, ones in cases}
-            pending.append((node.next, zeroed, tally.after(node)))
+            expected = {(known | node.written, _read(node, ones, raised)) for known, ones in cases}
+            pending.append((node.next, expected, tally.after(node)))
         elif isinstance(node, Store):
             pending.append((node.next, splitter.bounded(_stored(nodes, node, cases, splitter)), tally))
         else:

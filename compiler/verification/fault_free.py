@@ -1,0 +1,38 @@
+"""The runs that a program makes without a fault. Its checks need not read 0 on them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...ir.program import Measure, Program
+from .budget import Limits, Meter
+from .faults import Faults, first_run
+from .flow import flow_of
+from .loops import all_paths
+from .paths import Run
+from .trace import steps_of
+from .verdict import Step
+
+
+def _runs(program: Program, limits: Limits) -> Iterator[Run]:
+    flow = flow_of(replace(program, rejects=()), program.data, limits)
+    return all_paths(flow, first_run(flow), Faults(0, Meter(limits, None)))
+
+
+def fault_free_runs(program: Program, limits: Limits) -> Iterator[tuple[Step, ...]]:
+    """A run along each path to the end that random outcomes can choose, kept or discarded.
+
+    Pauli feedback makes no path of its own, and a loop is followed until a round repeats an earlier one.
+    """
+    return (steps_of(run, 0) for run in _runs(program, limits) if run.loop is None)
+
+
+def fault_free_readings(program: Program, limits: Limits) -> dict[int, set[bool]]:
+    """For each bit, the values that a readout can write to it."""
+    readings: dict[int, set[bool]] = {}
+    for run in _runs(program, limits):
+        for op, _, outcome in run.events:
+            if isinstance(op, Measure) and outcome is not None:
+                form = run.facts.reduce(outcome)
+                values = (False, True) if form & run.frames.coins else (bool(form & 1),)
+                readings.setdefault(op.bit, set()).update(values)
+    return readings
