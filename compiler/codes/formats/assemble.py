@@ -87,7 +87,14 @@ def _split(n: int, blocks: Sequence[tuple[Block, list[Term]]], forced: bool) -> 
     later = {start: block for start, (block, _) in zip(starts, blocks[1:])}
     gaps = {start: block.gap for start, block in later.items()}
     cut = first_z_row(n, [term.pauli.x for term in rows], gaps, forced)
-    first = Basis.Z if (blocks[0][0].hint, later[cut].hint) == (Basis.Z, Basis.X) else Basis.X
+    reversed_by = (blocks[0][0].hint is Basis.Z, later[cut].hint is Basis.X)
+    first = Basis.Z if all(reversed_by) else Basis.X
+    spans = [gf2.echelon(term.pauli.x for term in part) for part in (rows[:cut], rows[cut:])]
+    if sum(reversed_by) == 1 and spans[0] != spans[1]:
+        raise rows[0].place.error(
+            "rows without labels are Hx and then Hz, but a remark suggests that Hz comes first; "
+            "put a line `Hx` and a line `Hz` above the two matrices"
+        )
     return [_in_basis(term, first if index < cut else first.dual) for index, term in enumerate(rows)]
 
 

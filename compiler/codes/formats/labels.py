@@ -52,10 +52,11 @@ def role_of(label: str) -> Role | None:
 
 
 def basis_mentioned(remark: str) -> Basis | None:
-    """The basis in a remark such as "the Z checks of our code", if it names only one."""
+    """The basis in a remark such as "the Z checks of our code" or "Hz, then Hx", if one stands out."""
     pattern = r"\bH_?([XZ])\b|\b([XZ])[ _-](?:TYPE|CHECK|STAB|GENERATOR|PARITY)"
-    letters = {matrix or checks for matrix, checks in re.findall(pattern, remark.upper())}
-    return Basis(letters.pop()) if len(letters) == 1 else None
+    letters = [matrix or checks for matrix, checks in re.findall(pattern, remark.upper())]
+    ordered = re.search(r"\b(?:then|above|before|followed)\b", remark.lower())
+    return Basis(letters[0]) if len(set(letters)) == 1 or (letters and ordered) else None
 
 
 def quantity_of(label: str) -> str | None:

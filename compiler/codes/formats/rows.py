@@ -35,6 +35,8 @@ def parse_rows(text: str, place: Place) -> list[Row] | None:
     cells = re.split(r"\s*+[,;][\s,;]*+", text)
     # Commas stand between the letters of one string, or else between strings.
     single = all(len(cell) < 2 or re.fullmatch(r"[+-]?(?:1|[IXYZ]_?\d*+)", cell.upper()) for cell in cells)
+    if single and re.search(r"[,;] ?[,;]", text) and not re.search(r"\d", text):
+        raise place.error("the row has an empty cell; write I in it")
     place.check_shape(rows=0 if single else len(cells))
     rows = [_pauli(cell, place) for cell in ([text] if single else cells)]
     return None if None in rows else [row for row in rows if row]

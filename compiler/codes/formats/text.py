@@ -23,7 +23,11 @@ _MAX_CAPTION = 200
 _MAX_NESTING = 8
 
 # A spreadsheet's error, such as #REF! or #N/A, is a damaged cell and no comment.
-_COMMENT = re.compile(r"#(?![A-Z/0]{3,8}[!?][,;\t]|N/A[,;\t])|//|%|^\s*+(?:!|--\s)")
+# Nor is `!Z0*Z1`, which is how stim negates a product.
+_COMMENT = re.compile(r"#(?![A-Z/0]{3,8}[!?][,;\t]|N/A[,;\t])|//|%|^\s*+(?:!(?![XYZ]\d)|--\s)")
+# A spreadsheet's row that has no cell for an identity or a 0, only gaps.
+_FILLED_CELLS = re.compile(r"[XYZ1](?:\t++[XYZ1])++", re.IGNORECASE)
+_HALVES = re.compile(r"\b(?:H_?)?([XZ]) ?\| ?(?:H_?)?(?!\1)[XZ]\b", re.IGNORECASE)
 _BLANK = re.compile(r"""[\s,;"'=*~`|+:-]*+""")
 # A label before a row: `Hx = `, `S1: ` or `1. `, or else a first cell such as `S1,`.
 _LABELLED = re.compile(r"(?:([^:=\[\]]{1,60}?)\s*+(?::=|[:=])|\(?(\d{1,4})(?:\)|\.\s))\s*+(.*)")
@@ -49,6 +53,11 @@ def read_plain(text: str, source: str | None) -> Description:
     for place, line in lines:
         reader.read(line, place, lines)
     reader.end_block()
+    if len(reader.dashed) == reader.row_count > 1:
+        raise reader.dashed[0].error(
+            "every row starts with `- `, which may be a list's bullet or a minus sign; "
+            "remove it, or write it without the space if it is a sign"
+        )
     return Description(without_headings(reader.blocks), list(reader.claims.values()))
 
 
@@ -73,6 +82,7 @@ class _Reader:
     free_text: int = 0
     tokens: Iterator[int] = field(default_factory=count)
     hint: Basis | None = None
+    dashed: list[Place] = field(default_factory=list[Place])
     # Free text after the first row. It was a footer if no further row follows.
     footer: tuple[str, Place] | None = None
 
@@ -88,6 +98,10 @@ class _Reader:
         self.text_lines += 1
         if self.text_lines > _MAX_TEXT_LINES:
             raise place.error(f"more than {_MAX_TEXT_LINES:,} lines of rows and text, the limit for a code")
+        if _FILLED_CELLS.fullmatch(cells := line.strip()) and len(set(re.findall(r"\t+", cells))) > 1:
+            raise place.error("the row has an empty cell; write 0 or I in it")
+        if content.startswith("- "):
+            self.dashed.append(place)
         if content.upper() in ("X", "Z"):
             self._begin(role_of(content))
         elif is_column_names(content, place):
@@ -146,7 +160,7 @@ class _Reader:
                 "if it is a title or a remark, put # before it"
             )
         self._claim(claims)
-        self._note(text)
+        self._note(text, place)
         if self.row_count and re.search(r"\w", rest) and not self.footer:
             self.footer = text, place
 
@@ -155,14 +169,16 @@ class _Reader:
         if (role := role_of(text)) and not re.search(r"\d", text):
             self._begin(role)
             return
-        self._note(text)
+        self._note(text, place)
         if not self.row_count:
             # A caption states this code's parameters. A longer remark may be about another code's.
             claims, rest = claims_in(text, place)
             words = re.findall(r"[a-z]+", rest.lower())
             self._claim(claims if len(words) <= 3 and "from" not in words else [])
 
-    def _note(self, remark: str) -> None:
+    def _note(self, remark: str, place: Place) -> None:
+        if not self.row_count and {first.upper() for first in _HALVES.findall(remark)} == {"Z"}:
+            raise place.error("the rows are said to be [Z|X], but are read as [X|Z]; exchange the halves")
         if not self.rows:
             self.hint = basis_mentioned(remark) or self.hint
 

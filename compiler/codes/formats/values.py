@@ -18,6 +18,7 @@ from .rows import parse_rows
 
 _MAX_DEPTH = 8
 _MAX_PARTS = 200_000
+_SIGNS = re.compile(r"(?:h?[xz]|stabili[sz]er|check|generator)?(sign|phase|eigenvalue)s?[xz]?")
 _SETTINGS = ("name", "codename", "selfdual", "indexbase", "parameters", "params")
 
 JSON_START = re.compile(r"""^[ \t]*+(?:\[\s*+)?\{\s*+(?:["'][^"'\n]*+["']\s*+:|\}|//|/\*|#)""", re.MULTILINE)
@@ -143,8 +144,8 @@ def _rows(item: object, place: Place, role: Role) -> list[tuple[Role, Row]]:
         qubits = next((fields[key] for key in ("qubits", "support") if key in fields), None)
         if not isinstance(letter, str) or not (kind := role_of(letter)) or not kind.basis or qubits is None:
             raise place.error('expected an operator such as {"type": "X", "qubits": [0, 1, 2, 3]}')
-        if fields.get("sign", 1) not in (1, "+"):
-            raise place.error("write a check that has a sign as a Pauli string, such as -Z0*Z1")
+        for key, value in fields.items():
+            _check_no_sign(key, value, place)
         return [(kind.within(role), _entries(_items(qubits, place), place))]
     if not isinstance(item, str):
         cells = _items(item, place)
@@ -162,6 +163,8 @@ def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: i
         for key, value in fields.items()
         if value is not None
     ]
+    for label, value, at in entries:
+        _check_no_sign(label, value, at)
     settings = [setting for label, value, at in entries if (setting := _setting(label, value, at))]
     operators = [
         (value, at, inner.within(role))
@@ -180,13 +183,25 @@ def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: i
     return joined(chain(settings, (describe(*part, depth + 1) for part in operators)))
 
 
+def _check_no_sign(label: str, value: object, place: Place) -> None:
+    """Signs kept apart from their operators follow no one convention, and ignoring them changes the state."""
+    if not (match := _SIGNS.fullmatch(compact(label))):
+        return
+    value = as_plain(value, place)
+    signs = [value] if isinstance(value, str) or _is_number(value) else _items(value, place)
+    plain = (0, "+", "+1") if match[1] == "phase" else (1, "+", "+1")
+    if not all((isinstance(sign, str) or _is_number(sign)) and sign in plain for sign in signs):
+        raise place.error("write a check that has a sign as a Pauli string, such as -Z0*Z1")
+
+
 def _wraps(value: object) -> bool:
     return isinstance(value, Mapping) and any(role_of(str(key)) for key in cast("Iterable[object]", value))
 
 
 def is_setting(label: str) -> bool:
     """Whether a key says something about a code other than its operators."""
-    return bool(quantity_of(label)) or compact(label) in _SETTINGS or "gauge" in compact(label)
+    key = compact(label)
+    return bool(quantity_of(label) or _SIGNS.fullmatch(key)) or key in _SETTINGS or "gauge" in key
 
 
 def _setting(label: str, value: object, place: Place) -> Description | None:
@@ -202,6 +217,8 @@ def _setting(label: str, value: object, place: Place) -> Description | None:
             if _whole(value) not in (0, 1):
                 raise place.error("qubits are counted from 0 or from 1")
             return Description(index_base=_whole(value))
+        case key if _SIGNS.fullmatch(key):
+            return None
         case key if "gauge" in key and value:
             raise place.error("subsystem codes are not supported; fix the gauge and list the checks")
         case _:
