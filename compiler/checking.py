@@ -18,6 +18,7 @@ from .figures import Durations, code_fields, cost_fields, figure, state_fields, 
 from .loading import ProgramLike, Selection, Subject, as_reference, load, load_subject
 from .measuring import true_costs, true_durations
 from .verification import Equivalence, Limits, Verdict
+from .verification.readout import before_measurements
 
 if TYPE_CHECKING:
     from ..targets.devices import Device
@@ -180,7 +181,7 @@ def check(
         equivalence = None
         if reference:
             programs = [subject.program, reference]
-            if not all("readout" in dict(program.metadata) for program in programs):
+            if not all(map(before_measurements, programs)):
                 programs = map(without_readout, programs)
             equivalence = verification.equivalent(*programs, limits=limits, progress=progress)
         figures = _costs(subject.program, verdict, limits)

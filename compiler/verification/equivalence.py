@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Gate, Measure, Program, name_of
-from ...ir.readout import without_readout
 from ...ir.validate import validate
 from ..codes.header import state_from_metadata
 from ..gf2 import support
@@ -17,7 +16,7 @@ from .frames import Frames, action_of
 from .logic import Undecided, as_form
 from .outputs import outputs_of
 from .paths import Run, advance
-from .readout import data_qubits
+from .readout import before_measurements, data_qubits
 from .records import Record, cases_of, pairings, some_record
 from .trace import steps_of
 from .verdict import Step, counted, describe_path, path_json, raised_bits
@@ -94,9 +93,10 @@ def equivalent(
     n = num_data or _num_data(a, b)
     programs = [replace(program, data=data_qubits(program, n)) for program in (a, b)]
     versions = [programs]
-    if all("readout" in dict(program.metadata) for program in programs):
+    first, second = map(before_measurements, programs)
+    if first and second:
         # A readout hides errors of its own basis, so the states before it are compared as well.
-        versions.append([without_readout(program) for program in programs])
+        versions.append([first, second])
     try:
         found = next(filter(None, (_difference(*version, meter=meter) for version in versions)), None)
     except BudgetSpent as spent:

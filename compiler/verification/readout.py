@@ -57,18 +57,42 @@ def readings_of(program: Program, data: tuple[int, ...]) -> list[tuple[Program, 
     readouts = _final_readouts(program, data)
     if readouts is None:
         return [(program, None)]
-    body: list[Op] = []
-    last_gate: dict[int, str] = {}
-    written: set[int] = set()
+    return [(_before(program, readouts, basis), basis) for basis in _bases(program, readouts)]
+
+
+def before_measurements(program: Program) -> Program | None:
+    """The program up to the measurements of a final readout, any change of basis kept; None without one."""
+    if "readout" in dict(program.metadata):
+        return without_readout(replace(program, metadata=(("readout", Basis.Z.value),)))
+    readouts = _final_readouts(program, program.data)
+    return None if readouts is None else _before(program, readouts, Basis.Z)
+
+
+def _bases(program: Program, readouts: dict[int, int]) -> list[Basis]:
+    """An `h` before each measurement may be the readout's. One after it as well, as in stim's MX, is."""
+    last_before: dict[int, str] = {}
+    first_after: dict[int, str] = {}
     for index, op in enumerate(program.body):
         if isinstance(op, Gate):
-            if index > readouts.get(op.qubits[0], index):
-                continue
-            last_gate.update(dict.fromkeys(op.qubits, op.name))
-        elif isinstance(op, Measure) and index == readouts.get(op.qubit):
+            for qubit in op.qubits:
+                if index > readouts.get(qubit, index):
+                    first_after.setdefault(qubit, op.name)
+                else:
+                    last_before[qubit] = op.name
+    if any(last_before.get(qubit) != "h" for qubit in readouts):
+        return [Basis.Z]
+    return [Basis.X] if all(first_after.get(qubit) == "h" for qubit in readouts) else [Basis.Z, Basis.X]
+
+
+def _before(program: Program, readouts: dict[int, int], basis: Basis) -> Program:
+    body: list[Op] = []
+    written: set[int] = set()
+    for index, op in enumerate(program.body):
+        if isinstance(op, Gate) and index > readouts.get(op.qubits[0], index):
+            continue
+        if isinstance(op, Measure) and index == readouts.get(op.qubit):
             written.add(op.bit)
         body.append(op)
     rejects = tuple(reject for reject in program.rejects if not bits_of(reject) & written)
-    bases = [Basis.Z, Basis.X] if all(last_gate.get(qubit) == "h" for qubit in data) else [Basis.Z]
-    trimmed = replace(program, body=tuple(body), rejects=rejects)
-    return [(without_readout(replace(trimmed, metadata=(("readout", b.value),))), b) for b in bases]
+    metadata = (("readout", basis.value),)
+    return without_readout(replace(program, body=tuple(body), rejects=rejects, metadata=metadata))
