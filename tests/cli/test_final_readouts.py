@@ -22,3 +22,9 @@ def test_a_program_that_lost_its_header_equals_its_original(basis):
 def test_an_x_readout_does_not_turn_zero_into_plus():
     assert verify(f"{CHECKED}MX{DATA}", code="steane", state="zero").passed
     assert not verify(f"{CHECKED}MX{DATA}", code="steane", state="plus").passed
+
+
+def test_post_selection_on_the_readout_is_not_deterministic():
+    text = quick(readout="z").text
+    assert verify(text, deterministic=True).passed
+    assert not verify(without_header(text), code="steane", postselect="c[-7:-1]", deterministic=True).passed
