@@ -65,6 +65,7 @@ NESTED_GATES = "gate g0 {0} {{ h a; }}" + "".join(
         ("def f(qubit[2] a) { } f(q);", "must be 2 qubit"),
         ("def f(qubit a) { } f q[0];", "subroutine"),
         ("def f() { break; } for int i in [0:1] f();", "outside a loop"),
+        ("def f(bit b) -> bit { if (b) end; return 1; } if (!f(c[0])) x q[0];", "conditional `end`"),
         ("return;", "outside a subroutine"),
         ("switch (c) { case 1 { } case 1 { } }", "repeats"),
         ("decode(c);", "no subroutine"),

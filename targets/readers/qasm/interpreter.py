@@ -132,6 +132,6 @@ class _Interpreter:
             case ast.ContinueStatement():
                 self.flow.jump("continue")
             case ast.EndStatement():
-                self.flow.jump("end")
+                self.subroutines.end()
             case _:
                 raise InputError(f"this kind of statement ({type(node).__name__}) is not supported")

@@ -117,6 +117,15 @@ class Subroutines:
                 self._builder.assign(frame.bits, as_word(frame.value).extended(frame.type.width))
         self._flow.jump("return")
 
+    def end(self) -> None:
+        # A jump skips whole statements, and the one that waits for the value has already begun.
+        if not self._flow.is_certain("end") and any(frame.type for frame in self._frames):
+            raise InputError(
+                "a conditional `end` is not supported in a subroutine that returns a value; "
+                "return a flag, and end where it is called"
+            )
+        self._flow.jump("end")
+
 
 def _is_real(parameter: ast.ClassicalArgument | ast.QuantumArgument) -> bool:
     return isinstance(parameter, ast.ClassicalArgument) and isinstance(
