@@ -15,12 +15,17 @@ from ..ir.errors import InputError
 
 MAX_WORKERS = 1024
 CONNECT_SECONDS = 10
+FIRST_WORKER_SECONDS = 30
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 _sizes: WeakKeyDictionary[Executor, int] = WeakKeyDictionary()
+
+
+class WorkersLost(InputError):
+    """The workers failed midway. What they handed back until then is sound."""
 
 
 class InlineExecutor(Executor):
@@ -100,7 +105,7 @@ def _processes(workers: int) -> Generator[Executor, None, None]:
     try:
         yield pool
     except BrokenProcessPool as error:
-        raise InputError("a worker process died, perhaps for lack of memory: try fewer --workers") from error
+        raise WorkersLost("a worker process died, perhaps for lack of memory: try fewer --workers") from error
     finally:
         # Before Python 3.14 the pool has no public way to stop a task that is running.
         for process in list(pool._processes.values()):  # pyright: ignore[reportPrivateUsage]
@@ -128,19 +133,50 @@ def _cluster(address: str) -> Generator[Executor, None, None]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install distributed") from None
-    try:
-        client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
-    with client:
-        # Dask would otherwise merge tasks whose arguments are equal.
-        executor: Executor = client.get_executor(pure=False)
-        _sizes[executor] = sum(client.nthreads().values())
+    with _silenced("distributed.client"):
         try:
-            yield executor
-        except (KilledWorker, CancelledError) as error:
+            client: Any = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+        with client:
+            threads = _await_threads(client, address)
+            # Dask would otherwise merge tasks whose arguments are equal.
+            executor: Executor = client.get_executor(pure=False)
+            _sizes[executor] = threads
+            try:
+                yield executor
+            except (KilledWorker, CancelledError) as error:
+                cause = f" ({error})" if str(error) else ""
+                raise WorkersLost(
+                    f"the Dask cluster dropped a task: is it up, with ketzero on its workers?{cause}"
+                ) from None
+            finally:
+                executor.shutdown(wait=False)
+
+
+def _await_threads(client: Any, address: str) -> int:
+    """A scheduler without workers would hold every task for ever, and say nothing."""
+    if not client.nthreads():
+        # A cluster that scales on demand starts a worker only once it has a task.
+        try:
+            client.submit(int, pure=False).result(FIRST_WORKER_SECONDS)
+        except TimeoutError:
             raise InputError(
-                f"the Dask cluster dropped a task: is it up, with ketzero on its workers? ({error})"
+                f"the Dask scheduler at {address!r} has had no worker for {FIRST_WORKER_SECONDS} s: "
+                f"start one with `dask worker {address}`"
             ) from None
-        finally:
-            executor.shutdown(wait=False)
+    return sum(client.nthreads().values())
+
+
+@contextmanager
+def _silenced(name: str) -> Generator[None, None, None]:
+    """Dask's client logs tracebacks when its scheduler goes away, which we report in a line."""
+    import logging
+
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -12,7 +12,7 @@ import click
 from ...ir.errors import BudgetSpent, InputError
 from .. import simulation
 from ..errors import VerificationError, located
-from ..executors import open_executor
+from ..executors import WorkersLost, open_executor
 from ..simulating import with_noise
 from ..simulation.checkpoint import Checkpoint
 from ..simulation.plot import check_plot_path, write_plot
@@ -125,7 +125,7 @@ def simulate(
     counts = Checkpoint(checkpoint)
     results: list[tuple[str, simulation.Simulation]] = []
     interrupted = False
-    with open_executor(workers, scheduler) as executor, progress_bar(quiet) as progress:
+    with _keeping(counts), open_executor(workers, scheduler) as executor, progress_bar(quiet) as progress:
         for subject, (program, model, _) in zip(subjects, cases):
             try:
                 with _naming(subject.source):
@@ -144,7 +144,7 @@ def simulate(
                 result, interrupted = interruption.partial, True
             results.append((subject.source, result))
             if interrupted:
-                _say_how_to_resume(counts)
+                say(f"Interrupted. {_how_to_resume(counts)}" if counts else "Interrupted.")
                 break
 
     text = "\n\n".join(summary(name, result, details) for name, result in results)
@@ -170,13 +170,21 @@ def _naming(source: str) -> Generator[None]:
         raise type(error)(f"{source}: {error}") from None
 
 
-def _say_how_to_resume(counts: Checkpoint) -> None:
-    if not counts:
-        say("Interrupted.")
-        return
+@contextmanager
+def _keeping(counts: Checkpoint) -> Generator[None]:
+    try:
+        yield
+    except WorkersLost:
+        if counts:
+            say(f"The counts so far are kept. {_how_to_resume(counts)}")
+        raise
+
+
+def _how_to_resume(counts: Checkpoint) -> str:
+    """Counts that have no file yet get a temporary one."""
     if counts.path is None:
         handle, name = tempfile.mkstemp(prefix="ketzero-counts-", suffix=".json")
         os.close(handle)
         counts.path = Path(name)
         counts.save()
-    say(f"Interrupted. To resume, repeat the command with --checkpoint {counts.path}")
+    return f"To resume, repeat the command with --checkpoint {counts.path}"

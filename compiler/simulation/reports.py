@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
+from ...ir.conditions import And, Expr, Not, Or
 from ...ir.program import Comment, Gate, Idle, If, Measure, Op, Program
 from ...ir.text import to_text
 from .budget import Contribution
@@ -106,12 +107,19 @@ def operation_text(program: Program, op: Op) -> str:
 
 
 def branch_text(program: Program, branch: Branch) -> str:
-    """The branch's condition, and the comment that heads it if there is one."""
+    """The condition on which the branch runs, and the comment that heads it if there is one."""
     op = branch.operation
     if isinstance(op, If):
-        block, bare = op.then if branch.taken else op.otherwise, replace(op, then=(), otherwise=())
+        block = op.then if branch.taken else op.otherwise
+        bare = If(op.condition if branch.taken else _negated(op.condition), (), ())
     else:
         block, bare = op.body, replace(op, body=())
-    text = operation_text(program, bare).removesuffix(" {")
     heading = f": {block[0].text}" if isinstance(block[0], Comment) else ""
-    return (text if branch.taken else "unless" + text.removeprefix("if")) + heading
+    return operation_text(program, bare).removesuffix(" {") + heading
+
+
+def _negated(condition: Expr) -> Expr:
+    """Without double negatives: the else of `alarms == 0` is an OR of the alarms."""
+    if isinstance(condition, And) and all(isinstance(part, Not) for part in condition.operands):
+        return Or(tuple(map(_negated, condition.operands)))
+    return condition.operand if isinstance(condition, Not) else Not(condition)

@@ -5,7 +5,9 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -15,6 +17,7 @@ from click.testing import CliRunner
 from ketzero.compiler.cli import main
 from ketzero.compiler.codes.header import state_metadata
 from ketzero.compiler.simulation import E1_1, Rates, leading_coefficient
+from ketzero.compiler.simulation.checkpoint import Checkpoint
 from ketzero.targets.devices import load_device
 from ketzero.targets.native import lower
 from ketzero.targets.scheduling import schedule, to_json
@@ -178,3 +181,35 @@ def test_ctrl_c_prints_the_counts_and_a_second_call_takes_them_up():
     stopped = json.loads(output)
     assert stopped["interrupted"]
     assert report(*arguments, "--shots", "1")["results"] == stopped["results"]
+
+
+def test_counts_outlive_the_workers(monkeypatch, tmp_path):
+    keep = Checkpoint.keep
+
+    def keep_two(self, key, counts):
+        if counts.batches > 2:
+            raise BrokenProcessPool
+        keep(self, key, counts)
+
+    arguments = ["restart.qasm", "--p", "0.01", "--shots", "1e6"]
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoint, "keep", keep_two)
+        patch.setattr(tempfile, "tempdir", str(tmp_path))
+        result = simulate(*arguments, "--workers", "2")
+    assert result.exit_code == 2
+    path = re.search(r"--checkpoint (\S+)", result.stderr)[1]
+    assert [counts["batches"] for counts in json.loads(Path(path).read_text())["counts"].values()] == [2]
+    assert report(*arguments, "--checkpoint", path) == report(*arguments)
+
+
+def test_an_else_is_named_by_the_condition_on_which_it_runs():
+    Path("else.qasm").write_text(
+        'OPENQASM 3; include "stdgates.inc"; qubit[3] q; bit[2] c;\n'
+        "h q[0]; cx q[0], q[1]; c[0] = measure q[2]; c[1] = measure q[2];\n"
+        "if (c == 0) { z q[2]; } else { x q[2]; }\n"
+        "if (!c[0]) { z q[2]; } else { x q[2]; }\n"
+        "if (c[1]) { z q[2]; } else { x q[2]; }\n"
+    )
+    (program,) = report("else.qasm", "--code", "ghz:2", "--data", "0,1", "--p", "0.01")["programs"]
+    names = [branch["branch"] for branch in program["branches"]]
+    assert names[1::2] == ["if or(c[0], c[1])", "if c[0]", "if not(c[1])"]

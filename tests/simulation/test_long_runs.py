@@ -41,11 +41,9 @@ def test_the_deepest_program_reaches_the_workers():
     assert shared.estimates == simulate(program, STEANE, 0.01, shots=5000).estimates
 
 
-def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed():
-    distributed = pytest.importorskip("distributed")
-    settings = {"program": PROGRAMS["repeat"], "state": STEANE, "p": 0.02, "shots": 1_500_000}
-    cluster = distributed.LocalCluster(
-        n_workers=2,
+def local_cluster(workers):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         protocol="tcp",
@@ -53,7 +51,11 @@ def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed():
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         silence_logs=100,
     )
-    with cluster, open_executor(scheduler=cluster.scheduler_address) as executor:
+
+
+def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed():
+    settings = {"program": PROGRAMS["repeat"], "state": STEANE, "p": 0.02, "shots": 1_500_000}
+    with local_cluster(2) as cluster, open_executor(scheduler=cluster.scheduler_address) as executor:
         victims = [cluster.workers[0].pid]
 
         def kill_midway(stage, done, planned):
@@ -145,3 +147,13 @@ def test_memory_does_not_grow_with_the_shots():
             tracemalloc.stop()
 
     assert peak(20_000_000) < 1.2 * peak(2_500_000)
+
+
+def test_a_cluster_without_workers_is_refused(monkeypatch):
+    monkeypatch.setattr("ketzero.compiler.executors.FIRST_WORKER_SECONDS", 0.2)
+    with (
+        local_cluster(0) as cluster,
+        pytest.raises(InputError, match="no worker"),
+        open_executor(scheduler=cluster.scheduler_address),
+    ):
+        pass
