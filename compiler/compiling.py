@@ -7,10 +7,11 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Literal
 
+from ..ir.conditions import Bit, Not
 from ..ir.costs import Costs, costs
 from ..ir.errors import BudgetSpent, InputError
 from ..ir.files import write_atomically
-from ..ir.program import Program
+from ..ir.program import Assign, Program
 from ..ir.readout import without_readout
 from .checking import DeviceLike, Progress
 from .codes.build import state_of
@@ -189,7 +190,10 @@ def _encoder(encoder: ProgramLike | None, data: Selection | None) -> Loaded | No
         return None
     loaded = load(encoder)
     with located(loaded.source):
-        return replace(loaded, program=without_readout(with_choices(loaded.program, data)))
+        program = without_readout(with_choices(loaded.program, data))
+    # An alarm is a change from the fault-free value, which inverting a record, as in `M !7`, keeps.
+    body = tuple(op for op in program.body if not (isinstance(op, Assign) and op.value == Not(Bit(op.bit))))
+    return replace(loaded, program=replace(program, body=body))
 
 
 @contextmanager

@@ -286,3 +286,20 @@ def test_trade_offs_are_listed_plotted_and_picked(monkeypatch):
     assert (picked["costs"]["always_run"]["cnots"], picked["proved"], picked["verified"]) == (12, [], True)
     assert "Error coefficient: 4.56" in ketzero("compile", "steane", *QUICK, "--pick", 1).stderr
     assert "at most 1" in ketzero("compile", "steane", *QUICK, "--pick", 2, status=2).stderr
+
+
+def test_a_given_check_may_invert_its_record():
+    Path("given.stim").write_text(f"{BARE_STIM}CX 6 7 1 7 4 7\nM !7\nDETECTOR rec[-1]\n")
+    ketzero(
+        "compile",
+        "steane",
+        "--encoder",
+        "given.stim",
+        "--method",
+        "optimal",
+        "--workers",
+        1,
+        "-o",
+        "out.qasm",
+    )
+    ketzero("verify", "out.qasm", "--deterministic", "--max-cnots", 11)
