@@ -55,9 +55,8 @@ def _longest(blocks: "Sequence[TimedBlock]", readings: _Readings, read: set[int]
         total += block.duration_us
         read.update(bit for operation in block.operations for bit in operation.bits)
         if decision := block.decision:
-            values = [
-                readings.get(bit, {False}) | ({False} if bit not in read else set()) for bit in decision.bits
-            ]
+            possible = [(bit, readings.get(bit, {False})) for bit in decision.bits]
+            values = [held if bit in read else held | {False} for bit, held in possible]
             arms = [(decision.branches[number], read.copy()) for number in _reachable(decision, values)]
             total += max(_longest(branch, readings, inside) for branch, inside in arms)
             read.update(arms[0][1].intersection(*(inside for _, inside in arms)))
