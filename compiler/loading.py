@@ -138,13 +138,17 @@ def load_subject(
         target = _target(header, target_code, state)
         program = with_choices(loaded.program, data, postselect)
         program, notes = _with_data(program, target)
+        faults = _stated_faults(header)
+        if target_code is not None and faults is not None:
+            # Whoever names the code does not trust the header: it may raise the order, not lower it.
+            faults = max(faults, default_order(target_code))
         return Subject(
             loaded.source,
             loaded.text,
             program,
             loaded.schedule,
             state=target,
-            stated_faults=_stated_faults(header),
+            stated_faults=faults,
             notes=notes,
         )
 

@@ -11,7 +11,7 @@ from .corrections import Splitter, greedy_correction, optimal_correction
 from .covers import Measurements, Work
 from .faults import single_faults
 from .options import Options
-from .protocol import Branch, Correction, Protocol, Recovery, Stage, branch_size, retry_size
+from .protocol import Branch, Correction, Protocol, Recovery, Stage, branch_size
 from .sector import Sectors
 
 _NODES_PER_EFFORT = 6000
@@ -113,7 +113,3 @@ def dearer_than(protocol: Protocol, size: tuple[int, int]) -> list[tuple[int, in
         for branch in stage.branches
         if branch_size(branch, protocol) > size
     ]
-
-
-def restarting_where_cheaper(protocol: Protocol) -> Protocol:
-    return restarting(protocol, dearer_than(protocol, retry_size(protocol)))

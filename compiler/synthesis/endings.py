@@ -34,8 +34,8 @@ def endings(attempt: Protocol, bare: Protocol, corrector: Corrector, options: Op
 
 def _restarting_always(attempt: Protocol, retry: Protocol) -> Protocol:
     """With one answer to every alarm, one decision at the end serves, and the retry is written once."""
-    *earlier, last = attempt.stages
-    stages = [Stage(stage.title, stage.ops) for stage in earlier]
     checks = tuple(check for stage in attempt.stages for check in stage.checks)
     flags = tuple(flag for stage in attempt.stages for flag in stage.flags)
-    return Protocol((*stages, Stage(last.title, last.ops, checks, flags)), attempt.bits, retry)
+    decision = Stage("All checks together", (), checks, flags)
+    stages = (Stage(stage.title, stage.ops) for stage in attempt.stages)
+    return Protocol((*stages, decision), attempt.bits, retry)

@@ -92,9 +92,10 @@ def failures_of(demands: Demands) -> list[Failures]:
     return [Failures(demand) for demand in demands]
 
 
+# Each objective has the plain goal too, which gives the trade-offs their cheap end.
 GOALS: dict[str, tuple[Goal, ...]] = {
     "cnots": (Goal(),),
-    "depth": (Goal(cnot=0.4, layer=1.2), Goal(cnot=0.7, layer=1.5)),
+    "depth": (Goal(cnot=0.4, layer=1.2), Goal(cnot=0.7, layer=1.5), Goal()),
     "duration": (Goal(), Goal(cnot=0.5, layer=1), Goal(cnot=0.6, layer=0.7, ancilla=0.7), Goal(ancilla=0.7)),
-    "error": (Goal(cnot=0.2, error=15), Goal(cnot=0.4, error=12)),
+    "error": (Goal(cnot=0.2, error=15), Goal(cnot=0.4, error=12), Goal()),
 }

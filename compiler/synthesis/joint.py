@@ -52,7 +52,9 @@ def joint_candidates(
         )
         pools = best_circuits(task, runner)
         if not pools:
-            advice = "Raise --effort" + (" or --max-ancillas" if options.max_ancillas is not None else "")
+            advice = ("Raise --timeout" if runner.stopped else "Raise --effort") + (
+                " or --max-ancillas" if options.max_ancillas is not None else ""
+            )
             raise BudgetSpent(
                 f"found no circuit of order {order} within the budget. {advice}, or lower --faults"
             )

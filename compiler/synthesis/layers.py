@@ -172,7 +172,7 @@ class Planner:
         everything = self._options.method == "global"
         work = Work((_NODES_FOR_ALL if everything else _NODES_FOR_ALTERNATIVES) * self._options.effort)
         equals = list(_listed(sector, errors, count, weight, work))
-        self.exhausted &= optimum.optimal and not work.spent
+        self.exhausted &= optimum.optimal and sector.stabilizers.complete and not work.spent
         near = list(_listed(sector, errors, count + 1, weight + FLAG_CNOTS, Work(_NODES_FOR_ALTERNATIVES)))
         found = list(dict.fromkeys([optimum.supports, *equals, *near, greedy_cover(sector, sorted(errors))]))
         by_weight = sorted(found, key=lambda cover: size_of(cover)[::-1])

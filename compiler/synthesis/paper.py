@@ -29,7 +29,7 @@ def encoder_protocol(encoder: Circuit) -> Protocol:
     return Protocol((Stage("Encoder", operations(encoder)),), 0)
 
 
-def encoder_cheap_to_verify(job: Job, sectors: Sectors) -> Protocol:
+def encoder_cheap_to_verify(job: Job, sectors: Sectors, runner: Runner) -> Protocol:
     """Of some random greedy encoders, the one with the fewest CNOTs once its checks are counted."""
     rng = random.Random(job.options.seed)
     quick = replace(job.options, method="heuristic")
@@ -39,7 +39,9 @@ def encoder_cheap_to_verify(job: Job, sectors: Sectors) -> Protocol:
         return count_cnots(start.ops) + plan_cost(plans[0])[0] if plans else float("inf")
 
     tries = max(1, _ENCODER_WORK * job.options.effort // job.state.n)
-    return min((encoder_protocol(random_encoder(sectors, rng)) for _ in range(tries)), key=cost)
+    encoders = (encoder_protocol(random_encoder(sectors, rng)) for _ in range(tries))
+    priced = runner.gather(((cost(each), each) for each in encoders), "Trying encoders", tries)
+    return min(priced, key=lambda pair: pair[0])[1]
 
 
 def layered_candidates(

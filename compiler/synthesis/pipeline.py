@@ -1,6 +1,7 @@
 """From a state and options to a program."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from ...ir.errors import InputError
 from ...ir.program import Program
@@ -19,6 +20,7 @@ from .sector import Sectors, sectors_of
 
 MAX_QUBITS = 256
 _ENCODER_WORK = 300
+_SOLVER_QUESTIONS = 6  # a guess, for the progress bar alone
 
 
 def synthesize(
@@ -33,19 +35,17 @@ def synthesize(
     runner = Runner(executor, progress, options.timeout)
     sectors = sectors_of(state)
     job = Job(state, options, sign_paulis(state, sectors))
-    fixed, claims = _fixed_encoder(job, sectors, encoder)
+    fixed, claims = _fixed_encoder(job, sectors, encoder, runner)
     bare = fixed if fixed and not fixed.bits else _plain_encoder(job, sectors)
-    if options.faults == 1 and (fixed or options.method != "auto"):
-        start = fixed or encoder_cheap_to_verify(job, sectors)
+    if options.faults == 1 and (fixed or options.method != "auto" or options.hooks != "best"):
+        start = fixed or encoder_cheap_to_verify(job, sectors, runner)
         candidates, more = layered_candidates(job, sectors, start, bare, runner)
         claims += more
     elif options.faults == 0 and fixed:
-        candidates = [Candidate(job, fixed)]
+        candidates = [Candidate(job, replace(fixed, retry=bare) if fixed.alarms else fixed)]
     else:
         candidates = joint_candidates(job, sectors, fixed, bare, runner)
-        claims.append(
-            (False, "that no circuit beats the best that the search found; --effort searches longer")
-        )
+        claims.append((False, "that no circuit beats the best one found"))
     best = best_of(candidates)
     layers = layer_costs(best.protocol, state.n, options.mode == "deterministic")
     corrections = [
@@ -53,7 +53,7 @@ def synthesize(
     ]
     for proved in sorted(set(corrections), reverse=True):
         share = f"{corrections.count(proved)} of {len(corrections)} corrections"
-        claims.append((proved, f"{share} have the fewest measurements, then CNOTs, for their errors"))
+        claims.append((proved, f"{share} have the fewest measurements, then CNOTs, of any non-adaptive one"))
     return Synthesis(
         best.program,
         encoder_cnots(best.protocol.ops, state.n),
@@ -75,6 +75,10 @@ def _check(state: State, options: Options, encoder: Program | None) -> None:
             f"--method {options.method} guards against one fault, not {options.faults}: "
             "add --faults 1, or leave --method out"
         )
+    if options.faults > 1 and options.hooks != "best":
+        raise InputError("--hooks steers the two layers of a one-fault protocol, so it needs --faults 1")
+    if options.method == "heuristic" and options.solver == "z3":
+        raise InputError("--method heuristic uses no solver: leave out --solver z3, or choose another method")
     if options.faults > 1 and options.minimize == "error":
         raise InputError("--minimize error scores pairs of faults, so it needs --faults 1")
     if options.minimize == "duration" and options.mode == "repeat":
@@ -87,7 +91,7 @@ def _plain_encoder(job: Job, sectors: Sectors) -> Protocol:
 
 
 def _fixed_encoder(
-    job: Job, sectors: Sectors, encoder: Program | None
+    job: Job, sectors: Sectors, encoder: Program | None, runner: Runner
 ) -> tuple[Protocol | None, list[Claim]]:
     method = job.options.encoder_method
     if encoder:
@@ -96,9 +100,12 @@ def _fixed_encoder(
         return None, []
     if method == "heuristic":
         return _plain_encoder(job, sectors), []
-    from .sat_encoders import optimal_encoder
+    from .sat_encoders import improving_encoders
 
-    found = optimal_encoder(sectors, method == "depth-optimal", job.options.effort, job.options.seed)
+    steps = improving_encoders(
+        sectors, method == "depth-optimal", job.options.effort, job.options.seed, runner.deadline
+    )
+    found = runner.gather(steps, "Asking z3 for an encoder", _SOLVER_QUESTIONS)[-1]
     unit = "layers of CNOTs" if method == "depth-optimal" else "CNOTs"
     claims = [(True, f"an encoder of CNOTs on the data alone takes at least {found.bound} {unit}")]
     claims.append((found.size == found.bound, f"the encoder's {found.size} {unit} are the fewest"))

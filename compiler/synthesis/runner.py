@@ -36,7 +36,7 @@ class Runner:
                 self._report(stage, done, total)
                 for result in results:
                     kept.append(result)
-                    self._report(stage, done + len(kept), total)
+                    self._report(stage, done + len(kept), max(total, done + len(kept)))
                     self.stopped |= time.time() > self.deadline
                     if self.stopped:
                         break

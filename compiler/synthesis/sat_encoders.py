@@ -4,8 +4,10 @@ Run backwards, a CNOT adds one column of the generator matrix to another. The st
 no more columns are nonzero than there are generators.
 """
 
+from collections.abc import Generator
 from dataclasses import dataclass
 from itertools import permutations
+from math import inf
 
 from .. import gf2
 from ..codes.code import Basis
@@ -29,7 +31,10 @@ class BoundedEncoder:
     bound: int
 
 
-def optimal_encoder(sectors: Sectors, by_depth: bool, effort: int, seed: int) -> BoundedEncoder:
+def improving_encoders(
+    sectors: Sectors, by_depth: bool, effort: int, seed: int, deadline: float = inf
+) -> Generator[BoundedEncoder]:
+    """The best encoder and the best bound so far, after each question to the solver."""
     sector = min(sectors.values(), key=lambda each: len(each.own_rows))
     n = sector.n
 
@@ -39,21 +44,20 @@ def optimal_encoder(sectors: Sectors, by_depth: bool, effort: int, seed: int) ->
     tries = max(1, _HEURISTIC_TRIES * 16 // max(16, n * n // 16))
     best = min((heuristic_encoder(sectors, seed + offset, 1) for offset in range(tries)), key=size)
     # Qubits that are entangled with one another must be joined by gates.
-    blocks = [block.bit_count() for block in _entangled_blocks(sector)]
-    bound = (max(blocks, default=1) - 1).bit_length() if by_depth else sum(blocks) - len(blocks)
+    joins = sum(block.bit_count() - 1 for block in _entangled_blocks(sector))
+    bound = min(joins, 1) if by_depth else joins
+    yield BoundedEncoder(best, size(best), bound)
     for from_above in (True, False):
-        while bound < size(best):
+        answer: Circuit | bool | None = False
+        # From below, stop short of the question on which the budget was spent from above.
+        while answer is not None and bound < size(best) - (not from_above):
             steps = size(best) - 1 if from_above else bound
-            if not from_above and steps == size(best) - 1:
-                break  # the budget was spent on this very question
-            answer = _encoder_within(sector, steps, by_depth, _WORK_PER_EFFORT * effort)
-            if answer is None:
-                break
+            answer = _encoder_within(sector, steps, by_depth, Problem(_WORK_PER_EFFORT * effort, deadline))
             if isinstance(answer, Circuit):
                 best = answer
-            else:
+            elif answer is False:
                 bound = steps + 1
-    return BoundedEncoder(best, size(best), bound)
+            yield BoundedEncoder(best, size(best), bound)
 
 
 def _entangled_blocks(sector: Sector) -> list[int]:
@@ -66,12 +70,11 @@ def _entangled_blocks(sector: Sector) -> list[int]:
     return blocks
 
 
-def _encoder_within(sector: Sector, steps: int, by_depth: bool, budget: int) -> Circuit | bool | None:
+def _encoder_within(sector: Sector, steps: int, by_depth: bool, problem: Problem) -> Circuit | bool | None:
     """An encoder of at most this many steps, False if there is none, or None if the budget is spent."""
     n, rows = sector.n, sector.own_rows
     if steps * len(rows) * n * (n if by_depth else 4) > _MAX_TERMS:
         return None
-    problem = Problem(budget)
     matrix = [[problem.true if row >> qubit & 1 else problem.false for qubit in range(n)] for row in rows]
     pairs = list(permutations(range(n), 2))
     chosen: list[list[Term]] = []

@@ -1,8 +1,10 @@
 """A thin typed face on z3, with a budget that counts work rather than seconds."""
 
+import time
 from collections.abc import Sequence
 from functools import reduce
 from importlib import import_module
+from math import inf
 from typing import Any
 
 # z3 carries no annotations.
@@ -13,10 +15,11 @@ Term = Any
 class Problem:
     """Each problem has a context of its own, so that earlier ones cannot change its answer."""
 
-    def __init__(self, budget: int) -> None:
+    def __init__(self, budget: int, deadline: float = inf) -> None:
+        self._deadline = deadline
         self._context = z3.Context()
         self._solver = z3.SolverFor("QF_FD", ctx=self._context)
-        self._solver.set("rlimit", budget)
+        self._solver.set("rlimit", min(budget, 2**32 - 1))
         self._solver.set("ctrl_c", True)
         self._count = 0
         self.false: Term = z3.BoolVal(False, self._context)
@@ -32,9 +35,6 @@ class Problem:
     def any_of(self, terms: Sequence[Term]) -> Term:
         return z3.Or(*terms) if terms else self.false
 
-    def all_of(self, terms: Sequence[Term]) -> Term:
-        return z3.And(*terms) if terms else self.true
-
     def parity(self, terms: Sequence[Term]) -> Term:
         return reduce(z3.Xor, terms) if terms else self.false
 
@@ -45,6 +45,8 @@ class Problem:
 
     def solve(self) -> bool | None:
         """Whether it can be satisfied; None once the budget is spent."""
+        if self._deadline != inf:
+            self._solver.set("timeout", max(1, int(1000 * min(self._deadline - time.time(), 1e6)) + 1))
         answer = self._solver.check()
         if answer == z3.unknown and "keyboard" in self._solver.reason_unknown():
             raise KeyboardInterrupt

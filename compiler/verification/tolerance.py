@@ -71,7 +71,9 @@ def verify(
         )
         raise BudgetSpent(f"no verdict at order {order}: {spent}. {advice}") from None
     meter.report("orders", faults, faults)
-    return Verdict(faults, found, meter.paths, meter.fault_sets, bool(program.rejects), flow.has_loop, readout)
+    return Verdict(
+        faults, found, meter.paths, meter.fault_sets, bool(program.rejects), flow.has_loop, readout
+    )
 
 
 def _judge(state: State, errors: Basis, meter: Meter) -> _Judge:

@@ -31,7 +31,7 @@ def test_spreading_fills_the_limit_before_it_reuses():
 def test_overlapping_uses_get_their_own_qubits_or_a_refusal():
     overlapping = program(Reset(5), *use(4), Measure(5, 0))
     assert read_out(allocate_ancillas(overlapping)) == [2, 1]
-    with pytest.raises(InputError, match="needs 2 ancillas at once"):
+    with pytest.raises(InputError, match="needs --max-ancillas 2"):
         allocate_ancillas(overlapping, 1)
 
 

@@ -6,14 +6,14 @@ from itertools import combinations
 import pytest
 import stim
 from ketzero.compiler import gf2
-from ketzero.compiler.codes.build import state_of
+from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.synthesis.adaptive import adaptive_tree, fixed_tree
 from ketzero.compiler.synthesis.corrections import Splitter, optimal_correction
 from ketzero.compiler.synthesis.covers import Work, optimal_cover, size_of
 from ketzero.compiler.synthesis.protocol import Recovery, worst_case
 from ketzero.compiler.synthesis.sat import sat_correction, sat_cover
-from ketzero.compiler.synthesis.sat_encoders import optimal_encoder
+from ketzero.compiler.synthesis.sat_encoders import improving_encoders
 from ketzero.compiler.synthesis.sector import sectors_of
 from support.codes import random_css_code
 from support.synthesis import QUICK, checked, state
@@ -116,7 +116,7 @@ def fewest_cnots(rows, n):
 @pytest.mark.parametrize("seed", range(6))
 def test_optimal_encoders_match_a_breadth_first_search(seed):
     target = state_of(random_css_code(seed, n=5, k=1))
-    found = optimal_encoder(sectors_of(target), False, 1, 0)
+    *_, found = improving_encoders(sectors_of(target), False, 1, 0)
     assert found.size == found.bound == fewest_cnots(target.rows(Basis.X), 5)
 
 
@@ -134,7 +134,7 @@ def test_z3_improves_on_a_poor_encoder(by_depth, monkeypatch):
 
     monkeypatch.setattr(sat_encoders, "heuristic_encoder", padded)
     target = state("ghz:4")
-    found = optimal_encoder(sectors_of(target), by_depth, 1, 0)
+    *_, found = improving_encoders(sectors_of(target), by_depth, 1, 0)
     assert found.size == found.bound == (2 if by_depth else 3)
     simulator = stim.TableauSimulator()
     simulator.h(*(wire for wire, start in enumerate(found.circuit.starts) if start is Basis.X))
@@ -147,3 +147,23 @@ def test_z3_improves_on_a_poor_encoder(by_depth, monkeypatch):
 def test_the_depth_bound_is_reported():
     result = checked(state("steane"), encoder_method="depth-optimal")
     assert any("3 layers of CNOTs are the fewest" in claim for claim in result.proved)
+
+
+def test_a_long_chain_has_depth_two():
+    """Its qubits are all entangled, so the size of a block says nothing about depth."""
+    rows = [0b111 << (qubit - 1) & 0xFF if qubit else 0b11 for qubit in range(0, 8, 2)]
+    target = state_of(code_from_rows(8, rows, gf2.kernel(rows, 8)))
+    *_, found = improving_encoders(sectors_of(target), True, 1, 0)
+    assert found.size == found.bound == 2
+
+
+def test_a_sampled_group_gives_no_global_proof():
+    result = checked(
+        state("ghz:17"), method="global", encoder_method="heuristic", solver="z3", branches="restart"
+    )
+    assert any("no other set" in claim for claim in result.unproved)
+
+
+@pytest.mark.parametrize("settings", [{"encoder_method": "cnot-optimal"}, {"method": "optimal"}])
+def test_a_timeout_ends_the_choice_of_an_encoder(settings):
+    assert checked(state("carbon"), effort=5000, timeout=0.3, **settings).interrupted

@@ -92,3 +92,8 @@ def test_wrong_encoders_are_refused(text, message):
 def test_an_encoder_for_another_state_names_the_logical(shared_data):
     with pytest.raises(InputError, match="logical operator"):
         checked(state("steane", "plus"), (shared_data / "encoders" / "steane.opt.qasm").read_text())
+
+
+def test_given_checks_at_order_zero_restart_with_an_encoder():
+    always_run, worst = cnots(checked(CAT, CHAIN + "CX 0 6 5 6\nM 6", faults=0))
+    assert (always_run, worst) == (7, 12)

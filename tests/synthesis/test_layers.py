@@ -127,3 +127,7 @@ def test_large_groups_are_marked_unproved():
     result = checked(state("hamming:5"), **QUICK)
     assert any("checks" in claim for claim in result.unproved)
     assert not any("checks" in claim for claim in result.proved)
+
+
+def test_the_choice_of_hooks_selects_the_layered_method():
+    assert checked(state("carbon"), hooks="flag").layers[0].flags > 0
