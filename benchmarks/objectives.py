@@ -28,9 +28,11 @@ def error(data, executor):
         seconds = time.perf_counter() - start
         mixed = compile(shuffled(name), minimize="error", executor=executor)
         found = [leading_coefficient(each.program, each.state).c for each in (plain, safe, mixed)]
-        gains.append([peer.c / c for c in found])
+        # Where no pair of faults fails the gain has no bound, and the mean leaves that code out.
+        gains += [[peer.c / c for c in found]] if all(found) else []
+        gain = f"{peer.c / found[1]:.0f}" if found[1] else "-"
         cnots = f"{safe.costs.always_run.cnots} / {safe.costs.worst.cnots}"
-        row(name, *(f"{c:.1f}" for c in (peer.c, *found)), f"{gains[-1][1]:.0f}", cnots, f"{seconds:.1f}")
+        row(name, *(f"{c:.1f}" for c in (peer.c, *found)), gain, cnots, f"{seconds:.1f}")
     row("gain, geometric mean", "", *(f"{geometric_mean(column):.1f}" for column in zip(*gains)), "", "", "")
 
 

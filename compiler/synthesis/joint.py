@@ -15,6 +15,7 @@ from .demand import demands_of
 from .endings import endings
 from .faults import single_faults
 from .goals import GOALS
+from .paper import layered_circuit
 from .population import Task, best_circuits
 from .protocol import Protocol, count_cnots, mean_branch, worst_path
 from .ranking import Candidate, Job, scored
@@ -23,13 +24,15 @@ from .sector import Sectors
 
 _FINALIST_GATES = 700
 _MOST_FINALISTS = 24
+# Above this many qubits, checks added one by one can lose to the layered method by more than a walk makes up.
+_LARGE = 20
 
 
 def joint_candidates(
     job: Job, sectors: Sectors, given: Protocol | None, bare: Protocol, runner: Runner
 ) -> list[Candidate]:
     options = job.options
-    order = options.faults
+    order, large = options.faults, job.state.n > _LARGE
     corrector = Corrector(
         sectors, options, adaptive=options.solver != "z3" and options.minimize != "duration"
     )
@@ -49,6 +52,7 @@ def joint_candidates(
             on_prepared_data(job.state.n) if fixed else plain,
             GOALS[options.minimize],
             replace(options, effort=(options.effort + 3) // 4) if slack else options,
+            layered_circuit(job, sectors, runner) if large and order == 1 and not given else None,
         )
         pools = best_circuits(task, runner)
         if not pools:

@@ -9,7 +9,7 @@ from itertools import islice
 from ...ir.conditions import Bit
 from .. import gf2
 from ..codes.code import Basis
-from .circuit import on_prepared_data, operations, with_measurement
+from .circuit import Circuit, on_prepared_data, operations, with_measurement
 from .covers import Measurements, Work, covers, greedy_cover, optimal_cover, size_of
 from .faults import single_faults
 from .hooks import dangerous_hooks, taming_order
@@ -63,12 +63,17 @@ def undetected_errors(start: Protocol, sectors: Sectors) -> dict[Basis, frozense
     }
 
 
+def with_checks(circuit: Circuit, plan: Plan) -> Circuit:
+    for layer in plan:
+        for check in layer.checks:
+            circuit = with_measurement(circuit, layer.against.dual, check.order, check.flagged)
+    return circuit
+
+
 def with_layers(start: Protocol, plan: Plan, n: int) -> Protocol:
     stages, bits = list(start.stages), start.bits
     for layer in plan:
-        circuit = on_prepared_data(n)
-        for check in layer.checks:
-            circuit = with_measurement(circuit, layer.against.dual, check.order, check.flagged)
+        circuit = with_checks(on_prepared_data(n), (layer,))
         read = [(Bit(bits + wire - n), circuit.readouts[wire]) for wire in circuit.ancillas]
         stages.append(
             Stage(

@@ -7,10 +7,10 @@ from itertools import islice, permutations, product
 
 from ...ir.errors import BudgetSpent
 from .branches import Corrector
-from .circuit import Circuit, operations
+from .circuit import Circuit, as_circuit, operations
 from .encoders import random_encoder
 from .endings import endings
-from .layers import Check, Layer, Plan, Planner, plan_cost, undetected_errors, with_layers
+from .layers import Check, Layer, Plan, Planner, plan_cost, undetected_errors, with_checks, with_layers
 from .protocol import Protocol, Stage, count_cnots
 from .ranking import Candidate, Job, best_of, scored
 from .result import Claim
@@ -42,6 +42,15 @@ def encoder_cheap_to_verify(job: Job, sectors: Sectors, runner: Runner) -> Proto
     encoders = (encoder_protocol(random_encoder(sectors, rng)) for _ in range(tries))
     priced = runner.gather(((cost(each), each) for each in encoders), "Trying encoders", tries)
     return min(priced, key=lambda pair: pair[0])[1]
+
+
+def layered_circuit(job: Job, sectors: Sectors, runner: Runner) -> Circuit | None:
+    """The always-run part of a layered protocol, for the joint search to start from."""
+    start = encoder_cheap_to_verify(job, sectors, runner)
+    options = replace(job.options, method="optimal", solver="auto", effort=1)
+    plans = Planner(sectors, undetected_errors(start, sectors), options).plans()
+    encoder = as_circuit(start.ops, job.state.n)
+    return with_checks(encoder, plans[0]) if encoder and plans else None
 
 
 def layered_candidates(

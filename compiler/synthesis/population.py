@@ -29,13 +29,17 @@ _CLIMATES = (
 
 @dataclass(frozen=True)
 class Task:
-    """An attempt to search for. It is built around `encoder`, or with a free encoder if that is None."""
+    """An attempt to search for. It is built around `encoder`, or with a free encoder if that is None.
+
+    `rival` is a circuit that meets the demands already, to start from if it is the shorter.
+    """
 
     name: str
     demands: Demands
     encoder: Circuit | None
     goals: tuple[Goal, ...]
     options: Options
+    rival: Circuit | None = None
 
 
 def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
@@ -44,7 +48,8 @@ def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
     first = first_circuit(demands, task.encoder, options.seed)
     if first is None:
         return []
-    first = _tidied(first, task)
+    rival = task.rival if task.rival and len(task.rival.gates) < len(first.gates) else None
+    first = _tidied(rival or first, task)
     fits = not excess_ancillas(first, options.max_ancillas)
     pools = [[(goal.cost(first, failures_of(demands)), first)] * fits for goal in goals]
     elites: list[list[Found]] = [[] for _ in goals]
@@ -59,7 +64,7 @@ def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
         walks: list[Walk] = []
         for index in range(width):
             turn, goal = divmod(index, len(goals))
-            start = first if index == number == 0 else task.encoder
+            start = first if number == 0 and (index == 0 or (rival and turn % 2)) else task.encoder
             if elites[goal] and (turn % 2 or not settles):
                 start = rng.choice(elites[goal])[1]
             climate = _CLIMATES[mildest + (turn // 2 + turn + number) % 2]

@@ -158,3 +158,8 @@ def test_trade_offs_start_with_the_choice_and_all_verify(short_walks):
         assert (entry.always_run_cnots, entry.worst_path_cnots) == cnots(
             replace(result, program=entry.program)
         )
+
+
+def test_on_a_large_code_the_search_is_no_worse_than_the_layers(short_walks):
+    target = state("surface:7")
+    assert cnots(checked(target))[0] <= cnots(checked(target, method="optimal"))[0]
