@@ -187,9 +187,7 @@ def test_bad_input_is_an_input_error(call):
 
 
 def test_naming_the_code_overrides_a_header_that_asks_for_less():
-    from ketzero.compiler import compile, verify
-
-    bare = compile("steane", faults=0, encoder_method="heuristic").text
-    assert verify(bare).passed
-    assert not verify(bare, code="steane").passed
-    assert verify(bare, code="steane", faults=0).passed
+    bare = api.compile("steane", faults=0, encoder_method="heuristic").text
+    assert api.verify(bare).passed
+    assert not api.verify(bare, code="steane").passed
+    assert api.verify(bare, code="steane", faults=0).passed
