@@ -35,7 +35,7 @@ from ..synthesis.options import (
 )
 from ..synthesis.result import Guards, LayerCost, Synthesis, TradeOff
 from ..verification import Equivalence, Verdict
-from .emit import Format, Output, check_possible, emit, metadata_of, prove
+from .emit import Format, Output, check_possible, emit, metadata_of, prove, stack_loss
 from .programs import Loaded, ProgramLike, Selection, as_encoder, load, spelt_state, with_choices
 from .rate_report import RateReport, rate_fields, rate_report
 from .rehearsal import rehearse_proof
@@ -197,7 +197,8 @@ def compile(
         seed=whole("seed", seed),
         max_ancillas=None if max_ancillas is None else whole("max_ancillas", max_ancillas),
         timeout=timeout,
-        device=_device(target),
+        device=(device := _device(target)),
+        stack_loss=stack_loss(output, device),
         p=p,
         noise=None if noise is None else "".join(str(noise).split()),
         use=use,
@@ -328,7 +329,7 @@ def _flags(options: Options, encoder_given: bool, pick: int | None) -> str:
         del values["use"]
     if encoder_given:
         values |= {"encoder_method": None, "encoder": "FILE"}
-    del values["loss"]
+    del values["loss"], values["stack_loss"]
     switches = ["--loss"] if options.loss else []
     return " ".join(
         [*(f"--{name.replace('_', '-')} {v}" for name, v in values.items() if v is not None), *switches]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, check_choice
 from ...ir.gadgets import Gadget, gadget_of
-from ...ir.loss import LOSS_KEY, stated_loss
+from ...ir.loss import LOSS_KEY, LossRules, stated_loss
 from ...ir.program import Block, Gate, If, Measure, Program, Register, Reset, While
 from ...ir.readout import with_readout
 from ...targets.readers import read_program
@@ -52,6 +52,11 @@ class Emitted:
     meant: Program
     written: Program
     durations: ProgramDurations | None = None
+
+
+def stack_loss(output: Output, device: "Device | None") -> LossRules | None:
+    """What the stack that runs this output does with a lost qubit."""
+    return device.loss_rules if device else None
 
 
 def check_possible(n: int, options: Options, output: Output, gadget: Gadget = "prepare") -> None:

@@ -35,7 +35,8 @@ class Options:
 
     `p`, `noise` and `use` say which error rate is meant, as they do for `simulate`. `max_duration` is in
     microseconds, and includes the final `readout` if there is one. With `trade_offs` each gets its rate.
-    With `loss`, the loss of a qubit is a fault too.
+    With `loss`, the loss of a qubit is a fault too. `stack_loss` has the rules of the software that will run
+    the program, where it has its own.
     """
 
     faults: int = 1
@@ -60,10 +61,11 @@ class Options:
     readout: str | None = None
     trade_offs: bool = False
     loss: bool = False
+    stack_loss: LossRules | None = None
 
     @property
     def loss_rules(self) -> LossRules:
-        return self.device.loss_rules if self.device else LossRules()
+        return self.stack_loss or (self.device.loss_rules if self.device else LossRules())
 
     @property
     def can_reset(self) -> bool:
