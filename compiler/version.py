@@ -1,3 +1,3 @@
 """The version, which pyproject.toml reads from here: asking importlib.metadata would slow every start."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
