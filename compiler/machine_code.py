@@ -2,13 +2,16 @@
 
 A *kernel* is a package of plain functions over one record, which a class with annotated fields declares.
 Importing numba takes longer than a small search, so the object code is kept in the user's cache folder, under
-a name that covers the source, the compilers and the processor.
+a name that covers the source, the compilers and the processor. Whoever can write there decides what we run,
+so a cache that is open to other users is left alone.
 """
 
 import ctypes
 import hashlib
 import mmap
 import os
+import stat
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -35,6 +38,9 @@ _C_LIBRARY = ("llvm.", "log", "exp", "memcpy", "memmove", "memset")
 _OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _CALL = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 _lock = Lock()
+# Each entry's function, and the engine that owns its memory.
+_loaded: dict[Callable[[Any], None], tuple[Callable[[int], None], object]] = {}
+_notes: list[str] = []
 
 
 class Cells(Protocol[Item_co]):
@@ -81,16 +87,22 @@ def run(entry: Callable[[Layout], None], record: Layout) -> None:
 def load(entry: Callable[[Any], None]) -> Callable[[int], None]:
     """Compile the kernel or take it from the cache. Processes forked later have it too."""
     with _lock:
-        return _loaded(entry)[0]
+        if entry not in _loaded:
+            _loaded[entry] = _linked(entry)
+        return _loaded[entry][0]
 
 
 def is_cached(entry: Callable[[Any], None]) -> bool:
-    return _cache_file(entry).is_file()
+    """Whether `load` will return without compiling."""
+    return entry in _loaded or _read(_cache_file(entry)) is not None
 
 
-@cache
-def _loaded(entry: Callable[[Any], None]) -> tuple[Callable[[int], None], object]:
-    """The function, and the engine that owns its memory."""
+def notes() -> tuple[str, ...]:
+    """What has kept this process from using the cache, as sentences for the user."""
+    return tuple(dict.fromkeys(_notes))
+
+
+def _linked(entry: Callable[[Any], None]) -> tuple[Callable[[int], None], object]:
     llvm, path = _llvm(), _cache_file(entry)
     code = _read(path)
     if code is None:
@@ -138,25 +150,63 @@ def _cache_file(entry: Callable[[Any], None]) -> Path:
     return Path(folder) / f"{digest.hexdigest()[:32]}.kernel"
 
 
+def _exposure(status: os.stat_result) -> str | None:
+    """How another user could change a file or folder. The superuser always can, and so is trusted."""
+    if sys.platform == "win32":
+        # Windows keeps its permissions in access lists, which the mode does not show.
+        return None
+    if status.st_uid not in (os.geteuid(), 0):
+        return "belongs to another user"
+    return "may be written by other users" if status.st_mode & (stat.S_IWGRP | stat.S_IWOTH) else None
+
+
+def _is_private(folder: Path) -> bool:
+    if exposure := _exposure(folder.stat()):
+        _notes.append(
+            f"The cache {folder} {exposure}, so no machine code is loaded from it and every run compiles. "
+            "Set KETZERO_CACHE to a folder of your own that only you may write (chmod go-w)."
+        )
+    return not exposure
+
+
 def _read(path: Path) -> bytes | None:
-    """None for a file that is missing or damaged: running half of one would crash the process."""
+    """None for a file that is missing, open to others, or damaged: half of one would crash the process."""
     with suppress(OSError):
-        stored = path.read_bytes()
+        if not _is_private(path.parent) or not path.is_file():
+            return None
+        with path.open("rb") as file:
+            # The open file is judged, not its name, which could be given to another file in between.
+            if exposure := _exposure(os.fstat(file.fileno())):
+                _notes.append(f"The cached machine code {path} {exposure}, so it was not loaded.")
+                return None
+            stored = file.read()
         if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
             return stored[_DIGEST:]
     return None
 
 
 def _write(path: Path, code: bytes) -> None:
-    """Where nothing can be written, every run compiles."""
-    with suppress(OSError, InputError):
+    try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_atomically(path, hashlib.sha256(code).digest() + code)
+        if _is_private(path.parent):
+            # A link or a file that was refused must not hand on its target or its permissions.
+            path.unlink(missing_ok=True)
+            write_atomically(path, hashlib.sha256(code).digest() + code, mode=0o644)
+    except (OSError, InputError):
+        _notes.append(
+            f"The cache {path.parent} cannot be written, so every run compiles its machine code again. "
+            "Set KETZERO_CACHE to a folder that you may write."
+        )
 
 
 def _compile(entry: Callable[[Any], None]) -> Any:
     """The entry as numba's C callback."""
     numba: Any = import_module("numba")
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but ketzero's inner loops run only as machine code. "
+            "Unset it for one run, after which the compiled code is taken from the cache"
+        )
     package = entry.__module__.rpartition(".")[0]
     scalars = {int: numba.int64, float: numba.float64, bool: numba.boolean, NoneType: numba.void}
 

@@ -69,8 +69,11 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
-    """Replace the file in one step, so that a failure or Ctrl-C leaves the old one as it was."""
+def write_atomically(path: str | os.PathLike[str], data: str | bytes, *, mode: int = 0o666) -> None:
+    """Replace the file in one step, so that a failure or Ctrl-C leaves the old one as it was.
+
+    A file keeps its permissions. A new one gets `mode`, less the umask.
+    """
     target = os.fspath(path)
     content = data.encode("utf-8", errors="backslashreplace") if isinstance(data, str) else data
     try:
@@ -79,7 +82,7 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
             with open(target, "wb") as file:
                 file.write(content)
         else:
-            _replace(os.path.realpath(target), content)
+            _replace(os.path.realpath(target), content, mode)
     except BrokenPipeError:
         raise
     except FileNotFoundError:
@@ -88,10 +91,10 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
         raise InputError(f"cannot write the file: {_cause(error)}", target) from None
 
 
-def _replace(target: str, content: bytes) -> None:
+def _replace(target: str, content: bytes, mode: int) -> None:
     scratch = os.path.join(os.path.dirname(target), f".ketzero-{os.urandom(6).hex()}.tmp")
     try:
-        with open(scratch, "xb") as file:
+        with open(scratch, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

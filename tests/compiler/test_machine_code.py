@@ -5,6 +5,8 @@ import subprocess
 import sys
 
 import pytest
+from ketzero.compiler import machine_code
+from ketzero.ir import InputError
 
 KERNEL = """
 from typing import Annotated
@@ -61,3 +63,69 @@ def test_a_stale_damaged_or_unwritable_cache_only_costs_time(tmp_path):
 def test_a_kernel_that_needs_the_runtime_is_run_but_not_stored(tmp_path):
     assert run(tmp_path, "np.ones(term, np.int64).sum()") == "10 True"
     assert not (tmp_path / "cache").exists()
+
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such permissions")
+
+
+def entry(record):
+    """Stands for a kernel where only its file matters."""
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    path = tmp_path / "cache" / "toy.kernel"
+    monkeypatch.setattr(machine_code, "_cache_file", lambda _: path)
+    monkeypatch.setattr(machine_code, "_notes", [])
+    umask = os.umask(0)
+    machine_code._write(path, b"code")
+    os.umask(umask)
+    assert machine_code.is_cached(entry) and not machine_code.notes()
+    return path
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o777, 0o770, 0o1777])
+def test_a_folder_that_others_may_write_is_neither_read_nor_written(stored, mode):
+    stored.parent.chmod(mode)
+    assert not machine_code.is_cached(entry)
+    machine_code._write(stored.with_name("other.kernel"), b"code")
+    assert list(stored.parent.iterdir()) == [stored]
+    (note,) = machine_code.notes()
+    assert f"{stored.parent} may be written by other users" in note
+
+
+@posix
+def test_a_file_that_others_may_write_is_not_loaded_but_replaced(stored):
+    stored.chmod(0o666)
+    assert not machine_code.is_cached(entry)
+    assert f"{stored} may be written by other users" in machine_code.notes()[0]
+    machine_code._write(stored, b"new code")
+    assert machine_code._read(stored) == b"new code"
+
+
+@posix
+def test_another_users_cache_is_not_loaded(stored, monkeypatch):
+    if os.geteuid() == 0:
+        os.chown(stored.parent, 4321, -1)
+    else:
+        monkeypatch.setattr(os, "geteuid", lambda: 0)
+    assert not machine_code.is_cached(entry)
+    assert "belongs to another user" in machine_code.notes()[0]
+
+
+def test_a_damaged_file_does_not_count_as_cached(stored):
+    stored.write_bytes(stored.read_bytes()[:-1])
+    assert not machine_code.is_cached(entry)
+
+
+def test_a_cache_that_cannot_be_written_gets_a_note(stored):
+    machine_code._write(stored / "below a file" / "toy.kernel", b"code")
+    assert "cannot be written" in machine_code.notes()[0]
+
+
+def test_numba_that_is_switched_off_is_named(stored, monkeypatch):
+    stored.unlink()
+    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
+    with pytest.raises(InputError, match="NUMBA_DISABLE_JIT"):
+        machine_code.load(entry)
