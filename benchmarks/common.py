@@ -10,10 +10,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from ketzero.compiler import load_code
+from ketzero.compiler import load_code, simulate
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")
+# That of Weilandt et al., arXiv:2601.13313.
+PUBLISHED_NOISE = "one-qubit=1,two-qubit=1,reset=1,readout=2/3,layer-idle=0.01"
 
 
 def parser_with_data(description):
@@ -38,6 +40,15 @@ def print_table(columns, rows):
     for cells in rows:
         row(*cells)
     print()
+
+
+def measured_rate(program, p=1e-3, precision=0.03, **settings):
+    """The logical error rate, to `precision`. An estimate that falls short of that ends the benchmark."""
+    result = simulate(program, p, precision=precision, **settings)
+    (estimate,) = result.estimates
+    if result.imprecise:
+        sys.exit(f"a rate is known only to lie between {estimate.low:.2e} and {estimate.high:.2e}")
+    return estimate.logical_error_rate
 
 
 def shuffled(name, seed=1):
@@ -77,9 +88,9 @@ class Run:
         return f"{found['rate']:.0e}" if found else ""
 
 
-def ketzero(*arguments, python=sys.executable):
+def ketzero(*arguments):
     """Run a command, start-up included. Any failure, of verification too, ends the benchmark."""
-    command = [str(Path(python).with_name("ketzero")), *map(str, arguments), "--json"]
+    command = [str(Path(sys.executable).with_name("ketzero")), *map(str, arguments), "--json"]
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         output = process.stdout.read()
@@ -89,5 +100,5 @@ def ketzero(*arguments, python=sys.executable):
     return Run(json.loads(output), time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
-def compiled(code, *flags, output=os.devnull, python=sys.executable):
-    return ketzero("compile", code, *flags, "--quiet", "-o", output, python=python)
+def compiled(code, *flags, output=os.devnull):
+    return ketzero("compile", code, *flags, "--quiet", "-o", output)

@@ -16,8 +16,12 @@ from .records import Mismatch, Path, read_record
 
 PRESETS = ("ion-qccd", "ion-chain", "atom-zoned")
 MAX_DEVICE_BYTES = 1 << 16
-# The presets whose numbers have changed since version 1, each by a digest of what it was then.
-_FIRST_PRESETS = {"ion-qccd": "c6899bf138194318", "atom-zoned": "9a2c697ed78fb8ed"}
+# What each preset once was, by digest: in version 1, then in version 2 without and with its [loss] table.
+_FORMER_PRESETS = {
+    "ion-qccd": ("c6899bf138194318", "4ec2ae635a37120e", "835f303e494c7cb6"),
+    "ion-chain": ("d32fdb55919a8fce", "56240bbb91ce4389", "c2db69d27dc77ba5"),
+    "atom-zoned": ("9a2c697ed78fb8ed", "e145178c2bf2f918", "3d7764341af41bdb"),
+}
 
 
 def preset_text(name: str) -> str:
@@ -48,9 +52,9 @@ def load_device(name_or_path: str | os.PathLike[str] | Device) -> Device:
 
 
 def is_former_preset(former: Device, device: Device) -> bool:
-    """Whether `device` is a preset, and `former` that preset as version 1 had it, with no number edited."""
+    """Whether `device` is a preset, and `former` that preset as an earlier release had it, unedited."""
     digest = hashlib.sha256(repr(former).encode()).hexdigest()[:16]
-    return digest == _FIRST_PRESETS.get(former.name) and device == _preset(former.name)
+    return digest in _FORMER_PRESETS.get(former.name, ()) and device == _preset(former.name)
 
 
 def parse_device(text: str, source: str = "<text>") -> Device:

@@ -162,16 +162,29 @@ def test_a_schedule_of_version_1_still_suits_its_preset_and_no_other_device(name
     old = Path(__file__).parents[2] / "samples" / f"steane-{name}-1.json"
     text = ketzero("verify", old, "--target", name).stdout
     assert "flight paths were not checked" in text
-    assert (f"version 1 of the preset {name}" in text) == (name != "ion-chain")
+    assert f"of the preset {name}" in text
     assert "flight paths were not checked" in ketzero("draw", old).stderr
     notes = ketzero("simulate", old, "--target", name, "--shots", 100, "--workers", 1).stderr
-    assert (f"version 1 of the preset {name}" in notes) == (name != "ion-chain")
+    assert f"of the preset {name}" in notes
     kind = json.loads(old.read_text())
     kind["device"]["control"]["latency_us"] = 0
     Path("kind.json").write_text(json.dumps(kind))
     assert "not the --target" in ketzero("verify", "kind.json", "--target", name, status=2).stderr
     Path("slow.toml").write_text(ketzero("targets", name).stdout.replace("latency_us = ", "latency_us = 1"))
     assert "not the --target" in ketzero("verify", old, "--target", "slow.toml", status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["atom-zoned", "ion-qccd", "ion-chain"])
+def test_a_schedule_for_a_preset_with_its_former_error_rates_still_suits_it(name):
+    samples = Path(__file__).parents[2] / "samples"
+    Path("old.json").write_text(quick(target=samples / f"{name}-2.toml", format="schedule").text)
+    for old in ("old.json", samples / f"steane-{name}-2.json"):
+        assert f"of the preset {name}" in ketzero("verify", old, "--target", name).stdout
+    own, present = (
+        report("simulate", "old.json", *flags, "--estimator", "exact")["programs"][0]["c"]
+        for flags in (("--noise", "device"), ("--target", name))
+    )
+    assert 1.1 * own < present < 2.25 * own
 
 
 def test_a_schedule_that_breaks_a_rule_fails():

@@ -2,14 +2,17 @@ import re
 import subprocess
 import sys
 from dataclasses import fields, is_dataclass, replace
+from itertools import product
 from math import exp
 from pathlib import Path
+from statistics import fmean
 
 import pytest
+import stim
 from ketzero.ir import Comment, Gate, Idle, InputError, Measure, Reset
 from ketzero.ir.loss import LossRules
 from ketzero.targets.devices import PRESETS, load_device, preset_text, presets, zones
-from ketzero.targets.devices.device_files import parse_device
+from ketzero.targets.devices.device_files import is_former_preset, parse_device
 from ketzero.targets.devices.noise import channel
 
 ROOT = Path(__file__).parents[3]
@@ -57,7 +60,7 @@ def test_every_key_is_in_the_manual():
         ("ion-qccd", "qubits = 98", "qubits = 1000000000", "less than or equal to 10000"),
         ("ion-qccd", "qubits = 98", "qubits = = 98", "not valid TOML"),
         ("ion-qccd", "two_qubit_us = 70", "two_qubit_us = 0", "greater than"),
-        ("ion-qccd", "two_qubit = 7.9e-4", "two_qubit = 0.999", "less than or equal to 0.5"),
+        ("ion-qccd", "two_qubit = 9.875e-4", "two_qubit = 0.999", "less than or equal to 0.5"),
         ("ion-qccd", "cool_us = 300", "cool_us = inf", "finite"),
         ("ion-qccd", '"rzz"', '"cx"', "'rzz', 'zz', 'rxx', 'ms' or 'cz'"),
         ("ion-qccd", "version = 2", "version = 3\nnew_key = 1", "newer than 2.*upgrade"),
@@ -103,7 +106,8 @@ def test_the_frozen_version_1_file_opens():
 def test_version_1_gets_the_documented_defaults():
     qccd = load_device(SAMPLES / "ion-qccd-1.toml").qccd
     assert (qccd.swap_us, qccd.merge_us, qccd.split_us, qccd.bystander_error) == (456, 0, 0, 0)
-    assert load_device(SAMPLES / "ion-chain-1.toml") == replace(load_device("ion-chain"), loss=None)
+    first, second = (load_device(SAMPLES / f"ion-chain-{version}.toml") for version in (1, 2))
+    assert first == replace(second, loss=None)
     text = (SAMPLES / "atom-zoned-1.toml").read_text()
     assert parse_device(text).atoms.clearance_um == 1
     assert parse_device(text.replace("pair_gap_um = 2", "pair_gap_um = 0.8")).atoms.clearance_um == 0.4
@@ -118,7 +122,7 @@ def test_a_device_of_version_1_is_spelt_as_its_checkpoints_know_it():
     device = load_device(SAMPLES / "ion-qccd-1.toml")
     assert repr(device).startswith("Device(version=1, name='ion-qccd', description='Trapped")
     assert repr(device).endswith("cool_us=300.0, transport='taken-branch'), chain=None, atoms=None)")
-    assert "bystander_error=4.8e-05" in repr(load_device("ion-qccd"))
+    assert "bystander_error=7.2e-05" in repr(load_device("ion-qccd"))
 
 
 def test_the_frozen_version_2_file_opens():
@@ -143,6 +147,56 @@ def test_noise_follows_the_file():
     assert channel(device, Measure(0, 0)) + channel(device, Reset(0)) == (errors.measure, errors.reset)
     assert channel(device, Gate("rz", (0,), (2,))) == channel(device, Comment("")) == ()
     assert channel(load_device("atom-zoned"), Gate("rz", (0,), (2,)))
+
+
+def average_infidelity(chances):
+    """Of a Pauli channel, as the mean over the stabilizer states, which are a 2-design."""
+    qubits = {3: 1, 15: 2}[len(chances)]
+    paulis = [stim.PauliString("".join(letters)) for letters in product("IXYZ", repeat=qubits)][1:]
+    groups = [
+        [each.z_output(q) for q in range(qubits)] for each in stim.Tableau.iter_all(qubits, unsigned=True)
+    ]
+    return sum(
+        chance * fmean(not all(map(pauli.commutes, group)) for group in groups)
+        for chance, pauli in zip(chances, paulis)
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "op", "published"),
+    [
+        ("ion-qccd", Gate("U1q", (0,), (2, 0)), 2.5e-5),
+        ("ion-qccd", Gate("rzz", (0, 1), (2,)), 7.9e-4),
+        ("ion-qccd", Idle((0,), 55_000), 5e-4),
+        ("ion-qccd", Idle((0,), 55_000, "transport"), 5e-4),
+        ("ion-qccd", Idle((0,), 0, "readout"), 4.8e-5),
+        ("ion-chain", Gate("gpi", (0,), (0,)), 1 - 0.9995),
+        ("ion-chain", Gate("ms", (0, 1), (0, 0, 2)), 1 - 0.996),
+        ("atom-zoned", Gate("ry", (0,), (2,)), 1 - 0.9997),
+        ("atom-zoned", Gate("cz", (0, 1)), 1 - 0.995),
+    ],
+)
+def test_a_preset_has_the_average_infidelities_of_its_source(name, op, published):
+    assert average_infidelity(channel(load_device(name), op)) == pytest.approx(published, rel=0.005)
+
+
+def test_the_trap_takes_its_leakage_and_its_readout_from_the_same_experiments_as_its_errors():
+    trap = load_device("ion-qccd")
+    assert 2 * trap.loss.per_entangler == pytest.approx(2.4e-4)
+    assert trap.errors.measure + trap.errors.reset == pytest.approx(
+        1.7e-3 if trap.loss.told_apart else 4.8e-4
+    )
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_former_preset_is_known_unless_it_was_edited(name, version):
+    former, preset = load_device(SAMPLES / f"{name}-{version}.toml"), load_device(name)
+    assert is_former_preset(former, preset)
+    assert not is_former_preset(preset, preset)
+    assert not is_former_preset(former, replace(preset, qubits=50))
+    assert not is_former_preset(replace(former, errors=replace(former.errors, measure=0.0)), preset)
+    assert not is_former_preset(replace(former, loss=replace(preset.loss, per_entangler=0.0)), preset)
 
 
 def test_one_coherence_time_of_waiting_leaves_a_coherence_of_one_over_e():

@@ -365,7 +365,7 @@ def test_bystanders_attract_noise():
 def test_each_readout_in_a_trap_disturbs_every_other_ion():
     crosstalk = [op for op in read_schedule(edited(crystal, {})).body if op == Idle((2,), 0.0, "readout")]
     assert len(crosstalk) == 2
-    assert channel(variant("ion-qccd"), crosstalk[0]) == pytest.approx([4.8e-5 / 3] * 3)
+    assert channel(variant("ion-qccd"), crosstalk[0]) == pytest.approx([7.2e-5 / 3] * 3)
 
 
 def test_version_1_keeps_its_own_rules():

@@ -71,7 +71,8 @@ def test_guards_survive_lowering_and_scheduling(target, told_apart):
     ("target", "format"), [("ion-chain", "qasm3"), ("ion-qccd", "schedule"), ("atom-zoned", "ir")]
 )
 def test_a_device_may_read_0_and_may_not_restore(target, format, restores):
-    result = quick(loss=True, target=edited(target, reads=0, reset_restores=restores), format=format)
+    device = edited(target, reads=0, reset_restores=restores, told_apart=True)
+    result = quick(loss=True, target=device, format=format)
     assert verify(result.text).verdict.loss == LossRules(0, restores)
     assert result.costs.always_run.cnots <= 18 < result.costs.worst.cnots
 
@@ -111,7 +112,7 @@ def test_loss_goes_with_other_options(options):
 def test_a_given_encoder_is_guarded():
     assert compile("steane", encoder=BARE_STIM, loss=True).verdict.passed
     other_gates = BARE_STIM + "SWAP 0 1\nSWAP 0 1\n"
-    assert compile("steane", encoder=other_gates, loss=True, target="ion-qccd").guards == Guards(0, 7)
+    assert compile("steane", encoder=other_gates, loss=True, target="ion-qccd").guards == Guards(7, 0)
 
 
 @pytest.mark.parametrize(
