@@ -1,72 +1,74 @@
 """The logical error rates that `--minimize error` reaches. Every program passes the verifier.
 
-python benchmarks/error_rates.py [uniform] [devices] [published] [--codes NAME ...]
+python benchmarks/error_rates.py [uniform] [uses] [devices] [published] [--codes NAME ...]
 """
 
 import argparse
 import time
-from math import ceil
 
-from common import CHECKOUT, NINE, header, row
+from common import NINE, PUBLISHED_NOISE, header, measured_rate, row
 from ketzero.compiler import compile
 
-PUBLISHED_NOISE = "one-qubit=1,two-qubit=1,reset=1,readout=2/3,layer-idle=0.01"
-COLUMNS = ("Default", "`error`", "Post-selected", "Ratio", "Attempts", "CNOTs")
+COLUMNS = ("Default", "`error`", "Ratio", "Attempts", "CNOTs")
+USES = ("readout", "ancilla", "ideal")
 
 
-def figures(code, **settings):
-    """The cells under COLUMNS, the CPU seconds of the whole compilation, and its result."""
+def cnots(result):
+    return f"{result.costs.always_run.cnots}/{result.costs.worst.cnots}"
+
+
+def compared(code, noise="uniform", p=1e-3, **settings):
+    """The default program, that of the lowest rate, the cells under COLUMNS, and the CPU seconds it took."""
     start = time.process_time()
-    found = compile(code, minimize="error", **settings)
-    rate = found.error_rate
+    lowest = compile(code, minimize="error", **settings)
     seconds = time.process_time() - start
-    plain = compile(code, **{"p": rate.p, **settings}).error_rate
-    attempts = sum(layer.name.startswith("Checked attempt") for layer in found.layers)
-    cells = (
-        f"{plain.rate:.1e}",
-        f"{rate.rate:.2e} ± {ceil(100 * max(rate.high - rate.rate, rate.rate - rate.low) / rate.rate)}%",
-        f"{rate.postselected:.2e}",
-        f"{rate.rate / rate.postselected:.2f}",
-        attempts,
-        f"{found.costs.always_run.cnots} / {found.costs.worst.cnots}",
-    )
-    return cells, f"{seconds:.0f}", found
+    plain = compile(code, **settings)
+    before, after = (measured_rate(each, p, noise=noise) for each in (plain, lowest))
+    attempts = sum(layer.name.startswith("Checked attempt") for layer in lowest.layers)
+    ratio = after / lowest.error_rate.postselected
+    cells = (f"{before:.1e}", f"{after:.1e}", f"{ratio:.1f}", attempts, cnots(lowest))
+    return plain, lowest, cells, f"{seconds:.0f}"
 
 
 def uniform(codes):
-    header("Code", *COLUMNS, "CPU seconds", "Shorter choices")
+    """Minimized for perfect decoding. The last two columns read the same programs out with noise."""
+    header("Code", *COLUMNS, "CPU seconds", "Default, read out", "`error`, read out")
     for code in codes or (*NINE, "color17", "golay"):
-        cells, seconds, found = figures(code)
-        shorter = (
-            f"{each.error_rate.rate:.0e} in {each.worst_path_cnots}" for each in found.trade_offs[2::2]
-        )
-        row(code, *cells, seconds, ", ".join(shorter))
+        *programs, cells, seconds = compared(code)
+        row(code, *cells, seconds, *(f"{measured_rate(each, use='readout'):.1e}" for each in programs))
+
+
+def uses(codes):
+    """Minimized for the use that it is then put to."""
+    header("Code", "`--use`", "Default", "`error`", "Gain", "CNOTs")
+    for code in codes or ("steane",):
+        plain = compile(code)
+        for use in USES:
+            lowest = compile(code, minimize="error", use=use)
+            before, after = (measured_rate(each, use=use) for each in (plain, lowest))
+            row(code, use, f"{before:.1e}", f"{after:.1e}", f"{before / after:.1f}", cnots(lowest))
 
 
 def devices(codes):
-    """The presets, and those of release 5a2ed0b."""
+    """As scheduled, under the device's own noise."""
     header("Code, device", *COLUMNS, "Worst (ms)", "CPU seconds")
     for code in codes or ("carbon",):
-        for name in ("ion-qccd", "atom-zoned"):
-            for label, target in (
-                (name, name),
-                (f"{name}-1", CHECKOUT / "tests" / "samples" / f"{name}-1.toml"),
-            ):
-                cells, seconds, found = figures(code, target=target, format="schedule")
-                row(f"{code}, {label}", *cells, f"{found.durations.worst_case_us / 1000:.0f}", seconds)
+        for target in ("ion-qccd", "atom-zoned"):
+            _, lowest, cells, seconds = compared(code, "device", 1, target=target, format="schedule")
+            row(f"{code}, {target}", *cells, f"{lowest.durations.worst_case_us / 1000:.0f}", seconds)
 
 
 def published(codes):
     """Under the noise of arXiv:2601.13313."""
-    header("Code", "Rate", "95% interval", "CNOTs")
+    header("Code", "CNOTs", "Read out with noise", "Decoded perfectly")
     for code in codes or ("color17",):
-        found = compile(code, minimize="error", noise=PUBLISHED_NOISE, p=1e-3)
-        rate, cnots = found.error_rate, f"{found.costs.always_run.cnots} / {found.costs.worst.cnots}"
-        row(code, f"{rate.rate:.2e}", f"{rate.low:.2e} to {rate.high:.2e}", cnots)
+        lowest = compile(code, minimize="error", noise=PUBLISHED_NOISE, p=1e-3)
+        rates = (measured_rate(lowest, noise=PUBLISHED_NOISE, use=use) for use in ("readout", "ideal"))
+        row(code, cnots(lowest), *(f"{rate:.2e}" for rate in rates))
 
 
 def main():
-    tables = {"uniform": uniform, "devices": devices, "published": published}
+    tables = {"uniform": uniform, "uses": uses, "devices": devices, "published": published}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("tables", nargs="*", default=list(tables))
     parser.add_argument("--codes", nargs="+")

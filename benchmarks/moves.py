@@ -5,6 +5,9 @@
 Both get the entanglers of the always-run path, in order, and the geometry of the atom-zoned preset. Both are
 timed by the preset's law, from loading to the last Rydberg pulse: mqt.qmap has no readout zone, and its last
 trip back to storage is not counted. A row takes the best of its settings and of two orders of the atoms.
+
+The two step round parked atoms by different rules, so the fair figure is the one in straight lines: each
+rearrangement is then one pick-up, one leg from its starts to its ends, and one drop.
 """
 
 import argparse
@@ -83,34 +86,48 @@ def leg_us(starts, ends):
     return sqrt(max(map(dist, starts, ends)) / ATOMS.acceleration_um_per_us2)
 
 
-def their_time(naviz):
-    """Every load, store and move of a .naviz text, up to its last pulse."""
+def straight_us(starts, ends):
+    return 2 * ATOMS.transfer_us + leg_us(starts, ends)
+
+
+def their_times(naviz):
+    """The time of a .naviz text's moves up to its last pulse: as written, and in straight lines."""
 
     def places_in(text):
         return {name: (float(x), float(y)) for x, y, name in re.findall(r"\((\S+), (\S+)\) (\w+)", text)}
 
     declarations, *steps = naviz[: naviz.rindex("@+ cz")].split("@+ ")
-    places, total = places_in(declarations), 0.0
+    places, written, straight = places_in(declarations), 0.0, 0.0
+    starts, held = {}, set()
     for step in steps:
-        if step.startswith(("load", "store")):
-            total += ATOMS.transfer_us
-        elif step.startswith("move"):
+        atoms = places.keys() & set(re.findall(r"\w+", step))
+        if step.startswith("move"):
             ends = places_in(step)
-            total += leg_us([places[name] for name in ends], ends.values())
+            written += leg_us([places[name] for name in ends], ends.values())
             places |= ends
-    return total
+        elif step.startswith("load"):
+            written += ATOMS.transfer_us
+            starts |= {name: places[name] for name in atoms}
+            held |= atoms
+        elif step.startswith("store"):
+            written += ATOMS.transfer_us
+            held -= atoms
+            if not held:
+                straight += straight_us(starts.values(), [places[name] for name in starts])
+                starts = {}
+    return written, straight
 
 
 def theirs(pairs, count, compilers):
-    """The time at the default setting, and the least of all."""
+    """The times at the default setting, and the least of each kind."""
     by_first_use = [*dict.fromkeys([*(qubit for pair in pairs for qubit in pair), *range(count)])]
     times = []
     for order in (range(count), by_first_use):
         circuit = QuantumComputation(count)
         for pair in pairs:
             circuit.cz(*map(order.index, pair))
-        times += [their_time(compiler.compile(circuit)) for compiler in compilers]
-    return times[0], min(times)
+        times += [their_times(compiler.compile(circuit)) for compiler in compilers]
+    return times[0], tuple(map(min, zip(*times)))
 
 
 def ours(pairs, count):
@@ -119,7 +136,7 @@ def ours(pairs, count):
     plan = schedule(Program((Register("q", count),), (), body, tuple(range(count))), DEVICE)
     read_schedule(to_json(plan))
     moves = [op for op in plan.blocks[0].operations if op.op == "move"]
-    straight = sum(2 * ATOMS.transfer_us + leg_us(op.places, op.to) for op in moves)
+    straight = sum(straight_us(op.places, op.to) for op in moves)
     return sum(op.duration_us for op in moves), straight
 
 
@@ -128,37 +145,17 @@ def main():
     parser.add_argument("cases", nargs="*", default=NINE, metavar="CODE or PROGRAM")
     machine = architecture()
     compilers = list(their_compilers(machine))
-    header(
-        "Code",
-        "Entanglers",
-        "Ours (µs)",
-        "Over straight lines",
-        "qmap default (µs)",
-        "qmap best (µs)",
-        "Ours / best",
-    )
+    kinds = ("Straight / best", "Straight / default", "As written / best", "As written / default")
+    header("Code", "Entanglers", "Ours (µs)", "Ours, straight (µs)", *kinds)
     ratios = []
     for case in parser.parse_args().cases:
         program = load_program(case if os.path.isfile(case) else compile(case))
         pairs = [op.qubits for op in program.body if isinstance(op, Gate) and len(op.qubits) == 2]
         count = 1 + max(map(max, pairs))
-        (time, straight), (default, best) = ours(pairs, count), theirs(pairs, count, compilers)
-        ratios.append((time / straight, time / default, time / best))
-        row(
-            case,
-            len(pairs),
-            f"{time:.0f}",
-            f"{time / straight:.2f}",
-            f"{default:.0f}",
-            f"{best:.0f}",
-            f"{time / best:.2f}",
-        )
-    means = map(geometric_mean, zip(*ratios))
-    print(
-        "\nGeometric means: {:.2f} times straight lines, {:.2f} of the default, {:.2f} of the best.".format(
-            *means
-        )
-    )
+        (written, straight), (default, best) = ours(pairs, count), theirs(pairs, count, compilers)
+        ratios.append((straight / best[1], straight / default[1], written / best[0], written / default[0]))
+        row(case, len(pairs), f"{written:.0f}", f"{straight:.0f}", *(f"{each:.2f}" for each in ratios[-1]))
+    row("Geometric mean", "", "", "", *(f"{geometric_mean(each):.2f}" for each in zip(*ratios)))
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 """The default search above order 1, as whole commands, against the counts and times that it has to meet.
 
-python benchmarks/records.py [codes] [cats] [--effort N] [--only NAME ...] [--release PYTHON]
+python benchmarks/records.py [codes] [cats] [--effort N] [--only NAME ...]
 
-Each code runs as given and shuffled. `--release` names the interpreter of another install, whose time for the
-same command is then shown too. The exit status is 1 if a count is missed.
+Each code runs as given and shuffled. The exit status is 1 if a count is missed.
 """
 
 import csv
@@ -31,7 +30,7 @@ CODES = {
 
 
 def codes(arguments):
-    header("Code", "Order", "Published", "ketzero", "Shuffled", "Error rate", "Seconds", "MB", "Release (s)")
+    header("Code", "Order", "Published", "ketzero", "Shuffled", "Error rate", "Seconds", "MB")
     for name in arguments.only or CODES:
         order, published, most = CODES[name]
         code, flags = (
@@ -41,8 +40,7 @@ def codes(arguments):
         runs = [compiled(each, *flags) for each in ([code] if arguments.once else [code, shuffled(code)])]
         counts = [f"{run.always_run}/{run.worst}" for run in runs] + [""] * arguments.once
         seconds, megabytes = max(run.seconds for run in runs), max(run.megabytes for run in runs)
-        before = arguments.release and f"{compiled(code, *flags, python=arguments.release).seconds:.0f}"
-        cells = (runs[0].error_rate, f"{seconds:.1f}", f"{megabytes:.0f}", before or "")
+        cells = (runs[0].error_rate, f"{seconds:.1f}", f"{megabytes:.0f}")
         row(name, order, published or "", *counts, *cells)
         yield from (name for run in runs if most and run.always_run > most)
 
@@ -71,7 +69,6 @@ def main():
     parser.add_argument("--once", action="store_true", help="leave out the shuffled codes")
     parser.add_argument("--smallest", type=int, default=3, help="the smallest cat state")
     parser.add_argument("--orders", nargs="+", type=int, default=[1, 2, 3, 4], help="of the cat states")
-    parser.add_argument("--release")
     arguments = parser.parse_args()
     if missed := [name for table in arguments.tables for name in tables[table](arguments)]:
         sys.exit(f"missed: {', '.join(missed)}")

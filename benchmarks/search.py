@@ -1,8 +1,6 @@
 """The default search on the paper's nine codes, as whole commands. Every program passes the verifier.
 
-python benchmarks/search.py [--state STATE] [--effort N] [--release PYTHON]
-
-`--release` names the interpreter of another install, whose time for the same command is then shown too.
+python benchmarks/search.py [--state STATE] [--effort N]
 """
 
 import argparse
@@ -18,24 +16,22 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--state", default="zero")
     parser.add_argument("--effort", type=int, default=1)
-    parser.add_argument("--release")
     arguments = parser.parse_args()
     flags = ("--state", arguments.state, "--effort", arguments.effort)
-    header("Code", "Table I", "mqt.qecc", "ketzero", "Shuffled", "Error rate", "Seconds", "Release (s)")
+    header("Code", "Table I", "mqt.qecc", "ketzero", "Shuffled", "Error rate", "Seconds")
     lines = []
     for name, paper, peer in zip(NINE, PAPER, PEER):
         run, mixed = compiled(name, *flags), compiled(shuffled(name), *flags)
-        before = compiled(name, *flags, python=arguments.release).seconds if arguments.release else 0
         counts = (paper, *peer, run.always_run, run.worst, mixed.always_run, mixed.worst)
-        lines.append((*counts, max(run.seconds, mixed.seconds), before))
+        lines.append((*counts, max(run.seconds, mixed.seconds)))
         show(name, lines[-1], run.error_rate)
     show("total", [sum(column) for column in zip(*lines)], "")
 
 
 def show(name, figures, rate):
-    paper, *counts, seconds, before = figures
+    paper, *counts, seconds = figures
     pairs = (f"{always}/{worst}" for always, worst in zip(counts[::2], counts[1::2]))
-    row(name, paper, *pairs, rate, f"{seconds:.1f}", f"{before:.1f}" if before else "")
+    row(name, paper, *pairs, rate, f"{seconds:.1f}")
 
 
 if __name__ == "__main__":
