@@ -36,11 +36,16 @@ class Reset:
 
 @dataclass(frozen=True, slots=True)
 class Measure:
-    """Read the qubit out in the Z basis."""
+    """Read the qubit out in the Z basis.
+
+    `basis` is X, Y or Z if the text named one, as stim's does. For X and Y, the qubit's last gate is then the
+    change of basis. Like `line`, it takes no part in equality and is not stored.
+    """
 
     qubit: int
     bit: int
     line: int = field(default=0, compare=False)
+    basis: str = field(default="", compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +112,8 @@ class Program:
 
     A run is discarded if any of `rejects` is true at its end. `metadata` holds single-line key and value
     pairs that every format stores: the code, the state, the order and the options. `notes` say what a reader
-    had to interpret; no format stores them.
+    had to interpret, and `result_bits` are those that the text declares part of an observable; no writer
+    stores either.
     """
 
     qubit_registers: tuple[Register, ...]
@@ -117,6 +123,7 @@ class Program:
     rejects: tuple[Expr, ...] = ()
     metadata: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    result_bits: frozenset[int] = field(default=frozenset(), compare=False, repr=False)
 
     @property
     def num_qubits(self) -> int:

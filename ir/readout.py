@@ -89,16 +89,41 @@ def final_readout(program: Program, qubits: Sequence[int]) -> Readout | None:
     return Readout(before, tuple(read[qubit] for qubit in qubits), tuple(after), frozenset(outputs))
 
 
+def partial_readout(program: Program) -> Readout | None:
+    """The final readout of those data qubits that end in one, and are not prepared anew after it."""
+    cuts = (program.body[index] for index in _last_measurements(program.body, program.data))
+    measured = {op.qubit for op in cuts if isinstance(op, Measure)}
+    alone = (final_readout(program, (qubit,)) for qubit in program.data if qubit in measured)
+    qubits = [each.measurements[0].qubit for each in alone if each and not _late_gates(each)]
+    return final_readout(program, qubits)
+
+
+def _late_gates(readout: Readout) -> list[Gate]:
+    """The gates after the readout, but for those that turn a qubit back to the basis it was read in."""
+    ends, body = last_gates(readout.before), readout.before.body
+    turns = [body[places[0]] for places in ends.values() if places]
+    return [gate for gate in readout.after if gate not in turns]
+
+
 def _last_measurements(body: Block, qubits: Sequence[int]) -> set[int]:
     """Where in the body each qubit is last measured, or first if it is measured several times in a row."""
     places: dict[int, int] = {}
+    # The gates between a qubit's place and the operation at hand. Two that cancel may part repeated readouts.
+    between: dict[int, list[Gate]] = {}
     waiting = set(qubits)
     for index in reversed(range(len(body))):
         op = body[index]
         if not waiting:
             break
         if isinstance(op, Measure) and op.qubit in waiting:
-            places[op.qubit] = index
+            gates = between.pop(op.qubit, [])
+            if not gates or (op.basis in ("X", "Y") and gates[1:] == gates[:1]):
+                places[op.qubit] = index
+            else:
+                waiting.remove(op.qubit)
+            continue
+        if isinstance(op, Gate) and len(op.qubits) == 1 and (qubit := op.qubits[0]) in places:
+            between.setdefault(qubit, []).append(op)
             continue
         for inner in walk((op,)):
             touched = () if isinstance(inner, Idle) else qubits_of(inner)
@@ -165,41 +190,67 @@ def last_gates(program: Program) -> dict[int, list[int]]:
 
 
 def turned_back(program: Program, turns: Mapping[int, Sequence[int]]) -> Program:
-    """The program before its data were turned for an X readout, by the gates at the places in `turns`.
+    """The program before some qubits were turned for their readout, by the gates at the places in `turns`.
 
-    Where a qubit's Hadamard is no longer a gate of its own, a second one undoes it.
+    A qubit without places had a Hadamard that is no longer a gate of its own, so a second one undoes it.
     """
     dropped = {index for places in turns.values() for index in places}
     kept = (op for index, op in enumerate(program.body) if index not in dropped)
-    undo = (Gate("h", (qubit,)) for qubit in program.data if not turns.get(qubit))
+    undo = (Gate("h", (qubit,)) for qubit, places in turns.items() if not places)
     return replace(program, body=(*kept, *undo))
+
+
+def stated_bases(program: Program) -> str:
+    """A letter for each data qubit, or none if the metadata names no readout. One letter stands for all."""
+    stated = dict(program.metadata).get(_KEY)
+    if stated is None:
+        return ""
+    letters, n = stated.upper(), len(program.data) or len(stated)
+    if not set(letters) <= set("XYZ") or not letters or len(letters) not in (1, n):
+        raise InputError(
+            f"in the header, `readout` must be X, Y or Z, or one of them for each data qubit, not {stated!r}"
+        )
+    return letters * (n // len(letters))
+
+
+def promised_readout(program: Program) -> Readout:
+    """The final readout of all the data, which the metadata names."""
+    if readout := final_readout(program, program.data):
+        return readout
+    unread = (qubit for qubit in program.data if not final_readout(program, (qubit,)))
+    qubit = next(unread, program.data[0])
+    lines = [op.line for op in walk(program.body) if qubit in qubits_of(op)]
+    raise _unread(qubit, lines[-1] if lines else 0)
 
 
 def without_readout(program: Program) -> Program:
     """The program that leaves its state on the data; the same program if its metadata names no readout.
 
-    The readout may have been lowered or scheduled since.
+    The readout is all in X or all in Z, and may have been lowered or scheduled since.
     """
-    basis = dict(program.metadata).get(_KEY)
-    if basis is None:
+    if not (stated := stated_bases(program)):
         return program
-    turned = _checked(basis) == "X"
-    readout = final_readout(program, program.data)
-    if readout is None:
-        if not program.data:
-            return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != _KEY))
-        unread = (qubit for qubit in program.data if not final_readout(program, (qubit,)))
-        qubit = next(unread, program.data[0])
-        lines = [op.line for op in walk(program.body) if qubit in qubits_of(op)]
-        raise _unread(qubit, lines[-1] if lines else 0)
+    if not program.data:
+        return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != _KEY))
+    turned = _checked(stated[0] if len(set(stated)) == 1 else stated) == "X"
+    readout = promised_readout(program)
+    named = [each for each in readout.measurements if each.basis]
+    if any(each.basis != "Z" for each in named) and (odd := [m for m in named if m.basis != stated[0]]):
+        raise InputError(
+            f"the header promises a readout in {stated[0]}, but data qubit {odd[0].qubit} is read in "
+            f"{odd[0].basis}: correct or remove the `ketzero readout` line",
+            line=odd[0].line or None,
+        )
     # The one gate that belongs after a readout is the Hadamard that ends stim's MX.
     if late := [gate for gate in readout.after if not (turned and gate.name == "h")]:
         raise _unread(late[0].qubits[0], late[0].line)
     before = readout.before
     if not turned:
         return before
-    last = {qubit: places[:1] for qubit, places in last_gates(before).items() if places}
-    return turned_back(before, {q: at for q, at in last.items() if before.body[at[0]] == Gate("h", (q,))})
+    ends = last_gates(before).items()
+    return turned_back(
+        before, {q: [i for i in at[:1] if before.body[i] == Gate("h", (q,))] for q, at in ends}
+    )
 
 
 def _checked(basis: str) -> str:

@@ -19,7 +19,7 @@ from .noise import Noise, layer_rates, loss_noise
 
 def job_of(program: Program, state: State, noise: Noise, use: Use = "ideal", loss: bool = False) -> Job:
     """The use of the state takes the place of a final readout, in the basis that fits the state."""
-    parts = [part for part, _ in readings_of(program, data_qubits(program, state.n))]
+    parts = [part for part, _ in readings_of(program, data_qubits(program, state.n), state)]
     jobs = [Job(with_idle_layers(part) if layer_rates(noise) else part, state, noise, use) for part in parts]
     job = next((job for job in jobs[:-1] if not _flaw(job, fault_free_runs(job)[0])), jobs[-1])
     lossy = loss_noise(noise, loss, stated_loss(program.metadata))

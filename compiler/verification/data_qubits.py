@@ -2,19 +2,11 @@
 
 from dataclasses import replace
 
-import stim
-
 from ...ir.errors import InputError
-from ...ir.gadgets import gadget_of
-from ...ir.gates import tableau_of
 from ...ir.program import Gate, Measure, Program, Reset, walk
-from ...ir.readout import Readout, final_readout, last_gates, turned_back, without_readout
-from ..codes.code import Basis
-from ..codes.header import state_from_metadata
-
-_H, _Z = stim.Tableau.from_named_gate("H"), stim.PauliString("Z")
-# No gate set spells a change of basis with more gates.
-_LONGEST_TURN = 16
+from ...ir.readout import final_readout, partial_readout, promised_readout, stated_bases, without_readout
+from ..codes.code import Basis, State
+from .guesses.readouts import Reading, readings_before
 
 
 def data_qubits(program: Program, n: int) -> tuple[int, ...]:
@@ -31,59 +23,34 @@ def data_qubits(program: Program, n: int) -> tuple[int, ...]:
     return data
 
 
-def arriving_state(program: Program) -> stim.Tableau:
-    """It takes the data from |0> to a state that they may begin in: for a round, the code's zero state."""
-    state = state_from_metadata(program.metadata) if gadget_of(program) == "ec" else None
-    if state is None:
-        return stim.Tableau(0)
-    return stim.Tableau.from_stabilizers([stim.PauliString(op.text(state.n)) for op in state.stabilizers])
+def readings_of(program: Program, data: tuple[int, ...], state: State | None = None) -> list[Reading]:
+    """The program up to its final readout, for the bases that the readout may be in.
 
-
-def readings_of(program: Program, data: tuple[int, ...]) -> list[tuple[Program, Basis | None]]:
-    """The program up to its final readout, for each basis that the readout may be in.
-
-    Where the header names no readout, trailing measurements of all the data are taken for one. Post-selection
-    on them is dropped, which only adds runs.
+    Where the header names no readout, trailing measurements of the data are taken for one. Post-selection on
+    them is dropped, which only adds runs. Gates can spell too many mixes of bases to list, so one that gives
+    the `state` is sought.
     """
     program = replace(program, data=data)
-    if stated := dict(program.metadata).get("readout"):
-        return [(without_readout(program), Basis(stated.upper()))]
-    readout = final_readout(program, data)
-    if readout is None:
-        return [(program, None)]
-    last = {op.qubit: op for op in program.body if isinstance(op, Measure | Reset)}
-    # Measurements that a reset follows may also be how a product state begins.
-    renewed = all(isinstance(last.get(qubit), Reset) for qubit in data)
-    return _before_readout(readout, data) + [(program, None)] * renewed
+    if stated := stated_bases(program):
+        if set(stated) in ({"X"}, {"Z"}):
+            return [(without_readout(program), Basis(stated[0]))]
+        return readings_before(promised_readout(program), state, stated)
+    if readout := final_readout(program, data):
+        last = {op.qubit: op for op in program.body if isinstance(op, Measure | Reset)}
+        # Measurements that a reset follows may also be how a product state begins.
+        renewed = all(isinstance(last.get(qubit), Reset) for qubit in data)
+        return readings_before(readout, state) + [(program, None)] * renewed
+    whole: list[Reading] = [(program, None)]
+    if (partial := partial_readout(program)) is None:
+        return whole
+    # Measurements of some of the data that discard runs are checks, if they leave the data in the state.
+    cut = readings_before(partial, state)
+    return cut + whole if partial.before.rejects == program.rejects else whole + cut
 
 
-def _before_readout(readout: Readout, data: tuple[int, ...]) -> list[tuple[Program, Basis | None]]:
-    before = readout.before
-    endings = {qubit: _products(before, places) for qubit, places in last_gates(before).items()}
-    if not all(any(turn.x_output(0) in (_Z, -_Z) for _, turn in ending) for ending in endings.values()):
-        return [(before, Basis.Z)]
-    # The turn is a Hadamard, perhaps merged with the encoder's last gates, or else any that takes X to Z.
-    exact = {q: next((at for at, turn in ending if turn == _H), ()) for q, ending in endings.items()}
-    loose = {
-        q: exact[q] or next((at for at, turn in ending if turn.x_output(0) == _Z), ())
-        for q, ending in endings.items()
-    }
-    turns = [exact] if exact == loose else [exact, loose]
-    in_x: list[tuple[Program, Basis | None]] = [(turned_back(before, each), Basis.X) for each in turns]
-    # A Hadamard after each measurement as well, as in stim's MX, leaves no doubt.
-    first_after = {gate.qubits[0]: gate.name for gate in reversed(readout.after)}
-    return in_x if all(first_after.get(qubit) == "h" for qubit in data) else [(before, Basis.Z), *in_x]
-
-
-def _products(program: Program, places: list[int]) -> list[tuple[tuple[int, ...], stim.Tableau]]:
-    """The places and the product of a qubit's last gate, of its last two, and so on."""
-    products: list[tuple[tuple[int, ...], stim.Tableau]] = []
-    product = stim.Tableau(1)
-    for count, place in enumerate(places[:_LONGEST_TURN], start=1):
-        if isinstance(gate := program.body[place], Gate):
-            product = tableau_of(gate).then(product)
-            products.append((tuple(places[:count]), product))
-    return products
+def assumed_in(before: Program, program: Program) -> tuple[str, ...]:
+    """What one of the program's readings assumes."""
+    return before.notes[len(program.notes) :]
 
 
 def ending_measured(program: Program) -> list[int]:

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import stim
+
+from ...ir.gadgets import gadget_of
 from ...ir.program import Measure, Program
-from .data_qubits import arriving_state
+from ..codes.header import state_from_metadata
 from .limits import Limits, Meter
 from .symbolic.control_flow import ControlFlow, control_flow_of
 from .symbolic.fault_model import FaultModel, first_run
@@ -12,6 +15,14 @@ from .symbolic.loops import all_paths
 from .symbolic.paths import Run
 from .symbolic.trace import steps_of
 from .verdict import Step
+
+
+def arriving_state(program: Program) -> stim.Tableau:
+    """It takes the data from |0> to a state that they may begin in: for a round, the code's zero state."""
+    state = state_from_metadata(program.metadata) if gadget_of(program) == "ec" else None
+    if state is None:
+        return stim.Tableau(0)
+    return stim.Tableau.from_stabilizers([stim.PauliString(op.text(state.n)) for op in state.stabilizers])
 
 
 def runs_without_fault(program: Program, graph: ControlFlow, limits: Limits) -> Iterator[Run]:

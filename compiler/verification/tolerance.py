@@ -7,11 +7,12 @@ from ...ir.gadgets import gadget_of
 from ...ir.loss import LossRules, check_loss_order
 from ...ir.program import Program
 from ...ir.validate import validate
-from ..codes.code import Basis, State
+from ..codes.code import State
 from ..gf2 import dot
 from ..progress import Progress
-from .data_qubits import data_qubits, readings_of
+from .data_qubits import assumed_in, data_qubits, readings_of
 from .fault_free import discarded_by_readout
+from .guesses.readouts import Reading
 from .limits import Limits, Meter
 from .symbolic.control_flow import ControlFlow, control_flow_of
 from .symbolic.fault_model import FaultModel, first_run
@@ -66,12 +67,14 @@ def verify(
     judges = tuple(map(_judge, scales_of(state, meter)))
     order = 0
     try:
-        # A final readout may be open to two readings; the one that holds the state is the one meant.
-        tried: list[tuple[Counterexample | None, ControlFlow, Program, Basis | None]] = []
-        for before, basis in readings_of(program, data):
-            graph = control_flow_of(before, data, meter.limits)
-            tried.append((_check(before, state, graph, judges, FaultModel(0, meter)), graph, before, basis))
-        found, graph, before, readout = next((each for each in tried if each[0] is None), tried[0])
+        # A final readout may be open to several readings; the one that holds the state is the one meant.
+        tried: list[tuple[Counterexample | None, ControlFlow, Reading]] = []
+        for reading in readings_of(program, data, state):
+            graph = control_flow_of(reading[0], data, meter.limits)
+            tried.append((_check(reading[0], state, graph, judges, FaultModel(0, meter)), graph, reading))
+            if tried[-1][0] is None:
+                break
+        found, graph, (before, readout) = min(tried, key=lambda each: (bool(each[0]), not each[2][1]))
         if found is None and (steps := discarded_by_readout(program, before, meter.limits)):
             found = Counterexample(Failure.REJECTED, program, state, data, steps)
         while found is None and order < faults:
@@ -104,6 +107,7 @@ def verify(
         graph.has_loop,
         readout,
         loss=loss,
+        assumed=assumed_in(before, program),
     )
 
 

@@ -292,11 +292,35 @@ class FrameTerm:
 
 
 @dataclass(frozen=True)
+class Bases:
+    """A final readout that is neither all in X nor all in Z.
+
+    `letters` has X, Y or Z for each data qubit, or `_` if it is not read, and `qubits` their names.
+    """
+
+    letters: str
+    qubits: tuple[str, ...] = field(repr=False)
+
+    @property
+    def value(self) -> str:
+        """One letter if all are alike, as for a `Basis`."""
+        return self.letters[0] if len(set(self.letters)) == 1 else self.letters
+
+    def describe(self) -> str:
+        if len(self.value) == 1:
+            return f"{self.value} readout of the data"
+        groups = {b: [q for q, each in zip(self.qubits, self.letters) if each == b] for b in "XYZ"}
+        parts = "; ".join(f"{', '.join(names)} in {basis}" for basis, names in groups.items() if names)
+        return f"readout of {'some of ' * ('_' in self.letters)}the data: {parts}"
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The outcome of an exhaustive check at order `faults`.
 
     `paths` counts the paths followed at the last order tried and `fault_sets` the sets of two or more merged
     faults looked at. `readout` is the basis of a final readout of the data: the state before it was judged.
+    If the readout could have begun elsewhere, `assumed` says for each qubit where it was taken to begin.
     `frame` is the Pauli frame that was applied first, if one was asked for and found. With `loss`, losses
     were among the faults, under those rules.
     """
@@ -307,9 +331,10 @@ class Verdict:
     fault_sets: int
     postselected: bool = False
     loops: bool = False
-    readout: Basis | None = None
+    readout: Basis | Bases | None = None
     frame: tuple[FrameTerm, ...] | None = None
     loss: LossRules | None = None
+    assumed: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def passed(self) -> bool:
@@ -331,11 +356,10 @@ class Verdict:
         text += "".join(f"\n  frame:    {term.describe()}" for term in self.frame or ())
         if self.loss:
             text += f"\n  loss:     a lost qubit {self.loss}"
-        if self.readout:
-            text += (
-                f"\n  The state was judged just before the final {self.readout.value} readout of the data."
-            )
-        return text
+        if bases := self.readout:
+            readout = bases.describe() if isinstance(bases, Bases) else f"{bases.value} readout of the data"
+            text += f"\n  The state was judged just before the final {readout}."
+        return "\n  ".join((text, *self.assumed))
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -345,6 +369,7 @@ class Verdict:
             "postselected": self.postselected,
             "loops": self.loops,
             "readout": self.readout and self.readout.value,
+            "assumed": list(self.assumed),
             "frame": None if self.frame is None else [term.to_json() for term in self.frame],
             "loss": self.loss and asdict(self.loss),
             "paths": self.paths,

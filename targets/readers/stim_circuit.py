@@ -21,7 +21,7 @@ _INSTRUCTION = re.compile(rf"(\w+)({_TAG})([^#]*)(?:#.*)?")
 # Bloqade, tsim and others write a gate that stim lacks as a tag on one of these, which then stands for it.
 _STAND_INS = {"I", "II", "S", "S_DAG", "SPP", "SPP_DAG"}
 _GATE_TAG = re.compile(r"\[\s*(?:T(?:_DAG)?\s*[]:]|(?:R_?[XYZ]{1,2}|R_PAULI|U3)\s*\()")
-_ANNOTATIONS = {"TICK", "QUBIT_COORDS", "SHIFT_COORDS", "OBSERVABLE_INCLUDE"}
+_ANNOTATIONS = {"TICK", "QUBIT_COORDS", "SHIFT_COORDS"}
 # The gate that exchanges each basis with Z, and the one that applies each Pauli under a Z control.
 _TO_Z = {"X": "H", "Y": "H_YZ"}
 _CONTROLLED = {"X": "CX", "Y": "CY", "Z": "CZ"}
@@ -56,7 +56,7 @@ def read_stim(text: str) -> Program:
         body = [_with_ancilla(op, circuit.num_qubits) for op in body]
         qubits.append(Register("mpp", 1))
     bits = (Register("rec", circuit.num_records),) if circuit.num_records else ()
-    program = Program(tuple(qubits), bits, tuple(body))
+    program = Program(tuple(qubits), bits, tuple(body), result_bits=frozenset(circuit.observed))
     rejects: tuple[Expr, ...] = ()
     if circuit.detectors:
         work = sum(isinstance(op, Measure | Reset) for op in body) * circuit.num_qubits**2
@@ -143,6 +143,7 @@ def _product_phase(name: str, paulis: str, inverted: bool) -> Gate:
 class _Translation:
     body: list[Op] = field(default_factory=list[Op])
     detectors: list[tuple[int, tuple[int, ...]]] = field(default_factory=list[tuple[int, tuple[int, ...]]])
+    observed: set[int] = field(default_factory=set[int])
     num_qubits: int = 0
     num_records: int = 0
     uses_ancilla: bool = False
@@ -154,6 +155,10 @@ class _Translation:
         self._check(name, targets)
         if name == "DETECTOR":
             self.detectors.append((self.line, tuple(self.num_records + target.value for target in targets)))
+        elif name == "OBSERVABLE_INCLUDE":
+            self.observed.update(
+                self.num_records + t.value for t in targets if t.is_measurement_record_target
+            )
         elif name == "MPAD":
             for target in targets:
                 self.body.append(Assign(self._record(), Const(bool(target.value)), self.line))
@@ -225,7 +230,7 @@ class _Translation:
             turn = [self._gate(_TO_Z[basis], *qubits)] if basis in _TO_Z else []
             if name.startswith("M"):
                 self.body += turn
-                self._read_out(qubits[0], inverted)
+                self._read_out(qubits[0], inverted, basis)
             self.body += [Reset(qubits[0], self.line), *turn]
 
     def _product(self, name: str, group: Sequence[stim.GateTarget]) -> None:
@@ -266,12 +271,13 @@ class _Translation:
         if len(paulis) == 2:
             gather.append(self._gate("CX", *paulis))
         self.body += gather
-        self._read_out(list(paulis)[-1], inverted)
+        qubit = list(paulis)[-1]
+        self._read_out(qubit, inverted, paulis[qubit] if len(paulis) == 1 else "")
         self.body += reversed(gather)
 
-    def _read_out(self, qubit: int, inverted: bool) -> None:
+    def _read_out(self, qubit: int, inverted: bool, basis: str = "") -> None:
         bit = self._record()
-        self.body.append(Measure(qubit, bit, self.line))
+        self.body.append(Measure(qubit, bit, self.line, basis))
         if inverted:
             self.body.append(Assign(bit, Not(Bit(bit)), self.line))
 

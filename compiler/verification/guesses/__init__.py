@@ -1,4 +1,4 @@
-"""Guesses at what a program leaves unsaid: its qubit order and its flags. No verdict rests on them.
+"""Guesses at what a program leaves unsaid: its qubit order, its flags, and where its readout begins.
 
-May also import: data_qubits, final_values, limits, symbolic.
+Each is proved before it is used. May also import: data_qubits, final_values, limits, symbolic, verdict.
 """

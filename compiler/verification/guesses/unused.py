@@ -7,7 +7,7 @@ import stim
 
 from ....ir.conditions import TRUE, Bit, bits_of
 from ....ir.program import Assign, Gate, If, Measure, Program, Reset, While, qubits_of, walk, written_bits
-from ....ir.readout import final_readout
+from ....ir.readout import final_readout, partial_readout
 from ...gf2 import support
 from ..data_qubits import ending_measured
 from ..final_values import accepted_runs, final_values, relations, without_faults
@@ -16,11 +16,30 @@ from ..symbolic.frames import observable_of
 
 
 def _before_readout(program: Program) -> tuple[Program, set[int]]:
-    """The program up to any final readout, and the bits measured there that it leaves alone."""
-    readout = final_readout(program, program.data)
+    """The program up to any final readout, and the bits measured there that may be alarms.
+
+    Discarding on a result would hide logical errors, so neither a readout nor an observable is among them.
+    """
+    readout = final_readout(program, program.data) or partial_readout(program)
     before = readout.before if readout else program
-    measured = {op.bit for op in walk(before.body) if isinstance(op, Measure)}
+    measured = {op.bit for op in walk(before.body) if isinstance(op, Measure)} - _results(program)
     return before, measured - readout.outputs if readout else measured
+
+
+def _results(program: Program) -> set[int]:
+    """The bits of observables, and those that learn of the data only once an observable is being read.
+
+    Such a bit is too late to check the preparation, and may repeat the result.
+    """
+    results, late, begun = set(program.result_bits), set(program.data), False
+    for op in walk(program.body) if results else ():
+        if isinstance(op, Measure):
+            begun |= op.bit in results
+            if begun and op.qubit in late:
+                results.add(op.bit)
+        elif begun and isinstance(op, Gate) and late.intersection(op.qubits):
+            late.update(op.qubits)
+    return results
 
 
 def unused_bits(program: Program) -> list[int]:

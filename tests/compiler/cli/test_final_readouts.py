@@ -75,7 +75,6 @@ def test_kinds_of_readout(ending, basis):
         "c[0] = measure q[0]; if (c[0]) { d = 1; } if (d) { x q[1]; } c[1:2] = measure q[1:2];",
         READ + "cx q[0], q[1];",
         READ + "while (c[0]) { d = 1; }",
-        "h q[0];" + READ,
     ],
 )
 def test_measurements_that_steer_the_data_are_no_readout(ending):

@@ -199,9 +199,10 @@ def test_post_selection_on_the_readout_does_not_excuse_an_error():
     assert verify(program, CAT).counterexample.failure is Failure.WEIGHT
 
 
-def test_measuring_part_of_the_data_is_no_readout():
+def test_the_state_is_judged_before_a_readout_of_part_of_the_data():
     verdict = verify(replace(SOUND, body=(*SOUND.body, Measure(0, 1))), CAT)
-    assert verdict.readout is None and not verdict.passed
+    assert verdict.passed and verdict.readout.value == "Z___"
+    assert not verify(replace(SOUND, body=(*SOUND.body, Measure(0, 1), gate("x", 0))), CAT).passed
 
 
 def test_a_hundred_qubits():
