@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ...ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, bits_of, simplified
+from ...ir.errors import InputError
 from ...ir.program import Assign, Block, If, Measure, Op, Program, While, walk, written_bits
 from . import limits
 
@@ -26,7 +27,7 @@ class _Unbounded(Exception):
 
 def with_bounded_loops_unrolled(program: Program) -> Program:
     """Each such loop becomes a row of branches, one for each round. Other loops stay as they are."""
-    deciding = _deciding_bits(program.body)
+    deciding = _deciding_bits(program.body, walk(program.body))
     if not any(isinstance(op, Assign) and op.bit in deciding for op in walk(program.body)):
         return program
     for split in (False, True):
@@ -41,9 +42,38 @@ def with_bounded_loops_unrolled(program: Program) -> Program:
     return program
 
 
-def _deciding_bits(body: Block) -> set[int]:
-    """Those in the conditions of loops, and all from which, or under tests of which, they are written."""
-    todo = [bit for op in walk(body) if isinstance(op, While) for bit in bits_of(op.condition)]
+def with_counted_loops_unrolled(program: Program) -> Program:
+    """The same, for a reader that has unrolled all loops of a constant count that fit the limits.
+
+    A loop is refused if it stays although none of its own readouts can end it: it is too long, or endless.
+    """
+    # With no outcome to follow, a second try at unrolling would only take time.
+    loop = _counted_loop(program)
+    if loop is None or _waits(loop, program.body):
+        program = with_bounded_loops_unrolled(program)
+        loop = _counted_loop(program)
+    if loop:
+        raise InputError(
+            "too large to read: no readout in this loop can end it, and it makes too many passes "
+            f"to unroll (the limit is {limits.OPERATIONS:,} operations)",
+            line=loop.line,
+        )
+    return program
+
+
+def _counted_loop(program: Program) -> While | None:
+    return next((op for op in walk(program.body) if isinstance(op, While) and not _waits(op, (op,))), None)
+
+
+def _waits(loop: While, body: Block) -> bool:
+    """Whether some readout in `body` bears on the loop's condition."""
+    deciding = _deciding_bits(body, (loop,))
+    return any(isinstance(op, Measure) and op.bit in deciding for op in walk(body))
+
+
+def _deciding_bits(body: Block, loops: Iterable[Op]) -> set[int]:
+    """Those in the conditions of `loops`, and all from which, or under tests of which, they are written."""
+    todo = [bit for op in loops if isinstance(op, While) for bit in bits_of(op.condition)]
     sources: dict[int, list[frozenset[int]]] = {}
 
     def collect(block: Block, tests: tuple[frozenset[int], ...]) -> None:

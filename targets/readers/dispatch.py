@@ -12,7 +12,14 @@ FORMATS = ("qasm3", "qasm2", "stim", "qir", "guppy", "squin", "ir", "schedule")
 
 _COMMENTS = re.compile(r"(?:\s++|(?://|#(?!pragma))[^\n]*+|/\*.*?\*/)*+", re.DOTALL)
 _STATEMENT_END = re.compile(r"^[^#\n;]*+;", re.MULTILINE)
-_DEFINITION = re.compile(r"^define (?:void|i64) @", re.MULTILINE)
+# What LLVM's text can start with, after its comments. No other format starts so.
+_LLVM = re.compile(
+    r"(?:\s++|;[^\n]*+|/\*.*?\*/)*+"
+    r"(?:(?:define|declare)\s[^@;]*+@|source_filename\s*+=|target\s++(?:triple|datalayout)\s*+=|module\s++asm\b"
+    r'|attributes\s++#|[%@!$](?:[-\w.$]++|"[^"]*+")\s*+=\s*+[a-z!])',
+    re.DOTALL,
+)
+_DEFINITION = re.compile(r"^[ \t]*+define [^@\n;]*+@", re.MULTILINE)
 _PYTHON_IMPORT = re.compile(r"^(?:from|import) (guppylang|bloqade)\b", re.MULTILINE)
 
 
@@ -41,7 +48,7 @@ def detect_format(text: str) -> str:
         return "schedule"
     if is_ir_text(text):
         return "ir"
-    if _DEFINITION.search(text):
+    if _LLVM.match(text) or _DEFINITION.search(text):
         return "qir"
     if package := _PYTHON_IMPORT.search(text):
         return "guppy" if package[1] == "guppylang" else "squin"

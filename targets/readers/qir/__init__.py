@@ -1,4 +1,4 @@
-"""Reads adaptive QIR as ketzero and pytket write it, line by line and without LLVM.
+"""Reads QIR. LLVM parses it, inlines and unrolls; what is left is translated block by block.
 
 May also import: bounded_loops, limits, naming, qasm.
 """
@@ -10,10 +10,12 @@ from ....ir.errors import InputError, located
 from ....ir.header import read_header
 from ....ir.program import Program, Register
 from ....ir.validate import validate
-from ..bounded_loops import with_bounded_loops_unrolled
-from .basic_blocks import structured
+from ..bounded_loops import with_bounded_loops_unrolled, with_counted_loops_unrolled
+from .basic_blocks import fold
 from .coalescing import coalesce
-from .llvm_text import entry_point
+from .entry_point import entry_point
+from .guarded_blocks import guarded
+from .parsing import parsed
 from .translation import translate
 
 
@@ -23,11 +25,15 @@ def read_qir(text: str, source: str = "<text>") -> Program:
         header = read_header(text, ";", source)
         if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in header.postselect):
             raise InputError("the postselect line must list the numbers of recorded bits, such as 0 1 2")
-        main = entry_point(text)
-        blocks, recorded, undefined = translate(main)
+        main = entry_point(parsed(text))
+        ours = bool(re.search(r"^; ketzero format:", text, re.MULTILINE))
+        blocks, recorded, undefined = translate(main, ordered=ours)
         outputs = [bit for bits in recorded.values() for bit in bits]
         registers = [Register(name, len(bits)) for name, bits in recorded.items()]
-        if spare := coalesce(blocks, outputs, undefined) - len(outputs):
+        bits = coalesce(blocks, outputs, undefined)
+        fold(blocks)
+        body, guards = guarded(blocks, bits)
+        if spare := bits + guards - len(outputs):
             name = "scratch"
             while name in recorded:
                 name += "_"
@@ -37,10 +43,10 @@ def read_qir(text: str, source: str = "<text>") -> Program:
         program = Program(
             (Register("q", main.qubits),),
             tuple(registers),
-            structured(blocks),
+            body,
             header.data,
             tuple(Bit(int(word)) for word in header.postselect),
             header.metadata,
         )
-    validate(program, source)
-    return with_bounded_loops_unrolled(program)
+        validate(program)
+        return (with_counted_loops_unrolled if main.unrolled else with_bounded_loops_unrolled)(program)

@@ -13,7 +13,8 @@ Integer = tuple[Expr, ...]
 
 _BITWISE: dict[str, Callable[[Expr, Expr], Expr]] = {"and": conjunction, "or": disjunction, "xor": parity}
 _ARITHMETIC = {"add": words.add, "sub": words.subtract, "mul": words.multiply}
-BINARY = (*_BITWISE, *_ARITHMETIC, "shl", "lshr", "ashr")
+DIVISIONS = ("udiv", "urem", "sdiv", "srem")
+BINARY = (*_BITWISE, *_ARITHMETIC, *DIVISIONS, "shl", "lshr", "ashr")
 
 
 def tidied(expr: Expr) -> Expr:
@@ -42,6 +43,8 @@ def binary(opcode: str, left: Integer, right: Integer, keep: Keep) -> Integer:
         return tuple(map(_BITWISE[opcode], left, right))
     if opcode in _ARITHMETIC:
         return _ARITHMETIC[opcode](Word(left), Word(right), keep).extended(len(left))
+    if opcode in DIVISIONS:
+        return _divided(opcode, left, right, keep)
     steps = [(1 << place, bit) for place, bit in enumerate(right) if bit != FALSE]
     if sum(step for step, _ in steps) >= len(left):
         raise InputError(f"this shift may be by {len(left)} places or more, which LLVM leaves undefined")
@@ -49,6 +52,34 @@ def binary(opcode: str, left: Integer, right: Integer, keep: Keep) -> Integer:
         moved = words.shift(Word(left, opcode == "ashr"), step if opcode == "shl" else -step).bits
         left = tuple(map(keep, chosen(keep(bit), moved, left)))
     return left
+
+
+def _divided(opcode: str, left: Integer, right: Integer, keep: Keep) -> Integer:
+    """A signed quotient is rounded towards 0, and a remainder has the sign of the dividend."""
+    divisor = Word(right, opcode[0] == "s").constant()
+    if divisor is None or divisor <= 0:
+        raise InputError("a divisor must be a positive constant")
+    negative = keep(left[-1]) if opcode[0] == "s" else FALSE
+
+    def with_sign(value: Integer) -> Integer:
+        opposite = value if negative == FALSE else binary("sub", (FALSE,) * len(value), value, keep)
+        return tuple(map(keep, chosen(negative, opposite, value)))
+
+    parts = words.divide(words.trimmed(Word(with_sign(left))), divisor, keep)
+    return with_sign(parts[opcode.endswith("rem")].extended(len(left)))
+
+
+def intrinsic(name: str, operands: list[Integer], keep: Keep) -> Integer | None:
+    """What the optimiser makes of comparisons and of sums of bits. None for any other function."""
+    match name, operands:
+        case "smin" | "smax" | "umin" | "umax", [left, right] if len(left) == len(right):
+            return chosen(
+                keep(compared(name[0] + ("lt" if "min" in name else "gt"), left, right)), left, right
+            )
+        case "ctpop", [value]:
+            return words.popcount(Word(value), keep).extended(len(value))
+        case _:
+            return None
 
 
 def compared(predicate: str, left: Integer, right: Integer) -> Expr:

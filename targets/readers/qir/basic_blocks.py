@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ....ir.conditions import MAX_NESTING, TRUE, And, Expr, de_morgan, junction
 from ....ir.errors import InputError
-from ....ir.program import Block, If, Op, While
+from ....ir.program import If, Op, While
 
 
 @dataclass
@@ -28,12 +28,10 @@ def forward_order(blocks: dict[str, BasicBlock]) -> list[str]:
     seen, finished = {entry}, list[str]()
     path = [(entry, list(blocks[entry].targets))]
     while path:
-        name, targets = path[-1]
+        targets = path[-1][1]
         if not targets:
             finished.append(path.pop()[0])
-        elif (target := targets.pop()) not in blocks:
-            raise InputError(f"there is no block named {target}", line=blocks[name].line)
-        elif target not in seen:
+        elif (target := targets.pop()) not in seen:
             seen.add(target)
             path.append((target, list(blocks[target].targets)))
     if unreached := [name for name in blocks if name not in seen]:
@@ -41,8 +39,8 @@ def forward_order(blocks: dict[str, BasicBlock]) -> list[str]:
     return finished[::-1]
 
 
-def structured(blocks: dict[str, BasicBlock]) -> Block:
-    """Fold the blocks, of which the first is the entry, into one. They are used up."""
+def fold(blocks: dict[str, BasicBlock]) -> None:
+    """Fold the blocks, of which the first is the entry, in place. If all their jumps nest, one is left."""
     folder = _Folder(blocks)
     # Blocks in program order fold in one backward pass; further passes are for any other order.
     for _ in range(MAX_NESTING):
@@ -52,10 +50,6 @@ def structured(blocks: dict[str, BasicBlock]) -> Block:
                 pass
         if len(blocks) == count:
             break
-    first = next(iter(blocks.values()))
-    if len(blocks) > 1 or first.targets:
-        raise InputError("the jumps from here on do not form nested branches and loops", line=first.line)
-    return tuple(first.ops)
 
 
 def _leading_to(block: BasicBlock, side: int) -> Expr:

@@ -4,47 +4,54 @@ import re
 
 from ....ir.conditions import FALSE, Bit
 from ....ir.errors import InputError
-from ....ir.program import Measure, Reset
+from ....ir.loss import three_outcomes
+from ....ir.program import Gate, If, Measure, Reset
 from ..qasm.classical.words import Word, trimmed
-from .arithmetic import Integer, resized
+from .arithmetic import Integer, intrinsic, resized
+from .entry_point import EntryPoint
 from .instruction_set import GateReader, static_index
-from .llvm_text import NAME, EntryPoint, LlvmInstruction
+from .listing import NAME, LlvmInstruction
+from .readouts import Place, three_outcome_readouts
 from .values import ValueTable
 
 _QIS, _RUNTIME = "__quantum__qis__", "__quantum__rt__"
 # These order or delay operations, and leave the state alone.
 _TIMING = re.compile(r"(?:(?:barrier|order|group)[0-9]*|sleep)__body")
 _BRACKETS = re.compile(r"(?:array|tuple)(?:_start|_end)?_record_output")
+_INDEXED = re.compile(r"([^\W\d]\w*)\[([0-9]{1,4})\]")
+# hugr-qir adds the type to an output's tag, and the index in an array. A tag that repeats goes on counting.
+_TAGGED = re.compile(r"([^\W\d]\w*?)___(?:ARR)?(?:BOOL|U?INT)(?:_[0-9]+)?")
 # The register of the bits that have no name of their own.
 _UNNAMED = "r"
 
 
 class CallReader:
-    def __init__(self, main: EntryPoint, values: ValueTable) -> None:
+    def __init__(self, main: EntryPoint, values: ValueTable, ordered: bool) -> None:
         self._main, self._values, self._gates = main, values, GateReader(main.qubits)
+        self._ordered = ordered
+        self._three_outcomes = three_outcome_readouts(main.blocks)
         self._results: dict[int, int] = {}
+        self._losses: dict[int, int] = {}
         self._registers: dict[str, list[int]] = {}
         self._sizes: dict[str, int] = {}
         self._recorded: dict[str, dict[int, int]] = {}
         self._numbered = False
 
-    def call(self, instruction: LlvmInstruction, first: bool, last: bool) -> None:
-        """`first` and `last` say whether this is the function's entry block, and the one that returns."""
+    def call(self, instruction: LlvmInstruction, place: Place, first: bool, once: bool) -> None:
+        """`first` says that this is the function's entry block, and `once` that each run passes it once."""
         kind, function, listed = instruction.parts(rf"(\w+) @({NAME})\((.*)\)")
         arguments = listed.split(", ") if listed else []
-        if function.endswith("_record_output") and not last:
-            raise InputError("output is recorded before the block that returns; record it there")
+        if function.endswith("_record_output") and not once:
+            raise InputError("output is recorded in a branch or a loop; record it in the block that returns")
         if function == "create_creg" and first and len(arguments) == 1 and instruction.name:
             size = self._constant(arguments[0], 65, "size of a register")
-            if instruction.name in self._registers:
-                raise InputError(f"{instruction.name} is defined twice")
             self._registers[instruction.name] = [self._values.new_bit() for _ in range(size)]
         elif kind != "void":
             value = self._value(function, arguments, kind, instruction)
             if instruction.name:
                 self._values.define(instruction.name, value)
         elif function.startswith(_QIS):
-            self._quantum(function.removeprefix(_QIS), arguments, instruction)
+            self._quantum(function.removeprefix(_QIS), arguments, instruction, place)
         elif function.startswith(_RUNTIME):
             self._runtime(function.removeprefix(_RUNTIME), arguments, instruction)
         else:
@@ -64,6 +71,8 @@ class CallReader:
         match function, arguments, kind:
             case "__quantum__rt__read_result" | "__quantum__qis__read_result__body", [result], "i1":
                 return (self._values.load(self._result(result)),)
+            case "__quantum__rt__read_loss", [result], "i1":
+                return (self._values.load(self._loss(result)),)
             case "get_creg_bit", [register, index], "i1":
                 return (self._values.load(self._cell(register, index)),)
             case "get_int_from_creg", [register], "i32" | "i64":
@@ -71,6 +80,11 @@ class CallReader:
                 self._sizes[f"{kind} {call.name}"] = len(cells)
                 return resized(tuple(map(self._values.load, cells)), int(kind[1:]))
             case _:
+                name = re.fullmatch(rf"llvm\.(\w+)\.{kind}", function)
+                if name and (
+                    value := intrinsic(name[1], [*map(self._integer, arguments)], self._values.keep)
+                ):
+                    return value
                 raise call.refused()
 
     def _set(self, function: str, arguments: list[str], call: LlvmInstruction) -> None:
@@ -91,14 +105,19 @@ class CallReader:
             case _:
                 raise call.refused()
 
-    def _quantum(self, name: str, arguments: list[str], call: LlvmInstruction) -> None:
+    def _quantum(self, name: str, arguments: list[str], call: LlvmInstruction, place: Place) -> None:
         match name, arguments:
             case "reset__body", [qubit]:
                 self._values.ops.append(Reset(self._gates.qubit(qubit), call.line))
             case "mz__body" | "m__body" | "mresetz__body", [qubit, result]:
-                self._measure(qubit, self._result(result))
-                if name == "mresetz__body":
-                    self._quantum("reset__body", [qubit], call)
+                resets = name == "mresetz__body"
+                if place in self._three_outcomes:
+                    self._measure_loss(qubit, result, not resets and self._three_outcomes[place])
+                else:
+                    self._measure(qubit, self._result(result))
+                    self._values.ops += [Reset(self._gates.qubit(qubit), call.line)] * resets
+            case "peek_loss__body", _:
+                raise InputError("peek_loss asks for a loss without a readout, which only a simulator can do")
             case _ if _TIMING.fullmatch(name):
                 pass
             case _:
@@ -108,8 +127,11 @@ class CallReader:
 
     def _runtime(self, name: str, arguments: list[str], call: LlvmInstruction) -> None:
         match name, arguments:
-            case "initialize", _:
+            case "initialize" | "begin_parallel" | "end_parallel", _:
                 pass
+            case "write_result", [value, result] if value.startswith("i1 "):
+                self._values.store(self._result(result), self._integer(value)[0])
+                self._values.store(self._loss(result), FALSE)
             case "result_record_output", [result, label]:
                 self._record_bit(label, (self._values.load(self._result(result)),))
             case "bool_record_output", [value, label] if value.startswith("i1 "):
@@ -118,7 +140,10 @@ class CallReader:
                 bits = self._integer(value)
                 # Unless it comes from a register, an integer is as long as its bits can be set.
                 size = self._sizes.get(value) or len(trimmed(Word(bits)))
-                self._record(self._label(label) or f"int{len(self._recorded)}", 0, bits[:size])
+                name = self._label(label) or f"int{len(self._recorded)}"
+                if tagged := _TAGGED.fullmatch(name):
+                    name = tagged[1]
+                self._record(name, len(self._recorded.get(name, ())) if tagged else 0, bits[:size])
             case _ if _BRACKETS.fullmatch(name):
                 # ketzero's array: its header counts the bits in order, whatever their labels.
                 self._numbered = bool(arguments) and self._label(arguments[-1]) == "bits"
@@ -130,12 +155,26 @@ class CallReader:
         self._values.ops.append(Measure(self._gates.qubit(qubit), bit, self._values.line))
         self._values.store(cell, Bit(bit))
 
+    def _measure_loss(self, argument: str, result: str, restore: bool) -> None:
+        """As in the QDK, a lost qubit reads 0 and is replaced. With `restore`, one that read 1 stays 1."""
+        values, qubit, line = self._values, self._gates.qubit(argument), self._values.line
+        readout = three_outcomes(qubit, values.new_bit(), values.new_bit(), line)
+        values.ops += (*readout.ops, Reset(qubit, line))
+        if restore:
+            values.ops.append(If(readout.one, (Gate("x", (qubit,), line=line),), (), line))
+        values.store(self._result(result), readout.one)
+        values.store(self._loss(result), readout.lost)
+
     def _record_bit(self, label: str, value: Integer) -> None:
-        named = re.fullmatch(r"([^\W\d]\w*)\[([0-9]{1,4})\]", self._label(label))
-        if named and not self._numbered:
-            self._record(named[1], int(named[2]), value)
-        else:
-            self._record(_UNNAMED, len(self._recorded.get(_UNNAMED, ())), value)
+        text = "" if self._numbered else self._label(label)
+        named = _INDEXED.fullmatch(text)
+        if named and not self._ordered:
+            return self._record(named[1], int(named[2]), value)
+        name = match[1] if (match := named or _TAGGED.fullmatch(text)) else _UNNAMED
+        if self._ordered and name in self._recorded:
+            # To go back to an earlier register would change the numbers of the bits since.
+            name = next(reversed(self._recorded))
+        self._record(name, len(self._recorded.get(name, ())), value)
 
     def _record(self, name: str, start: int, value: Integer) -> None:
         bits = self._recorded.setdefault(name, {})
@@ -149,6 +188,11 @@ class CallReader:
 
     def _result(self, argument: str) -> int:
         return self._result_cell(static_index(argument, self._main.results, "result"))
+
+    def _loss(self, argument: str) -> int:
+        if (index := static_index(argument, self._main.results, "result")) not in self._losses:
+            self._losses[index] = self._values.new_bit()
+        return self._losses[index]
 
     def _result_cell(self, index: int) -> int:
         if index not in self._results:

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ....ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, bits_of
 from ....ir.errors import InputError
-from ....ir.program import Assign, Measure, Op
+from ....ir.program import Assign, If, Measure, Op
 from .. import limits
 from .basic_blocks import BasicBlock, forward_order
 
@@ -54,6 +54,9 @@ def _live_at_end(block: BasicBlock, live: Mapping[str, int]) -> int:
 
 
 def _live_before(op: Op, needed: int) -> int:
+    # Inside a basic block, a branch holds only gates.
+    if isinstance(op, If):
+        return needed | _mask(op.condition)
     if not isinstance(op, Measure | Assign) or not needed >> op.bit & 1:
         return needed
     return needed ^ 1 << op.bit | (_mask(op.value) if isinstance(op, Assign) else 0)
@@ -142,6 +145,8 @@ class _Numbering:
         for op in ops:
             if isinstance(op, Measure):
                 yield replace(op, bit=self.number(op.bit))
+            elif isinstance(op, If):
+                yield replace(op, condition=self.condition(op.condition))
             elif not isinstance(op, Assign):
                 yield op
             elif (value := self.condition(op.value)) != Bit(bit := self.number(op.bit)):

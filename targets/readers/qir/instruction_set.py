@@ -16,7 +16,8 @@ _GATES = {
     **{"s__adj": "sdg", "sx__body": "sx", "cnot__body": "cx"},
     **{f"{name}__body": "U1q" for name in ("phasedx", "u1q", "rxy")},
 }
-_POINTER = re.compile(r"ptr (?:null|inttoptr \(i64 ([0-9]{1,9}) to ptr\))")
+_CY = ("+XY", "+Z_", "+ZX", "+ZZ")
+_POINTER = re.compile(r"ptr (?:null|inttoptr \(i(?:32|64) ([0-9]{1,9}) to ptr\))")
 _DOUBLE = re.compile(r"double (?:0x([0-9A-Fa-f]{16})|(-?[0-9]+\.[0-9]*(?:e[+-]?[0-9]+)?))")
 
 
@@ -44,8 +45,13 @@ class GateReader:
         if name == "zzmax__body":
             return Gate("rzz", tuple(map(self.qubit, arguments)), (2,), line=line)
         if name == "rxxyyzz__body" and len(arguments) == 5:
-            gate = _xx_yy_zz(*(self._units(_radians(each)) for each in arguments[:3]))
+            gate = _xx_yy_zz("rxxyyzz", *(self._units(_radians(each)) for each in arguments[:3]))
             return replace(gate, qubits=tuple(map(self.qubit, arguments[3:])), line=line)
+        if name == "ryy__body" and len(arguments) == 3:
+            gate = _xx_yy_zz("ryy", 0, self._units(_radians(arguments[0])), 0)
+            return replace(gate, qubits=tuple(map(self.qubit, arguments[1:])), line=line)
+        if name == "cy__body":
+            return Gate("cy", tuple(map(self.qubit, arguments)), images=_CY, line=line)
         if name not in _GATES:
             return None
         count = GATES[_GATES[name]].num_angles
@@ -74,12 +80,12 @@ def _radians(argument: str) -> float:
     return struct.unpack(">d", bytes.fromhex(match[1]))[0] if match[1] else float(match[2])
 
 
-def _xx_yy_zz(xx: int, yy: int, zz: int) -> Gate:
+def _xx_yy_zz(name: str, xx: int, yy: int, zz: int) -> Gate:
     """pytket's TK2, which stays one gate and so one fault location."""
     rxx, rzz = GATES["rxx"].matrix, GATES["rzz"].matrix
     # Between two cz, XX is YY.
     cz = GATES["cz"].matrix()
     images = clifford_images(rxx(xx * ANGLE_UNIT) @ cz @ rxx(yy * ANGLE_UNIT) @ cz @ rzz(zz * ANGLE_UNIT))
     if images is None:
-        raise InputError("rxxyyzz is not a Clifford gate at these angles")
-    return gate_with_action(images, "rxxyyzz")
+        raise InputError(f"{name} is not a Clifford gate at these angles")
+    return gate_with_action(images, name)

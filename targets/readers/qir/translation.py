@@ -9,16 +9,24 @@ from . import arithmetic
 from .arithmetic import Integer
 from .basic_blocks import BasicBlock, forward_order
 from .calls import CallReader
-from .llvm_text import NAME, EntryPoint, LlvmInstruction
+from .entry_point import EntryPoint
+from .flattening import unset_type
+from .guarded_blocks import loops_of
+from .listing import NAME, LlvmInstruction
 from .values import ValueTable, width_of
 
 _TYPED = r"(\w+) ([^\s,]+)"
 _INCOMING = rf"\[ *([^\s,]+), %({NAME}) *\]"
 
 
-def translate(main: EntryPoint) -> tuple[dict[str, BasicBlock], dict[str, list[int]], dict[int, int]]:
-    """The blocks, the recorded bits by register, and the line of each bit that starts with no value."""
-    translator = _Translator(main)
+def translate(
+    main: EntryPoint, ordered: bool
+) -> tuple[dict[str, BasicBlock], dict[str, list[int]], dict[int, int]]:
+    """The blocks, the recorded bits by register, and the line of each bit that starts with no value.
+
+    If `ordered`, the registers list the bits in the order in which they are recorded.
+    """
+    translator = _Translator(main, ordered)
     try:
         return translator.run()
     except InputError as error:
@@ -27,17 +35,22 @@ def translate(main: EntryPoint) -> tuple[dict[str, BasicBlock], dict[str, list[i
 
 def _closed_by(jump: LlvmInstruction) -> BasicBlock:
     if jump.opcode == "ret":
-        jump.parts("void|i64 0")
+        if not re.fullmatch(r"void|i[0-9]{2} 0", jump.operands):
+            raise InputError(
+                "the entry point may return another exit code than 0; record a bit for a failure instead",
+                line=jump.line,
+            )
         return BasicBlock(line=jump.line)
-    targets = jump.parts(rf"(?:i1 \S+, label %({NAME}), )?label %({NAME})")
-    return BasicBlock(targets=tuple(dict.fromkeys(filter(None, targets))), line=jump.line)
+    if jump.opcode != "br":
+        raise jump.refused()
+    return BasicBlock(targets=tuple(dict.fromkeys(jump.targets)), line=jump.line)
 
 
 class _Translator:
-    def __init__(self, main: EntryPoint) -> None:
+    def __init__(self, main: EntryPoint, ordered: bool) -> None:
         self.code = main.blocks
         self.values = ValueTable()
-        self.calls = CallReader(main, self.values)
+        self.calls = CallReader(main, self.values, ordered)
         self.blocks = {name: _closed_by(code[-1]) for name, code in main.blocks.items()}
         self.sources: dict[str, list[str]] = {name: [] for name in self.blocks}
         self.dominators: dict[str, int] = {}
@@ -52,40 +65,45 @@ class _Translator:
             for target in self.blocks[name].targets:
                 self.sources[target].append(name)
         exits = [name for name in order if not self.blocks[name].targets]
-        if len(exits) != 1 or self.sources[order[0]]:
+        if len(exits) != 1:
             raise InputError(
-                "the jumps do not form nested branches and loops between one entry and one return",
-                line=self.blocks[(exits or order)[0]].line,
+                "the program must end in one return" if exits else "the program never returns",
+                line=self.blocks[(exits or order)[-1]].line,
             )
+        repeated = set[str]().union(*loops_of(self.blocks).values())
         recorded: dict[str, list[int]] = {}
         for number, name in enumerate(order):
             earlier = [self.dominators[each] for each in self.sources[name] if each in self.dominators]
             self.dominators[name] = (reduce(int.__and__, earlier) if earlier else 0) | 1 << number
-            self.block(name, first=number == 0)
+        for number, name in enumerate(order):
+            once = bool(self.dominators[exits[0]] >> number & 1) and name not in repeated
+            self.block(name, number == 0, once)
             if name in exits:
                 recorded = self.calls.outputs()
         for source, target in self.arrivals:
             self.arrive(source, target)
         return self.blocks, recorded, self.undefined
 
-    def block(self, name: str, first: bool) -> None:
+    def block(self, name: str, first: bool, once: bool) -> None:
         block, values = self.blocks[name], self.values
         values.enter(block.ops, self.dominators[name])
         *body, jump = self.code[name]
-        for instruction in body:
+        for at, instruction in enumerate(body):
             values.line = instruction.line
-            if instruction.opcode == "call":
-                self.calls.call(instruction, first, last=not block.targets)
+            if kind := unset_type(instruction):
+                # Other types are refused where they are used.
+                if re.fullmatch(r"i[0-9]+", kind):
+                    values.define(instruction.name, tuple(map(Bit, self.unset(kind))))
+            elif instruction.opcode == "call":
+                self.calls.call(instruction, (name, at), first, once)
             elif instruction.opcode == "store":
                 kind, operand, address = instruction.parts(rf"{_TYPED}, ptr (\S+)")
                 for cell, bit in zip(self.cells(kind, address), values.get(kind, operand)):
                     values.store(cell, bit)
-            elif not instruction.name or instruction.name in self.memory:
+            elif not instruction.name:
                 raise instruction.refused()
             elif instruction.opcode == "alloca" and first:
-                cells = [values.new_bit() for _ in range(width_of(instruction.operands))]
-                self.memory[instruction.name] = cells
-                self.undefined.update(dict.fromkeys(cells, instruction.line))
+                self.memory[instruction.name] = self.unset(instruction.operands)
             elif instruction.opcode == "phi":
                 values.define(instruction.name, self.phi(instruction, name))
             else:
@@ -93,6 +111,11 @@ class _Translator:
         values.line = jump.line
         if len(block.targets) == 2:
             (block.condition,) = values.get("i1", jump.parts(r"i1 (\S+), .*")[0])
+
+    def unset(self, kind: str) -> list[int]:
+        cells = [self.values.new_bit() for _ in range(width_of(kind))]
+        self.undefined.update(dict.fromkeys(cells, self.values.line))
+        return cells
 
     def cells(self, kind: str, address: str) -> list[int]:
         if len(self.memory.get(address, ())) != width_of(kind):
@@ -108,6 +131,14 @@ class _Translator:
                 kind, operand, to = instruction.parts(rf"{_TYPED} to (\w+)")
                 value = tuple(map(keep, get(kind, operand)))
                 return arithmetic.resized(value, width_of(to), instruction.opcode == "sext")
+            case "freeze":
+                kind, operand = instruction.parts(_TYPED)
+                return get(kind, operand)
+            case "getelementptr" | "inttoptr":
+                raise InputError(
+                    "this address is not a constant: it depends on an outcome, or on a loop that has "
+                    "too many passes to unroll"
+                )
             case "icmp":
                 test, kind, left, right = instruction.parts(rf"(eq|ne|[us][lg][te]) {_TYPED}, (\S+)")
                 return (arithmetic.compared(test, get(kind, left), get(kind, right)),)
@@ -124,14 +155,12 @@ class _Translator:
         """A new bit wherever the incoming values differ, or are not known yet because they end a loop."""
         kind, listed = instruction.parts(r"(\w+) (.*)")
         incoming = {source: operand for operand, source in re.findall(_INCOMING, listed)}
-        if re.sub(_INCOMING, "", listed) != ", " * (len(incoming) - 1):
-            raise instruction.refused()
         if incoming.keys() != set(self.sources[name]):
-            raise InputError("a phi must have one value for each block that jumps to it")
+            raise instruction.refused()
         known = [
             self.values.get(kind, operand, self.dominators[source])
             for source, operand in incoming.items()
-            if source in self.dominators and source != name
+            if self.dominators[source].bit_length() < self.dominators[name].bit_length()
         ]
         value: list[Expr] = []
         written: dict[int, int] = {}

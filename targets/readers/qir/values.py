@@ -69,8 +69,6 @@ class ValueTable:
         return self._loaded[cell]
 
     def define(self, name: str, value: Integer) -> None:
-        if name in self._values:
-            raise InputError(f"{name} is defined twice")
         most = _TERMS_OF_A_BOOLEAN if len(value) == 1 else _TERMS_IN_AN_INTEGER
         held = (bit if self._size(bit) <= most else self.copy(bit) for bit in map(tidied, value))
         self._values[name] = tuple(held), self._block

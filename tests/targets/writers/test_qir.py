@@ -58,8 +58,8 @@ def test_results_are_recorded_as_they_are_unless_the_program_branches():
         ),
         ("0x3FF921FB54442D18", "1.000000e-01", "not a Clifford"),
         ("0x3FF921FB54442D18", "0x7FF8000000000000", "not a Clifford"),
-        ("br label %join2", "br label %nowhere", "no block named nowhere"),
-        ("br label %join2", "ret i64 0", "do not form nested branches"),
+        ("br label %join2", "br label %nowhere", "undefined value '%nowhere'"),
+        ("br label %join2", "ret i64 0", "recorded in a branch"),
         ("  br i1", "  fence seq_cst\n  br i1", "cannot read 'fence"),
         ('qubits"="2"', 'qubits"="1"', "qubit 1, but the program has 1"),
         ('qubits"="2"', 'qubits"="999999999"', "limit"),
@@ -67,7 +67,7 @@ def test_results_are_recorded_as_they_are_unless_the_program_branches():
         (
             "attributes #0",
             "define void @__quantum__qis__x__body() #1 {\n}\nattributes #0",
-            "cannot read 'define",
+            "invalid redefinition",
         ),
     ],
 )

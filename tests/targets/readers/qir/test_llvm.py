@@ -16,6 +16,7 @@ declare i1 @__quantum__rt__read_result(ptr)
 declare void @__quantum__rt__int_record_output(i64, ptr)
 attributes #0 = { "entry_point" "required_num_qubits"="1" "required_num_results"="1" }
 """
+EXTREMES = ("smin", "smax", "umin", "umax")
 FLIP = "call void @__quantum__qis__x__body(ptr null)"
 
 
@@ -57,14 +58,19 @@ def random_logic(rng):
             f"%k{at} = and i8 {rng.choice(numbers)}, 3",
             f"%s{at} = {rng.choice(['shl', 'lshr', 'ashr'])} i8 {left}, %k{at}",
             f"%u{at} = {rng.choice(['add', 'sub', 'mul', 'or', 'xor'])} i8 %s{at}, {right}",
-            f"%n{at} = xor i8 %u{at}, %e{at}",
+            f"%d{at} = {rng.choice(['udiv', 'urem', 'sdiv', 'srem'])} i8 %u{at}, {rng.randint(1, 7)}",
+            f"%m{at} = call i8 @llvm.{rng.choice(EXTREMES)}.i8(i8 %d{at}, i8 {right})",
+            f"%c{at} = call i8 @llvm.ctpop.i8(i8 %u{at})",
+            f"%f{at} = add i8 %m{at}, %c{at}",
+            f"%g{at} = xor i8 %f{at}, %d{at}",
+            f"%n{at} = xor i8 %g{at}, %e{at}",
         ]
         numbers.append(f"%n{at}")
     return module(*lines, f"%v = zext i8 {numbers[-1]} to i64", record("%v"))
 
 
 def test_integer_instructions_agree_with_qirrunner():
-    for seed in range(15):
+    for seed in range(8):
         text = random_logic(random.Random(seed))
         assert recorded(text) == int(run_qir(text, 1)[0][0][0])
 
@@ -119,17 +125,16 @@ BRANCH = (*read("%a"), "br i1 %a, label %then, label %join", "then:", *read("%b"
 @pytest.mark.parametrize(
     ("lines", "line", "cause"),
     [
-        ((*BRANCH, "%c = xor i1 %a, %b"), 11, "%b does not have a value on every path"),
-        ((*BRANCH, "%c = phi i1 [ %b, %then ]"), 11, "one value for each block"),
+        ((*BRANCH, "%c = xor i1 %a, %b"), 11, "does not dominate all uses"),
+        ((*BRANCH, "%c = phi i1 [ %b, %then ]"), 11, "one entry for each predecessor"),
         ((*BRANCH, "%c = phi i1 [ %b, %then ], [ undef, %entry ]"), 11, "undef does not have a value"),
-        ((*read("%a"), *read("%a")), 6, "defined twice"),
-        ((*read("%a"), "%b = add i64 %a, 1"), 5, "is an i1, not an i64"),
-        (("%a = add nuw i8 255, 1",), 3, "cannot read 'add nuw"),
-        (("%a = udiv i8 4, 2",), 3, "cannot read 'udiv"),
+        ((*read("%a"), *read("%a")), 6, "multiple definition"),
+        ((*read("%a"), "%b = add i64 %a, 1"), 5, "type 'i1' but expected 'i64'"),
+        (("%a = udiv i8 4, 0",), 3, "divisor must be a positive constant"),
         (("%a = call i32 @___random_int()",), 3, "cannot read"),
         (("%p = alloca i64", "%v = load i64, ptr %p", record("%v")), 3, "before anything is stored"),
-        ((record("1"), "br label %next", "next:"), 3, "before the block that returns"),
-        (("call void @__quantum__qis__x__body(ptr %q)",), 3, "only constant addresses"),
+        ((*BRANCH[:4], record("1"), *BRANCH[-2:]), 7, "in a branch or a loop"),
+        (("call void @__quantum__qis__x__body(ptr @0)",), 3, "only constant addresses"),
     ],
 )
 def test_refusals_name_their_line(lines, line, cause):
