@@ -18,7 +18,7 @@ from .meaning.assemble import assemble
 FORMATS = (*NOTATIONS, *CONTAINERS)
 
 # Pauli strings, or a dictionary or a list of Qiskit's, on one line.
-_INLINE = re.compile(r"""[+-]?[IXYZ_][IXYZ_\d\s*,;+-]++|(?:\{ ?|\w++\(\[)["'].*+""")
+_INLINE = re.compile(r"""[+-]?[IXYZ_][IXYZ_\d\s*,;+-]++|(?:\{ ?|\w++\(\[)["'].*+|[<⟨].*[>⟩]""")
 
 
 def load_code(
@@ -62,7 +62,7 @@ def load_code(
         whole = replace(
             whole,
             name=name or whole.name or _name_of(files),
-            self_dual=self_dual or whole.self_dual,
+            self_dual=self_dual,
             index_base=whole.index_base if index_base is None else index_base,
         )
         return assemble(whole, format if format in NOTATIONS else None)

@@ -87,3 +87,11 @@ def listed(noun: str, items: Sequence[str], most: int = 8) -> str:
         return f"{noun} {items[0]}"
     shown = items if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} more"]
     return f"{noun}s {', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def rank_of(operators: Sequence[Pauli], n: int) -> int:
+    return len(gf2.independent(p.x | p.z << n for p in operators))
+
+
+def commute(operators: Sequence[Pauli], checks: Sequence[Pauli]) -> bool:
+    return not any(operator.clashes(check).bit_count() & 1 for operator in operators for check in checks)

@@ -9,6 +9,9 @@ from ....ir.errors import InputError
 from ..code import Basis
 from ..limits import MAX_QUBITS, check_size
 
+# Such a column may hold exponents of -1 or of i, or eigenvalues, and so is never read.
+SIGN_COLUMN = "a tableau's column of signs is not read: write such rows as signed Pauli strings, like -ZZZZ"
+
 
 @dataclass(frozen=True, slots=True)
 class Place:
@@ -129,11 +132,12 @@ APART = 1 << 30
 
 @dataclass(frozen=True, slots=True)
 class Claim:
-    """A stated value of n, k, d, dx or dz."""
+    """A stated value of n, k, d, dx or dz; or the k of four parameters, whose n is `subsystem_of`."""
 
     quantity: str
     value: int
     place: Place
+    subsystem_of: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,7 +146,9 @@ class Description:
     claims: Sequence[Claim] = ()
     name: str | None = None
     index_base: int | None = None
+    # The caller says that Hz = Hx; or, which binds less, the file has a key that says so.
     self_dual: bool = False
+    called_self_dual: bool = False
     # Libraries compute logicals that nobody chose, and not all pair them. Those are used only if they fit.
     logicals_optional: bool = False
     notes: Sequence[str] = ()
@@ -164,6 +170,7 @@ def joined(parts: Iterable[Description]) -> Description:
         next((part.name for part in read if part.name), None),
         next((part.index_base for part in read if part.index_base is not None), None),
         any(part.self_dual for part in read),
+        any(part.called_self_dual for part in read),
         any(part.logicals_optional for part in read),
         [note for part in read for note in part.notes],
         [block for part in read for block in part.unread],

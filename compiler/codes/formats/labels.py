@@ -44,6 +44,7 @@ _WELL_FORMED = re.compile(
 _NUMBER = r"\s*+(\d{1,9})\s*+"
 # The distance may be a bound or a range, as in [[30,8,<=7]], and is then no claim.
 _TRIPLE = re.compile(rf"(?:\[\[|⟦){_NUMBER},{_NUMBER}(?:,{_NUMBER}|,[^\[\]⟧]{{1,12}})?(?:\]\]|⟧)")
+_FOUR = re.compile(rf"(?:\[\[|⟦){_NUMBER},{_NUMBER}[,;]{_NUMBER}[,;]{_NUMBER}(?:\]\]|⟧)")
 _ASSIGNMENT = re.compile(r"\b(n|k|d|d_?[xzXZ]|[Dd]istance)\s*+[=:]\s*+(\d{1,9})(?![\w-]|\.\d)")
 
 
@@ -108,8 +109,18 @@ def basis_mentioned(remark: str) -> Basis | None:
     return Basis(letters[0]) if len(set(letters)) == 1 or (letters and ordered) else None
 
 
+def basis_in_name(name: str) -> Basis | None:
+    """The basis in an unknown name such as `Gz`, `x_faces` or `Z part`."""
+    letters = set(re.findall(r"(?<![A-Z])[A-Z]?([XZ])(?![A-Z\d])", name.upper()))
+    return Basis(letters.pop()) if len(letters) == 1 else None
+
+
 def quantity_of(label: str) -> str | None:
     return _QUANTITIES.get(compact(label))
+
+
+def subsystem_claims(text: str, place: Place) -> list[Claim]:
+    return [Claim("subsystem", int(four[2]), place, int(four[1]))] if (four := _FOUR.search(text)) else []
 
 
 def claims_in(text: str, place: Place) -> tuple[list[Claim], str]:
@@ -117,4 +128,4 @@ def claims_in(text: str, place: Place) -> tuple[list[Claim], str]:
     claims = [Claim(quantity_of(name) or "", int(value), place) for name, value in _ASSIGNMENT.findall(text)]
     if triple := _TRIPLE.search(text):
         claims += [Claim(name, int(value), place) for name, value in zip("nkd", triple.groups()) if value]
-    return claims, _ASSIGNMENT.sub(" ", _TRIPLE.sub(" ", text))
+    return claims + subsystem_claims(text, place), _ASSIGNMENT.sub(" ", _TRIPLE.sub(" ", text))

@@ -27,7 +27,17 @@ from .description import (
     matrix_block,
     quoted,
 )
-from .labels import SUBSYSTEM, claims_in, compact, is_setting, names_gauge, quantity_of, role_of, sign_word
+from .labels import (
+    SUBSYSTEM,
+    claims_in,
+    compact,
+    is_setting,
+    names_gauge,
+    quantity_of,
+    role_of,
+    sign_word,
+    subsystem_claims,
+)
 from .objects import as_plain, describe_object, package_of
 from .qiskit_labels import dictionary_rows, object_rows
 from .rows import parse_rows
@@ -185,6 +195,9 @@ def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: i
         label = str(key)
         at = replace(place, part=f"{place.part}.{label[:40]}".lstrip("."))
         inner = role_of(label, _holds_paulis(value))
+        # In "observable": "Z" the letter names a basis.
+        if inner == Role(logical=True) and isinstance(value, str) and len(value) == 1:
+            value = None
         if value is not None and is_setting(label) and (setting := _setting(label, value, at)):
             settings.append(setting)
         elif inner and not inner.destabilizer and value is not None and not _is_number(value):
@@ -257,12 +270,15 @@ def _setting(label: str, value: object, place: Place) -> Description | None:
     value = as_plain(value, place)
     match compact(label):
         case "name" | "codename" | "fullname":
-            return Description(name=value) if isinstance(value, str) else None
+            return (
+                Description(claims=subsystem_claims(value[:200], place), name=value)
+                if isinstance(value, str)
+                else None
+            )
         case "selfdual" | "isselfdual":
             word = str(value).lower()
-            if word not in ("true", "yes", "1", "false", "no", "0"):
-                raise place.error("expected true or false")
-            return Description(self_dual=word in ("true", "yes", "1"))
+            known = word in ("true", "yes", "1", "false", "no", "0")
+            return Description(called_self_dual=word in ("true", "yes", "1")) if known else None
         case "indexbase":
             if _whole(value) not in (0, 1):
                 raise place.error("qubits are counted from 0 or from 1")
@@ -271,7 +287,7 @@ def _setting(label: str, value: object, place: Place) -> Description | None:
             _check_no_sign(label, value, place)
             return Description()
         case key if "gauge" in key or names_gauge(key):
-            if value and value != "0":
+            if value and str(value).lower() not in ("0", "no", "none"):
                 raise place.error(SUBSYSTEM)
             return Description()
         case _:
@@ -298,6 +314,7 @@ def _claims(quantity: str | None, value: object, place: Place) -> Description | 
     elif isinstance(value, list | tuple) and not quantity:
         numbers = [_whole(item) for item in cast("list[object]", value)[:4]]
         claims = [Claim(q, v, place) for q, v in zip("nkd", numbers) if v is not None and len(numbers) == 3]
+        claims += subsystem_claims(f"[{numbers}]", place)
     elif isinstance(value, str):
         claims = claims_in(value[:200], place)[0]
     return Description(claims=claims, notes=_skipped_keys(unknown, place)) if claims else None

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from .description import Claim, Description, Place, Remark, Row, quoted, skipped
+from .description import Claim, Description, Place, Remark, Role, Row, quoted, skipped
 from .labels import (
     SUBSYSTEM,
     basis_mentioned,
@@ -20,6 +20,7 @@ from .labels import (
     names_gauge,
     quantity_of,
     role_of,
+    subsystem_claims,
 )
 from .qiskit_labels import PRINTED, printed_rows
 from .remarks import (
@@ -49,7 +50,17 @@ _LABELLED = re.compile(r"(?:([^:=\[\]]{1,60}?)\s*+(?::=|[:=])|\(?(\d{1,4})(?:\)|
 _FIRST_CELL = re.compile(r"""["']?([A-Za-z][\w-]{0,30})["']?[\s,;]++(.*)""")
 # A label with a remark, as in `X checks (faces):` or `Stabilizers of the Steane code`.
 _QUALIFIED = re.compile(r"([^:=]{2,60}?) (?:\([^()]*+\)|(?:of|for) [^:=]++):?")
-_PREFIXED = re.compile(r"\w+?_(h_?[xz])", re.IGNORECASE)
+# The label in a variable's name, as in `shor_hx`, `code.lz` or `hz_shor`.
+_AFFIXED = re.compile(r"[\w.]+?[_.]([hl]_?[xz])|([hl]_?[xz])_[^\W\d]\w*+", re.IGNORECASE)
+# A name before a colon may hold more than a label does, as `P(1,2)` or `S3a`, unless it starts like a row.
+_NAME = re.compile(r"(?![IXYZ_]|[il]{2})[^\W\d][\w(){},. -]*+", re.IGNORECASE)
+# Generators between angle brackets, which end their line.
+_GENERATED = re.compile(
+    r"(?:^|(?<=[=:]))[ \t$]*+(?:<|[⟨\u2329\u3008]|(?:\\left)?\\langle)"
+    r"([IXYZ_\d\s,;+*⊗·{}\u2212\u2080-\u2089-]++)"
+    r"(?:>|[⟩\u232a\u3009]|(?:\\right)?\\rangle)[ \t$.,;]*+(?=$|[#%])",
+    re.MULTILINE,
+)
 _PAULIS = re.compile(r"""[\["' ]*+[+-]? ?[IXYZ_]{2}""")
 # The shape after a label, as in `Hx (3 x 7):`.
 _SHAPE = re.compile(r"\(\d++ ?(?:x|\u00d7|by) ?\d++\)[ :=]*+$")
@@ -65,6 +76,7 @@ def read_plain(text: str, source: str | None) -> Description:
     if text.count("\n") > _MAX_LINES:
         raise Place(source).error(f"the file has more than {_MAX_LINES:,} lines, the limit for a code")
     reader = _Reader()
+    text = _GENERATED.sub(_as_list, text)
     lines = ((Place(source, number), line) for number, line in enumerate(text.split("\n"), 1))
     for place, line in lines:
         reader.read(line, place, lines)
@@ -84,6 +96,10 @@ def read_plain(text: str, source: str | None) -> Description:
         *reader.notes,
     ]
     return Description(blocks, list(reader.claims.values()), notes=notes)
+
+
+def _as_list(generators: re.Match[str]) -> str:
+    return "[" + re.sub(r"[^\s,;][^\n,;]*+", lambda each: f'"{each[0].strip()}"', generators[1]) + "]"
 
 
 def _uncommented(line: str) -> tuple[str, str]:
@@ -177,43 +193,42 @@ class _Reader:
         if label and re.fullmatch(r"\d{1,9}[\s,;]*+", rest) and (quantity := quantity_of(label)):
             self._claim([Claim(quantity, int(rest.strip(" \t,;")), place)])
             return
-        prefixed = _PREFIXED.fullmatch(label)
-        role = role_of(prefixed[1] if prefixed and not role_of(label) else label, bool(_PAULIS.match(rest)))
-        numbered = label[-1:].isdigit()
-        # A setting such as `rounds: 3` or `L = 3` is no row.
-        setting = re.fullmatch(r"[\d.]{1,4}|true|false", rest, re.IGNORECASE) and not (
-            (role and role.basis) or ((role or numbered) and re.fullmatch("[01]{2,}", rest))
-        )
+        affixed = _AFFIXED.fullmatch(label)
+        known = affixed[1] or affixed[2] if affixed and not role_of(label) else label
+        role = role_of(known, bool(_PAULIS.match(rest)))
+        numbered = label.rstrip(")}$'")[-1:].isdigit()
+        setting = _is_setting(rest, role, numbered)
         if label and not setting and _is_data(rest, place):
-            if names_gauge(label) or names_gauge(label.rpartition("_")[0] if prefixed else ""):
+            if names_gauge(label) or (affixed and "gauge" in label.lower()):
                 raise place.error(SUBSYSTEM)
             if role or (numbered and not names_other_operators(label)):
                 self.sections.begin(label, role, place)
-                self.row_names += [place.line or 0] * (role is None)
             else:
-                self._remark(f"{label}:", place)
+                self.sections.remark(Remark(f"{label}:", place))
+            self.row_names += [place.line or 0] * (role is None)
             if self._data(rest, place, following):
                 return
         self.free_text += len(text)
         if self.free_text > _MAX_FREE_TEXT:
             raise place.error(f"cannot read {quoted(text)}: too much text beside the rows to be a code")
-        check_prose(text, place, bool(setting))
+        check_prose(text, place, setting)
         claims, words = claims_in(text, place)
         self._claim(claims)
         self._heed(text, place)
         qualified = _QUALIFIED.fullmatch(text)
         if qualified and names_gauge(qualified[1]):
             raise place.error(SUBSYSTEM)
-        role = role_of(qualified[1]) if qualified else None
+        # "Logical |0> of the Steane code" above the first row names a state.
+        titled = (
+            qualified and not self.sections.row_count and re.fullmatch(r"logical\d*", compact(qualified[1]))
+        )
+        role = role_of(qualified[1]) if qualified and not titled else None
         if qualified and role and (role.logical or role.destabilizer or not names_other_operators(text)):
             self.notes.append(place.note(f"line {place.line} is taken as the label {quoted(qualified[1])}"))
             self.sections.begin(qualified[1], role, place)
         elif re.search(r"\w", words):
-            self._remark(text, place)
-
-    def _remark(self, text: str, place: Place) -> None:
-        self.remarks.append(Remark(text, place))
-        self.sections.remark(self.remarks[-1])
+            self.remarks.append(Remark(text, place))
+            self.sections.remark(self.remarks[-1])
 
     def _comment(self, text: str, place: Place) -> None:
         # `# Hx` labels what follows, but `# X0`, a row put out of use, and `# check 3` do not.
@@ -229,7 +244,8 @@ class _Reader:
             # A caption states this code's parameters. A longer remark may be about another code's.
             claims, rest = claims_in(text, place)
             words = re.findall(r"[a-z]+", rest.lower())
-            self._claim(claims if len(words) <= 3 and "from" not in words else [])
+            if "from" not in words:
+                self._claim(claims if len(words) <= 3 else subsystem_claims(text, place))
 
     def _heed(self, remark: str, place: Place) -> None:
         """Take what a remark says about the order of the rows, the halves or the qubits."""
@@ -278,10 +294,22 @@ def _is_data(text: str, place: Place) -> bool:
     return bool(array or PRINTED.match(text[:200]) or _line_rows(text, place))
 
 
+def _is_setting(value: str, role: Role | None, numbered: bool) -> bool:
+    """A setting such as `rounds: 3`, `L = 3` or `basis = Z` is no row."""
+    if role or numbered:
+        if (role and role.basis) or re.fullmatch("[01]{2,}", value):
+            return False
+    elif value.strip("\"'") in ("X", "Y", "Z"):
+        return True
+    return bool(re.fullmatch(r"[\d.]{1,4}|true|false", value, re.IGNORECASE))
+
+
 def _label_and_rest(text: str) -> tuple[str, str]:
     label, rest = "", ""
     if match := _LABELLED.fullmatch(text):
         label, rest = _SHAPE.sub("", match[1] or match[2]).strip(), match[3]
+        if _NAME.fullmatch(label) and label != "PauliList":
+            return label, rest
     elif (match := _FIRST_CELL.fullmatch(text)) and (
         role_of(match[1], bool(_PAULIS.match(match[2]))) or quantity_of(match[1]) or match[1][-1].isdigit()
     ):

@@ -25,12 +25,8 @@ _ROW_LIKE = re.compile(
     r"|^(?:[ixyz_]++[a-z]?){2}[a-z]?$|^[ixyz_]{2,}+[a-z]{2}$"  # lower-case letters with a slip or two
     r"|^[+-]?[XYZ]_?\d++\b.*\b[XYZ]_?\d"  # numbered letters with a slip between them
 )
-_NAMES_A_CODE = re.compile(
-    r"code|stabili|check|generator|parity|state|css|\[\[|⟦"
-    r"|steane|shor|golay|hamming|surface|toric|colou?r|carbon|tesseract|iceberg|ghz|bell|repetition"
-    r"|example|\b(?:table|fig(?:ure)?|eq(?:uation)?|section|appendix)\b\.? \(?\w",
-    re.IGNORECASE,
-)
+# A name such as "XZZX surface code" is no row.
+_NAMED_BY_LETTERS = re.compile(r"\b[XYZ]{2,4}\d?(?=[ -](?:[a-z]++ )?code)")
 # Operators that commute with the checks, so that nothing but their name tells them from checks.
 _LIKE_CHECKS = (
     r"gauge|logical|observable|(?:destabili|normali|centrali)[sz]er|code ?word"
@@ -58,6 +54,13 @@ def _naming(kinds: str) -> re.Pattern[str]:
 
 _NAMES_OTHER_OPERATORS = _naming(f"{_LIKE_CHECKS}|{_UNLIKE_CHECKS}")
 _NAMES_LOOKALIKES = _naming(f"{_LIKE_CHECKS}|meta-?check")
+# Of those names, "Logical 0", "Symmetries" and "Error syndromes" may also stand above a code's own checks.
+_NEVER_CHECKS = re.compile(
+    r"gauge|observable|(?:destabili|normali|centrali)[sz]er|code.?word|meta|correction|recover"
+    r"|logicals|(?:logical|encoded|dressed|bare).(?:[xz]\b|op|gen|pauli|repr|group|matrix|string)"
+    r"|error(?!.syndrome)",
+    re.IGNORECASE,
+)
 
 
 def check_prose(text: str, place: Place, setting: bool = False) -> None:
@@ -67,13 +70,13 @@ def check_prose(text: str, place: Place, setting: bool = False) -> None:
     if re.search("[⋯⋮]|[IXYZ_]{3}\\.\\.\\.", text):
         raise place.error("the operators were printed with dots in place of some letters; print them whole")
     claims, rest = claims_in(text.translate(_LOOKALIKES), place)
-    rest = rest.strip()
+    rest = _NAMED_BY_LETTERS.sub("", rest).strip()
     words = re.findall(r"[^\W\d]{4,}", rest.upper())
     damaged = _ROW_LIKE.search(rest) or any(len(re.sub("[^IXYZ_]", "", w)) > 0.6 * len(w) for w in words)
     # The letters l and O are slips for I, 1 and 0.
-    wordy = len(re.findall(r"[^\W\dIXYZ_LO]", rest.upper())) > 1 and 2 * len(
-        re.findall("[IXYZ01lO]", rest)
-    ) <= len(re.findall(r"\w", rest))
+    letters = len(re.findall(r"[^\W\dIXYZ_LO]", rest.upper()))
+    wordy = letters > 1 and 2 * len(re.findall("[IXYZ01lO]", rest)) <= len(re.findall(r"\w", rest))
+    wordy = wordy or (letters and len(rest) > 1 and not re.search(r"[XYZ_\d]|II", rest.upper()))
     if damaged or not (claims or setting or wordy):
         raise place.error(
             f"cannot read {quoted(text)} as a Pauli string or a row of numbers; "
@@ -91,9 +94,8 @@ def names_lookalikes(comment: str) -> bool:
     return bool(_NAMES_LOOKALIKES.match(comment[:_MAX_HEADING].replace("_", " ")))
 
 
-def is_title(text: str) -> bool:
-    """Whether text above rows names the code. If not, it is a heading, and the rows may be anything."""
-    return not names_other_operators(text) and (not text.endswith(":") or bool(_NAMES_A_CODE.search(text)))
+def rules_out_checks(text: str) -> bool:
+    return names_other_operators(text) and bool(_NEVER_CHECKS.search(text[:_MAX_HEADING]))
 
 
 def remark_notes(remarks: Sequence[Remark], source: str | None) -> list[str]:
@@ -115,7 +117,9 @@ def title_of(text: str, source: str | None) -> list[str]:
         comments += [number] * len(comment)
         if not BLANK.fullmatch(content):
             remarks.append(Remark(content.strip(), Place(source, number)))
-            check_prose(content.strip(), Place(source, number))
+            # A document follows, so that a title need not be words; a date or `v2` will do.
+            unlike_row = not re.fullmatch(r"[+-]?[\dIXYZlO_\s,;|*]++", content.strip())
+            check_prose(content.strip(), Place(source, number), unlike_row)
     return [*remark_notes(remarks, source), *skipped("comments", comments, source)]
 
 

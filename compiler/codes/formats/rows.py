@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ..limits import MAX_QUBITS
-from .description import Entries, Factors, Letters, Place, Row, quoted
+from .description import SIGN_COLUMN, Entries, Factors, Letters, Place, Row, quoted
 
 # Room for the widest [X|Z] row as numpy.savetxt writes it, at 25 characters an entry.
 MAX_LINE = 60_000
@@ -14,6 +14,8 @@ NUMBER = r"(?:[+-]?\d++(?:\.\d*+)?(?:e[+-]?\d++)?|true|false)"
 _NUMBERS = re.compile(rf"(?:{NUMBER}(?:[\s,;|]++|$))++", re.IGNORECASE | re.ASCII)
 _DECIMAL_COMMAS = re.compile(r"\d++,0++(?:[;\s]++\d++,0++)++")
 _BARRED_ROWS = re.compile(r"[01]{2,}+\|[01]++(?:[ ,;]++[01]{2,}+\|[01]++)++")
+_BITS = r"[01][01 ,]*+\|[01 ,]++"
+_SIGNED_BITS = re.compile(rf"{_BITS}\|? ?[+-]1?|(?:[+-]1? ?\| ?|[+-] |-1 ){_BITS}")
 _LONG_ROWS = re.compile(r"\s*+(?:(?:[+-]?[IXYZ_]{14,}+|[01]{14,}+)(?:[\s,;]++|$))++")
 _SIGN = re.compile(r"([+-]?)(?:1(?:\.0*+)?)?[\s*,;]*+")
 _JOIN = r"[\s*,;⊗·]*+"
@@ -35,6 +37,8 @@ def parse_rows(text: str, place: Place) -> list[Row] | None:
     # Quotes come from spreadsheets, and & and \\ from LaTeX.
     padded = re.sub(r"""["'“”\u2018\u2019`&$]|\\\\""", " ", text.replace("\N{MINUS SIGN}", "-"))
     text = " ".join(padded.split()).strip(_PADDING)
+    if _SIGNED_BITS.fullmatch(text):
+        raise place.error(SIGN_COLUMN)
     if _BARRED_ROWS.fullmatch(text):
         place.check_shape(rows=text.count("|"))
         return [_entries(part, place) for part in re.split("[ ,;]++", text)]
@@ -88,7 +92,10 @@ def _entries(text: str, place: Place) -> Entries:
     if halves:
         left, right = (len("".join(side)) if packed else len(side) for side in sides)
         if left != right:
-            raise place.error(f"an [X|Z] row needs equal halves, but these have {left} and {right} entries")
+            signs = f"; {SIGN_COLUMN}" * (1 in (left, right, abs(left - right)))
+            raise place.error(
+                f"an [X|Z] row needs equal halves, but these have {left} and {right} entries{signs}"
+            )
     bits = bytes(map(int, digits)) if packed else None
     binary = set(digits) <= {"0", "1"}
     grouped = packed and binary and not halves and len(tokens) > 1

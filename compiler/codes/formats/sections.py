@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ....ir.errors import InputError
 from ..code import Basis
 from .description import APART, Block, Place, Remark, Role, Row, quoted
-from .labels import is_basis_alone
-from .remarks import is_title, names_other_operators
+from .labels import basis_in_name, is_basis_alone
+from .remarks import names_other_operators
 
 
 @dataclass
@@ -29,19 +30,32 @@ class Sections:
     # The first row that stands above every such label, and whether not even `X` or `g1` stands before it.
     loose: Place | None = None
     unnamed: bool = True
+    # What to raise if a row follows the last label. Without rows, that label was a footer.
+    objection: InputError | None = None
 
     def remark(self, remark: Remark) -> None:
-        if self.row_count:
+        """Free text. With a colon it is a name for what follows, and so starts a part of its own."""
+        heads_rows = remark.text.endswith(":")
+        if not self.row_count:
+            if not (self.heading and names_other_operators(self.heading.text)):
+                self.title = remark
+                self.heading = remark if heads_rows or names_other_operators(remark.text) else None
+        elif heads_rows and not (self.role.logical or self.role.destabilizer or self.footer):
+            self.end_block()
+            # What follows a name such as "Gauge qubit:" may be a part of what it names.
+            if not (self.heading and names_other_operators(self.heading.text)):
+                self.role, self.heading = Role(), remark
+        else:
             self.footer = self.footer or remark
-        elif not (self.heading and names_other_operators(self.heading.text)):
-            self.title, self.heading = remark, None if is_title(remark.text) else remark
+        if heads_rows and not self.rows:
+            self.hint = basis_in_name(remark.text) or self.hint
 
     def begin(self, label: str, role: Role | None, place: Place) -> None:
         """Start on a label. One such as `X` or `g1` is weak: it leaves the kind of operator as it is."""
         weak = role is None or is_basis_alone(label)
         role = self.role if role is None else role.within(self.section or Role()) if weak else role
         if self.loose and not (role.logical or role.destabilizer):
-            self._check_loose_rows(self.loose, role, weak, place)
+            self.objection = self.objection or self._objection(self.loose, role, weak, place)
         if not self.loose:
             self.unnamed = False
         if role != self.role or (self.heading and not weak):
@@ -54,20 +68,22 @@ class Sections:
             self.section = Role() if role.basis else role
             self.heading = self.footer = None
 
-    def _check_loose_rows(self, first: Place, role: Role, weak: bool, label: Place) -> None:
+    def _objection(self, first: Place, role: Role, weak: bool, label: Place) -> InputError | None:
         """Rows above the label for the checks are something else, or at most those of the other basis."""
         if self.title and (self.unnamed or not weak):
             above = f"the unknown heading {quoted(self.title.text)}"
         elif self.unnamed and not weak and (role.basis is None or self.section is not None):
             above = "no label"
         else:
-            return
-        raise first.error(
+            return None
+        return first.error(
             f"this row has {above}, and line {label.line} is the label for the checks; "
             "label the row Stabilizers or Logicals, or remove it"
         )
 
     def add(self, rows: Sequence[Row], place: Place, apart: bool = False) -> None:
+        if self.objection:
+            raise self.objection
         if self.footer:
             raise self.footer.place.error(
                 f"{quoted(self.footer.text)} stands between rows, and is no label such as Hx, Hz, Lx or Lz; "

@@ -10,17 +10,19 @@ from ... import gf2
 from ..build import code_from_paulis
 from ..code import Basis, Code
 from ..distance import distance_bounds
-from ..formats.description import Block, Claim, Description, Place, quoted
+from ..formats.description import Block, Claim, Description
+from ..formats.labels import SUBSYSTEM
 from ..limits import check_size
 from ..pauli import Pauli
-from ..stabilizer_group import is_css
+from ..stabilizer_group import commute, is_css, rank_of
 from .halves import first_z_row
-from .notation import Term, single_rows, terms_of
+from .notation import Term, in_basis, single_rows, terms_of
+from .unknown_names import check_headed_rows, check_heading_names, check_unread_keys
 
 
 def assemble(description: Description, notation: str | None) -> Code:
     check_size(rows=sum(len(block.rows) for block in description.blocks))
-    _check_headings(description, notation)
+    check_heading_names(description, notation)
     description = single_rows(description, notation)
     n, terms = terms_of(description, notation)
     if not n:
@@ -33,30 +35,37 @@ def assemble(description: Description, notation: str | None) -> Code:
         (block, [replace(term, pauli=replace(term.pauli, place=term.place.text(several))) for term in rows])
         for block, rows in zip(description.blocks, terms)
     ]
-    checks = _checks(
-        n, [pair for pair in labelled if not pair[0].role.logical], description.self_dual, notation
-    )
+    given = [pair for pair in labelled if not pair[0].role.logical]
     logicals = [pair for pair in labelled if pair[0].role.logical and pair[1]]
+    notes = list(description.notes)
+    # A file's own word for it may mean self-dual up to a permutation, and matters only if a basis is missing.
+    half = len({block.role.basis for block, terms in given if terms}) < 2 and not all(
+        any(term.pauli.part(basis) for _, terms in given for term in terms) for basis in Basis
+    )
+    checks = _checks(n, given, description.self_dual or (description.called_self_dual and half), notation)
+    if description.called_self_dual and not half and not _same_in_both_bases(checks):
+        notes.append("the code is called self-dual, but its X and Z checks differ, and are read as given")
+    if any(block.heading and terms and terms[0].bare and not block.role.basis for block, terms in given[1:]):
+        notes.append("the first matrix is taken as Hx, and the second as Hz")
+    _check_no_subsystem(description.claims, n, checks)
+    # A stated k, or a full set of logicals, shows whether these are just the checks.
+    settled = logicals or any(claim.quantity == "k" for claim in description.claims)
+    if not settled:
+        check_headed_rows(n, given, checks)
     code = _with_logicals(n, checks, logicals, description)
-    # A stated k, or a full set of logicals, shows that no check is missing.
-    if not logicals and not any(claim.quantity == "k" for claim in description.claims):
-        for block in description.unread:
-            _check_unread(block, n, checks, description)
+    if not settled:
+        check_unread_keys(description, n, checks)
     for claim in description.claims:
         _check_claim(claim, code)
-    return replace(code, notes=tuple(dict.fromkeys([*description.notes, *code.notes])))
+    return replace(code, notes=tuple(dict.fromkeys([*notes, *code.notes])))
 
 
-def _check_headings(description: Description, notation: str | None) -> None:
-    """Rows under an unknown heading are checks only if there are no others, and a flag says so."""
-    blocks = [block for block in description.blocks if block.rows and not block.role.logical]
-    if (notation or description.self_dual) and len({block.heading for block in blocks}) == 1:
-        return
-    for block in blocks:
-        if block.heading:
-            raise block.heading.place.error(
-                f"{quoted(block.heading.text)} is no known label, so the rows under it are not taken as "
-                "checks; write Stabilizers, Hx, Hz or Logicals in its place, or remove it"
+def _check_no_subsystem(claims: Sequence[Claim], n: int, checks: Sequence[Pauli]) -> None:
+    """[[9,1,3,3]] may as well give two distances, so four parameters count only where k does not fit."""
+    for claim in claims:
+        if claim.subsystem_of == n and claim.value != n - rank_of(checks, n):
+            raise replace(claim.place, part="").error(
+                f"four parameters, as in [[n,k,r,d]], mean a subsystem code. {SUBSYSTEM.capitalize()}"
             )
 
 
@@ -75,7 +84,8 @@ def _with_logicals(
     except InputError:
         code = code_from_paulis(n, checks, name)
         listed = [term.pauli for term in unlabelled]
-        spanning = len(listed) == 2 * code.k == _gain(listed, checks, n) and _commute(listed, checks)
+        gain = rank_of([*checks, *listed], n) - (n - code.k)
+        spanning = len(listed) == 2 * code.k == gain and commute(listed, checks)
         if not (description.logicals_optional or (listed and spanning)):
             raise
     place = blocks[0][1][0].place
@@ -88,41 +98,11 @@ def _with_logicals(
     return replace(code, notes=(place.note(note),))
 
 
-def _commute(operators: Sequence[Pauli], checks: Sequence[Pauli]) -> bool:
-    return not any(operator.clashes(check).bit_count() & 1 for operator in operators for check in checks)
-
-
-def _gain(operators: Sequence[Pauli], checks: Sequence[Pauli], n: int) -> int:
-    """How many of the operators are independent of the checks and of each other."""
-    return sum(i >= len(checks) for i in gf2.independent(p.x | p.z << n for p in (*checks, *operators)))
-
-
-def _check_unread(block: Block, n: int, checks: Sequence[Pauli], description: Description) -> None:
-    """Refuse what an unknown key holds if it could be further checks."""
-    alone = Description([block], [Claim("n", n, Place())], index_base=description.index_base or 0)
-    try:
-        width, [terms] = terms_of(single_rows(alone, None), None)
-    except InputError:
-        return
-    for basis in [block.role.basis] if block.role.basis else Basis:
-        operators = [_in_basis(term, basis) for term in terms]
-        fits = width == n or (width < n and all(term.width is None for term in terms))
-        if block.heading and fits and _commute(operators, checks) and _gain(operators, checks, n):
-            raise block.heading.place.error(
-                f"the unknown key {quoted(block.heading.text)} holds what may be further checks; "
-                "rename it to stabilizers, Hx, Hz or logicals, remove it, or state k"
-            )
-
-
-def _in_basis(term: Term, basis: Basis | None) -> Pauli:
-    return Pauli.of(basis, term.pauli.x, place=term.pauli.place) if term.bare and basis else term.pauli
-
-
 def _checks(
     n: int, blocks: Sequence[tuple[Block, list[Term]]], self_dual: bool, notation: str | None
 ) -> list[Pauli]:
     checks = [
-        _in_basis(t, block.role.basis)
+        in_basis(t, block.role.basis)
         for block, terms in blocks
         for t in terms
         if block.role.basis or not t.bare
@@ -155,7 +135,7 @@ def _split(n: int, blocks: Sequence[tuple[Block, list[Term]]], forced: bool) -> 
     rows = [term for _, terms in blocks for term in terms]
     starts = accumulate(len(terms) for _, terms in blocks)
     later = {start: block for start, (block, _) in zip(starts, blocks[1:])}
-    gaps = {start: block.gap for start, block in later.items()}
+    gaps = {start: block.gap for start, block in later.items() if block.gap or not block.heading}
     cut = first_z_row(n, [term.pauli.x for term in rows], gaps, forced)
     reversed_by = (blocks[0][0].hint is Basis.Z, later[cut].hint is Basis.X)
     first = Basis.Z if all(reversed_by) else Basis.X
@@ -165,21 +145,21 @@ def _split(n: int, blocks: Sequence[tuple[Block, list[Term]]], forced: bool) -> 
             "rows without labels are Hx and then Hz, but a remark suggests that Hz comes first; "
             "put a line `Hx` and a line `Hz` above the two matrices"
         )
-    return [_in_basis(term, first if index < cut else first.dual) for index, term in enumerate(rows)]
+    return [in_basis(term, first if index < cut else first.dual) for index, term in enumerate(rows)]
+
+
+def _same_in_both_bases(checks: Sequence[Pauli]) -> bool:
+    return gf2.echelon(check.x for check in checks) == gf2.echelon(check.z for check in checks)
 
 
 def _with_duals(checks: Sequence[Pauli]) -> list[Pauli]:
     """The checks of a self-dual code, from those of one basis."""
     if not is_css(checks, max((check.support.bit_length() for check in checks), default=0)):
-        raise InputError(
-            "the code is not CSS, so it has no Hx and Hz; drop --self-dual, or the key that says so"
-        )
-    spans = [gf2.echelon(check.part(basis) for check in checks) for basis in Basis]
-    if all(spans):
-        if spans[0] != spans[1]:
+        raise InputError("the code is not CSS, so it has no Hx and Hz; drop --self-dual")
+    if all(any(check.part(basis) for check in checks) for basis in Basis):
+        if not _same_in_both_bases(checks):
             raise InputError(
-                "the X checks differ from the Z checks, so the code is not self-dual; "
-                "drop --self-dual, or the key that says so"
+                "the X checks differ from the Z checks, so the code is not self-dual; drop --self-dual"
             )
         return list(checks)
     return [
@@ -196,11 +176,13 @@ def _logicals(blocks: Sequence[tuple[Block, list[Term]]]) -> dict[Basis, list[Pa
             if term.bare and not block.role.basis:
                 raise term.place.error("this logical operator is not marked as X or Z; label it Lx or Lz")
             basis = block.role.basis or (Basis.X if term.pauli.x else Basis.Z)
-            logicals[basis].append(_in_basis(term, basis))
+            logicals[basis].append(in_basis(term, basis))
     return logicals
 
 
 def _check_claim(claim: Claim, code: Code) -> None:
+    if claim.subsystem_of:
+        return
     if claim.quantity in ("n", "k"):
         found = code.n if claim.quantity == "n" else code.k
         agrees = claim.value == found

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from ....ir.errors import InputError
 from ... import gf2
+from ..formats.description import SIGN_COLUMN
 
 _LABELS = "or put a line `Hx` and a line `Hz` above the two matrices"
 
@@ -15,7 +16,7 @@ def first_z_row(n: int, rows: Sequence[int], gaps: dict[int, int], forced: bool)
 
     Unless the user has `forced` this reading, rows that read as well in another way are refused.
     """
-    if not gaps or (not forced and _looks_symplectic(n, rows)):
+    if not gaps or (not forced and (_looks_symplectic(n, rows) or _has_signs(n, rows))):
         raise _one_matrix(n, rows)
     cuts = list(gaps)
     if len(cuts) > 1:
@@ -46,6 +47,12 @@ def _looks_symplectic(n: int, rows: Sequence[int]) -> bool:
     }
 
 
+def _has_signs(n: int, rows: Sequence[int]) -> bool:
+    """Whether the rows look like [X|Z] once the last or the first column is taken off."""
+    cuts = [row & ~(1 << n - 1) for row in rows], [row >> 1 for row in rows]
+    return n > 3 and any(_looks_symplectic(n - 1, cut) for cut in cuts)
+
+
 def _could_be_self_dual(first: Sequence[int], second: Sequence[int]) -> bool:
     whole = gf2.echelon([*first, *second])
     if len(whole) < len(gf2.echelon(first)) + len(gf2.echelon(second)):
@@ -72,6 +79,11 @@ def _sensible(n: int, rows: Sequence[int], cuts: Sequence[int]) -> list[int]:
 
 
 def _one_matrix(n: int, rows: Sequence[int]) -> InputError:
+    if _has_signs(n, rows):
+        return InputError(
+            f"the rows seem to be [X|Z] on {n // 2} qubits, and one more column; {SIGN_COLUMN}. "
+            "If not, put a line `Hx` and a line `Hz` above the two matrices"
+        )
     ways = ["--self-dual if Hz = Hx", "--hx FILE --hz FILE if the other matrix is in another file"]
     symplectic = f"--code-format symplectic if the rows are [X|Z] on {n // 2} qubits"
     if _looks_symplectic(n, rows):
@@ -81,4 +93,6 @@ def _one_matrix(n: int, rows: Sequence[int]) -> InputError:
     return InputError(
         f"one {len(rows)} by {n} matrix does not say which checks are X and which Z; "
         f"use {', or '.join(ways)}; if it is Hx above Hz, put a blank line between them"
+        + f"; {SIGN_COLUMN}"
+        * (n % 2 == 1 and len(rows) <= n // 2)
     )

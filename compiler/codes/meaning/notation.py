@@ -5,7 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ... import gf2
-from ..formats.description import Block, Description, Entries, Factors, Letters, Place, Row, not_a_bit
+from ..code import Basis
+from ..formats.description import (
+    SIGN_COLUMN,
+    Block,
+    Description,
+    Entries,
+    Factors,
+    Letters,
+    Place,
+    Row,
+    not_a_bit,
+)
 from ..limits import MAX_QUBITS, check_size
 from ..pauli import Pauli
 from .spacing import separated
@@ -26,6 +37,10 @@ class Term:
     bare: bool
     width: int | None
     named: int = 0
+
+
+def in_basis(term: Term, basis: Basis | None) -> Pauli:
+    return Pauli.of(basis, term.pauli.x, place=term.pauli.place) if term.bare and basis else term.pauli
 
 
 def single_rows(description: Description, notation: str | None) -> Description:
@@ -134,7 +149,9 @@ def _term(row: Row, listed: bool, halves: bool, n: int | None) -> Term:
     if not (halves or row.halves or (n and len(bits) == 2 * n)):
         return Term(Pauli(vector, 0), row.place, True, len(bits))
     if len(bits) % 2:
-        raise row.place.error(f"an [X|Z] row has an even number of entries, but this has {len(bits)}")
+        raise row.place.error(
+            f"an [X|Z] row has an even number of entries, but this has {len(bits)}; {SIGN_COLUMN}"
+        )
     z, x = divmod(vector, 1 << len(bits) // 2)
     return Term(Pauli(x, z, signless=True), row.place, False, len(bits) // 2)
 

@@ -104,10 +104,11 @@ def test_logicals_that_a_file_gives(tmp_path):
         ({"L": ["IYYIX"]}, "not marked as X or Z"),
         ({"Lz": ["ZZIII"]}, "anticommutes with the check"),
         ({"Lz": ["XZZXI"]}, "product of checks"),
-        ({"is_self_dual": True}, "not CSS"),
     ):
         with pytest.raises(InputError, match=cause):
             load_text(tmp_path, json.dumps({"H": FIVE, **extra}))
+    with pytest.raises(InputError, match="not CSS"):
+        load_text(tmp_path, json.dumps({"H": FIVE}), self_dual=True)
 
 
 def test_each_listed_string_stabilizes_the_state():

@@ -181,7 +181,7 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}, *a{i}]\
         (json.dumps({**QISKIT_QEC, "logical_ops": ["X0", "Z0"]}), "logical X 1 .* anticommutes"),
         (yaml.safe_dump({**QECIRC, "gauge_qubits": 4}), "subsystem"),
         (yaml.safe_dump({**QECIRC, "h": {**NONZERO, "rows": 9}}), "9 rows are announced"),
-        ('{"is_self_dual": "perhaps", "H_x": [[1, 1]]}', "true or false"),
+        ('{"is_self_dual": "perhaps", "H_x": [[1, 1]]}', "use --self-dual"),
         ('{"is_self_dual": false, "H_x": [[1, 1]]}', "Hx is given without Hz"),
         ("name: a\nchecks:\n- XXXX\n- ZZ2Z", "line 4: .*cannot read 'ZZ2Z'"),
         ("name: a\nchecks:\n- XXXX\n- - ZZZZ", "line 4: the second `- `"),
