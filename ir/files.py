@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import stat
 
 from .errors import InputError
@@ -16,6 +17,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Shift-JIS, GBK and Big5, each with the two-byte codes of its everyday characters.
+_DOUBLE_BYTE = {
+    "cp932": re.compile(rb"[\x81-\x98].", re.DOTALL),
+    "gb18030": re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "cp950": re.compile(rb"[\xa1-\xc5].", re.DOTALL),
+}
+_SAMPLED_CHARACTERS = 1000
 
 
 def read_bytes(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:
@@ -49,8 +57,7 @@ def decode_text(data: bytes, source: str) -> str:
             raise InputError(
                 f"the file starts as {encoding.upper()} but is cut short or damaged; save it as UTF-8", source
             ) from None
-        # The syntax of every format is ASCII, so a wrong guess of code page only garbles comments and names.
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(_code_page(data), errors="replace")
     if "\0" in text:
         raise InputError("this is a binary file, where text was expected", source)
     # Files joined with `cat` keep a mark at each seam, and DOS tools end a file with Ctrl-Z.
@@ -66,7 +73,26 @@ def _encoding(data: bytes) -> str:
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2 and letters.count(0) <= len(letters) / 8:
             return encoding
-    return "utf-8"
+    return "iso2022_jp" if data.isascii() and b"\x1b$B" in data else "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """The syntax of every format is ASCII, so a wrong guess of code page only garbles comments and names.
+
+    But the kind must be right: in those of East Asia, a character's second byte may look like `\\` or `|`.
+    """
+    shares: dict[str, float] = {}
+    for encoding, everyday in _DOUBLE_BYTE.items():
+        with contextlib.suppress(UnicodeError):
+            wide = re.sub(r"[\0-\x7f]+", "", data.decode(encoding))[:_SAMPLED_CHARACTERS]
+            shares[encoding] = sum(bool(everyday.fullmatch(c.encode(encoding))) for c in wide) / len(wide)
+    if not shares:
+        return "cp1252"
+    best = max(shares, key=shares.__getitem__)
+    # Western text seldom has two such bytes in a row, or these first ones, or backslashes only after them.
+    paired = shares[best] >= 0.5 and re.search(rb"[\x81-\x9f\xa1-\xfe]{2}|[\x81\x83]", data)
+    hidden = b"\\" in data and "\\" not in data.decode(best)
+    return best if paired or hidden else "cp1252"
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes, *, mode: int = 0o666) -> None:

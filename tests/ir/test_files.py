@@ -79,3 +79,18 @@ def test_places_that_cannot_be_written(tmp_path):
         write_atomically(tmp_path / "absent" / "out", "")
     with pytest.raises(InputError, match="is a directory"):
         write_atomically(tmp_path, "")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        *(("cp932", name) for name in ("能力の予測", "表", "カラーコード")),
+        *(("gbk", name) for name in ("表面码", "稳定子乗法")),
+        *(("big5", name) for name in ("許功蓋", "量子功能")),
+        ("iso2022_jp", "あいう"),
+        *(("cp1252", name) for name in ("Größe", "correção", 'le \\"carré\\"', "X·X·X")),
+    ],
+)
+def test_a_second_byte_is_not_taken_for_syntax(encoding, name):
+    text = f'name = "{name}"\n'
+    assert decode_text(text.encode(encoding), "f") == text
