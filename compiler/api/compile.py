@@ -33,9 +33,12 @@ from ..synthesis.options import (
     Solver,
     Use,
 )
+from ..synthesis.pipeline import MAX_QUBITS
 from ..synthesis.result import Guards, LayerCost, Synthesis, TradeOff
+from ..time_limit import Deadline, TimeLimit, enforced
 from ..verification import Equivalence, Verdict
-from .emit import Format, Output, check_possible, emit, metadata_of, prove, stack_loss
+from .emit import Emitted, Format, Output, check_possible, emit, metadata_of, prove, stack_loss
+from .flag_notes import idle_flags
 from .programs import Loaded, ProgramLike, Selection, as_encoder, load, spelt_state, with_choices
 from .rate_report import RateReport, rate_fields, rate_report
 from .rehearsal import rehearse_proof
@@ -46,6 +49,9 @@ from .verify import DeviceLike, limits_at
 
 if TYPE_CHECKING:
     from ...targets.devices import Device
+
+# Past a timeout: the processor's seconds in which to finish a program, or this share of the timeout.
+_GRACE_SECONDS, _GRACE_SHARE = 5, 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +64,8 @@ class Compiled:
     timeout or `workers_lost` ended the search early. This program is number `pick` of the `trade_offs`;
     `encoder_cnots` and `layers` are known only for the best, number 0. No circuit whose readouts are certain
     without a fault always runs fewer CNOTs than `cnots_lower_bound`. `notes` say what was interpreted in
-    reading the encoder. The best has `guards` against loss if
-    that was asked for. It is `unguarded` if not, though its device or its noise loses qubits.
+    reading the encoder, which flags had no effect, and why the cache was not used. The best has `guards`
+    against loss if that was asked for. It is `unguarded` if not, though its device or its noise loses qubits.
     """
 
     text: str = field(repr=False)
@@ -141,7 +147,7 @@ def compile(
     *,
     hx: object = None,
     hz: object = None,
-    state: str | Sequence[str] = "zero",
+    state: str | Sequence[str] | None = None,
     blocks: int = 1,
     gadget: Gadget = "prepare",
     rounds: int | None = None,
@@ -153,7 +159,7 @@ def compile(
     encoder_method: EncoderMethod = "search",
     solver: Solver = "auto",
     branches: Branches = "best",
-    mode: Mode = "deterministic",
+    mode: Mode | None = None,
     minimize: ObjectiveName = "cnots",
     p: float | None = None,
     noise: str | None = None,
@@ -181,16 +187,17 @@ def compile(
     `ketzero compile`. The search runs on `executor`, or in this process, with the same result.
     Raises `InputError`, or `BudgetSpent` if the search or the proof ends without an answer.
     """
-    wanted = state_of(load_code(code, hx=hx, hz=hz), spelt_state(state), whole("blocks", blocks))
+    spelt = "zero" if state is None else spelt_state(state)
+    wanted = state_of(load_code(code, hx=hx, hz=hz), spelt, whole("blocks", blocks))
     purpose = purpose_of(gadget, rounds)
     output = Output(format, dialect, readout)
     options = Options(
-        faults=default_order(wanted.code) if faults is None else whole("faults", faults),
+        faults=1 if faults is None else whole("faults", faults),
         method=method,
         encoder_method=encoder_method,
         solver=solver,
         branches=branches,
-        mode=mode,
+        mode="deterministic" if mode is None else mode,
         minimize=minimize,
         hooks=hooks,
         effort=whole("effort", effort),
@@ -210,23 +217,45 @@ def compile(
     )
     if pick is not None and whole("pick", pick) < 0:
         raise InputError(f"trade-offs are numbered from 0, so there is no --pick {pick}")
-    options = purpose.settled(wanted, options, encoder is not None)
-    given = _encoder(encoder, encoder_data, wanted)
-    check_possible(wanted.n, options, output, gadget)
-    if verify and gadget != "ec" and wanted.is_plain and not loss:
-        rehearse_proof(wanted, options, progress)
+    given, deadline = _encoder(encoder, encoder_data, wanted), Deadline(timeout)
+    with _in_time(deadline, timeout, progress) as report:
+        if faults is None and wanted.n <= MAX_QUBITS:
+            report("Finding the distance", 0, 0)
+            options = replace(options, faults=default_order(wanted.code))
+        asked = options
+        options = purpose.settled(wanted, asked, encoder is not None, mode is not None)
+        check_possible(wanted.n, options, output, gadget)
+        if verify and gadget != "ec" and wanted.is_plain and not loss:
+            rehearse_proof(wanted, options, report)
 
-    with _within_device(options, wanted.n) as fitted, _blaming(given):
-        found = purpose.synthesized(wanted, fitted, given and given.program, executor, progress)
-    chosen = _picked(found, pick)
-    if verify:
-        purpose.check_readable(chosen)
-    flags = _flags(options, given is not None, pick) + purpose.flags
-    emitted = emit(
-        replace(chosen, metadata=purpose.header(metadata_of(wanted, options, flags))), options, output
-    )
-    verdict, equivalence = prove(emitted, wanted, options, progress) if verify else (None, None)
+        with _within_device(options, wanted.n) as fitted, _blaming(given):
+            found = purpose.synthesized(wanted, fitted, given and given.program, executor, report)
+        chosen = _picked(found, pick, gadget)
+        flags = _flags(options, given is not None, pick) + purpose.flags
+        header = purpose.header(metadata_of(wanted, options, flags))
+
+        def written(program: Program) -> Emitted:
+            return emit(replace(program, metadata=header), options, output)
+
+        report("Scheduling" if format == "schedule" else "Writing", 0, 0)
+        if verify:
+            purpose.check_readable(chosen, found, written, output)
+        with purpose.advising(found, written):
+            emitted = written(chosen)
+        bound = lower_bound(wanted, options.faults) if gadget == "prepare" else 0
+    spare = timeout and deadline.left
+    with purpose.advising(found, written):
+        verdict, equivalence = prove(emitted, wanted, options, progress) if verify else (None, None)
     best = chosen == found.program
+    notes = [f"{given.source}: {note}" for note in given.program.notes] if given else []
+    if options.mode != asked.mode:
+        notes.append(
+            f"{wanted.code.name} detects an error but cannot correct it, so its rounds discard a run on any "
+            "alarm, as with --mode postselect"
+        )
+    # Written out, the default state is no request of a code that has no other.
+    named = state is not None and (spelt != "zero" or gadget == "ec")
+    notes += idle_flags(wanted, options, output, gadget, chosen, named, given is not None)
     return Compiled(
         text=emitted.text,
         format=format,
@@ -246,15 +275,43 @@ def compile(
         pick=pick or 0,
         interrupted=found.interrupted,
         workers_lost=found.workers_lost,
-        notes=tuple(f"{given.source}: {note}" for note in given.program.notes) if given else (),
-        cnots_lower_bound=lower_bound(wanted, options.faults) if gadget == "prepare" else 0,
+        notes=(*notes, *_cache_notes()),
+        cnots_lower_bound=bound,
         gadget=gadget,
         rounds=purpose.rounds,
         minimize=minimize,
         guards=found.guards if best else None,
         unguarded=not loss and (options.device.loss is not None if options.device else counts_loss(options)),
-        _measure=partial(rate_report, wanted, fitted, found, pick or 0, emitted),
+        _measure=partial(rate_report, wanted, fitted, found, pick or 0, emitted, spare, progress),
     )
+
+
+@contextmanager
+def _in_time(deadline: Deadline, timeout: float | None, progress: Progress | None) -> Generator[Progress]:
+    """The search ends at the deadline. What no program can do without gets a little longer, and no more."""
+    stage = "Starting"
+
+    def report(name: str, done: int, planned: int) -> None:
+        nonlocal stage
+        stage = name
+        if progress:
+            progress(name, done, planned)
+
+    limit = TimeLimit(deadline, max(_GRACE_SECONDS, (timeout or 0) * _GRACE_SHARE))
+    with enforced(limit):
+        yield report
+    if limit.abandoned:
+        raise BudgetSpent(
+            f'--timeout {timeout:g} passed before there was a program, at the stage "{stage}". '
+            "Raise --timeout, or lower --faults",
+            option="timeout",
+        )
+
+
+def _cache_notes() -> tuple[str, ...]:
+    from .. import machine_code
+
+    return machine_code.notes()
 
 
 def _device(target: "DeviceLike | None") -> "Device | None":
@@ -309,12 +366,13 @@ def _within_device(options: Options, n: int) -> Generator[Options]:
         ) from None
 
 
-def _picked(found: Synthesis, pick: int | None) -> Program:
+def _picked(found: Synthesis, pick: int | None, gadget: Gadget) -> Program:
     if pick is None:
         return found.program
     programs = [each.program for each in found.trade_offs] or [found.program]
     if pick >= len(programs):
-        raise InputError(f"--pick must be at most {len(programs) - 1} here; --trade-offs lists the choices")
+        choices = "a memory has no trade-offs" if gadget == "memory" else "--trade-offs lists the choices"
+        raise InputError(f"--pick must be at most {len(programs) - 1} here; {choices}")
     return programs[pick]
 
 

@@ -1,5 +1,6 @@
 """The logical error rate of a compiled program, beside those of the programs to compare it with."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
@@ -7,9 +8,12 @@ from ...ir.errors import BudgetSpent
 from ...ir.gadgets import rounds_of
 from ...ir.program import Program
 from ..codes.code import State
-from ..synthesis.error_rates import counts_loss, noise_of, on_device, rate_of, scheduled
+from ..progress import Progress
+from ..synthesis.error_rates import counts_loss, load_simulator, noise_of, on_device, rate_of, scheduled
 from ..synthesis.options import Options
 from ..synthesis.result import Synthesis
+from ..synthesis.runner import Runner
+from ..time_limit import enforced
 from .emit import Emitted
 
 if TYPE_CHECKING:
@@ -24,6 +28,7 @@ _QUICK_WORK = (200_000, 200_000, 1_000_000, 3_000_000)
 _ASKED_WORK = 20_000_000
 _PRECISION = 0.2
 _ROUGH = 0.4
+_GRACE_SECONDS, _GRACE_SHARE = 2, 0.2
 
 
 @dataclass(frozen=True)
@@ -47,9 +52,18 @@ class RateReport:
 
 
 def rate_report(
-    state: State, options: Options, found: Synthesis, pick: int, emitted: Emitted
+    state: State,
+    options: Options,
+    found: Synthesis,
+    pick: int,
+    emitted: Emitted,
+    spare: float | None,
+    progress: Progress | None,
 ) -> RateReport | None:
-    """None where the state has no logical to flip, or the rate would take long and was not asked for."""
+    """None where the state has no logical to flip, or the rate would take long and was not asked for.
+
+    Under a timeout it has little more than the `spare` seconds that the search left.
+    """
     known = found.trade_offs[pick].error_rate if found.trade_offs else None
     asked = known or (options.p, options.noise, options.use) != (None, None, "ideal")
     searched = options.method == "auto"
@@ -59,17 +73,20 @@ def rate_report(
         return None
     from ..simulation.noise import describe
 
+    runner = Runner(None, progress, spare)
+    load_simulator(options, runner)
+    runner.report("Measuring the error rate", 0, 0)
+    limit = runner.limit(max(_GRACE_SECONDS, (options.timeout or 0) * _GRACE_SHARE))
     work = _ASKED_WORK if asked else _QUICK_WORK[min(options.faults, len(_QUICK_WORK) - 1)]
 
     def measured(program: Program | None, precision: float, replayed: bool = False) -> "ErrorRate | None":
-        if program is None:
+        if program is None or limit.abandoned:
             return None
-        noisy = program if replayed else on_device(program, scheduled(program, options), options)
-        try:
+        with enforced(limit), suppress(BudgetSpent):
+            noisy = program if replayed else on_device(program, scheduled(program, options), options)
             result = rate_of(noisy, state, options, precision, work)
-        except BudgetSpent:
-            return None
-        return result if result.high - result.low < 1 else None
+            return result if result.high - result.low < 1 else None
+        return None
 
     replayed = emitted.durations is not None
     own = known or measured(emitted.written if replayed else emitted.meant, _PRECISION, replayed)

@@ -1,20 +1,30 @@
 """`--gadget` and `--rounds`: what goes with them, and what they add to a program's header."""
 
+import re
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from ...ir.errors import InputError, check_choice
+from ...ir.errors import BudgetSpent, InputError, check_choice
 from ...ir.gadgets import GADGETS, Gadget
 from ...ir.program import Program, walk
-from ...targets.readers.limits import OPERATIONS
+from ...targets.readers import limits
 from ..codes.code import State
 from ..codes.distance import distance_bounds
 from ..errors import whole
 from ..progress import Progress
 from ..synthesis import Options, Synthesis, synthesize
+from .emit import Emitted, Output
 from .programs import Metadata
 
 MAX_ROUNDS = 2_000
+# Advice fills only this share of a limit, since later rounds may be written at greater length.
+_FILLED = 0.8
+_TOKEN = re.compile(r"\w+|\S")
+_LABEL = re.compile(r"^[\w.]+:", re.MULTILINE)
+
+Writer = Callable[[Program], Emitted]
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,7 @@ class Purpose:
         kept = (pair for pair in metadata if pair[0] != "state" or self.gadget != "ec")
         return (*kept, ("gadget", self.gadget), *([("rounds", str(self.rounds))] if self.rounds else ()))
 
-    def settled(self, state: State, options: Options, encoder_given: bool) -> Options:
+    def settled(self, state: State, options: Options, encoder_given: bool, mode_given: bool) -> Options:
         """The options that will hold. A code that corrects no error can still detect one."""
         if self.gadget == "prepare":
             return options
@@ -44,8 +54,14 @@ class Purpose:
         for flag, given, reason in self._clashes(state, options, encoder_given):
             if given:
                 raise InputError(f"{flag} does not go with --gadget {self.gadget}: {reason}")
-        detects = state.code.k and options.faults == 1 and distance_bounds(state.code).lower == 2
-        return replace(options, mode="postselect") if detects else options
+        detects = (
+            not mode_given and state.code.k and options.faults == 1 and distance_bounds(state.code).lower == 2
+        )
+        options = replace(options, mode="postselect") if detects else options
+        from ..synthesis.rounds.finalists import check_round
+
+        check_round(state.code, options)
+        return options
 
     def _clashes(self, state: State, options: Options, encoder_given: bool) -> list[tuple[str, object, str]]:
         clashes: list[tuple[str, object, str]] = [
@@ -91,14 +107,60 @@ class Purpose:
             return synthesize_round(state, options, executor, progress)
         return synthesize_memory(state, options, self.rounds, encoder, executor, progress)
 
-    def check_readable(self, program: Program) -> None:
+    def check_readable(self, program: Program, found: Synthesis, written: Writer, output: Output) -> None:
         """Before the work of writing a text that could not be read back for its proof."""
-        if self.rounds and (size := sum(1 for _ in walk(program.body))) > OPERATIONS:
-            raise InputError(
-                f"{self.rounds} rounds make {size:,} operations, and a text is read and proved up to "
-                f"{OPERATIONS:,}: give --rounds {max(1, self.rounds * OPERATIONS // size - 1)} or less, "
-                "or let --no-verify write it unproved"
-            )
+        if self.gadget == "prepare" or (size := _size(program)) <= limits.OPERATIONS:
+            return
+        reason = f"{size:,} operations, and a text is read and proved up to {limits.OPERATIONS:,}"
+        # A schedule is read back even so, for its durations.
+        unproved = ", or let --no-verify write it unproved" * (output.format != "schedule")
+        one = _size(found.with_rounds(1)) if found.with_rounds else size
+        if one <= limits.OPERATIONS and (most := _most_rounds(found, written)):
+            raise InputError(f"{self.rounds} rounds make {reason}: give --rounds {most} or less{unproved}")
+        way_out = "raise --timeout or lower --faults" if found.interrupted else "lower --faults"
+        raise BudgetSpent(f"the program found has {reason}: {way_out}{unproved}")
+
+    @contextmanager
+    def advising(self, found: Synthesis, written: Writer) -> Generator[None]:
+        """Where a text fails and a shorter memory would not, say how short."""
+        try:
+            yield
+        except (InputError, BudgetSpent) as error:
+            if self.rounds and 0 < (most := _most_rounds(found, written)) < self.rounds:
+                raise type(error)(f"{error}. Or give --rounds {most} or less", option="rounds") from None
+            raise
+
+
+def _size(program: Program) -> int:
+    return sum(1 for _ in walk(program.body))
+
+
+def _most_rounds(found: Synthesis, written: Writer) -> int:
+    """How many rounds can be read back in this format, judged by two short memories. 0 if there is none."""
+    if found.with_rounds is None:
+        return 0
+    try:
+        one, two = (_shares(written(found.with_rounds(count)).text) for count in (1, 2))
+    except (InputError, BudgetSpent):
+        return 0
+    return max(1, min(int(1 + (_FILLED - a) / (b - a)) for a, b in zip(one, two) if b > a))
+
+
+def _shares(text: str) -> list[float]:
+    """Of each of the readers' limits, the share that the text takes."""
+    from ...targets.readers import read_program
+    from ...targets.readers.qir.llvm_text import MAX_BLOCKS
+
+    program = read_program(text, "the compiled program")
+    return [
+        _size(program) / limits.OPERATIONS,
+        text.count(";") / limits.OPERATIONS,
+        program.num_bits / limits.BITS,
+        len(text) / limits.CHARACTERS,
+        text.count("\n") / limits.LINES,
+        len(_TOKEN.findall(text)) / limits.TOKENS,
+        len(_LABEL.findall(text)) / MAX_BLOCKS,
+    ]
 
 
 def purpose_of(gadget: Gadget, rounds: int | None) -> Purpose:

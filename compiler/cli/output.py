@@ -4,11 +4,12 @@ import json
 import sys
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import contextmanager
-from time import monotonic
+from threading import RLock, Timer
 from typing import TYPE_CHECKING
 
 import click
 
+from ..progress import COMPILING
 from ..version import VERSION
 from .status import Status
 from .streams import stop_if_output_failed
@@ -62,33 +63,62 @@ def report_error(ctx: click.Context, status: Status, message: str, error: Except
 
 
 @contextmanager
-def progress_bar(quiet: bool = False) -> Generator[Callable[[str, int, int], None]]:
+def progress_bar(quiet: bool = False, log: bool = False) -> Generator[Callable[[str, int, int], None]]:
     """Give a function of a stage's name, the work done and the work planned (0 if that is unknown).
 
     Nothing is drawn, or even imported, unless standard error is a terminal and the work turns out long.
+    Elsewhere, with `log`, each stage of long work gets a line.
     """
+    on_terminal = sys.stderr.isatty()
     bar: Progress | None = None
-    due = monotonic() + _SECONDS_BEFORE_PROGRESS
-    wanted = not quiet and sys.stderr.isatty()
+    latest: tuple[str, int, int] | None = None
+    logged, due, lock = "", False, RLock()
+
+    def show() -> None:
+        nonlocal bar, logged, due
+        with lock:
+            due = True
+            if latest is None:
+                return
+            stage, done, planned = latest
+            if not on_terminal:
+                if stage not in (logged, COMPILING):
+                    say(f"{stage} ...")
+                logged = stage
+                return
+            if bar is None:
+                bar = _new_bar()
+                bar.add_task("", total=None)
+                bar.start()
+            task = bar.tasks[0]
+            task.total = planned or None
+            task.finished_time = None
+            bar.update(task.id, description=printable(stage), completed=done)
 
     def update(stage: str, done: int, planned: int) -> None:
-        nonlocal bar
-        if not wanted or monotonic() < due:
-            return
-        if bar is None:
-            bar = _new_bar()
-            bar.add_task("", total=None)
-            bar.start()
-        task = bar.tasks[0]
-        task.total = planned or None
-        task.finished_time = None
-        bar.update(task.id, description=printable(stage), completed=done)
+        nonlocal latest
+        with lock:
+            latest = stage, done, planned
+            if stage == COMPILING and not quiet:
+                # A bar that is being drawn would run into the line.
+                line = f"{COMPILING}. That takes about a minute, and no --timeout counts it."
+                say(line) if bar is None else bar.console.print(line, markup=False, highlight=False)
+            if due:
+                show()
 
+    # A stage may run for long without a further report.
+    timer = Timer(_SECONDS_BEFORE_PROGRESS, show)
+    timer.daemon = True
+    if not quiet and (on_terminal or log):
+        timer.start()
     try:
         yield update
     finally:
-        if bar is not None:
-            bar.stop()
+        timer.cancel()
+        with lock:
+            latest = None
+            if bar is not None:
+                bar.stop()
 
 
 def _new_bar() -> "Progress":

@@ -9,6 +9,7 @@ from ...ir.errors import InputError
 from ...ir.program import Gate, Idle, Measure, Program, Reset
 from ..codes.code import State
 from .options import Options
+from .runner import Runner
 
 if TYPE_CHECKING:
     from ...targets.schedules import Schedule
@@ -44,6 +45,14 @@ def counts_loss(options: Options) -> bool:
     return loss_noise(noise_of(options)[0], False, None) is not None
 
 
+def load_simulator(options: Options, runner: Runner) -> None:
+    """Runs that lose qubits are simulated by a kernel, whose first use must not come as a silent wait."""
+    if counts_loss(options):
+        from ..simulation.engine.shots.execution import enter
+
+        runner.load(enter)
+
+
 def check_noise(state: State, options: Options) -> None:
     """Refuse before the search what could not be measured after it."""
     if options.loss and (options.minimize == "error" or options.noise):
@@ -58,7 +67,10 @@ def check_noise(state: State, options: Options) -> None:
     check_use(state, options.use)
     noise, p = noise_of(options)
     if isinstance(noise, Rates) and noise.idle:
-        raise InputError("only a device says how long qubits idle: give --target, or layer-idle in --noise")
+        raise InputError(
+            "only a device says how long qubits idle: write layer-idle for idle, or give --target in place "
+            "of --noise"
+        )
     ops = (Gate("cx", (0, 1)), Gate("h", (0,)), Reset(0), Measure(0, 0), Idle((0,), 0.0, LAYER))
     if p * (noisiest := max(sum(channel(noise, op)) for op in ops)) >= 1 - 1e-12:
         raise InputError(f"at p = {p:g} an operation is sure to fail: p must be below {1 / noisiest:g}")

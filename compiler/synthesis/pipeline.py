@@ -14,7 +14,7 @@ from ..progress import Progress
 from .bounds import layered_claims
 from .encoders.given import given_protocol, sign_paulis
 from .encoders.greedy import heuristic_encoder
-from .error_rates import check_noise
+from .error_rates import check_noise, load_simulator
 from .layered.layer_costs import encoder_cnots, layer_costs
 from .layered.search import encoder_cheap_to_verify, encoder_protocol, layered_candidates
 from .model.guards.guarded import check_guardable, stays_lost
@@ -50,6 +50,9 @@ def synthesize(
         check_guardable(state, options, encoder)
         options = replace(options, branches="restart")
     runner = Runner(executor, progress, options.timeout)
+    if state.logicals and (options.minimize == "error" or options.trade_offs):
+        load_simulator(options, runner)
+    runner.report("Building an encoder", 0, 0)
     searched = _of_plain_state if state.is_plain else _of_general_state
     candidates, claims, bare = searched(state, options, encoder, runner)
     best, request = candidates[0], candidates[0].request
@@ -60,14 +63,15 @@ def synthesize(
     for proved in sorted(set(corrections), reverse=True):
         share = f"{corrections.count(proved)} of {len(corrections)} corrections"
         claims.append((proved, f"{share} have the fewest measurements, then CNOTs, of any non-adaptive one"))
+    listed = trade_offs(candidates, runner)
     return Synthesis(
         best.program,
         encoder_cnots(best.protocol.ops, state.n),
         layers,
         proved=tuple(claim for proved, claim in claims if proved),
         unproved=tuple(claim for proved, claim in claims if not proved),
-        trade_offs=trade_offs(candidates),
-        interrupted=runner.stopped,
+        trade_offs=listed,
+        interrupted=runner.late or runner.stopped,
         workers_lost=runner.lost,
         postselected=best.postselected.program if best.protocol.detectors else None,
         bare=Candidate(replace(request, options=replace(options, loss=False)), bare).program,

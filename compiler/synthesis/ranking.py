@@ -1,8 +1,9 @@
 """Exact figures for whole protocols, and the choice among them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from math import ceil, inf
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Block, Program
 from ...ir.readout import with_readout
 from ..codes.code import State
+from ..time_limit import enforced
 from .error_rates import counts_loss, noise_of, on_device, rate_of, scheduled
 from .model.guards.guarded import Guarded, guarded
 from .model.protocol import Protocol, count_cnots, mean_branch, without_reset, worst_path
@@ -18,12 +20,14 @@ from .model.sector import sectors_of
 from .model.to_ir import emit
 from .options import Options
 from .result import TradeOff
+from .runner import Runner
 
 if TYPE_CHECKING:
     from ...targets.schedules import Schedule
     from ..simulation import ErrorRate
 
 _TRADE_OFFS = 12
+_WEIGHING_SECONDS = 1
 _PRECISION = 0.1
 
 
@@ -216,18 +220,30 @@ def out_of_bounds(candidates: Sequence[Candidate]) -> BudgetSpent:
     )
 
 
-def trade_offs(ranked: Sequence[Candidate]) -> tuple[TradeOff, ...]:
-    """Of candidates that fit, best first, those that no earlier one beats on every figure."""
-    front: list[tuple[tuple[float, ...], Candidate]] = []
+def trade_offs(ranked: Sequence[Candidate], runner: Runner) -> tuple[TradeOff, ...]:
+    """Of candidates that fit, best first, those that no earlier one beats on every figure.
+
+    The list ends where a timeout leaves no time for those figures.
+    """
+    listed: list[TradeOff] = []
+    runner.report("Weighing the trade-offs", 0, 0)
+    with enforced(runner.limit(_WEIGHING_SECONDS)):
+        for candidate in islice(_front(ranked), _TRADE_OFFS):
+            listed.append(_trade_off(candidate))
+    return tuple(listed)
+
+
+def _front(ranked: Sequence[Candidate]) -> Iterator[Candidate]:
+    front: list[tuple[float, ...]] = []
     for candidate in ranked:
         objective = candidate.request.options.minimize
         rate = candidate.rate.rate if objective == "error" else 0
         duration = _duration(candidate)
         figures = (rate, duration or 0, *candidate.cnots[:2], candidate.depth, candidate.ancillas)
-        beaten = any(all(a <= b for a, b in zip(other, figures)) for other, _ in front)
+        beaten = any(all(a <= b for a, b in zip(other, figures)) for other in front)
         if not beaten and (duration != inf or (objective == "error" and not front)):
-            front.append((figures, candidate))
-    return tuple(_trade_off(candidate) for _, candidate in front[:_TRADE_OFFS])
+            front.append(figures)
+            yield candidate
 
 
 def _duration(candidate: Candidate) -> float | None:

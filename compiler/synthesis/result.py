@@ -1,6 +1,7 @@
 """What synthesis hands back."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...ir.program import Program
@@ -67,7 +68,8 @@ class Synthesis:
 
     `interrupted` is set when Ctrl-C or the timeout ended the search and the best so far was kept. So it is
     when the workers failed, and `workers_lost` then says how. `postselected` is the first attempt alone, and
-    `bare` an encoder without checks, to compare the program with.
+    `bare` an encoder without checks, to compare the program with. `with_rounds` gives a memory at another
+    length.
     """
 
     program: Program
@@ -81,3 +83,4 @@ class Synthesis:
     postselected: Program | None = None
     bare: Program | None = None
     guards: Guards | None = None
+    with_rounds: Callable[[int], Program] | None = field(default=None, compare=False)

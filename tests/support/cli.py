@@ -18,10 +18,10 @@ CHECKED_STIM = f"{BARE_STIM}CX 6 7 1 7 4 7\nM 7\n"
 
 
 def ketzero(*arguments, status=0, input=None):
-    """The result of a command, which must end with `status`."""
+    """The result of a command, which must end with `status`, or with one of several."""
     words = [os.fspath(word) if isinstance(word, os.PathLike) else str(word) for word in arguments]
     result = CliRunner().invoke(main, words, input=input, prog_name="ketzero", catch_exceptions=False)
-    assert result.exit_code == status, result.output
+    assert result.exit_code in (status if isinstance(status, tuple) else (status,)), result.output
     return result
 
 

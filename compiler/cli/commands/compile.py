@@ -58,11 +58,9 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 @code_options
 @click.option(
     "--state",
-    default="zero",
-    show_default=True,
     metavar="zero|plus|PATTERN|LIST",
     help="The logical state. A pattern has one of 0, 1, +, -, r and l for each logical qubit. "
-    "A list holds logical stabilizers, as in XX,ZZ.",
+    "A list holds logical stabilizers, as in XX,ZZ.  [default: zero]",
 )
 @click.option("--blocks", type=int, default=1, show_default=True, metavar="B", help="Copies of the code.")
 @click.option(
@@ -86,7 +84,12 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 )
 @_choice("--solver", choices.Solver, "The exact engine: chosen by size, or always z3.")
 @_choice("--branches", choices.Branches, "When a check fires: correct the error, restart, or the cheaper.")
-@_choice("--mode", choices.Mode, "If a detector fires: branch, discard the run, or repeat until success.")
+@click.option(
+    "--mode",
+    type=click.Choice(get_args(choices.Mode)),
+    help="If a detector fires: branch, discard the run, or repeat until success.  "
+    "[default: deterministic, or postselect for rounds at distance 2]",
+)
 @_choice("--minimize", choices.ObjectiveName, "The objective; duration needs a --target.")
 @click.option(
     "--p",
@@ -111,7 +114,8 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     "--timeout",
     type=float,
     metavar="SECONDS",
-    help="End the search then and keep the best so far, which then depends on the machine.",
+    help="End the search then and keep the best so far, which then depends on the machine. "
+    "The final proof is not counted.",
 )
 @click.option(
     "--trade-offs", is_flag=True, help="List the programs found that no other beats on every figure."
@@ -181,13 +185,15 @@ def compile(
     settings["trade_offs"] = trade_offs or plot is not None
     given = None if encoder is None else NamedText(*read_input(encoder))
     running = open_executor(workers, scheduler, timeout=settings["timeout"])
-    with running as executor, progress_bar(quiet) as progress:
-        result = compiling.compile(
-            code.load(), encoder=given, executor=executor, progress=progress, **settings
-        )
-    # These measure the error rate, and Ctrl-C during that must leave nothing written.
-    told = "" if quiet else summary(result)
-    report = result.to_json() if as_json else {}
+    loaded = code.load()
+    with progress_bar(quiet, log=settings["timeout"] is not None) as progress:
+        with running as executor:
+            result = compiling.compile(
+                loaded, encoder=given, executor=executor, progress=progress, **settings
+            )
+        # These measure the error rate, and Ctrl-C during that must leave nothing written.
+        told = "" if quiet else summary(result)
+        report = result.to_json() if as_json else {}
 
     if output is not None or not as_json:
         write_output(output, result.text)
@@ -204,6 +210,10 @@ def compile(
         say(f"\n{trade_off_table(result)}")
     for note in result.notes:
         say(f"Note: {note}")
+    if quiet and not (as_json or settings["trade_offs"] or settings["minimize"] == "error"):
+        for name, default in (("p", None), ("noise", None), ("use", "ideal")):
+            if settings[name] != default and result.state.logicals:
+                say(f"Note: --{name} has no effect: --quiet omits the error rate that it is for")
     if result.workers_lost:
         say(f"Warning: {result.workers_lost}")
     if result.interrupted:

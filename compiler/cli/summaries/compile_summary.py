@@ -1,8 +1,10 @@
 """What `ketzero compile` tells a person."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from math import ceil
 
+from ....ir.loss import MAX_LOSS_ORDER
 from ...api.compile import Compiled
 from ...api.report_fields import figure, state_title
 from ...codes.distance import parameters
@@ -129,10 +131,15 @@ def _paths(result: Compiled) -> str:
 
 
 def _error_rate(result: Compiled) -> str:
+    flags = dict(pairwise(dict(result.program.metadata).get("options", "").split()))
+    # Without restarts, or with a bound on them, no objective can repeat an attempt.
+    free = flags.get("--branches") != "correct" and not {"--max-worst-cnots", "--max-duration"} & flags.keys()
     if not (found := result.error_rate):
-        return "Logical error rate: not measured; give --p, or run `ketzero simulate`" * bool(
-            result.state.logicals
-        )
+        if "--timeout" in flags:
+            advice = " in the time given; run"
+        else:
+            advice = ", since that would take long; run" if "--p" in flags else "; give --p, or run"
+        return f"Logical error rate: not measured{advice} `ketzero simulate`" * bool(result.state.logicals)
     at = f"under {found.noise} noise at p = {found.p:g}"
     if found.noise.startswith("device "):
         at = f"on {found.noise.removeprefix('device ')}" + f" at {found.p:g} times its rates" * (found.p != 1)
@@ -151,7 +158,7 @@ def _error_rate(result: Compiled) -> str:
         lines.append("  It counts either logical error, after one round on a perfect input.")
     if result.minimize == "error":
         lines += [f"  Its first attempt, post-selected, fails at about {alone:.1e}."] if alone else []
-    elif alone is not None and found.rate > _FAR * alone:
+    elif free and alone is not None and found.rate > _FAR * alone:
         lines.append(
             "  --minimize error would do far better: repeating this first attempt already nears "
             f"{alone:.1e}, and it adds checks."
@@ -171,6 +178,8 @@ def _claims(result: Compiled) -> str:
     if result.unguarded:
         possible = result.gadget == "prepare" and result.state.is_plain
         way = "asks for that" if possible else "does that only for preparing a CSS state in one block"
+        if possible and result.faults > MAX_LOSS_ORDER:
+            way += f", with --faults {MAX_LOSS_ORDER} at most"
         cause = "device" if "target" in dict(result.program.metadata) else "noise"
         lines.append(f"Loss was not guarded against, and this {cause} loses qubits: --loss {way}.")
     return "\n".join(lines)

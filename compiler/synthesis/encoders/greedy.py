@@ -9,6 +9,7 @@ import random
 
 from ... import gf2
 from ...codes.code import Basis
+from ...time_limit import until_late
 from ..model.circuit import Circuit, Cnot, depth
 from ..model.sector import Sectors
 from .large_graphs import biadjacency, neighbours, take_apart, thin
@@ -67,7 +68,7 @@ def heuristic_encoder(sectors: Sectors, seed: int, tries: int) -> Circuit:
     """The shortest, then the shallowest, of some random greedy encoders."""
     rng = random.Random(seed)
     encoders = (random_encoder(sectors, rng) for _ in range(tries))
-    return min(encoders, key=lambda found: (len(found.gates), depth(found.gates, found.n)))
+    return min(until_late(encoders), key=lambda found: (len(found.gates), depth(found.gates, found.n)))
 
 
 def _toggle(edges: list[int], qubit: int, others: int) -> None:

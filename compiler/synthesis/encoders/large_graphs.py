@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import gf2
+from ...time_limit import is_late
 from ..model.circuit import Cnot
 
 # Pivots that keep the number of edges, tried before each CNOT in the hope of one that lowers it.
@@ -59,11 +60,14 @@ def thin(graph: Biadjacency, rng: random.Random, sideways: int = _SIDEWAYS) -> N
 
 
 def take_apart(graph: Biadjacency, rng: random.Random) -> list[Cnot]:
-    """The CNOTs that remove all edges, each as many as it can."""
+    """The CNOTs that remove all edges, each as many as it can. After a timeout, each removes one."""
     matrix, controls, targets = graph.matrix, graph.controls, graph.targets
     gates: list[Cnot] = []
     while matrix.any():
         thin(graph, rng)
+        if is_late():
+            edges = np.argwhere(matrix).tolist()
+            return gates + [(controls[row], targets[column]) for row, column in edges]
         sides = (matrix, matrix.T)
         gains = [2 * side @ side.T - side.sum(axis=1, keepdims=True) for side in sides]
         for gain in gains:

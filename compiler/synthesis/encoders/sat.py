@@ -11,6 +11,7 @@ from math import inf
 
 from ... import gf2
 from ...codes.code import Basis
+from ...time_limit import until_late
 from ..model.circuit import Circuit, Cnot, depth, oriented
 from ..model.sector import Sector, Sectors
 from ..solvers.smt import Problem, Term
@@ -45,7 +46,7 @@ def improving_encoders(
         return depth(circuit.gates, n) if by_depth else len(circuit.gates)
 
     tries = max(1, _HEURISTIC_TRIES * 16 // max(16, n * n // 16))
-    best = min((heuristic_encoder(sectors, seed + offset, 1) for offset in range(tries)), key=size)
+    best = min(until_late(heuristic_encoder(sectors, seed + offset, 1) for offset in range(tries)), key=size)
     # Qubits that are entangled with one another must be joined by gates.
     joins = sum(block.bit_count() - 1 for block in entangled_blocks(sector))
     bound = min(joins, 1) if by_depth else joins

@@ -69,6 +69,7 @@ class GeneralSearch:
         self, state: State, order: int, slack: int, goals: tuple[Objective, ...]
     ) -> list[CliffordCircuit]:
         """Those in which s <= `order` faults that raise no alarm leave an error within s + `slack`."""
+        self.runner.report(f"{_name(order, slack)}: building a circuit to start from", 0, 0)
         contest = self._contest(state, order, slack)
         contest = replace(contest, share=contest.share / len(goals))
         found = dict.fromkeys(each for goal in goals for each in winners(contest, goal, self.runner))
@@ -80,7 +81,7 @@ class GeneralSearch:
         budget = "--timeout" if self.runner.stopped else "--effort"
         return BudgetSpent(
             f"found no circuit of order {self.options.faults} within the budget. "
-            f"Raise {budget} or --max-ancillas, or lower --faults",
+            f"Raise --max-ancillas or {budget}, or lower --faults",
             option="max_ancillas",
         )
 
@@ -123,7 +124,7 @@ class GeneralSearch:
     def _css_starts(self, state: State, order: int, slack: int) -> list[CliffordCircuit]:
         """A state that is CSS along other axes starts from its CSS circuit, which lacks only a few checks."""
         axes = css_axes(state.stabilizers, (), state.n) if state.n > _SMALL and state.blocks == 1 else None
-        if axes is None:
+        if axes is None or self.runner.late:
             return []
         plain = state_of(code_from_rows(state.n, *css_rows(axes, state.stabilizers)))
         found = self._css_circuit(plain, order, slack)

@@ -7,7 +7,6 @@ import random
 from dataclasses import dataclass, replace
 from math import inf, isqrt
 
-from ... import machine_code
 from ...codes.code import State
 from ..joint.anneal import Cooling
 from ..joint.objectives import Objective
@@ -56,10 +55,8 @@ def winners(contest: Contest, objective: Objective, runner: Runner) -> list[Clif
     """The best circuits within the limits on ancillas, the best first."""
     options, rng, found = contest.options, random.Random(contest.options.seed), list[Scored]()
     plan = _plan(contest)
-    if plan and not machine_code.is_cached(enter):
-        runner.report("Compiling the search for this machine, once", 0, 1)
     if plan:
-        machine_code.load(enter)
+        runner.load(enter)
     done, total = 0, sum(width for width, _ in plan)
     for width, work in plan:
         leaders = [circuit for _, circuit in found[: max(1, width // 4)]]

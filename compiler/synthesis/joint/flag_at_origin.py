@@ -11,6 +11,7 @@ from functools import cache
 
 from ... import gf2
 from ...codes.code import Basis
+from ...time_limit import until_late
 from ..encoders.greedy import sparse_graph
 from ..model.circuit import Circuit, Cnot, oriented
 from ..model.sector import Sector
@@ -31,7 +32,7 @@ def flag_at_origin(requirements: Requirements, seed: int) -> Circuit:
     graphs = (
         sparse_graph(sectors, rng, _SWEEPS) for _ in range(1 + _GRAPH_WORK * max(orders.values()) ** 2 // n)
     )
-    plus, edges = min(graphs, key=lambda graph: sum(near.bit_count() for near in graph[1]))
+    plus, edges = min(until_late(graphs), key=lambda graph: sum(near.bit_count() for near in graph[1]))
     starts = [Basis.X if plus >> qubit & 1 else Basis.Z for qubit in range(n)]
     waiting = [list(_gadget(edges[qubit].bit_count(), orders[starts[qubit]])) for qubit in range(n)]
     wires: dict[tuple[int, int], int] = {}

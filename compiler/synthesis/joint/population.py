@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from math import inf
 from statistics import median_low
 
-from ... import machine_code
 from ..model.circuit import Circuit, encoder_part, live_ancillas, tidy
 from ..options import Options
 from ..runner import Runner
@@ -53,10 +52,7 @@ class Task:
 
 
 def load_kernel(runner: Runner) -> None:
-    """Before the workers start, so that they need not each compile it."""
-    if not machine_code.is_cached(enter):
-        runner.report("Compiling the search for this machine, once", 0, 1)
-    machine_code.load(enter)
+    runner.load(enter)
 
 
 def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
@@ -64,13 +60,14 @@ def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
     unless the ancillas are limited.
     """
     rng, goals = random.Random(task.options.seed), len(task.objectives)
+    runner.report(f"{task.name}: building a circuit to start from", 0, 0)
     built = _construction(task)
     size = _expected_size(task, built)
     recipes = recipes_for(size)
     pools: list[list[Found]] = [[] for _ in range(goals)]
     # Where no fresh walk gets as far as a sound circuit, later ones go on from the construction.
     leaders = [[(inf, built)] if built and fits_kernel(built) else [] for _ in range(goals)]
-    heats = _heats(task, size)
+    heats = [] if runner.late and built and _fits(_tidied(built, task), task.options) else _heats(task, size)
     done, total = 0, sum(heat.walks for heat in heats)
     for heat in heats:
         walks: list[tuple[Walk, bool]] = []

@@ -13,6 +13,8 @@ from .kernel.layout import MAX_BALL, MAX_INHERITED, MAX_MEMBERS, MAX_ORDER
 
 # Up to this rank the errors are few enough to find out how heavy the heaviest is.
 _SMALL_RANK = 14
+# A product of qubits and order, found by trial.
+_SURE = 330
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,11 @@ def requirements_of(
     return tuple(requirements)
 
 
+def sure_order(n: int) -> int:
+    """Up to this order, the proof of a preparation on so many qubits is well within its limits."""
+    return max(2, min(4, _SURE // n))
+
+
 def ball_size(sector: Sector, radius: int) -> int:
     """A bound on the number of different errors up to this weight."""
     return min(sum(comb(sector.n, weight) for weight in range(radius + 1)), 1 << len(sector.rows))
@@ -108,6 +115,7 @@ def _needed_order(sector: Sector, order: int, slack: int) -> int:
         if radius > min(MAX_ORDER, 2 * table_radius(sector, radius)):
             raise BudgetSpent(
                 f"order {order + slack} is out of reach on this code: synthesis guards against at most "
-                f"{MAX_ORDER} faults, and fewer on large codes. Try --faults {radius - 1}"
+                f"{MAX_ORDER} faults, and fewer on large codes. "
+                f"Try --faults {min(radius - 1, sure_order(sector.n))}"
             )
     return order

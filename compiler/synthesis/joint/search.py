@@ -6,7 +6,7 @@ paper's protocols do.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from ....ir.errors import BudgetSpent
 from ..corrections.branches import Corrector
@@ -99,6 +99,7 @@ class JointSearch:
             cnots, turns = guard_cnots(options), has_quarter_turns(options)
             objectives = tuple(replace(o, guard=cnots * o.cnot, quarter_turns=turns) for o in objectives)
             share *= _LOSS_SHARE
+        rival = partial(layered_circuit, self.request, self.sectors, self.runner)
         return Task(
             f"Searching for retry {slack}" if slack else "Searching",
             self.requirements(slack),
@@ -107,7 +108,7 @@ class JointSearch:
             objectives,
             options,
             share,
-            layered_circuit(self.request, self.sectors, self.runner) if layered else None,
+            self.runner.in_time(rival, "Trying encoders") if layered else None,
         )
 
 
@@ -137,7 +138,7 @@ def finalists(search: JointSearch, task: Task, slack: int) -> list[Circuit]:
     pools = best_circuits(task, runner)
     if not pools:
         bound = None if options.max_ancillas is None else "max_ancillas"
-        advice = ("--timeout" if runner.stopped else "--effort") + (" or --max-ancillas" if bound else "")
+        advice = "--max-ancillas or " * bool(bound) + ("--timeout" if runner.stopped else "--effort")
         raise BudgetSpent(
             f"found no circuit of order {options.faults} within the budget. "
             f"Raise {advice}, or lower --faults",
@@ -177,8 +178,10 @@ def protocols_after(search: JointSearch, slack: int) -> list[Protocol]:
 def finished(search: JointSearch, attempts: list[Protocol], circuits: list[Circuit]) -> list[Protocol]:
     """The last checked attempts, each with the endings worth scoring."""
     options, sectors = search.request.options, search.sectors
-    if options.branches == "best" and any(
-        ball_size(sector, options.faults) > _CORRECTABLE for sector in sectors.values()
+    # Corrections for a large circuit take seconds, and a restart always fits where there is a reset.
+    hurried = options.can_reset and search.request.state.n > _LARGE and search.runner.late
+    if options.branches == "best" and (
+        hurried or any(ball_size(sector, options.faults) > _CORRECTABLE for sector in sectors.values())
     ):
         options = replace(options, branches="restart")
     corrector = Corrector(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 from math import inf, log
 
+from ...time_limit import enforced
 from ..joint.population import load_kernel
 from ..joint.search import JointSearch
 from ..model.protocol import count_cnots
@@ -26,6 +27,8 @@ _SAVED = 1.1
 _WORTHWHILE = 1.02
 # Links that are still measured once the search has been stopped.
 _ESSENTIAL = 4
+# The time for them after a timeout: seconds, and a share of that timeout.
+_CHOOSING_SECONDS, _CHOOSING_SHARE = 1.5, 0.2
 
 
 def lowest_candidates(search: JointSearch, starts: Sequence[Candidate], walks: bool) -> list[Candidate]:
@@ -40,12 +43,16 @@ def lowest_candidates(search: JointSearch, starts: Sequence[Candidate], walks: b
     pieces = [piece for each in kept for piece in pieces_of(each.protocol)]
     if not harmful_bases(search.sectors, options):
         return [fitting]
-    if walks and not runner.stopped:
+    if walks and not (runner.late or runner.stopped):
         pieces = _searched(search, pieces) + pieces
     if options.mode != "deterministic":
         pieces = [Piece(piece.protocol, 0, True) for piece in pieces if not piece.earliest]
     elif options.faults and options.branches != "restart" and not runner.stopped:
-        pieces += recovering([piece for piece in pieces if not piece.ends], search.sectors, options)
+        attempts = [piece for piece in pieces if not piece.ends]
+        endings = runner.in_time(
+            lambda: list(recovering(attempts, search.sectors, options)), "Finding corrections"
+        )
+        pieces += endings or ()
     if options.mode == "deterministic" and options.branches != "correct":
         pieces.insert(1, Piece(search.plain, options.faults, True))
     return best_chains(request, pieces, fitting, runner)
@@ -68,6 +75,14 @@ def best_chains(
     request: Request, pieces: Sequence[Piece], fallback: Candidate, runner: Runner
 ) -> list[Candidate]:
     """The chain of these pieces to use, then some shorter ones. `fallback` is within the bounds."""
+    with enforced(runner.limit(_CHOOSING_SECONDS + (request.options.timeout or 0) * _CHOOSING_SHARE)):
+        return _chains(request, pieces, fallback, runner)
+    return [fallback]
+
+
+def _chains(
+    request: Request, pieces: Sequence[Piece], fallback: Candidate, runner: Runner
+) -> list[Candidate]:
     options = request.options
     links = _measured(request, list(dict.fromkeys(pieces)), runner)
     # With `correct` there are only the restarts that the order demands.

@@ -2,13 +2,15 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 from ....ir.errors import InputError
 from ....ir.program import Program
 from ...codes.code import Code, State
 from ...codes.distance import distance_bounds, parameters
 from ...progress import Progress
-from ..error_rates import check_noise
+from ...time_limit import Deadline
+from ..error_rates import check_noise, load_simulator
 from ..joint.objectives import OBJECTIVES
 from ..model.circuit import Circuit
 from ..model.protocol import Protocol
@@ -26,6 +28,8 @@ HIGHEST_ORDER = 2
 # The finalists have about this many gates in all. At order 2 each takes a search and tables of its own.
 _FINALIST_GATES = 600
 _FINALISTS_AT_TWO = 3
+# A round of order 2 is within the limits of the readers and the proof if its bare checks have so few gates.
+_PROVABLE_GATES = 90
 
 
 def check_round(code: Code, options: Options) -> None:
@@ -35,19 +39,34 @@ def check_round(code: Code, options: Options) -> None:
     if code.n > MAX_QUBITS:
         raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {code.n}")
     detects = options.mode == "postselect"
-    if code.k and order > (most := distance - 1 if detects else (distance - 1) // 2):
-        way_out = ", or --mode postselect" * (not detects and order < distance)
+    most = distance - 1 if detects else (distance - 1) // 2
+    if code.k and order > most:
+        if not detects and order < distance and order <= _provable_order(code):
+            advice = f"give --faults {most}, or --mode postselect"
+        else:
+            advice = _lower_order(code, most)
         raise InputError(
             f"{code.name} {parameters(code)} cannot {'detect' if detects else 'correct'} every input error "
-            f"of weight {order}, as a round of that order must: give --faults {most}{way_out}"
+            f"of weight {order}, as a round of that order must: {advice}"
         )
     if order > HIGHEST_ORDER:
         raise InputError(
             f"rounds of error correction are synthesized up to order {HIGHEST_ORDER}, not {order}: "
-            f"give --faults {HIGHEST_ORDER}"
+            f"{_lower_order(code, HIGHEST_ORDER)}"
         )
     if not code.checks:
         raise InputError(f"{code.name} has no check for a round to measure")
+
+
+def _provable_order(code: Code) -> int:
+    gates = len(bare_extraction(list(code_sectors(code).values())).gates)
+    return HIGHEST_ORDER if gates <= _PROVABLE_GATES else 1
+
+
+def _lower_order(code: Code, most: int) -> str:
+    order = min(most, _provable_order(code))
+    larger = f"; on a code this large, a round of order {order + 1} may be too long to prove"
+    return f"give --faults {order}" + larger * (order < most)
 
 
 def synthesize_round(
@@ -57,6 +76,8 @@ def synthesize_round(
     check_round(state.code, options)
     check_noise(state, options)
     runner, sectors = Runner(executor, progress, options.timeout), code_sectors(state.code)
+    if options.minimize == "error" or options.trade_offs:
+        load_simulator(options, runner)
     search = ExtractionSearch(sectors, options, runner)
     blank = RoundCandidate(Request(state, options, ()), Protocol((), 0), sectors)
     if options.minimize == "error" and options.faults == 1:
@@ -83,8 +104,8 @@ def synthesize_round(
         0,
         (),
         unproved=("that no round beats the best one found",),
-        trade_offs=trade_offs(ranked),
-        interrupted=runner.stopped,
+        trade_offs=trade_offs(ranked, runner),
+        interrupted=runner.late or runner.stopped,
         workers_lost=runner.lost,
     )
 
@@ -116,18 +137,21 @@ def synthesize_memory(
         options,
         mode="deterministic" if options.mode == "repeat" else options.mode,
         method="heuristic" if options.method == "heuristic" else "auto",
-        timeout=options.timeout and options.timeout / 2,
         use="ideal",
         readout=None,
         trade_offs=False,
     )
+    deadline = Deadline(options.timeout)
+    half = options.timeout and options.timeout / 2
     prepared = synthesize(
-        state, replace(options, timeout=own.timeout, trade_offs=False), encoder, executor, progress
+        state, replace(options, timeout=half, trade_offs=False), encoder, executor, progress
     )
-    found = synthesize_round(state, own, executor, progress, rounds)
+    rest = options.timeout and max(deadline.left, 1e-9)
+    found = synthesize_round(state, replace(own, timeout=rest), executor, progress, rounds)
     return replace(
         found,
         program=memory_program(prepared.program, found.program, rounds),
+        with_rounds=partial(memory_program, prepared.program, found.program),
         trade_offs=(),
         interrupted=prepared.interrupted or found.interrupted,
         workers_lost=prepared.workers_lost or found.workers_lost,

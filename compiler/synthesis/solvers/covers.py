@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ... import gf2
+from ...time_limit import is_late
 from ..model.sector import Sector, Stabilizers, transpose
 
 
@@ -24,13 +25,13 @@ def size_of(supports: Collection[int]) -> tuple[int, int]:
 
 
 class Work:
-    """A budget of search nodes."""
+    """A budget of search nodes, which a timeout uses up."""
 
     def __init__(self, nodes: int) -> None:
         self.left = nodes
 
     def spend(self) -> bool:
-        self.left -= 1
+        self.left = -1 if is_late() else self.left - 1
         return self.left >= 0
 
     @property

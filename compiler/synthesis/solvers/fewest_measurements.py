@@ -7,6 +7,7 @@ then v falls until there is not.
 from collections.abc import Callable, Sequence
 
 from ... import gf2
+from ...time_limit import is_late
 from ..model.sector import Sector
 from .covers import Measurements, greedy_cover, size_of
 from .smt import Problem, Term
@@ -30,6 +31,8 @@ def fewest_measurements(
     """`known` is a solution to fall back on. If it is not empty, no measurement at all will not do."""
     best, proved = known, True
     for count in range(1, len(known) + 1):
+        if is_late():
+            return Measurements(best, False)
         problem = Problem(_WORK_PER_EFFORT * effort)
         selections = [problem.variables(len(sector.rows)) for _ in range(count)]
         constraints(

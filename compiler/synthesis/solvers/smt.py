@@ -7,6 +7,8 @@ from importlib import import_module
 from math import inf
 from typing import Any
 
+from ...time_limit import nearest_deadline
+
 # z3 carries no annotations.
 z3: Any = import_module("z3")
 Term = Any
@@ -16,7 +18,7 @@ class Problem:
     """Each problem has a context of its own, so that earlier ones cannot change its answer."""
 
     def __init__(self, budget: int, deadline: float = inf) -> None:
-        self._deadline = deadline
+        self._deadline = min(deadline, nearest_deadline())
         self._context = z3.Context()
         self._solver = z3.SolverFor("QF_FD", ctx=self._context)
         self._solver.set("rlimit", min(budget, 2**32 - 1))

@@ -135,7 +135,7 @@ def test_bounds_that_no_round_meets():
         ({"blocks": 2}, "--blocks"),
         ({"format": "stim"}, "--mode postselect"),
         ({"faults": 2}, "--faults 1, or --mode postselect"),
-        ({"code": "golay"}, "--faults 2"),
+        ({"code": "golay"}, "--faults 1"),
         ({"code": "ZZI,IZZ"}, "--faults 0"),
         ({"gadget": "memory", "rounds": 0}, "rounds must be"),
         ({"gadget": "memory", "rounds": 2000}, "or less"),
