@@ -1,0 +1,150 @@
+"""Every two flags of `compile` meet in some case, whose program is then verified, simulated and drawn."""
+
+import random
+from functools import cache
+from itertools import combinations, product
+
+import pytest
+from click.testing import CliRunner
+from ketzero.compiler.cli import main
+
+pytestmark = pytest.mark.slow
+
+SEED = 0
+# The first value of each flag is the plainest, and None leaves the flag out.
+VALUES = {
+    "code": ("steane", "surface3", "iceberg:4", "ghz:4", "five_qubit"),
+    "--gadget": (None, "ec", "memory"),
+    "--mode": (None, "deterministic", "postselect", "repeat"),
+    "--target": (None, "ion-qccd", "ion-chain", "atom-zoned"),
+    "--format": ("qasm3", "qasm2", "qir", "guppy", "squin", "stim", "ir", "schedule"),
+    "--dialect": (None, "braket", "qdk"),
+    "--loss": (None, True),
+    "--readout": (None, "z", "x"),
+    "--minimize": (None, "error", "depth", "duration"),
+    "--state": (None, "plus", "1", "r"),
+    "--blocks": (None, "2"),
+    "--method": ("heuristic", None),
+}
+LOGICAL_QUBITS = {"iceberg:4": 2, "ghz:4": 0}
+_DRAWS = 60
+
+
+def is_refused(case):
+    """What the manual rules out. A flag that the case lacks has yet to be chosen."""
+
+    def has(flag, *values):
+        return flag in case and case[flag] in values
+
+    general = has("code", "five_qubit") or has("--state", "r") or has("--blocks", "2")
+    rounds, loss = has("--gadget", "ec", "memory"), has("--loss", True)
+    loops = has("--mode", "repeat")
+    branches = has("--mode", None, "deterministic", "repeat")
+    return any(
+        (
+            general and (rounds or loss),
+            rounds and loss,
+            rounds and has("code", "iceberg:4") and has("--mode", "deterministic", "repeat"),
+            has("--gadget", "ec") and (loops or has("--readout", "z", "x") or has("--state", "plus", "1")),
+            has("code", "ghz:4") and has("--state", "plus", "1", "r"),
+            has("--dialect", "braket", "qdk") and "--format" in case and not has("--format", "qasm3"),
+            has("--target", None) and (has("--format", "schedule") or has("--minimize", "duration")),
+            loops and (has("--format", "qasm2", "squin", "schedule") or has("--minimize", "duration")),
+            branches and has("--format", "stim"),
+        )
+    )
+
+
+def is_slow(case):
+    """The full search for a round that seldom fails takes a minute, and no pair needs it."""
+    searches = "--method" in case and not case["--method"] and case.get("--minimize") == "error"
+    return searches and case.get("--gadget") and case.get("code") != "ghz:4"
+
+
+def pairs_of(case):
+    return set(combinations(((flag, case[flag]) for flag in VALUES), 2))
+
+
+def completed(pair, rng):
+    """A case with this pair that the manual allows, if one turns up."""
+    case = dict(pair)
+    for flag in rng.sample(list(VALUES), len(VALUES)):
+        if flag not in case:
+            grown = (case | {flag: value} for value in VALUES[flag])
+            allowed = [each[flag] for each in grown if not is_refused(each) and not is_slow(each)]
+            if not allowed:
+                return None
+            case[flag] = rng.choice(allowed)
+    return case
+
+
+@cache
+def cases():
+    """Those that should compile, and one for each pair that none of them can hold."""
+    rng, allowed, refused, met = random.Random(SEED), [], [], set()
+    for one, other in combinations(VALUES, 2):
+        for pair in product(*([(flag, value) for value in VALUES[flag]] for flag in (one, other))):
+            if pair in met:
+                continue
+            if drawn := list(filter(None, (completed(pair, rng) for _ in range(_DRAWS)))):
+                allowed.append(max(drawn, key=lambda case: len(pairs_of(case) - met)))
+                met |= pairs_of(allowed[-1])
+            else:
+                refused.append({flag: values[0] for flag, values in VALUES.items()} | dict(pair))
+    return allowed, refused
+
+
+def words_of(case):
+    flags = {flag: case[flag] for flag in VALUES if case[flag] is not None}
+    code = flags.pop("code")
+    if flags.get("--state") in ("1", "r"):
+        flags["--state"] *= max(1, LOGICAL_QUBITS.get(code, 1)) * int(flags.get("--blocks", 1))
+    if flags.get("--gadget") == "memory":
+        flags["--rounds"] = "2"
+    return [code, *(word for pair in flags.items() for word in pair if word is not True)]
+
+
+def run(*words):
+    return CliRunner().invoke(main, words, prog_name="ketzero", catch_exceptions=False)
+
+
+def outcome_of(case):
+    """Whether it compiled, and what went wrong."""
+    words = words_of(case)
+    result = run("compile", *words, "--workers", "1", "-o", "program")
+    if result.exit_code:
+        told = "Error: " in result.stderr and "bug" not in result.stderr and "Traceback" not in result.stderr
+        fair = result.exit_code in (2, 3) and told
+        return False, [] if fair else [f"compile {' '.join(words)}: {result.stderr[-600:]}"]
+    later = (
+        ("verify", "program"),
+        ("simulate", "program", "--p", "0.002", "--shots", "200", "--workers", "1"),
+        ("draw", "program"),
+        ("draw", "program", "-o", "program.svg"),
+    )
+    results = ((command[0], run(*command)) for command in later)
+    return True, [
+        f"{name} after compile {' '.join(words)}: exit {each.exit_code}, {each.output[-600:]}"
+        for name, each in results
+        if each.exit_code or "Traceback" in each.stderr
+    ]
+
+
+def test_the_cases_hold_every_pair():
+    met = set().union(*(pairs_of(case) for some in cases() for case in some))
+    assert len(met) == sum(len(one) * len(other) for one, other in combinations(VALUES.values(), 2))
+
+
+@pytest.mark.parametrize("part", range(4))
+def test_what_compiles_is_verified_simulated_and_drawn(part):
+    compiled, faults = zip(*map(outcome_of, cases()[0][part::4]))
+    assert not any(faults), "\n".join(fault for some in faults for fault in some)
+    # A device or a dialect has limits of its own.
+    assert sum(compiled) >= 0.75 * len(compiled)
+
+
+def test_the_rest_is_refused_with_a_message():
+    allowed, refused = cases()
+    assert len(refused) < len(allowed)
+    faults = [fault for case in refused for fault in outcome_of(case)[1]]
+    assert not faults, "\n".join(faults)
