@@ -26,6 +26,8 @@ _STACKS = {
     # Bloqade has `is_lost`, but its simulator cannot run it.
     ("squin", None): Stack("Bloqade", reads=1, reset_restores=False),
     ("guppy", None): Stack("Selene", can_ask=True, single_readout=True, may_spread=True),
+    # Selene runs QIR too, but no way to ask is common to all that do.
+    ("qir", None): Stack("Selene", may_spread=True),
     ("qasm3", "qdk"): _QDK,
 }
 

@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING, Literal, get_args
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, check_choice
 from ...ir.gadgets import Gadget, gadget_of
-from ...ir.loss import LOSS_KEY, LossRules, stated_loss
+from ...ir.loss import LOSS_KEY, THREE_OUTCOMES, LossRules, SpreadingLoss, stated_loss
 from ...ir.program import Block, Gate, If, Measure, Program, Register, Reset, While
 from ...ir.readout import with_readout
 from ...targets.readers import read_program
+from ...targets.stacks import stack_of, stack_rules
 from ...targets.writers import write_program
 from .. import verification
 from ..codes.code import State
 from ..codes.header import state_from_metadata, state_metadata
 from ..errors import VerificationError
 from ..progress import Progress, staged
+from ..synthesis.model.guards.guarded import has_quarter_turns
 from ..synthesis.options import Options
 from ..verification import Equivalence, Verdict
 from ..version import VERSION
@@ -55,8 +57,46 @@ class Emitted:
 
 
 def stack_loss(output: Output, device: "Device | None") -> LossRules | None:
-    """What the stack that runs this output does with a lost qubit."""
-    return device.loss_rules if device else None
+    """What the stack that runs this output does with a lost qubit. A schedule and the IR have no stack."""
+    if output.format in ("schedule", "ir"):
+        return None
+    rules = device.loss_rules if device else LossRules()
+    rules = replace(rules, told_apart=device is None or _tells_apart(device))
+    return stack_rules(output.format, output.dialect, rules)
+
+
+def _tells_apart(device: "Device") -> bool:
+    return device.loss is not None and device.loss.told_apart
+
+
+def loss_notes(options: Options, output: Output) -> tuple[str, ...]:
+    """Where the stack's rules for a lost qubit are not the target's, and what it must be set to."""
+    rules, device = options.stack_loss, options.device
+    if not (options.loss and rules):
+        return ()
+    stack, notes = stack_of(output.format, output.dialect), list[str]()
+    if stack and rules != (own := device.loss_rules if device else LossRules()):
+        notes.append(
+            f"Proved on the rules of {stack.name}, which runs this text: a lost qubit {rules}. "
+            f"On {device.name if device else 'the generic target'} it {own}."
+        )
+    if device and _tells_apart(device) and not rules.told_apart:
+        notes.append(
+            f"{device.name} tells a lost qubit apart, but this text cannot ask for that outcome and does not "
+            "rely on it. Its guards are presence tests; --format schedule may take fewer gates."
+        )
+    if rules.may_spread and not rules.told_apart:
+        notes.append(f"Selene's leakage model must be given leak_measurement_bias={rules.reads}.")
+    if output.format == "guppy" and not has_quarter_turns(options):
+        notes.append(
+            "Guppy lowers these gates to rzz, and the guards do not survive that where a gate on a leaked "
+            "ion is skipped. For such a machine, compile with --target ion-qccd."
+        )
+    if output.dialect == "qdk" and has_quarter_turns(options):
+        notes.append(
+            "The QDK's simulator must be set to skip rzz and rxx on a lost qubit: on_loss = LossPolicy.SKIP."
+        )
+    return tuple(notes)
 
 
 def check_possible(n: int, options: Options, output: Output, gadget: Gadget = "prepare") -> None:
@@ -70,9 +110,24 @@ def check_possible(n: int, options: Options, output: Output, gadget: Gadget = "p
         check_size(n, n, options.device)
     elif output.format == "schedule":
         raise InputError("a schedule is for a device: name one with --target (`ketzero targets` lists them)")
+    if options.loss and options.faults:
+        _check_guards_survive(options, output)
     if options.device is not None or output != Output():
         specimen = _specimen(options if gadget == "prepare" else replace(options, faults=1))
         emit(replace(specimen, metadata=(("gadget", gadget),)), options, output)
+
+
+def _check_guards_survive(options: Options, output: Output) -> None:
+    if output.format == "squin" and has_quarter_turns(options):
+        raise InputError(
+            "squin has only cz for this device's entangler, and the guards of --loss do not survive that "
+            "change: use --target atom-zoned, or --format qir"
+        )
+    if output.format == "guppy" and options.mode == "deterministic" and not options.loss_rules.reset_restores:
+        raise InputError(
+            "a reset does not restore a lost qubit here, so a restart needs spare qubits, but Guppy may hand "
+            "out the lost one again: use --mode postselect, or --format qir"
+        )
 
 
 def _specimen(options: Options) -> Program:
@@ -94,6 +149,7 @@ def metadata_of(state: State, options: Options, flags: str) -> tuple[tuple[str, 
         *state_metadata(state),
         ("faults", str(options.faults)),
         *([(LOSS_KEY, str(options.loss_rules))] if options.loss else []),
+        *([THREE_OUTCOMES] if options.loss and options.loss_rules.told_apart else []),
         *target,
         ("options", flags),
     )
@@ -150,6 +206,13 @@ def prove(
         )
         if not verdict.passed:
             raise _withheld(verdict.describe())
+        if loss and loss.may_spread:
+            spreading = SpreadingLoss(loss.reads)
+            second = verification.verify(
+                program, state, options.faults, loss=spreading, limits=limits, progress=progress
+            )
+            if not second.passed:
+                raise _withheld(f"where a loss spreads to the partner of a gate: {second.describe()}")
         if options.mode == "deterministic" and not verdict.deterministic:
             raise _withheld("it is not deterministic")
         # Two rounds could only be compared on every pair of rows of their tables. The proof above is of the
@@ -168,7 +231,10 @@ def _read_back(text: str) -> Program:
     try:
         return read_program(text, _SOURCE)
     except InputError as error:
-        raise InputError(f"cannot read back {error}; --no-verify writes it unproved") from None
+        # The text is ours, so the user's input is not at fault: it is past a reader's limits.
+        raise BudgetSpent(
+            f"a program was found, but its proof cannot read back {error}; --no-verify writes it unproved"
+        ) from None
 
 
 def _withheld(reason: str) -> VerificationError:

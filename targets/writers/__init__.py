@@ -3,6 +3,7 @@
 from importlib.util import find_spec
 
 from ...ir.errors import InputError, check_choice
+from ...ir.loss import THREE_OUTCOMES
 from ...ir.program import Program
 from ...ir.validate import validate
 
@@ -17,6 +18,11 @@ def write_program(program: Program, format: str = "qasm3", dialect: str | None =
         check_choice("dialect", dialect, DIALECTS)
     if dialect not in (None, "portable") and format != "qasm3":
         raise InputError(f"the {dialect} dialect belongs to the qasm3 format, not to {format}")
+    if THREE_OUTCOMES in program.metadata and format not in ("guppy", "ir"):
+        raise InputError(
+            f"this program tells a lost qubit apart, and {format} cannot ask for that outcome: "
+            f"write guppy, or compile the code again with --loss --format {format}"
+        )
     validate(program)
     # Each writer is imported when asked for, since its library is slow to load or optional.
     match format:

@@ -6,8 +6,10 @@ each must hold the same qubits. Every arm therefore ends by discarding those who
 
 from ...ir.conditions import FALSE, Bit
 from ...ir.errors import InputError
-from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Op, Program, Reset, While
-from .python_source import MAX_LOOPS, PythonWriter, condition_text
+from ...ir.loss import stated_loss
+from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While
+from .outcomes import AskedReadout, lost_value, with_asked_readouts
+from .python_source import MAX_LOOPS, PythonWriter, Qubits, condition_text, needed_qubits
 from .spelling import turn
 
 _HELIOS = {"U1q": "phased_x", "rzz": "zz_phase"}
@@ -18,39 +20,12 @@ _GATES = {
 _MODULES = {
     "angle": "angles",
     **dict.fromkeys(("array", "output", "owned"), "builtins"),
-    **dict.fromkeys(_HELIOS.values(), "qsystem.helios"),
+    **dict.fromkeys((*_HELIOS.values(), "measure_leaked"), "qsystem.helios"),
 }
-
-Qubits = frozenset[int]
 
 
 def write_guppy(program: Program) -> str:
     return _GuppyWriter(program).text()
-
-
-def _needed_before(op: Op, needed: Qubits) -> Qubits:
-    """The qubits whose state matters before the operation, given those that matter after it."""
-    match op:
-        case Gate():
-            return needed.union(op.qubits)
-        case Measure():
-            return needed | {op.qubit}
-        case Reset():
-            return needed - {op.qubit}
-        case If():
-            return _needed(op.then, needed)[0] | _needed(op.otherwise, needed)[0]
-        case While():
-            return needed | _needed(op.body, needed)[0]
-        case _:
-            return needed
-
-
-def _needed(block: Block, at_end: Qubits) -> list[Qubits]:
-    """The qubits that matter before each operation, and at the end."""
-    needed = [at_end]
-    for op in reversed(block):
-        needed.append(_needed_before(op, needed[-1]))
-    return needed[::-1]
 
 
 class _GuppyWriter(PythonWriter):
@@ -61,6 +36,7 @@ class _GuppyWriter(PythonWriter):
         self.used = {"array", "qubit"}
         self.held: set[int] = set()
         self.loops = 0
+        self.lost = lost_value(program)
 
     def text(self) -> str:
         data = self.program.data
@@ -69,7 +45,7 @@ class _GuppyWriter(PythonWriter):
             self.listing("[", [f"q{qubit}" for qubit in self.arriving], "] = data")
             self.held.update(self.arriving)
             self.used.add("owned")
-        for qubit in sorted(_needed(self.program.body, returned)[0] - self.held):
+        for qubit in sorted(needed_qubits(self.program.body, returned)[0] - self.held):
             self.reset(qubit)
         self.clear_bits()
         self.block(self.program.body, returned)
@@ -104,8 +80,9 @@ class _GuppyWriter(PythonWriter):
         self.held &= needed
 
     def block(self, block: Block, at_end: Qubits) -> None:
-        needed = _needed(block, at_end)
-        for op, before, after in zip(block, needed, needed[1:]):
+        needed = needed_qubits(block, at_end)
+        for op, end in with_asked_readouts(block, self.lost):
+            before, after = needed[end - 1], needed[end]
             match op:
                 case Gate():
                     angles = [self.call("angle", str(float(turn(angle)))) for angle in op.angles]
@@ -114,11 +91,14 @@ class _GuppyWriter(PythonWriter):
                     self.reset(qubit)
                 case Measure(qubit, bit):
                     self.line(f"c{bit} = {self.call('measure', f'q{qubit}')}.read()")
-                    self.held.remove(qubit)
-                    if qubit in after:
-                        self.reset(qubit)
-                        with self.suite(f"if {condition_text(Bit(bit))}"):
-                            self.line(self.call("x", f"q{qubit}"))
+                    self.used_up(qubit, bit, after)
+                case AskedReadout(qubit, bit, flipped, lost):
+                    self.line(f"m = {self.call('measure_leaked', f'q{qubit}')}.to_result()")
+                    unless_lost = "m.is_nothing() or" if lost else "m.is_some() and"
+                    self.line(f"c{bit} = {unless_lost} m.unwrap()")
+                    if flipped is not None:
+                        self.line(f"c{flipped} = {unless_lost} not m.unwrap()")
+                    self.used_up(qubit, bit if flipped is None else flipped, after)
                 case Assign(bit, value):
                     self.line(f"c{bit} = {condition_text(value)}")
                 case Comment(text):
@@ -132,6 +112,20 @@ class _GuppyWriter(PythonWriter):
                 case _:
                     pass
         self.keep_only(at_end)
+
+    def used_up(self, qubit: int, bit: int, needed: Qubits) -> None:
+        """A qubit that is needed after its readout is made anew, in the state that was read."""
+        self.held.remove(qubit)
+        if qubit not in needed:
+            return
+        if stated_loss(self.program.metadata):
+            raise InputError(
+                "this program guards against loss by using a qubit after its readout, which in Guppy gives "
+                "it up: compile the code again with --loss --format guppy"
+            )
+        self.reset(qubit)
+        with self.suite(f"if {condition_text(Bit(bit))}"):
+            self.line(self.call("x", f"q{qubit}"))
 
     def branch(self, op: If, after: Qubits) -> None:
         held = set(self.held)

@@ -4,17 +4,17 @@ Quantinuum's qir-qis takes a result as one value, which must be read in the bran
 result is read before the next jump, and its bit goes on as an i1, through a phi wherever paths join.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import pi
 
 import pyqir
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, simplified
 from ...ir.header import Header, header_lines
-from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, name_of, walk, written_bits
+from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, walk, written_bits
 from .decompose import steps_among
 from .logic import by_halves, with_reject_bits
-from .spelling import turn
+from .spelling import Names, turn
 
 # qir-qis has no rxx or swap, and qirrunner 0.9.7 gets an ry wrong after half a turn about X.
 _INSTRUCTIONS = {
@@ -30,12 +30,33 @@ _FLAGS = (
 )
 _LOGIC = 'i32 5, !"int_computations", !{!"i64"}'
 _LOOPS_ON_OUTCOMES = 'i32 7, !"backwards_branching", i2 2'
+_MZ = "declare void @__quantum__qis__mz__body"
+# A label with a longer index is not read as a bit of a register.
+_LONGEST_REGISTER = 10_000
 
 
 def write_qir(program: Program) -> str:
+    own = program.num_bits
     program, reject_bits = with_reject_bits(program)
-    header = Header(program.metadata, program.data, tuple(map(str, reject_bits)))
-    return "\n".join([*header_lines(header, ";"), "", str(_Emitter(program).module)])
+    labels = _labels(program)
+    # A bit that is added for post-selection is recorded first, so that the readouts of the data stay last.
+    recorded = {bit: labels[bit] for bit in (*range(own, program.num_bits), *range(own))}
+    places = {bit: str(place) for place, bit in enumerate(recorded)}
+    header = Header(program.metadata, program.data, tuple(places[bit] for bit in reject_bits))
+    text = str(_Emitter(program, recorded).module)
+    # pyqir can give a function an attribute, but not its parameter.
+    text = text.replace(f"{_MZ}(ptr, ptr)", f"{_MZ}(ptr, ptr writeonly)")
+    return "\n".join([*header_lines(header, ";"), "", text])
+
+
+def _labels(program: Program) -> list[str]:
+    """A label for each bit, of the form in which Quantinuum's tools gather bits into registers."""
+    names, labels = Names(), list[str]()
+    for register in program.bit_registers:
+        for start in range(0, register.size, _LONGEST_REGISTER):
+            name = names.claim(register.name)
+            labels += [f"{name}[{at}]" for at in range(min(_LONGEST_REGISTER, register.size - start))]
+    return labels
 
 
 def _empty_module(context: pyqir.Context, flags: Sequence[str]) -> pyqir.Module:
@@ -47,7 +68,7 @@ def _empty_module(context: pyqir.Context, flags: Sequence[str]) -> pyqir.Module:
 
 
 class _Emitter:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, recorded: Mapping[int, str]) -> None:
         kinds = {type(op) for op in walk(program.body)}
         has_logic = bool(kinds & {If, While, Assign})
         self.context = context = pyqir.Context()
@@ -69,9 +90,12 @@ class _Emitter:
         as_results = not has_logic and len(self.unread) == program.num_bits
         if not as_results:
             self.read_results()
-        self.call("rt__array_record_output", pyqir.const(long, program.num_bits), self.label("bits"))
-        for bit in range(program.num_bits):
-            name = self.label(name_of(program.bit_registers, bit))
+        # The QDK needs the array. Selene reports its length as a value, which `register_counts` would
+        # refuse as no bit, but that keeps only a label's last value. So the first bit takes its label over.
+        labels = {bit: self.label(text) for bit, text in recorded.items()}
+        first = next(iter(labels.values())) if labels else self.label("bits")
+        self.call("rt__array_record_output", pyqir.const(long, len(labels)), first)
+        for bit, name in labels.items():
             if as_results:
                 self.call("rt__result_record_output", pyqir.result(context, bit), name)
             else:
@@ -90,8 +114,7 @@ class _Emitter:
             pyqir.add_string_attribute(self.main, key, value)
 
     def label(self, text: str) -> pyqir.Value:
-        plain = "".join(char if char.isascii() and (char.isalnum() or char in "[]") else "_" for char in text)
-        return pyqir.global_byte_string(self.module, plain.encode())
+        return pyqir.global_byte_string(self.module, text.encode())
 
     def call(self, name: str, *arguments: pyqir.Value) -> pyqir.Value:
         if name not in self.functions:

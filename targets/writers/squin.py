@@ -3,7 +3,7 @@
 from ...ir.conditions import FALSE, Bit
 from ...ir.errors import InputError
 from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While
-from .python_source import PythonWriter, condition_text
+from .python_source import PythonWriter, condition_text, needed_qubits
 from .spelling import angle_text
 
 _GATES = {
@@ -19,6 +19,7 @@ def write_squin(program: Program) -> str:
 class _SquinWriter(PythonWriter):
     language = "squin"
     rotates = False
+    borrowed = 0
 
     def text(self) -> str:
         self.allocate()
@@ -33,10 +34,14 @@ class _SquinWriter(PythonWriter):
             self.line(f"discard = {condition_text(self.discard)}")
             # The simulator counts equal lists together, but not equal pairs that hold a list.
             self.listing("return [discard, " if self.outcomes else "return discard, [", names, "]")
+        definition, summary = "correct(data)" if self.arriving else "prepare()", f"Return {noun}."
+        if self.borrowed:
+            definition = "correct(data, ancillas)"
+            summary += f" `ancillas` is a list of {self.borrowed}, in any state, which every call may share."
         return self.module(
             (*("from math import pi", "") * self.rotates, "from bloqade import squin"),
-            ("@squin.kernel", "def correct(data):" if self.arriving else "def prepare():"),
-            f"Return {noun}.",
+            ("@squin.kernel", f"def {definition}:"),
+            summary,
         )
 
     def allocate(self) -> None:
@@ -45,7 +50,11 @@ class _SquinWriter(PythonWriter):
             return
         names = {qubit: f"data[{index}]" for index, qubit in enumerate(self.arriving)}
         if others := [qubit for qubit in range(self.program.num_qubits) if qubit not in names]:
-            self.line(f"ancillas = squin.qalloc({len(others)})")
+            # Squin never frees a qubit, so the caller lends them, unless the round counts on fresh ones.
+            if needed_qubits(self.program.body, frozenset())[0].isdisjoint(others):
+                self.borrowed = len(others)
+            else:
+                self.line(f"ancillas = squin.qalloc({len(others)})")
             names |= {qubit: f"ancillas[{index}]" for index, qubit in enumerate(others)}
         self.listing("q = [", [names[qubit] for qubit in sorted(names)], "]")
 

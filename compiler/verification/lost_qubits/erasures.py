@@ -3,11 +3,15 @@
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ....ir.loss import LossRules
 from ....ir.program import Program
 from ...codes.code import Basis, State
 from ...gf2 import combine, dot, from_support, kernel, support, transpose
 from ..limits import Meter
+from ..symbolic.bit_rows import Words
 from ..symbolic.control_flow import ControlFlow
 from ..symbolic.fault_model import first_run
 from ..symbolic.frames import Observable, observable_on
@@ -26,6 +30,18 @@ class _Punctured(NamedTuple):
     errors: Basis
     stabilizers: tuple[Observable, ...]
     weights: Weights
+
+
+class _NeverNegative(NamedTuple):
+    """A loss that spreads can take more qubits than there are faults. Then no error is light enough."""
+
+    weights: Weights
+
+    def at_most(self, syndrome: int, weight: int) -> bool:
+        return weight >= 0 and self.weights.at_most(syndrome, weight)
+
+    def heavier(self, syndromes: Words, weight: int) -> NDArray[np.bool_]:
+        return self.weights.heavier(syndromes, weight) if weight >= 0 else np.ones(len(syndromes), np.bool_)
 
 
 def loss_counterexample(
@@ -51,7 +67,8 @@ def loss_counterexample(
             limit, allowance = order - run.spent, run.spent - lost.bit_count()
             for part, forms in zip(parts, syndromes):
                 spread = spread_of(forms, run.frames.random_outcomes)
-                columns = violation(run.facts, spread, limit, allowance, part.weights, meter)
+                weights = part.weights if allowance >= 0 else _NeverNegative(part.weights)
+                columns = violation(run.facts, spread, limit, allowance, weights, meter)
                 if columns is not None:
                     residuals = tuple(_residual(*each, columns) for each in zip(parts, syndromes))
                     random = any(form & run.frames.random_outcomes for forms in syndromes for form in forms)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from ....ir.loss import LossRules
+from ....ir.loss import LossRules, SpreadingLoss
 from ....ir.program import Measure, Reset
 from ...gf2 import from_support
 from ..symbolic.control_flow import ControlFlow, Node
@@ -63,6 +63,8 @@ class LossModel(FaultModel):
             run.lost ^= 1 << qubits[0]
             operate(run, node, left > 0)
         else:
+            if isinstance(self.rules, SpreadingLoss):
+                run.lost |= from_support(qubits)
             run.events.append(Skipped(op))
 
     def _losing(self, run: Run, node: Node, qubit: int) -> Run:

@@ -2,11 +2,14 @@
 
 import ast
 
+from ....ir.conditions import Expr, Not
 from ....ir.errors import InputError
 from ....ir.gates import GATES
-from ....ir.program import Measure, Op, Program, Reset
+from ....ir.loss import LossRules, three_outcomes
+from ....ir.program import Block, Measure, Op, Program, Reset
 from .. import limits
-from .statements import PythonReader, number_in
+from .measure_leaked import is_call, plain_readouts, receiver, without_to_result
+from .statements import PythonReader, number_in, place_of
 
 _STANDARD = ("x", "y", "z", "h", "s", "sdg", "cx", "cz", "rx", "ry", "rz")
 _GATES = {**{name: name for name in _STANDARD}, "phased_x": "U1q", "zz_phase": "rzz"}
@@ -14,7 +17,8 @@ _EXPORTS = {
     "guppylang": ("guppy",),
     "guppylang.std.angles": ("angle",),
     "guppylang.std.builtins": ("array", "output", "owned"),
-    "guppylang.std.qsystem.helios": ("phased_x", "zz_phase"),
+    "guppylang.std.qsystem.helios": ("phased_x", "zz_phase", "measure_leaked"),
+    "guppylang.std.qsystem": ("measure_leaked",),
     "guppylang.std.quantum": (*_STANDARD, "qubit", "reset", "measure", "discard"),
 }
 
@@ -25,6 +29,69 @@ def read_guppy(text: str, source: str = "<text>") -> Program:
 
 class _GuppyReader(PythonReader):
     language, decorator, exports, has_loops = "Guppy", "guppy", _EXPORTS, True
+    outcome_tests = ("is_leaked", "is_nothing", "is_some", "unwrap")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._plain: dict[ast.stmt, list[ast.Assign]] = {}
+
+    def survey(self, function: ast.FunctionDef, rules: LossRules) -> int:
+        self._plain = plain_readouts(function, rules)
+        return sum(is_call(node, "measure_leaked") for node in ast.walk(function)) - len(self._plain)
+
+    def block(self, statements: list[ast.stmt]) -> Block:
+        taken = {each for statement in statements for each in self._plain.get(statement, ())}
+        return super().block([statement for statement in statements if statement not in taken])
+
+    def asked_within(self, node: ast.expr) -> list[Op]:
+        if not (self.tests_outcome(node) and is_call(inner := receiver(node), "measure_leaked")):
+            return []
+        return self.asked(place_of(inner), self._measured(inner), node.lineno)
+
+    def outcome(self, node: ast.expr) -> Expr | None:
+        match node:
+            case ast.Call(ast.Attribute(value, test), [], []) if test in self.outcome_tests:
+                name = self._holder(value)
+            case _:
+                return None
+        outcomes = self.readouts.outcomes(name)
+        if test == "unwrap" and self.readouts.may_be_lost(name):
+            raise InputError(
+                "unwrap() ends the shot if the qubit has leaked: call it only where a test of is_leaked(), "
+                "is_nothing() or is_some() has ruled that out",
+                line=node.lineno,
+            )
+        return {"unwrap": outcomes.one, "is_some": Not(outcomes.lost)}.get(test, outcomes.lost)
+
+    def _holder(self, node: ast.expr) -> str:
+        """The variable, or else the place, of the readout that this is, with or without `to_result()`."""
+        name = place_of(without_to_result(node))
+        if name not in self.readouts:
+            raise self.refused(node)
+        self.use(f"the readout in {name}", node)
+        return name
+
+    def _measured(self, node: ast.expr) -> int:
+        name, arguments = self.call(node)
+        if name != "measure_leaked" or len(arguments) != 1:
+            raise self.refused(node)
+        return self._used_up(arguments[0])
+
+    def _stored(self, statement: ast.stmt, target: ast.expr, value: ast.expr) -> list[Op]:
+        name, line = self.readout_name(target), statement.lineno
+        if number_in(target, "c") is not None:
+            raise self.refused(statement)
+        if isinstance(inner := without_to_result(value), ast.Name):
+            self.readouts.copy(name, self._holder(value), line)
+            self.bound.add(f"the readout in {name}")
+            return []
+        qubit = self._measured(inner)
+        if statement not in self._plain:
+            return self.asked(name, qubit, line)
+        bits = [self.written(each.targets[0]) for each in self._plain[statement]]
+        if len(bits) == 1:
+            return [Measure(qubit, bits[0], line)]
+        return list(three_outcomes(qubit, bits[0], bits[1], line).ops)
 
     def call(self, node: ast.expr) -> tuple[str, list[ast.expr]]:
         match node:
@@ -46,7 +113,8 @@ class _GuppyReader(PythonReader):
             case _:
                 return body[:-1], None, returned
 
-    def opening(self, argument: ast.arg, statements: list[ast.stmt]) -> list[ast.stmt]:
+    def opening(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
+        (argument,) = arguments
         match argument.annotation, statements:
             case (
                 ast.BinOp(kind, ast.MatMult(), ast.Name("owned") as owned),
@@ -82,6 +150,11 @@ class _GuppyReader(PythonReader):
                 name, arguments = self.call(value)
                 if name == "measure" and len(arguments) == 1:
                     return [Measure(self._used_up(arguments[0]), self.written(target), line)]
+            case ast.Assign([target], value) if is_call(value, "measure_leaked", "to_result"):
+                return self._stored(statement, target, value)
+            case ast.Expr(ast.Call(ast.Attribute(value, "discard" | "unwrap_nothing"), [], [])):
+                self._holder(value)
+                return []
             case ast.Assign([target], value) if (qubit := number_in(target, "q")) is not None:
                 if self.call(value) == ("qubit", []):
                     return self._allocated(qubit, line)

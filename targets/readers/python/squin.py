@@ -2,10 +2,13 @@
 
 import ast
 
+from ....ir.conditions import Expr, Not
+from ....ir.errors import InputError
 from ....ir.gates import GATES
-from ....ir.program import Measure, Op, Program, Reset
+from ....ir.loss import LossRules
+from ....ir.program import Assign, Gate, Measure, Op, Program, Reset
 from .. import limits
-from .statements import PythonReader
+from .statements import PythonReader, number_in, place_of
 
 _GATES = {
     **{f"squin.{name}": name for name in ("x", "y", "z", "h", "s", "cx", "cz", "rx", "ry", "rz")},
@@ -20,6 +23,58 @@ def read_squin(text: str, source: str = "<text>") -> Program:
 
 class _SquinReader(PythonReader):
     language, decorator, exports, has_loops = "squin", "squin.kernel", _EXPORTS, False
+    outcome_tests = ("is_zero", "is_one", "is_lost")
+    signatures = ((), ("data",), ("data", "ancillas"))
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._tested: set[str] = set()
+        self._borrowed: set[int] = set()
+
+    def survey(self, function: ast.FunctionDef, rules: LossRules) -> int:
+        tests = (
+            node for node in ast.walk(function) if isinstance(node, ast.Call) and self.tests_outcome(node)
+        )
+        self._tested = {place_of(argument) for test in tests for argument in test.args}
+        return len(self._tested)
+
+    def asked_within(self, node: ast.expr) -> list[Op]:
+        match node:
+            case ast.Call(_, [ast.Call(function, [qubit], []) as inner], []) if self.tests_outcome(node):
+                if self.dotted(function) == "squin.measure":
+                    return self._asked(place_of(inner), qubit)
+            case _:
+                pass
+        return []
+
+    def outcome(self, node: ast.expr) -> Expr | None:
+        match node:
+            case ast.Call(ast.Attribute(ast.Name("squin"), test), [tested], []) if test in self.outcome_tests:
+                pass
+            case ast.Name(name) if name in self.readouts and number_in(node, "c") is None:
+                test, tested = "", node
+            case _:
+                return None
+        if (name := place_of(tested)) not in self.readouts:
+            raise self.refused(node)
+        self.use(f"the readout in {name}", node)
+        outcomes = self.readouts.outcomes(name)
+        # Without a test, the result for a lost atom counts as true.
+        tests = {"is_zero": outcomes.zero, "is_one": outcomes.one, "is_lost": outcomes.lost}
+        return tests.get(test, Not(outcomes.zero))
+
+    def _asked(self, name: str, node: ast.expr) -> list[Op]:
+        qubit = self.qubit(node)
+        return [*self.asked(name, qubit, node.lineno), Gate("x", (qubit,), line=node.lineno)]
+
+    def _stored(self, target: ast.expr, qubit: ast.expr) -> list[Op]:
+        if place_of(target) not in self._tested:
+            return [Measure(self.qubit(qubit), self.written(target), target.lineno)]
+        bit = None if number_in(target, "c") is None else self.written(target)
+        ops = self._asked(name := self.readout_name(target), qubit)
+        if bit is not None:
+            ops.append(Assign(bit, Not(self.readouts.outcomes(name).zero), target.lineno))
+        return ops
 
     def ending(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
         match body[-2:]:
@@ -36,23 +91,28 @@ class _SquinReader(PythonReader):
             case _:
                 raise self.refused(body[-1])
 
-    def opening(self, argument: ast.arg, statements: list[ast.stmt]) -> list[ast.stmt]:
-        ancillas = 0
+    def opening(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
+        ancillas, borrows = 0, len(arguments) == 2
         match statements:
             case [
                 ast.Assign([ast.Name("ancillas")], ast.Call(function, [ast.Constant(int() as count)], [])),
                 *rest,
-            ] if self.dotted(function) == "squin.qalloc":
+            ] if self.dotted(function) == "squin.qalloc" and not borrows:
                 ancillas, statements = count, rest
             case _:
                 pass
         match statements:
-            case [ast.Assign([ast.Name("q")], ast.List(items)) as listing, *rest] if not argument.annotation:
+            case [ast.Assign([ast.Name("q")], ast.List(items)) as listing, *rest] if not any(
+                each.annotation for each in arguments
+            ):
                 limits.check(len(items), limits.QUBITS, "qubits", listing.lineno)
             case _:
-                raise self.refused(argument)
+                raise self.refused(arguments[0])
         # Each qubit is listed once, or two names would stand for one.
         places = {self._element(item): qubit for qubit, item in enumerate(items)}
+        if borrows:
+            self._borrowed = {qubit for (name, _), qubit in places.items() if name == "ancillas"}
+            ancillas = len(self._borrowed)
         data = [("data", index) for index in range(len(items) - ancillas)]
         if not data or places.keys() != {*data, *(("ancillas", index) for index in range(ancillas))}:
             raise self.refused(listing)
@@ -67,6 +127,14 @@ class _SquinReader(PythonReader):
                 raise self.refused(node)
 
     def qubit(self, node: ast.expr) -> int:
+        qubit = self._index(node)
+        if qubit in self._borrowed and f"q[{qubit}]" not in self.bound:
+            raise InputError(
+                f"q[{qubit}] comes from the caller in any state: reset it first", line=node.lineno
+            )
+        return qubit
+
+    def _index(self, node: ast.expr) -> int:
         match node:
             case ast.Subscript(ast.Name("q"), ast.Constant(int() as index)) if index < self.num_qubits:
                 return int(index)
@@ -83,9 +151,10 @@ class _SquinReader(PythonReader):
                     return []
             case ast.Assign([target], ast.Call(function, [qubit], [])):
                 if self.dotted(function) == "squin.measure":
-                    return [Measure(self.qubit(qubit), self.written(target), line)]
+                    return self._stored(target, qubit)
             case ast.Expr(ast.Call(function, arguments, [])):
                 if self.dotted(function) == "squin.reset" and len(arguments) == 1:
+                    self.bound.add(f"q[{self._index(arguments[0])}]")
                     return [Reset(self.qubit(arguments[0]), line)]
                 if name := _GATES.get(self.dotted(function)):
                     count = GATES[name].num_angles

@@ -5,16 +5,19 @@ import re
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 
 from ....ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, junction
 from ....ir.errors import InputError, located
 from ....ir.gadgets import stated_gadget
 from ....ir.gates import GATES
 from ....ir.header import read_header
+from ....ir.loss import LossRules, stated_loss
 from ....ir.program import Assign, Block, Gate, If, Measure, Op, Program, Register, While, walk
 from ....ir.validate import validate
 from .. import limits
 from ..bounded_loops import with_bounded_loops_unrolled
+from .third_outcome import ReadoutVariables
 
 _ENCODING = re.compile(r"[ \t\f]*#.*?coding[:=][ \t]*([-\w.]+)")
 _JUNCTIONS: dict[type[ast.AST], type[And | Or | Xor]] = {
@@ -27,6 +30,11 @@ def number_in(node: ast.expr, prefix: str) -> int | None:
     """The 12 of a variable such as c12."""
     match = re.fullmatch(rf"{prefix}(0|[1-9][0-9]{{0,5}})", node.id) if isinstance(node, ast.Name) else None
     return int(match[1]) if match else None
+
+
+def place_of(node: ast.expr) -> str:
+    """What tells one readout from another: its variable, or else where it stands."""
+    return node.id if isinstance(node, ast.Name) else f"line {node.lineno}, column {node.col_offset}"
 
 
 def _parsed(text: str) -> ast.Module:
@@ -46,18 +54,22 @@ def _parsed(text: str) -> ast.Module:
 class PythonReader(ABC):
     """`exports` gives the names that each module may supply, and `bound` those that hold a value here.
 
-    `arriving` are the qubits that the function of a round takes as its argument.
+    `arriving` are the qubits that the function of a round takes as its argument. The first `scratch` bits
+    are for readouts with three outcomes, and the variables c0, c1, ... come after them.
     """
 
     language: str
     decorator: str
     exports: Mapping[str, Sequence[str]]
     has_loops: bool
+    outcome_tests: Sequence[str]
+    signatures: Sequence[tuple[str, ...]] = ((), ("data",))
 
     def __init__(self) -> None:
         self.imported: set[str] = set()
         self.bound: set[str] = set()
-        self.num_qubits = self.num_bits = self._depth = 0
+        self.num_qubits = self.num_bits = self.scratch = self._depth = 0
+        self.readouts = ReadoutVariables()
         self.started = False
         self.arriving: tuple[int, ...] = ()
         self._lines: list[str] = []
@@ -74,8 +86,20 @@ class PythonReader(ABC):
         """The statements before the last ones, the condition that discards a run, and what is returned."""
 
     @abstractmethod
-    def opening(self, argument: ast.arg, statements: list[ast.stmt]) -> list[ast.stmt]:
-        """Take in the qubits of the argument `data`. Returns the statements after those that name them."""
+    def opening(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
+        """Take in the qubits of the arguments. Returns the statements after those that name them."""
+
+    @abstractmethod
+    def survey(self, function: ast.FunctionDef, rules: LossRules) -> int:
+        """Find the readouts whose third outcome is asked for, and count them."""
+
+    @abstractmethod
+    def asked_within(self, node: ast.expr) -> list[Op]:
+        """The operations of the readout in a test of its outcome, if that is all that the expression is."""
+
+    @abstractmethod
+    def outcome(self, node: ast.expr) -> Expr | None:
+        """The condition that a test of a readout with three outcomes stands for; None for all else."""
 
     def declares(self, annotation: ast.expr | None, count: int, readouts: bool) -> bool:
         """Whether the function's annotation, which Python evaluates, is the one for what it returns."""
@@ -88,8 +112,10 @@ class PythonReader(ABC):
             function = self._function(_parsed(text))
             statements, discard, returned = self.ending(function.body)
             statements = statements[ast.get_docstring(function) is not None :]
-            for argument in function.args.args:
-                statements = self.opening(argument, statements)
+            if function.args.args:
+                statements = self.opening(function.args.args, statements)
+            rules = stated_loss(header.metadata) or LossRules()
+            self.scratch = self.num_bits = 2 * self.survey(function, rules)
             body = self.block(statements)
             reject = FALSE if discard is None else self.condition(discard)
             line = function.body[-1].lineno
@@ -107,8 +133,9 @@ class PythonReader(ABC):
                 raise InputError("this does not return the qubits that it takes, in order", line=line)
             metadata = self._with_gadget(header.metadata, function.lineno)
             rejects = reject.operands if isinstance(reject, Or) else () if reject == FALSE else (reject,)
-            qubits, bits = Register("q", self.num_qubits), Register("c", self.num_bits)
-            program = Program((qubits,), (bits,), body, data, rejects, metadata)
+            qubits, bits = Register("q", self.num_qubits), Register("c", self.num_bits - self.scratch)
+            scratch = (Register("outcomes", self.scratch),) if self.scratch else ()
+            program = Program((qubits,), (*scratch, bits), body, data, rejects, metadata)
         validate(program, source)
         return with_bounded_loops_unrolled(program)
 
@@ -139,10 +166,26 @@ class PythonReader(ABC):
     def written(self, node: ast.expr) -> int:
         if (bit := number_in(node, "c")) is None:
             raise self.refused(node)
+        self.bound.add(f"c{bit}")
+        self.bound.discard(f"the readout in c{bit}")
+        bit += self.scratch
         limits.check(bit + 1, limits.BITS, "bits", node.lineno)
         self.num_bits = max(self.num_bits, bit + 1)
-        self.bound.add(f"c{bit}")
         return bit
+
+    def asked(self, name: str, qubit: int, line: int) -> list[Op]:
+        """A readout with three outcomes into a variable. It leaves the qubit flipped."""
+        ops = self.readouts.store(name, qubit, line).ops
+        self.bound -= {f"the readout in {each}" for each in self.readouts.copies(name)}
+        self.bound.add(f"the readout in {name}")
+        return list(ops)
+
+    def readout_name(self, node: ast.expr) -> str:
+        """The name of a variable that may hold a readout, which must hide no other."""
+        taken = {*self.imported, "q", "data", "ancillas", "discard"}
+        if not isinstance(node, ast.Name) or node.id in taken or number_in(node, "q") is not None:
+            raise self.refused(node)
+        return node.id
 
     def gate(self, name: str, qubits: list[ast.expr], half_turns: list[float], line: int) -> Gate:
         if len(half_turns) != GATES[name].num_angles or any((4 * angle) % 1 for angle in half_turns):
@@ -169,18 +212,26 @@ class PythonReader(ABC):
 
     def condition(self, node: ast.expr, depth: int = 0) -> Expr:
         limits.check(depth, limits.NESTING, "levels of nesting in a condition", node.lineno)
+        if (outcome := self.outcome(node)) is not None:
+            return outcome
         match node:
             case ast.Constant(bool() as value):
                 return Const(value)
             case ast.Name(name) if (bit := number_in(node, "c")) is not None:
                 self.use(name, node)
-                return Bit(bit)
+                return Bit(self.scratch + bit)
             case ast.UnaryOp(ast.Not(), operand):
                 return Not(self.condition(operand, depth + 1))
             case ast.BinOp(left, op, right) if type(op) in _JUNCTIONS:
                 return junction(_JUNCTIONS[type(op)], [self.condition(at, depth + 1) for at in (left, right)])
             case ast.BoolOp(op, operands):
-                return junction(_JUNCTIONS[type(op)], [self.condition(at, depth + 1) for at in operands])
+                terms: list[Expr] = []
+                with ExitStack() as earlier:
+                    for operand in operands:
+                        terms.append(term := self.condition(operand, depth + 1))
+                        reached = term if isinstance(op, ast.And) else Not(term)
+                        earlier.enter_context(self.readouts.assuming(reached))
+                return junction(_JUNCTIONS[type(op)], terms)
             case _:
                 raise self.refused(node)
 
@@ -197,9 +248,9 @@ class PythonReader(ABC):
                     raise self.refused(statement)
                 self.imported.add(alias.name)
         match last:
-            case ast.FunctionDef(
-                name, ast.arguments([], [] | [ast.arg("data")], None, [], [], None, []), _, [decorator]
-            ):
+            case ast.FunctionDef(name, ast.arguments([], arguments, None, [], [], None, []), _, [decorator]):
+                if tuple(each.arg for each in arguments) not in self.signatures:
+                    raise self.refused(last)
                 # A function named like a gate would call itself.
                 if name not in self.imported and self.dotted(decorator) == self.decorator:
                     self.require(self.decorator.partition(".")[0], last)
@@ -222,16 +273,18 @@ class PythonReader(ABC):
         match statement:
             case ast.Pass():
                 return []
-            case ast.Assign([target], value) if not isinstance(value, ast.Call):
-                stored = self.condition(value)
-                bit = self.written(target)
-                return [Assign(bit, stored, statement.lineno)] if self.started or stored != FALSE else []
+            case ast.Assign([target], value) if not isinstance(value, ast.Call) or self.tests_outcome(value):
+                ops, stored = self.asked_within(value), self.condition(value)
+                assignment = Assign(self.written(target), stored, statement.lineno)
+                return [*ops, assignment] if self.started or stored != FALSE else []
             case ast.If(test, then, otherwise):
-                condition, before = self.condition(test), set(self.bound)
-                first, after = self._arm(then, before), self.bound
-                second = self._arm(otherwise, before)
+                ops, condition, before = self.asked_within(test), self.condition(test), set(self.bound)
+                with self.readouts.assuming(condition):
+                    first, after = self._arm(then, before), self.bound
+                with self.readouts.assuming(Not(condition)):
+                    second = self._arm(otherwise, before)
                 self.bound &= after
-                return [If(condition, first, second, statement.lineno)]
+                return [*ops, If(condition, first, second, statement.lineno)]
             case ast.While(test, statements, []) if self.has_loops:
                 condition, before = self.condition(test), set(self.bound)
                 body = self._arm(statements, before)
@@ -241,6 +294,9 @@ class PythonReader(ABC):
                 return [While(condition, body, statement.lineno)]
             case _:
                 return self.quantum(statement)
+
+    def tests_outcome(self, node: ast.expr) -> bool:
+        return isinstance(node, ast.Call) and getattr(node.func, "attr", None) in self.outcome_tests
 
     def _arm(self, statements: list[ast.stmt], bound: set[str]) -> Block:
         self._depth += 1

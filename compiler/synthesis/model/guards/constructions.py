@@ -7,6 +7,7 @@ A *presence test* takes two entanglers onto an ancilla, which undo each other on
 from dataclasses import dataclass, field
 
 from .....ir.conditions import Bit, Expr, Not
+from .....ir.loss import three_outcomes
 from .....ir.program import Block, Gate, If, Measure, Reset
 
 
@@ -25,6 +26,12 @@ class Alarms:
         inverted = () if self.reads else (Gate("x", (qubit,)),)
         return (*inverted, *(Measure(qubit, bit) for bit in bits))
 
+    def told_apart(self, qubit: int, bit: int) -> Block:
+        """A readout into `bit` with three outcomes, of which the third is the alarm."""
+        readout = three_outcomes(qubit, bit, self.first + len(self.raised))
+        self.raised.append(readout.lost)
+        return readout.ops
+
 
 def presence_test(qubit: int, ancilla: int, quarter_turns: bool) -> Block:
     """Leaves the ancilla in |0> if the qubit is there, and in |1> if it is not."""
@@ -38,9 +45,9 @@ def presence_test(qubit: int, ancilla: int, quarter_turns: bool) -> Block:
     return (Reset(ancilla), Gate("x", (ancilla,)), turn, entangle, entangle, Gate("z", (qubit,)), turn)
 
 
-def handover(carrier: int, qubit: int, bit: int) -> Block:
-    """Moves the carrier's state onto a qubit in |0>, up to the `byproduct`."""
-    return (Gate("cx", (carrier, qubit)), Gate("h", (carrier,)), Measure(carrier, bit))
+def handover(carrier: int, qubit: int) -> Block:
+    """With a readout of the carrier, moves its state onto a qubit in |0>, up to the `byproduct`."""
+    return (Gate("cx", (carrier, qubit)), Gate("h", (carrier,)))
 
 
 def byproduct(carrier: int, qubit: int, bit: int, emptied: bool) -> If:

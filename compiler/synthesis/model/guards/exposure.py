@@ -54,3 +54,21 @@ def exposed_qubits(ops: Block, sectors: Sectors, order: int, quarter_turns: bool
                     if not tolerated(qubit, (*later[qubit], xs[qubit], zs[qubit])):
                         exposed.add(qubit)
     return sorted(exposed)
+
+
+def exposed_to_spreading(ops: Block, n: int, exposed: Iterable[int]) -> list[int]:
+    """The `exposed` qubits, and enough others that no loss spreads to two data qubits and raises no alarm."""
+    guarded = set(exposed)
+    # The data qubits that a loss of each qubit goes on to reach, and whether it reaches an alarm.
+    reach = {qubit: (frozenset((qubit,)), qubit in guarded) for qubit in range(n)}
+    nothing = frozenset[int](), False
+    for op in reversed(ops):
+        if isinstance(op, Measure | Reset):
+            reach[op.qubit] = (reach.get(op.qubit, nothing)[0], True) if isinstance(op, Measure) else nothing
+        elif isinstance(op, Gate) and len(op.qubits) == 2:
+            (first, seen), (second, also_seen) = (reach.get(qubit, nothing) for qubit in op.qubits)
+            data, seen = first | second, seen or also_seen
+            if len(data) > 1 and not seen and guarded.isdisjoint(data):
+                guarded.add(min(data))
+            reach |= dict.fromkeys(op.qubits, (data, seen))
+    return sorted(guarded)

@@ -17,6 +17,7 @@ from .....ir.program import (
     QuantumOp,
     Register,
     Reset,
+    qubits_of,
     renumbered,
 )
 from ....codes.code import State
@@ -26,7 +27,7 @@ from ..protocol import Protocol, count_cnots
 from ..sector import Sectors
 from ..to_ir import repeated
 from .constructions import Alarms, byproduct, handover, presence_test
-from .exposure import exposed_qubits
+from .exposure import exposed_qubits, exposed_to_spreading
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,15 @@ def has_quarter_turns(options: Options) -> bool:
 
 def hands_over(options: Options) -> bool:
     """A handover saves an entangler, but waits for a decision, and its readout must tell a loss apart."""
-    device = options.device
-    told_apart = device is None or (device.loss is not None and device.loss.told_apart)
+    device, stack = options.device, options.stack_loss
+    if stack and stack.single_readout:
+        # One more fault could hide the third outcome.
+        told_apart = stack.told_apart and options.faults == 1
+    elif device is None:
+        told_apart = True
+    else:
+        # A schedule runs on the device's own readout. A text that cannot ask for it may get another.
+        told_apart = stack is None and device.loss is not None and device.loss.told_apart
     return told_apart and options.mode == "deterministic" and options.minimize in ("cnots", "depth")
 
 
@@ -97,7 +105,11 @@ def guarded(protocol: Protocol, sectors: Sectors, signs: Block, options: Options
         registers += [Register(f"{name}{len(attempts)}", size) for name, size in sizes.items() if size]
         if not attempt.alarms or options.mode != "deterministic":
             break
-        protocol = protocol.retry or protocol
+        retry = protocol.retry or protocol
+        if len(attempts) < options.faults and stays_lost(options) and attempt.guards.handovers < n:
+            # A retry may count on the fault before it having left nothing, but a lost data qubit remains.
+            retry = replace(protocol, retry=retry.retry or retry)
+        protocol = retry
     body = attempts[-1].ops
     for attempt in reversed(attempts[:-1]):
         again = (Comment("An alarm was raised: start again"), *map(Reset, range(n)), *body)
@@ -122,14 +134,25 @@ def _attempt(
     """With `spares`, all the work is done on the qubits from that one on, which no earlier loss has taken."""
     n, quarter_turns = next(iter(sectors.values())).n, has_quarter_turns(options)
     exposed = exposed_qubits(protocol.ops, sectors, order, quarter_turns) if order else []
+    rules = options.loss_rules
+    if order and rules.may_spread:
+        exposed = exposed_to_spreading(protocol.ops, n, exposed)
+    # Where a qubit can be read only once, a presence test stands in for each further readout.
+    readouts = min(order, 1) if rules.single_readout else order
+    tester = 1 + max((qubit for op in protocol.ops for qubit in qubits_of(op)), default=n)
 
     def checked(tested: list[int]) -> tuple[Program, Alarms]:
-        alarms = Alarms(first_bit, options.loss_rules.reads)
+        alarms = Alarms(first_bit, rules.reads)
         ops: list[Op] = []
         for stage in protocol.stages:
             ops += [Comment(stage.title)] * bool(stage.ops)
             for op in stage.ops:
-                ops += alarms.of(op.qubit, order) if isinstance(op, Measure) else (op,)
+                if not isinstance(op, Measure):
+                    ops.append(op)
+                    continue
+                for _ in range(order - readouts):
+                    ops += (*presence_test(op.qubit, tester, quarter_turns), *alarms.of(tester, 1))
+                ops += alarms.of(op.qubit, readouts)
         ops += [Comment("Test that the qubits are there")] * bool(tested)
         for qubit in tested * order:
             ops += (*presence_test(qubit, n, quarter_turns), *alarms.of(n, 1))
@@ -152,11 +175,16 @@ def _attempt(
     ops: list[Op] = [Reset(carrier) for carrier in carriers.values()]
     ops += [renumbered(op, places) if isinstance(op, QuantumOp) else op for op in program.body]
     if carriers:
+        asked, reread = (reread, []) if rules.told_apart else ([], reread)
         second_readouts = [op for qubit in reread for op in alarms.of(carriers[qubit], order)]
-        bits = list(enumerate(carriers, first_bit + len(alarms.raised)))
+        bits = list(enumerate(carriers, first_bit + len(alarms.raised) + len(asked)))
         ops.append(Comment("Hand the state over to the data"))
-        ops += [op for bit, qubit in bits for op in handover(carriers[qubit], qubit, bit)]
+        for bit, qubit in bits:
+            carrier = carriers[qubit]
+            ops += handover(carrier, qubit)
+            ops += alarms.told_apart(carrier, bit) if qubit in asked else (Measure(carrier, bit),)
         ops += [byproduct(carriers[qubit], qubit, bit, qubit in reread) for bit, qubit in bits]
         ops += second_readouts
     qubits = ancillas.stop + len(carriers)
-    return _Attempt(tuple(ops), tuple(alarms.raised), qubits, Guards(len(tested) * order, len(carriers)))
+    tests = len(tested) * order + (order - readouts) * sum(isinstance(op, Measure) for op in protocol.ops)
+    return _Attempt(tuple(ops), tuple(alarms.raised), qubits, Guards(tests, len(carriers)))

@@ -159,3 +159,13 @@ def test_a_function_that_takes_no_qubits_is_no_round(form):
 def test_a_frozen_round_still_verifies(form):
     found = verify(Path(__file__).parents[3] / "samples" / f"ghz-round-{form}-2.py.txt")
     assert found and found.verdict.gadget == "ec"
+
+
+def test_a_squin_round_borrows_only_ancillas_that_it_resets():
+    body = "qubits q[2]; bits c[1]; output q[0]; reset q[1]; cx q[0], q[1]; measure q[1] -> c[0]"
+    text = write_program(subject := replace(program(body), metadata=(("gadget", "ec"),)), "squin")
+    assert "correct(data, ancillas)" in text and "qalloc" not in text
+    assert read_program(text).body == subject.body
+    with pytest.raises(InputError, match=r"line \d+: q\[1\] comes from the caller"):
+        read_program(text.replace("    squin.reset(q[1])\n", ""))
+    assert "correct(data)" in round_text("squin")
