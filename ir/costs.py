@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Generic, NamedTuple, TypeVar
 
+from .allocate import occupied_qubits
 from .conditions import Expr, evaluate
 from .path_graph import (
     ALL_ZERO,
@@ -62,7 +63,7 @@ class Costs:
     `mean` is the plain average over the `branches` ways of leaving that path, each counted as a whole run
     whose later outcomes are as expected. `worst` holds each figure's maximum over all outcomes, and is
     infinite if a loop can be entered. If the conditions were too tangled to follow, `exact` is false: `worst`
-    is then an upper bound and `mean` an estimate.
+    is then an upper bound and `mean` an estimate. `qubits` leaves out numbers that nothing names.
     """
 
     always_run: PathCost[int]
@@ -87,9 +88,8 @@ def costs(program: Program, raised: int = 0) -> Costs:
     columns = zip(*((path.cnots, path.gates, path.measurements, path.depth) for path in paths))
     mean = PathCost(*(sum(column) / len(paths) for column in columns))
     worst = _worst(nodes, start, for_worst)
-    return Costs(
-        always_run, mean, worst, program.num_qubits, len(branches), for_mean.exact and for_worst.exact
-    )
+    qubits = len(occupied_qubits(program))
+    return Costs(always_run, mean, worst, qubits, len(branches), for_mean.exact and for_worst.exact)
 
 
 def always_run_cost(program: Program) -> PathCost[int]:

@@ -11,10 +11,13 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ...ir.errors import BudgetSpent, InputError
+from ...ir.gadgets import gadget_of
 from ..verification import Failure, Limits, Verdict, verify
-from ..verification.guesses.qubit_order import qubit_orders
-from ..verification.pauli_frame import verify_up_to_frame
+from ..verification.guesses.qubit_order import qubit_orders, round_orders
+from ..verification.pauli_frame import owed_by_round, verify_up_to_frame
+from ..verification.rounds.findings import RoundCounterexample
 from ..verification.verdict import FrameTerm
+from .data_choice import is_product
 from .postselection import Unused, unused_in
 from .programs import Subject, rechosen
 
@@ -70,10 +73,11 @@ class Hint:
 
     def describe(self) -> str:
         lines = [_ORDER_SEARCH[self.qubit_order]] if self.qubit_order else []
+        terms = "; ".join(term.describe() for term in self.frame)
         if self.up_to_frame:
-            lines.append(
-                f"Only a known Pauli is missing: {'; '.join(term.describe() for term in self.frame)}."
-            )
+            lines.append(f"Only a known Pauli is missing: {terms}.")
+        elif self.frame and not self.flags:
+            lines.append(f"A known Pauli is missing, which a round has to apply itself: {terms}.")
         if self.merged_turns:
             lines.append(_MERGED_TURNS)
         if self.other_readout:
@@ -112,8 +116,11 @@ def hint_for(
     if failure not in (Failure.STATE, Failure.WEIGHT):
         return None
     hint = Hint()
-    if failure is Failure.STATE:
-        hint = _for_state(subject, up_to_frame, limits)
+    if not _has_state(verdict):
+        is_round = gadget_of(subject.program) == "ec"
+        hint = _for_round(subject, limits) if is_round else _for_state(subject, up_to_frame, limits)
+        if is_round and not hint.flags:
+            return hint if hint.frame else None
         if not hint.flags:
             if verdict.readout and _holds_before_x_readout(subject, limits):
                 return Hint(merged_turns=True)
@@ -132,6 +139,27 @@ def hint_for(
         wider = _checked(replace(hint, postselect=selection), subject, up_to_frame, verdict.faults, attempt)
         hint = wider or hint
     return None if hint == Hint() else hint
+
+
+def _has_state(verdict: Verdict) -> bool:
+    """Whether it takes a fault or an input error, if anything, to break the program."""
+    found = verdict.counterexample
+    given = found.input_error if isinstance(found, RoundCounterexample) else ()
+    return found is None or bool(found.faults) or any(part.support for part in given)
+
+
+def _for_round(subject: Subject, limits: Limits) -> Hint:
+    """An order with which the round keeps a perfect input, or else the Pauli that it fails to apply."""
+    with suppress(BudgetSpent):
+        for order in round_orders(subject.program, subject.state.code, limits):
+            data = ",".join(map(str, order))
+            with suppress(InputError):
+                program = rechosen(subject, data, subject.postselect).program
+                if _has_state(verify(program, subject.state, 0, limits=limits)):
+                    return Hint(data, qubit_order="found")
+    with suppress(BudgetSpent):
+        return Hint(frame=owed_by_round(subject.program, subject.state.code, limits))
+    return Hint()
 
 
 def _holds_before_x_readout(subject: Subject, limits: Limits) -> bool:
@@ -154,7 +182,7 @@ def _checked(hint: Hint, subject: Subject, up_to_frame: bool, faults: int, attem
         except BudgetSpent:
             verdict, failures = attempt(other, up_to_frame, 0)
             failures += (f"order {faults} is not decided yet",)
-        if verdict.passed or (verdict.counterexample and verdict.counterexample.faults):
+        if _has_state(verdict):
             return replace(hint, passes=not failures, remaining=failures, frame=verdict.frame or ())
     return None
 
@@ -171,7 +199,9 @@ def _for_state(subject: Subject, up_to_frame: bool, limits: Limits) -> Hint:
             for order in qubit_orders(subject.program, subject.state, signed, limits):
                 # An order that fits one path and then fails is no proof that none exists.
                 searched[-1] = None
-                if order != subject.program.data:
+                # Any fresh ancillas hold a product state, so that says nothing about which are the data.
+                elsewhere = set(order) != set(subject.program.data)
+                if order != subject.program.data and not (elsewhere and is_product(subject.state)):
                     yield ",".join(map(str, order))
         except BudgetSpent:
             searched[-1] = "budget ended"
@@ -201,9 +231,8 @@ def unused_checks(subject: Subject, up_to_frame: bool = False) -> Unused:
         selection = ",".join(filter(None, (subject.postselect, unused.postselect)))
         with suppress(BudgetSpent, InputError):
             program = rechosen(subject, subject.data, selection).program
-            if (verify_up_to_frame if up_to_frame else verify)(
-                program, subject.state, 0, limits=limits
-            ).passed:
+            prove = verify_up_to_frame if up_to_frame else verify
+            if _has_state(prove(program, subject.state, 0, limits=limits)):
                 return replace(unused, postselect=selection)
     return replace(unused, postselect="")
 

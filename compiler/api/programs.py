@@ -8,17 +8,16 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 
 import stim
 
+from ...ir.conditions import bits_of
 from ...ir.errors import BudgetSpent, InputError, check_choice, located
 from ...ir.files import read_bytes
-from ...ir.gadgets import GADGETS, Gadget, stated_gadget
-from ...ir.header import Header, header_lines
-from ...ir.program import Measure, Program, Register, name_of, walk
-from ...ir.readout import without_readout
+from ...ir.gadgets import GADGETS, Gadget, gadget_of, stated_gadget
+from ...ir.program import Program
+from ...ir.readout import final_readout, without_readout
 from ...ir.validate import validate
 from ...targets.readers import detect_format, read_program
 from ...targets.readers.bitcode import program_text
-from ...targets.readers.limits import QUBITS
-from ...targets.readers.selection import select_qubits, used_qubits
+from ...targets.readers.selection import select_qubits
 from ..codes.build import state_of
 from ..codes.code import Code, State
 from ..codes.distance import default_order
@@ -26,8 +25,10 @@ from ..codes.header import KEYS, state_from_metadata, state_metadata, stated_blo
 from ..codes.load import load_code
 from ..errors import whole
 from ..verification import verify
-from ..verification.data_qubits import ending_measured, readings_of
+from ..verification.data_qubits import readings_of
+from .data_choice import data_readings, with_data
 from .postselection import postselected
+from .stim_rounds import stated_in, with_detectors, without_detectors
 
 if TYPE_CHECKING:
     from ...targets.schedules import Schedule
@@ -67,10 +68,14 @@ class Subject(Loaded):
     """A program whose data qubits and target state are known. `notes` say what had to be assumed.
 
     `as_read` is the program before the caller's choices of `data` and `postselect` were applied to it.
+    If it is a round in stim, it lacks the detectors of `round_text`. The data are `guessed` if nothing in the
+    program points to them.
     """
 
     state: State
     as_read: Program
+    round_text: str | None = None
+    guessed: bool = False
     data: str | None = None
     postselect: str | None = None
     stated_faults: int | None = None
@@ -150,42 +155,45 @@ def load_subject(
     data, postselect = (None if each is None else _spelt(each) for each in (data, postselect))
     if gadget is not None:
         check_choice("gadget", gadget, GADGETS)
-    if gadget == "ec" and target_code is not None:
-        given = _told_of_its_input(given, format, target_code, data)
-    loaded = load(given, format)
+    loaded, round_text = _load_for(given, format, gadget, like)
     with located(loaded.source):
         header = loaded.program.metadata or (like.metadata if like else ())
         target = _target(header, target_code, state, blocks)
         as_read = _as_gadget(loaded.program, header, gadget, target, state is not None)
-        program = with_choices(as_read, data, postselect)
-        program, notes = _with_data(program, target)
         faults = _stated_faults(header)
         if target_code is not None and faults is not None:
             # Whoever names the code does not trust the header: it may raise the order, not lower it.
             faults = max(faults, default_order(target_code))
-        return Subject(
+        notes = loaded.program.notes
+        if state is not None and not target.code.k and state != "zero":
+            notes += (f"{target.code.name} has no logical qubit, so --state {state} changes nothing.",)
+        if gadget is None and "rounds" in dict(header) and stated_gadget(header) != "memory":
+            notes += ("The header's `rounds` is not checked: only `gadget: memory` has rounds.",)
+        subject = Subject(
             loaded.source,
             loaded.text,
-            program,
+            as_read,
             loaded.schedule,
             state=target,
-            as_read=as_read,
-            data=data,
-            postselect=postselect,
+            as_read=replace(as_read, notes=notes),
+            round_text=round_text,
             stated_faults=faults,
-            notes=(*loaded.program.notes, *notes),
         )
+        return rechosen(subject, data, postselect)
 
 
-def _told_of_its_input(given: ProgramLike, format: str | None, code: Code, data: str | None) -> ProgramLike:
-    """A stim circuit's detectors have values only once its input is known, so it gets a header that says."""
-    text = "" if isinstance(given, Program) else _text_of(given)
-    if not text or (format or detect_format(text)) != "stim" or "# ketzero " in text:
-        return NamedText(text, source_name(given)) if text else given
-    with located(source_name(given)):
-        qubits = select_qubits(Program((Register("q", QUBITS),), (), ()), data) if data else ()
-    pairs = (("gadget", "ec"), *(("check", check.text(code.n)) for check in code.checks))
-    return NamedText("\n".join((text, *header_lines(Header(pairs, qubits), "#"))), source_name(given))
+def _load_for(
+    given: ProgramLike, format: str | None, gadget: Gadget | None, like: Program | None
+) -> tuple[Loaded, str | None]:
+    """A round in stim is read without its detectors, and its text is returned too."""
+    if isinstance(given, Program):
+        return load(given, format), None
+    text, source = _text_of(given), source_name(given)
+    with located(source):
+        is_stim = (format or detect_format(text.removeprefix("\ufeff"))) == "stim"
+        if is_stim and (gadget or stated_gadget(stated_in(text) or (like.metadata if like else ()))) == "ec":
+            return replace(load(NamedText(without_detectors(text), source), "stim"), text=text), text
+    return load(NamedText(text, source), format), None
 
 
 def _as_gadget(
@@ -193,21 +201,43 @@ def _as_gadget(
 ) -> Program:
     """All that handles a round or a memory learns of it from the metadata, so the flags are put there.
 
-    The data of a round are its first qubits unless it names others, and it has a state only if given one.
+    A round has a state only if it is given one.
     """
     gadget = gadget or stated_gadget(header)
     if gadget == "prepare":
         return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != "gadget"))
     stated = (pair for pair in state_metadata(target) if pair[0] != "state" or gadget != "ec" or state_given)
-    others = (pair for pair in program.metadata if pair[0] not in (*KEYS, "gadget"))
-    data = program.data or tuple(range(target.n) if gadget == "ec" and program.num_qubits >= target.n else ())
-    return replace(program, data=data, metadata=(*stated, ("gadget", gadget), *others))
+    own = program.metadata or tuple(pair for pair in header if pair[0] == "rounds")
+    others = (pair for pair in own if pair[0] not in (*KEYS, "gadget"))
+    return replace(program, metadata=(*stated, ("gadget", gadget), *others))
 
 
 def rechosen(subject: Subject, data: str | None, postselect: str | None) -> Subject:
     """The subject as `load_subject` gives it for these choices."""
-    program, notes = _with_data(with_choices(subject.as_read, data, postselect), subject.state)
-    return replace(subject, program=program, data=data, postselect=postselect, notes=notes)
+    if gadget_of(subject.as_read) == "ec":
+        # What a round reads without a fault depends on where its input is, so that is settled first.
+        choice = with_data(with_choices(subject.as_read, data), subject.state)
+        program = choice.program
+        if subject.round_text is not None:
+            program = with_detectors(program, subject.round_text, subject.state.code)
+        program = with_choices(program, None, postselect)
+    else:
+        choice = with_data(with_choices(subject.as_read, data, postselect), subject.state)
+        program = choice.program
+    notes = (*subject.as_read.notes, *choice.notes)
+    if postselect is not None and _tests_readout(program, subject.as_read):
+        notes += (
+            "--postselect on the final readout of the data excuses no error: the state before it counts.",
+        )
+    return replace(
+        subject, program=program, data=data, postselect=postselect, guessed=choice.guessed, notes=notes
+    )
+
+
+def _tests_readout(program: Program, as_read: Program) -> bool:
+    readout = final_readout(program, program.data)
+    added = set(program.rejects).difference(as_read.rejects)
+    return bool(readout and any(bits_of(reject) & readout.outputs for reject in added))
 
 
 def as_reference(loaded: Loaded, subject: Subject) -> Program:
@@ -217,12 +247,12 @@ def as_reference(loaded: Loaded, subject: Subject) -> Program:
         program = with_choices(
             program, None if program.data else subject.data, None if program.rejects else subject.postselect
         )
-        return _with_data(program, subject.state)[0]
+        return with_data(program, subject.state).program
 
 
 def as_encoder(program: Program, state: State) -> Program:
     """The program without any final readout, and with its data named if they hold the state."""
-    guesses = [program.data] if program.data else _data_guesses(program, state.n)
+    guesses = [program.data] if program.data else data_readings(program, state.n)[0]
     readings = [each for data in guesses if len(data) == state.n for each in readings_of(program, data)]
     holding = (before for before, _ in readings if _holds(before, state))
     read_out = (before for before, basis in readings[:1] if basis)
@@ -266,39 +296,6 @@ def _stated_faults(header: Metadata) -> int | None:
     if len(stated) > 1 or not all(re.fullmatch("[0-9]{1,4}", value) for value in stated):
         raise InputError("in the header, `faults` must be one whole number, such as 1")
     return int(stated.pop()) if stated else None
-
-
-def _with_data(program: Program, state: State) -> tuple[Program, tuple[str, ...]]:
-    """Where the program does not name its data, they are the first of the guesses that holds the state."""
-    n, name = state.n, state.code.name + f" in {state.blocks} blocks" * (state.blocks > 1)
-    if program.data:
-        if len(program.data) != n:
-            raise InputError(
-                f"the program has {len(program.data)} data qubits and {name} has {n}; "
-                "check --code, --blocks and --data"
-            )
-        return program, ()
-    if program.num_qubits < n:
-        raise InputError(f"the program has {program.num_qubits} qubits and {name} needs {n}; check --code")
-    guesses = [replace(program, data=data) for data in _data_guesses(program, n)]
-    holding = (guess for guess in guesses if len(guesses) > 1 and _holds(guess, state))
-    program = next(holding, guesses[0])
-    if program.data == tuple(range(n)):
-        return program, ()
-    listed = " ".join(name_of(program.qubit_registers, qubit) for qubit in program.data)
-    return program, (f"The data qubits are taken to be {listed}; --data chooses others.",)
-
-
-def _data_guesses(program: Program, n: int) -> list[tuple[int, ...]]:
-    """The qubits never measured, the first n, those that do not end measured, and all that are used."""
-    used, spent = used_qubits(program), set(ending_measured(program))
-    measured = {op.qubit for op in walk(program.body) if isinstance(op, Measure)}
-    first = tuple(range(min(n, program.num_qubits)))
-    unmeasured, unspent = (tuple(q for q in used if q not in out) for out in (measured, spent))
-    guesses = [each for each in dict.fromkeys((unmeasured, first, unspent, used)) if len(each) == n]
-    # Beside n qubits that stay unread, a block that is measured is a check of them, and no readout.
-    allowed = (0,) if n in (len(unmeasured), len(unspent)) else (0, n)
-    return [each for each in guesses if len(spent.intersection(each)) in allowed] or guesses[:1]
 
 
 def _holds(program: Program, state: State) -> bool:

@@ -1,25 +1,35 @@
 """`simulate`: the logical error rate of a program, from any source that `verify` takes."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from typing import NamedTuple
 
+from ...ir.allocate import without_gaps
+from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
-from ...ir.gadgets import Gadget, gadget_of
+from ...ir.gadgets import Gadget, gadget_of, rounds_of
 from ...ir.loss import LOSS_KEY, stated_loss
 from ...ir.program import Program
+from ...ir.readout import final_readout
 from .. import simulation
+from ..errors import VerificationError
 from ..progress import Progress
 from ..simulation import Simulation
 from ..simulation.goal import DEFAULT_PRECISION, Choice
 from ..simulation.judge import Use
-from ..simulation.noise import FramePauli, Noise, parse_rates
+from ..simulation.noise import FramePauli, Noise, Rates, parse_rates
+from ..simulation.preflight import job_of
 from ..verification import Limits
 from ..verification.pauli_frame import Framed, framed
+from ..verification.rounds.count import count_rounds
+from ..verification.rounds.proof import check_data_kept
 from .hints import unused_checks, unused_notes
+from .postselection import Unused
 from .programs import ProgramLike, Selection, Subject, load_subject
-from .verify import DeviceLike, former_preset_notes
+from .verify import Criteria, DeviceLike, check, check_frame, former_preset_notes, on_target, too_few_rounds
 
 
 def simulate(
@@ -55,25 +65,105 @@ def simulate(
     subject = load_subject(
         program, code=code, state=state, blocks=blocks, gadget=gadget, data=data, postselect=postselect
     )
-    noisy, model, notes = with_noise(subject, noise, target, up_to_frame)
-    result = simulation.simulate(
-        noisy,
-        subject.state,
-        p,
-        noise=model,
-        use=use,
-        loss=loss,
-        estimator=estimator,
-        shots=shots,
-        failures=failures,
-        precision=precision,
-        budget=budget,
-        seed=seed,
-        executor=executor,
-        checkpoint=None if checkpoint is None else os.fspath(checkpoint),
-        progress=progress,
-    )
-    return replace(result, notes=(*notes, *unused_notes(unused_checks(subject, up_to_frame))))
+    case = case_of(subject, noise, target, up_to_frame, loss)
+    with explaining(subject, up_to_frame):
+        result = simulation.simulate(
+            case.program,
+            subject.state,
+            p,
+            noise=case.noise,
+            use=use,
+            loss=loss,
+            estimator=estimator,
+            shots=shots,
+            failures=failures,
+            precision=precision,
+            budget=budget,
+            seed=seed,
+            executor=executor,
+            checkpoint=None if checkpoint is None else os.fspath(checkpoint),
+            progress=progress,
+        )
+    given = {"precision": precision != DEFAULT_PRECISION, "seed": seed, "checkpoint": checkpoint}
+    counted = (shots, failures) != (None, None)
+    return replace(result, notes=(*idle_option_notes(subject, use, estimator, counted, given), *case.notes))
+
+
+class SimulatedCase(NamedTuple):
+    """A program as it is run. `notes` say what was assumed or left out, and describe the `unused` checks."""
+
+    program: Program
+    noise: Noise
+    notes: tuple[str, ...]
+    unused: Unused
+
+
+def case_of(
+    subject: Subject, noise: str | None, target: "DeviceLike | None", up_to_frame: bool, loss: bool
+) -> SimulatedCase:
+    with explaining(subject, up_to_frame):
+        if gadget_of(subject.program) == "ec" and final_readout(subject.program, subject.program.data):
+            # It would be cut off, as a preparation's is, and the round judged without it.
+            check_data_kept(subject.program)
+        program, model, notes = with_noise(subject, noise, target, up_to_frame)
+        if doubt := _doubt_about_rounds(subject):
+            program = _without(program, "rounds")
+            notes += (f"There is no error per round: {doubt}.",)
+        if stated_loss(subject.program.metadata) and not (loss or (isinstance(model, Rates) and model.loss)):
+            notes += ("The program guards against loss, but no qubit is lost here: --loss adds that.",)
+    unused = unused_checks(subject, up_to_frame)
+    return SimulatedCase(program, model, (*notes, *unused_notes(unused)), unused)
+
+
+def idle_option_notes(
+    subject: Subject, use: Use, estimator: Choice, counted: bool, given: Mapping[str, object]
+) -> tuple[str, ...]:
+    """Notes on the options that change nothing. Those of sampling are true in `given` if they were set."""
+    notes: list[str] = []
+    if estimator == "exact":
+        notes += (
+            f"The exact estimator takes no samples, so --{name} changes nothing."
+            for name in given
+            if given[name]
+        )
+    elif counted and given["precision"]:
+        notes.append("Sampling stops at --shots or --failures, so --precision changes nothing.")
+    if use == "readout" and not subject.state.code.k:
+        notes.append("The code has no logical qubit for --use readout to get wrong.")
+    return tuple(notes)
+
+
+@contextmanager
+def explaining(subject: Subject, up_to_frame: bool) -> Generator[None]:
+    """Name the program in what goes wrong, and ask the verifier why it fails without a fault."""
+    try:
+        with located(subject.source):
+            yield
+    except VerificationError as error:
+        hint, program = None, subject.program
+        if gadget_of(program) == "ec":
+            # A round is proved for every state at once.
+            program = _without(program, "state")
+        with suppress(BudgetSpent):
+            # This raises `InputError` where the failure says nothing about the program.
+            hint = check(replace(subject, program=program), Criteria(faults=0, up_to_frame=up_to_frame)).hint
+        advice = f". It has the state with {hint.command_line}" if hint and hint.flags else ""
+        raise VerificationError(f"{error}{advice}") from None
+
+
+def _without(program: Program, key: str) -> Program:
+    return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != key))
+
+
+def _doubt_about_rounds(subject: Subject) -> str | None:
+    claimed, code = rounds_of(subject.program), subject.state.code
+    if claimed is None or not code.checks:
+        return None
+    try:
+        found = count_rounds(subject.program, subject.state, Limits()).least
+    except BudgetSpent:
+        return "the program has too many paths for its rounds to be counted"
+    return too_few_rounds(claimed, found) if found < claimed else None
 
 
 def with_noise(
@@ -82,25 +172,24 @@ def with_noise(
     """The program to run, its noise, and notes. A device's noise needs the program as it runs there."""
     if not up_to_frame:
         return _with_noise(subject, name, target)
-    if (gadget := gadget_of(subject.program)) != "prepare":
-        raise InputError(f"--up-to-frame is for preparations, not for --gadget {gadget}", subject.source)
+    check_frame(subject, up_to_frame)
     found = _framed(subject.program, subject)
     program, noise, notes = _with_noise(replace(subject, program=found.before), name, target)
     if program.body is not found.before.body:
         # A device's program numbers its qubits and bits afresh.
         found = _framed(program, subject)
     if terms := "; ".join(term.describe() for term in found.verdict.frame or ()):
-        notes += (f"The frame is applied without noise: {terms}.",)
+        notes = (f"The frame is applied without noise: {terms}.", *notes)
     return found._replace(before=program).applied(FramePauli), noise, notes
 
 
 def _framed(program: Program, subject: Subject) -> Framed:
     """The frame that `verify` prints or, where that proof is long, the first that gives the state."""
     with located(subject.source):
-        try:
-            return framed(program, subject.state, subject.faults, Limits(fault_sets=10_000_000))
-        except BudgetSpent:
-            return framed(program, subject.state, 0, Limits())
+        for faults, limits in ((subject.faults, Limits(fault_sets=10_000_000)), (0, Limits())):
+            with suppress(BudgetSpent):
+                return framed(program, subject.state, faults, limits)
+    raise BudgetSpent(f"{subject.source}: the program is too long, or has too many paths, to find its frame")
 
 
 def _with_noise(
@@ -133,6 +222,15 @@ def _with_noise(
         if target not in PRESETS:
             raise InputError("the program names no preset device: choose one with --target", subject.source)
     device = load_device(target)
-    with located(subject.source):
-        program, note = on_device(program, subject.state, device)
+    packed = without_gaps(program)
+    if packed is not program:
+        notes += (f"On {device.name} the qubits in use are numbered from 0, in their order.",)
+    with located(subject.source), on_target():
+        if all(isinstance(reject, Bit) for reject in packed.rejects):
+            program, note = on_device(packed, subject.state, device)
+        else:
+            # A schedule cannot state a parity to discard on. It keeps the bits, so that is put back after it.
+            before = job_of(packed, subject.state, device).program
+            program, note = on_device(replace(before, rejects=()), subject.state, device)
+            program = replace(program, rejects=before.rejects)
     return program, device, (*notes, note)

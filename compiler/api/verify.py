@@ -1,16 +1,19 @@
 """`verify`: the proof about a program, and a project's bounds on it. Never reaches: compiler.synthesis."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias
 
+from ...ir.allocate import without_gaps
 from ...ir.costs import Costs, costs
 from ...ir.errors import BudgetSpent, InputError, located
-from ...ir.gadgets import Gadget, gadget_of
+from ...ir.gadgets import Gadget, gadget_of, rounds_of
 from ...ir.loss import LossRules, stated_loss
 from ...ir.program import Gate, Program, walk
+from ...targets.readers.selection import select_qubits, spelt_qubits
 from .. import verification
 from ..codes.code import State
 from ..codes.distance import default_order, parameters
@@ -18,7 +21,9 @@ from ..errors import whole
 from ..progress import Progress, staged
 from ..verification import Equivalence, Limits, Verdict
 from ..verification.pauli_frame import verify_up_to_frame
+from ..verification.rounds.count import count_rounds
 from ..verification.rounds.findings import RoundCounterexample, RoundVerdict
+from ..verification.verdict import counted
 from .hints import Hint, hint_for
 from .programs import Loaded, ProgramLike, Selection, Subject, as_reference, load, load_subject
 from .report_fields import ProgramDurations, code_fields, cost_fields, figure, state_fields, state_title
@@ -177,7 +182,7 @@ def verify(
         up_to_frame,
         loss,
     )
-    other = None if against is None else load(against)
+    other = None if against is None else load_reference(against)
     like = other and other.program
     subject = load_subject(
         program,
@@ -203,7 +208,7 @@ def check(
     limits = limits_at(effort)
     _check_gadget(subject, criteria)
     report = _report(subject, criteria, against, target, limits, staged(progress, "Verifying"))
-    if report.verdict.passed or isinstance(report.verdict, RoundVerdict):
+    if report.verdict.passed:
         return report
     # Nobody asked for these proofs, so they get a part of the work.
     modest = replace(
@@ -215,17 +220,52 @@ def check(
         found = _report(other, wanted, against, target, modest, staged(progress, "Trying other flags"))
         return found.verdict, found.failures
 
-    return replace(report, hint=hint_for(subject, report.verdict, criteria.up_to_frame, attempt, modest))
+    hint = hint_for(subject, report.verdict, criteria.up_to_frame, attempt, modest)
+    if subject.guessed and hint:
+        _check_guess(subject, report, hint)
+    return replace(report, hint=hint)
+
+
+def load_reference(given: ProgramLike) -> Loaded:
+    """A broken rule in the schedule of `--against` says nothing about the programs compared with it."""
+    try:
+        return load(given)
+    except Exception as error:
+        from ...targets.schedules.replay import ScheduleViolation
+
+        if isinstance(error, ScheduleViolation):
+            raise InputError(f"cannot compare with {error}") from None
+        raise
+
+
+def _check_guess(subject: Subject, report: Report, hint: Hint) -> None:
+    """To fail on data that were only guessed is no verdict, while other qubits may pass."""
+    data = subject.program.data
+    others = hint.data and set(select_qubits(subject.program, hint.data)) != set(data)
+    if others and hint.passes and not (hint.postselect or hint.up_to_frame):
+        way_out = f"It passes with {hint.command_line}"
+    elif hint.qubit_order in ("budget ended", "not CSS"):
+        way_out = "Name them with --data"
+    else:
+        return
+    raise InputError(
+        f"nothing in the program says which qubits are its data, and with --data {spelt_qubits(data)} "
+        f"{report.failures[0]}. {way_out}",
+        subject.source,
+    )
+
+
+def check_frame(subject: Subject, up_to_frame: bool) -> None:
+    if up_to_frame and gadget_of(subject.program) == "ec":
+        raise InputError(
+            "--up-to-frame is for preparations and memories: a round applies its own recovery",
+            subject.source,
+        )
 
 
 def _check_gadget(subject: Subject, criteria: Criteria) -> None:
-    gadget = gadget_of(subject.program)
-    if gadget != "prepare" and criteria.up_to_frame:
-        raise InputError(
-            f"--up-to-frame is for preparations: with --gadget {gadget} the program applies its own recovery",
-            subject.source,
-        )
-    if gadget == "ec" and "state" in dict(subject.program.metadata):
+    check_frame(subject, criteria.up_to_frame)
+    if gadget_of(subject.program) == "ec" and "state" in dict(subject.program.metadata):
         raise InputError(
             "a round is proved for every logical state at once: leave out --state", subject.source
         )
@@ -249,13 +289,47 @@ def _report(
         prove = verify_up_to_frame if criteria.up_to_frame else verification.verify
         loss = _loss_rules(subject, criteria, against, target)
         notes += _lowering_notes(subject, target) if loss else ()
+        if criteria.loss and not faults:
+            notes += ("At order 0 there is no fault, so --loss changes nothing.",)
         verdict = prove(subject.program, subject.state, faults, loss=loss, limits=limits, progress=progress)
         equivalence = reference and verification.equivalent(
             subject.program, reference, limits=limits, progress=progress
         )
         figures = _costs(subject.program, verdict, limits)
-    report = Report(subject.source, subject.state, verdict, figures, durations, equivalence, notes=notes)
-    return replace(report, unmet=_unmet(report, criteria))
+        report = Report(subject.source, subject.state, verdict, figures, durations, equivalence, notes=notes)
+        report = replace(report, unmet=_unmet(report, criteria))
+        if report.passed:
+            _check_worst_path(report.costs, criteria)
+            return _with_rounds_counted(report, subject, limits)
+    return report
+
+
+def _check_worst_path(cost: Costs, wanted: Criteria) -> None:
+    if wanted.max_worst_cnots is not None and cost.worst.cnots > wanted.max_worst_cnots:
+        raise InputError(
+            f"--max-worst-cnots {wanted.max_worst_cnots} cannot be judged: the conditions are too tangled to "
+            f"follow, and the worst path is only known to have at most {figure(cost.worst.cnots)} CNOTs"
+        )
+
+
+def _with_rounds_counted(report: Report, subject: Subject, limits: Limits) -> Report:
+    """The count misses rounds that move the data. So a program fails only if it has too few readouts."""
+    claimed, code = rounds_of(subject.program), subject.state.code
+    if claimed is None or not code.checks:
+        return report
+    least, most = count_rounds(subject.program, subject.state, limits)
+    if least >= claimed:
+        return report
+    if most >= claimed:
+        raise InputError(f"{too_few_rounds(claimed, least)}: correct or remove the `ketzero rounds` line")
+    return replace(report, unmet=(too_few_rounds(claimed, least),))
+
+
+def too_few_rounds(claimed: int, found: int) -> str:
+    return (
+        f"the header claims {counted(claimed, 'round')}, and a run without a fault is seen to measure all of "
+        f"the code's checks {counted(found, 'time')}"
+    )
 
 
 def _loss_rules(
@@ -328,6 +402,18 @@ def former_preset_notes(subject: Subject, target: "DeviceLike | None") -> tuple[
     )
 
 
+@contextmanager
+def on_target() -> Generator[None]:
+    """A device advises flags of `compile`, which are no help to someone who has a program already."""
+    from ...targets.native.refusal import DeviceRefusal
+
+    try:
+        yield
+    except DeviceRefusal as error:
+        message = f"{error.reason}; do without this device, or change the program"
+        raise InputError(message, error.source, error.line) from None
+
+
 def _durations(
     subject: Subject, criteria: Criteria, target: "DeviceLike | None", limits: Limits
 ) -> ProgramDurations | None:
@@ -337,7 +423,10 @@ def _durations(
 
         device = load_device(target)
         if subject.schedule is None:
-            return true_durations(schedule(subject.program, device), limits)
+            with on_target():
+                # Discarding a run takes no time, and a schedule could not state every condition for it.
+                timed = schedule(without_gaps(replace(subject.program, rejects=())), device)
+            return true_durations(timed, limits)
         # A schedule from before there was a [loss] table still suits its device.
         suits = subject.schedule.device in (device, replace(device, loss=None))
         if not suits and not former_preset_notes(subject, device):
@@ -354,9 +443,15 @@ def _durations(
 
 def _unmet(report: Report, wanted: Criteria) -> tuple[str, ...]:
     cost = report.costs
+    # Where the worst path is only bounded from above, exceeding a bound with it proves nothing.
+    known = cost.worst.cnots if cost.exact or not cost.bounded else cost.always_run.cnots
     bounds: list[tuple[str, float, float | None]] = [
         ("the always-run CNOT count", cost.always_run.cnots, wanted.max_cnots),
-        ("the worst-path CNOT count", cost.worst.cnots, wanted.max_worst_cnots),
+        (
+            "the worst-path CNOT count" if known == cost.worst.cnots else "the CNOT count of one path",
+            known,
+            wanted.max_worst_cnots,
+        ),
         ("the always-run CNOT depth", cost.always_run.depth, wanted.max_depth),
         ("the number of qubits", cost.qubits, wanted.max_qubits),
     ]

@@ -15,15 +15,16 @@ from ...ir.loss import LossRules
 from ...ir.program import Comment, Gate, If, Op, Program, name_of, walk, written_bits
 from ...ir.readout import final_readout
 from ...ir.validate import validate
-from ..codes.code import Basis, State
+from ..codes.code import Basis, Code, State
 from ..codes.light import lighten
-from ..codes.pauli import from_vector, swapped, vector_of
-from ..gf2 import solve, transpose
+from ..codes.pauli import Pauli, from_vector, swapped, vector_of
+from ..gf2 import combine, solve, transpose
 from ..progress import Progress
 from .data_qubits import data_qubits, readings_of
 from .fault_free import discarded_by_readout
 from .final_values import final_values, relations
 from .limits import Limits
+from .rounds.arrival import encoding, with_references
 from .symbolic.frames import action_of, observable_on
 from .tolerance import verify
 from .verdict import Counterexample, Failure, FrameTerm, Verdict, spelt
@@ -69,7 +70,6 @@ def framed(
     validate(program)
     data = data_qubits(program, state.n)
     readout = final_readout(program, data)
-    names = tuple(name_of(program.qubit_registers, qubit) for qubit in data)
     failed: list[Framed] = []
     for before, basis in readings_of(program, data):
         if steps := discarded_by_readout(program, before, limits):
@@ -82,10 +82,7 @@ def framed(
             verdict = verify(
                 _applied(before, frame), state, faults, loss=loss, limits=limits, progress=progress
             )
-            terms = tuple(
-                FrameTerm(None if condition == TRUE else spelt(condition, program), paulis, names)
-                for condition, paulis in frame
-            )
+            terms = _terms(frame, replace(program, data=data))
             verdict = replace(verdict, postselected=bool(program.rejects), readout=basis, frame=terms)
             if verdict.passed:
                 return Framed(verdict, before, frame)
@@ -95,6 +92,30 @@ def framed(
             failed, key=lambda each: len(found.faults) if (found := each.verdict.counterexample) else 0
         )
     return Framed(verify(program, state, faults, loss=loss, limits=limits, progress=progress), program)
+
+
+def owed_by_round(program: Program, code: Code, limits: Limits) -> tuple[FrameTerm, ...]:
+    """The Pauli after which a round would hand back a perfect input unchanged; empty if there is none."""
+    paired, state = with_references(replace(program, metadata=()), code)
+    paired = replace(paired, body=(*encoding(code, paired.data), *program.body))
+    frame = next(_frames(paired, state, sorted(written_bits(program.body)), limits), ())
+    return _terms(tuple((condition, _on_data(paulis, code)) for condition, paulis in frame), program)
+
+
+def _on_data(paulis: str, code: Code) -> str:
+    """A Pauli on a reference qubit does what the same logical operator does on the data."""
+    pauli = Pauli.from_letters(paulis, False)
+    x = pauli.x % (1 << code.n) ^ combine([op.x for op in code.logical_x], pauli.x >> code.n)
+    z = pauli.z % (1 << code.n) ^ combine([op.z for op in code.logical_z], pauli.z >> code.n)
+    return Pauli(x, z).text(code.n)[1:]
+
+
+def _terms(frame: _Frame, program: Program) -> tuple[FrameTerm, ...]:
+    names = tuple(name_of(program.qubit_registers, qubit) for qubit in program.data)
+    return tuple(
+        FrameTerm(None if condition == TRUE else spelt(condition, program), paulis, names)
+        for condition, paulis in frame
+    )
 
 
 def _frames(program: Program, state: State, bits: Sequence[int], limits: Limits) -> Iterator[_Frame]:

@@ -3,8 +3,8 @@
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 
-from ...ir.errors import InputError
 from ...ir.program import Block, Gate, Idle, If, Measure, Op, Program, Register, Reset, While, name_of, walk
+from .refusal import refusal
 
 
 def spread_ancillas(program: Program, num_qubits: int) -> Program:
@@ -32,10 +32,11 @@ def without_resets(program: Program, device_name: str) -> Program:
             return _Renamer(program, _data(program), None).run(placed)
         except _Stranded as stranded:
             if stranded.qubit in placed:
-                raise InputError(
+                raise refusal(
                     f"{device_name} cannot reset a qubit, and no fresh one can stand in for "
                     f"{name_of(program.qubit_registers, stranded.qubit)}, which is reset in a loop or used "
-                    "after a reset on one side of a branch; use --mode deterministic or --mode postselect"
+                    "after a reset on one side of a branch",
+                    "use --mode deterministic or --mode postselect",
                 ) from None
             placed |= {stranded.qubit}
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 
 from ...ir.errors import InputError
 from ...ir.program import Program, Register, name_of, qubits_of, walk
@@ -31,6 +32,12 @@ def select_qubits(program: Program, text: str) -> tuple[int, ...]:
 def select_bits(program: Program, text: str) -> tuple[int, ...]:
     """As `select_qubits`, for bits. A bit that is named twice counts once."""
     return tuple(dict.fromkeys(_select(program.bit_registers, text, "bit")))
+
+
+def spelt_qubits(qubits: Sequence[int]) -> str:
+    """What `select_qubits` reads as these, with three or more neighbours as a span."""
+    runs = ([q for _, q in run] for _, run in groupby(enumerate(qubits), lambda each: each[1] - each[0]))
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs)
 
 
 def used_qubits(program: Program) -> tuple[int, ...]:

@@ -9,10 +9,9 @@ from typing import Any, get_args
 
 import click
 
-from ....ir.errors import BudgetSpent, InputError, located
+from ....ir.errors import BudgetSpent, InputError
 from ... import simulation
-from ...api.hints import unused_checks, unused_notes
-from ...api.simulate import with_noise
+from ...api.simulate import case_of, explaining, idle_option_notes
 from ...errors import VerificationError
 from ...executors import WorkersLost, open_executor
 from ...simulation.checkpoint import Checkpoint
@@ -137,24 +136,28 @@ def simulate(
     if plot is not None:
         check_plot_path(plot)
     subjects = [reader.read(path) for path in dict.fromkeys(paths)]
-    cases = [with_noise(subject, noise, target, up_to_frame) for subject in subjects]
-    unused = [unused_checks(subject, up_to_frame) for subject in subjects]
-    for subject, (_, _, notes), checks in zip(subjects, cases, unused):
-        for note in () if quiet else (*notes, *unused_notes(checks)):
+    cases = [case_of(subject, noise, target, up_to_frame, settings["loss"]) for subject in subjects]
+    sampling = {"precision": precision, "seed": settings["seed"], "checkpoint": checkpoint}
+    # Notes are said even with --quiet: each bears on what the rates mean.
+    for subject, case in zip(subjects, cases):
+        idle = idle_option_notes(subject, settings["use"], settings["estimator"], False, sampling)
+        for note in (*idle, *case.notes):
             say(f"{subject.source}: {note}")
+    if details and quiet and (as_json or csv == "-"):
+        say("Note: --details is part of the summary, which --quiet leaves out here.")
 
     counts = Checkpoint(checkpoint)
     results: list[tuple[str, simulation.Simulation]] = []
     interrupted = False
     with _keeping(counts), open_executor(workers, scheduler) as executor, progress_bar(quiet) as progress:
-        for subject, (program, model, _) in zip(subjects, cases):
+        for subject, case in zip(subjects, cases):
             try:
-                with _naming(subject.source):
+                with _naming(subject.source), explaining(subject, up_to_frame):
                     result = simulation.simulate(
-                        program,
+                        case.program,
                         subject.state,
                         rates or None,
-                        noise=model,
+                        noise=case.noise,
                         precision=DEFAULT_PRECISION if precision is None else precision,
                         executor=executor,
                         checkpoint=counts,
@@ -180,7 +183,7 @@ def simulate(
     if as_json:
         hints = [
             {"source": subject.source, **checks.to_json(), "postselect": checks.postselect or None}
-            for subject, checks in zip(subjects, unused)
+            for subject, (*_, checks) in zip(subjects, cases)
             if checks.bits or checks.qubits
         ]
         print_report({**report(results), "interrupted": interrupted, "hints": hints})
@@ -190,8 +193,7 @@ def simulate(
 @contextmanager
 def _naming(source: str) -> Generator[None]:
     try:
-        with located(source):
-            yield
+        yield
     except (VerificationError, BudgetSpent) as error:
         raise type(error)(f"{source}: {error}") from None
 

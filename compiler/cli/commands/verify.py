@@ -11,8 +11,8 @@ import click
 
 from ....ir.errors import InputError
 from ....ir.files import read_text
-from ...api.programs import NamedText, load
-from ...api.verify import Criteria, Report, check, limits_at
+from ...api.programs import NamedText
+from ...api.verify import Criteria, Report, check, limits_at, load_reference
 from ..file_arguments import check_outputs, input_name, read_input, write_output
 from ..output import print_report, printable, progress_bar, say
 from ..shared_options import ProgramReader, Sectioned, effort_option, json_option, program_options
@@ -93,7 +93,7 @@ def verify(
     # In `--junit *.qasm` the shell would hand the first program over as the report.
     if junit and os.path.isfile(junit) and read_text(junit).lstrip()[:1] not in ("", "<"):
         raise InputError("this file is not XML, so --junit will not replace it", junit)
-    other = None if against is None else load(NamedText(*read_input(against)))
+    other = None if against is None else load_reference(NamedText(*read_input(against)))
 
     tell = say if as_json or junit == "-" else _print
     outcomes: list[Outcome] = []
@@ -150,7 +150,10 @@ def _counterexample_paths(place: str | None, programs: Sequence[str]) -> dict[st
 
 
 def _saving(report: Report, path: str | None) -> Outcome:
-    if path is None or (circuit := report.counterexample_stim()) is None:
+    if path is None or report.passed:
         return outcome_of(report)
-    write_output(path, circuit)
-    return outcome_of(replace(report, notes=(*report.notes, f"The counterexample is saved in {path}.")))
+    note = "No run breaks the proof, so --counterexample has nothing to save."
+    if (circuit := report.counterexample_stim()) is not None:
+        write_output(path, circuit)
+        note = f"The counterexample is saved in {path}."
+    return outcome_of(replace(report, notes=(*report.notes, note)))

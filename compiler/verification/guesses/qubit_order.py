@@ -1,4 +1,4 @@
-"""Which of a program's qubits, in which order, hold a state.
+"""Which of a program's qubits, in which order, hold a state, or are the data of a round.
 
 A pure state on the data is a factor of the state of all the qubits. So both are split into factors that do
 not split further, and each factor of the target is matched with one of the program's.
@@ -9,19 +9,22 @@ from dataclasses import replace
 from itertools import accumulate, islice
 from typing import NamedTuple
 
+from ....ir.allocate import occupied_qubits
 from ....ir.conditions import bits_of
-from ....ir.program import Program, qubits_of, walk
+from ....ir.program import Gate, Measure, Program, Register, Reset, qubits_of, walk
 from ....ir.readout import final_readout
-from ...codes.code import Basis, State
+from ...codes.code import Basis, Code, State
+from ...codes.pauli import AnyOperator
 from ...gf2 import dot, echelon, from_support, solve, support, transpose
 from ..data_qubits import ending_measured, readings_of
 from ..final_values import accepted_runs, without_faults
 from ..limits import Limits
-from ..symbolic.frames import observable_of
+from ..symbolic.frames import observable_of, observable_on
 from .code_equivalence import Allowance, SignedCode, matching_order
 
 # The search's work for each step that a proof is allowed.
 _WORK_A_STEP = 40_000
+_Factor = tuple[list[int], SignedCode]
 
 
 class _Stabilizer(NamedTuple):
@@ -38,7 +41,7 @@ def qubit_orders(program: Program, state: State, signed: bool, limits: Limits) -
     Raises `BudgetSpent` if the search cannot tell whether there are any.
     """
     allowance = Allowance(limits.steps * _WORK_A_STEP)
-    wanted = list(_factors(_generators(state), signed))
+    wanted = list(_factors(_generators(state.stabilizers, state.n), signed))
     spent = set(ending_measured(program))
     for before in _versions(program, state.n):
         used = {qubit for op in walk(before.body) for qubit in qubits_of(op)}
@@ -49,16 +52,61 @@ def qubit_orders(program: Program, state: State, signed: bool, limits: Limits) -
         read = spent.difference(ending_measured(before))
         # Where an ancilla ends as a lone data qubit does, take the one that is treated like the data.
         found.sort(key=lambda each: (pool[each[0][0]] in spent - read, pool[each[0][0]] not in read))
-        order: dict[int, int] = {}
-        for qubits, code in wanted:
-            matches = ((each, matching_order(code, each[1], allowance)) for each in found)
-            match, places = next((pair for pair in matches if pair[1]), (None, None))
-            if not match or not places:
-                break
-            found.remove(match)
-            order.update((qubit, pool[match[0][place]]) for qubit, place in zip(qubits, places))
-        else:
-            yield tuple(order[qubit] for qubit in range(state.n))
+        if order := _matched(wanted, found, allowance):
+            yield tuple(pool[order[qubit]] for qubit in range(state.n))
+
+
+def round_orders(program: Program, code: Code, limits: Limits) -> Iterator[tuple[int, ...]]:
+    """Data qubits on which a round measures the code's checks: with their signs, and then without.
+
+    Each qubit that the round neither reads nor resets is given half of a Bell pair. Whatever has a value on
+    those qubits alone afterwards, the round has measured.
+    """
+    spent = {op.qubit for op in walk(program.body) if isinstance(op, Measure | Reset)}
+    pool = tuple(qubit for qubit in occupied_qubits(program) if qubit not in spent)
+    if not code.is_css or len(pool) < code.n:
+        return
+    partners = enumerate(pool, start=program.num_qubits)
+    pairs = (op for other, qubit in partners for op in (Gate("h", (other,)), Gate("cx", (other, qubit))))
+    registers = (*program.qubit_registers, Register("partner", len(pool)))
+    measured = _measured(Program(registers, program.bit_registers, (*pairs, *program.body), pool), limits)
+    checks, allowance = _generators(code.checks, code.n), Allowance(limits.steps * _WORK_A_STEP)
+    for signed in (True, False):
+        if order := _matched(list(_factors(checks, signed)), list(_factors(measured, signed)), allowance):
+            # A qubit that is in no check may be any of those left.
+            left = (at for at in range(len(pool)) if at not in order.values())
+            yield tuple(pool[order[qubit] if qubit in order else next(left)] for qubit in range(code.n))
+
+
+def _measured(program: Program, limits: Limits) -> list[_Stabilizer]:
+    """Echelon generators of the stabilizers on the data alone, with every random outcome taken as 0."""
+    n = len(program.data)
+    for _, run in accepted_runs(program, limits):
+        every = list(map(observable_of, run.frames.reference.canonical_stabilizers()))
+        parts = [(from_support(each.xs), from_support(each.zs)) for each in every]
+        size, data = len(every), (1 << n) - 1
+        # The other qubits go into the lowest bits, which are eliminated first.
+        rows = echelon(x >> n | z >> n << size | (x & data | (z & data) << n) << 2 * size for x, z in parts)
+        alone = [row >> 2 * size for row in rows if not row % (1 << 2 * size)]
+        signs = [run.frames.observe(observable_on(n, row & data, row >> n)) for row in alone]
+        return [
+            _Stabilizer(row & data, row >> n, bool(without_faults(run, sign) & 1))
+            for row, sign in zip(alone, signs)
+        ]
+    return []
+
+
+def _matched(wanted: Sequence[_Factor], found: list[_Factor], allowance: Allowance) -> dict[int, int] | None:
+    """For each wanted qubit one of those `found`, which are used up. Earlier factors are preferred."""
+    order: dict[int, int] = {}
+    for qubits, code in wanted:
+        matches = ((each, matching_order(code, each[1], allowance)) for each in found)
+        match, places = next((pair for pair in matches if pair[1]), (None, None))
+        if not match or not places:
+            return None
+        found.remove(match)
+        order.update((qubit, match[0][place]) for qubit, place in zip(qubits, places))
+    return order
 
 
 def _versions(program: Program, n: int) -> Iterator[Program]:
@@ -78,13 +126,14 @@ def _versions(program: Program, n: int) -> Iterator[Program]:
         yield from (before for before, basis in readings_of(program, qubits) if basis)
 
 
-def _generators(state: State) -> list[_Stabilizer]:
+def _generators(operators: Sequence[AnyOperator], n: int) -> list[_Stabilizer]:
     """Echelon generators, since each of those lies within one factor."""
     generators: list[_Stabilizer] = []
     for basis in Basis:
-        negative = [op.negative for op in state.stabilizers if op.basis is basis]
-        signs = _signs(state.rows(basis), negative, state.n)
-        for row in echelon(state.rows(basis)):
+        own = [op for op in operators if op.basis is basis]
+        rows = [op.support for op in own]
+        signs = _signs(rows, [op.negative for op in own], n)
+        for row in echelon(rows):
             parts = (row, 0) if basis is Basis.X else (0, row)
             generators.append(_Stabilizer(*parts, bool(dot(row, signs))))
     return generators
@@ -108,7 +157,7 @@ def _signs(rows: Sequence[int], negative: Sequence[bool | None], n: int) -> int:
     return solve(transpose(rows, n), from_support(at for at, sign in enumerate(negative) if sign)) or 0
 
 
-def _factors(generators: Sequence[_Stabilizer], signed: bool) -> Iterator[tuple[list[int], SignedCode]]:
+def _factors(generators: Sequence[_Stabilizer], signed: bool) -> Iterator[_Factor]:
     """The factors that are CSS states, each with its qubits. If `signed`, only those with fixed signs."""
     blocks: list[int] = []
     for xs, zs, _ in generators:

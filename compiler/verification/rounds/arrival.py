@@ -5,11 +5,12 @@ state, it shows on this one.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import stim
 
-from ....ir.program import Gate
-from ...codes.code import Basis, Code
+from ....ir.program import Gate, Program, Register
+from ...codes.code import Basis, Code, Operator, State
 
 
 def paired_stabilizers(code: Code, basis: Basis) -> list[stim.PauliString]:
@@ -28,6 +29,19 @@ def paired_state(code: Code) -> stim.Tableau:
     return stim.Tableau.from_stabilizers(
         [each for basis in Basis for each in paired_stabilizers(code, basis)]
     )
+
+
+def with_references(program: Program, code: Code) -> tuple[Program, State]:
+    """The program with the reference qubits among its data, and that state on them."""
+    qubits = (*program.data, *range(program.num_qubits, program.num_qubits + code.k))
+    checks = tuple(
+        Operator(basis, sum(1 << qubit for qubit in each.pauli_indices()), each.sign == -1)
+        for basis in Basis
+        for each in paired_stabilizers(code, basis)
+    )
+    registers = (*program.qubit_registers, Register("reference", code.k))
+    state = State(Code(code.name, len(qubits), checks, (), ()), "")
+    return replace(program, qubit_registers=registers, data=qubits), state
 
 
 def encoding(code: Code, qubits: Sequence[int]) -> list[Gate]:

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 
 from ....ir.gadgets import Gadget
-from ....ir.program import Gate, Measure, Register, name_of, qubits_of
-from ...codes.code import Basis, Code, Operator, State
+from ....ir.program import Gate
 from ...gf2 import support
 from ..verdict import Counterexample, Failure, Residual, Step, Verdict, counted
-from .arrival import encoding, paired_stabilizers
+from .arrival import encoding, with_references
 
 
 @dataclass(frozen=True)
@@ -49,47 +48,19 @@ class RoundCounterexample(Counterexample):
 
     def as_preparation(self) -> Counterexample:
         """The same run after a perfect encoder that pairs each logical qubit with a reference qubit."""
-        code, program = self.state.code, self.program
-        qubits = (*self.data, *range(program.num_qubits, program.num_qubits + code.k))
+        program, state = with_references(replace(self.program, data=self.data), self.state.code)
         errors = (
             Gate(part.basis.value.lower(), (self.data[qubit],))
             for part in self.input_error
             for qubit in support(part.support)
         )
-        checks = tuple(
-            Operator(basis, sum(1 << qubit for qubit in each.pauli_indices()), each.sign == -1)
-            for basis in Basis
-            for each in paired_stabilizers(code, basis)
-        )
         return replace(
             self,
-            program=replace(
-                program, qubit_registers=(*program.qubit_registers, Register("reference", code.k))
-            ),
-            state=State(Code(code.name, len(qubits), checks, (), ()), ""),
-            data=qubits,
-            steps=(*map(Step, (*encoding(code, qubits), *errors)), *self.steps),
+            program=program,
+            state=state,
+            data=program.data,
+            steps=(*map(Step, (*encoding(self.state.code, program.data), *errors)), *self.steps),
         )
-
-
-@dataclass(frozen=True)
-class Misuse(RoundCounterexample):
-    """Its one step resets or reads a data qubit."""
-
-    @property
-    def line(self) -> int:
-        return self.steps[0].op.line
-
-    @property
-    def headline(self) -> str:
-        op = self.steps[0].op
-        name = name_of(self.program.qubit_registers, qubits_of(op)[0])
-        place = f"line {op.line}" if op.line else "the program"
-        deed = "reads" if isinstance(op, Measure) else "resets"
-        return f"{place} {deed} {name}, and a round must keep its data"
-
-    def describe(self) -> str:
-        return self.headline
 
 
 @dataclass(frozen=True)
@@ -106,6 +77,7 @@ class RoundVerdict(Verdict):
         deed = (
             "returns any input to the code space" if self.gadget == "ec" else "prepares and keeps the state"
         )
+        deed += " up to a Pauli frame" * bool(self.frame)
         return "\n".join((f"{deed}{order}{kind}", *super().describe().split("\n")[1:]))
 
     def to_json(self) -> dict[str, object]:

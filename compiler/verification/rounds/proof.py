@@ -19,6 +19,7 @@ from ....ir.program import (
     QuantumOp,
     Reset,
     While,
+    name_of,
     qubits_of,
     renumbered,
     walk,
@@ -29,8 +30,8 @@ from ..data_qubits import data_qubits, readings_of
 from ..limits import Meter
 from ..symbolic.bit_rows import Words, rows_of, words_for
 from ..symbolic.random_outcomes import Spread
-from ..verdict import Counterexample, Failure, Step, Verdict
-from .findings import Misuse, RoundVerdict
+from ..verdict import Counterexample, Failure, Verdict
+from .findings import RoundVerdict
 from .itinerary import itinerary
 from .normal_form import normal_form
 from .populations import STORY_SHIFT, Population, distinct, merged
@@ -47,6 +48,8 @@ def verify_rounds(program: Program, state: State, faults: int, arrives: bool, me
     """The data of a round `arrive` in an unknown state of the code. Any other program prepares `state`."""
     state.require_plain(f"--gadget {'ec' if arrives else 'memory'}")
     data = data_qubits(program, state.n)
+    if arrives:
+        check_data_kept(replace(program, data=data))
     readings = [(replace(program, data=data), None)] if arrives else readings_of(program, data)
     order, loop_rounds = 0, faults + 1
     while True:
@@ -80,6 +83,19 @@ def verify_rounds(program: Program, state: State, faults: int, arrives: bool, me
     return RoundVerdict(
         faults, found, 0, meter.fault_sets, bool(program.rejects), loops, readout, gadget=gadget
     )
+
+
+def check_data_kept(program: Program) -> None:
+    """A round that teleports its data may well be right, but this proof cannot tell."""
+    data = set(program.data)
+    for op in walk(program.body):
+        if isinstance(op, Reset | Measure) and op.qubit in data:
+            deed = "reads" if isinstance(op, Measure) else "resets"
+            raise InputError(
+                f"the round {deed} {name_of(program.qubit_registers, op.qubit)}, and only a round that never "
+                "reads or resets its data can be judged; if that is an ancilla, name the data with --data",
+                line=op.line or None,
+            )
 
 
 class _Proof:
@@ -128,13 +144,6 @@ class _Proof:
     def at_order(self, order: int) -> Counterexample | None:
         """Input errors of weight r with `order` - r faults, for each r."""
         promise = self._promise
-        if promise.arrives and not order:
-            data = set(promise.program.data)
-            for op in walk(promise.program.body):
-                if isinstance(op, Reset | Measure) and op.qubit in data:
-                    return Misuse(
-                        Failure.STATE, promise.program, promise.state, promise.program.data, (Step(op),)
-                    )
         start, flips = self._clean
         for weight in range(order * promise.arrives, -1, -1):
             count = sum(comb(promise.state.n, size) for size in range(weight + 1))

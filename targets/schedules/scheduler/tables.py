@@ -5,8 +5,8 @@ from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from ....ir.conditions import Const, Expr, Not, Or, bits_of, simplified
-from ....ir.errors import InputError
 from ....ir.program import Block, Comment, If
+from ...native.refusal import refusal
 from ..model import MAX_ROWS, Row
 
 
@@ -29,9 +29,10 @@ def table_of(branch: If, written: Container[int]) -> Table:
     for known, leaf in _cases(branch, written):
         cases.append((known, numbers.setdefault(leaf, len(numbers))))
         if len(cases) > MAX_ROWS:
-            raise InputError(
-                f"a decision needs a look-up table of more than {MAX_ROWS} rows; use --format qasm3",
-                line=branch.line or None,
+            raise refusal(
+                f"a decision needs a look-up table of more than {MAX_ROWS} rows",
+                "use --format qasm3",
+                branch.line,
             )
     counts = Counter(number for _, number in cases)
     default = max(counts, key=lambda number: (counts[number], number))

@@ -12,6 +12,7 @@ from ....ir.program import Assign, Block, Comment, Gate, If, Measure, Program, R
 from ...devices import Device, Place
 from ...devices.model import DEVICE_VERSION
 from ...native.lowering import fit
+from ...native.refusal import refusal
 from ...native.renaming import spread_ancillas
 from ...native.rewriting import in_native_gates, usual_arm
 from ..model import MAX_NESTING, SCHEDULE_VERSION, BitRegister, Decision, Schedule, TimedBlock
@@ -40,7 +41,7 @@ def schedule(
     body, placement = min(starts, key=trial.fault_free_us) if starts[1:] else starts[0]
     blocks = _Planner(device, router, serial, every_branch=True, marked=marked).plan(body, placement)
     if _depth(blocks) > MAX_NESTING:
-        raise InputError(f"a schedule nests decisions {MAX_NESTING} deep at most; use --format qasm3")
+        raise refusal(f"a schedule nests decisions {MAX_NESTING} deep at most", "use --format qasm3")
     return Schedule(
         format="ketzero-schedule",
         version=SCHEDULE_VERSION,
@@ -96,15 +97,13 @@ def _lowerings(program: Program, device: Device, max_ancillas: int | None) -> It
     """Native bodies and their qubit counts. More ancillas allow more parallelism but mean more to move."""
     for op in walk(program.body):
         if isinstance(op, While):
-            raise InputError(
-                "a loop has no worst-case duration and cannot be scheduled; use --mode deterministic or "
-                "--mode postselect, or --format qasm3",
-                line=op.line or None,
+            raise refusal(
+                "a loop has no worst-case duration and cannot be scheduled",
+                "use --mode deterministic or --mode postselect, or --format qasm3",
+                op.line,
             )
         if isinstance(op, Assign):
-            raise InputError(
-                "a schedule has no classical assignment; use --format qasm3", line=op.line or None
-            )
+            raise refusal("a schedule has no classical assignment", "use --format qasm3", op.line)
     program = fit(program, device)
     if (loss := stated_loss(program.metadata)) and not loss.reset_restores:
         # Any qubit but the one that the program chose may have been lost in an earlier use.

@@ -86,8 +86,9 @@ def test_measuring_a_logical_operator_destroys_the_state():
 
 
 @pytest.mark.parametrize("op", [Reset(2), Measure(2, 0)])
-def test_a_round_may_not_reset_or_read_its_data(op):
-    assert "q[2], and a round must keep its data" in judged((*flagged_round(STEANE), op)).describe()
+def test_a_round_that_resets_or_reads_its_data_gets_no_verdict(op):
+    with pytest.raises(InputError, match=r"q\[2\], and only a round that never reads or resets"):
+        judged((*flagged_round(STEANE), op))
 
 
 def test_a_round_that_never_accepts_fails():
