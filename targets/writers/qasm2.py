@@ -6,7 +6,7 @@ from ...ir.conditions import TRUE, And, Bit, Const, Expr, Not, Or, Xor, as_liter
 from ...ir.errors import InputError
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Program, Reset, While, written_bits
-from .logic import with_reject_bits, with_short_conditions
+from .logic import readout_bits, with_reject_bits, with_short_conditions
 from .spelling import GateSet, Names, angle_text
 
 # pytket refuses a wider register unless it is told otherwise.
@@ -19,21 +19,27 @@ _OPERATORS = {And: " & ", Or: " | ", Xor: " ^ "}
 def write_qasm2(program: Program) -> str:
     program, reject_bits = with_reject_bits(program)
     program = with_short_conditions(program, register_tests=False)
-    writer = _Writer(program)
+    writer = _Writer(program, [])
     body = list(writer.block(program.body, TRUE, ""))
+    if (data := readout_bits(program)) and data != list(range(len(writer.bits)))[-len(data) :]:
+        # Guards or other bits would follow the data, which then get registers of their own.
+        writer = _Writer(program, data)
+        body = list(writer.block(program.body, TRUE, ""))
+    last = {writer.bits[bit].partition("[")[0] for bit in data}
+    declared = sorted(writer.bit_registers.items(), key=lambda each: each[0] in last)
     header = Header(program.metadata, program.data, tuple(writer.bits[bit] for bit in reject_bits))
     parts = (
         ["OPENQASM 2.0;", 'include "hqslib1.inc";', *header_lines(header, "//")],
         writer.gates.definitions,
         [f"qreg {name}[{size}];" for name, size in writer.qubit_registers.items()]
-        + [f"creg {name}[{size}];" for name, size in writer.bit_registers.items()],
+        + [f"creg {name}[{size}];" for name, size in declared],
         body,
     )
     return "\n\n".join("\n".join(part).strip("\n") for part in parts if part) + "\n"
 
 
 class _Writer:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, apart: list[int]) -> None:
         self.names = Names()
         registers = [register for register in program.qubit_registers if register.size]
         self.qubit_registers = {self.names.claim(register.name): register.size for register in registers}
@@ -41,8 +47,9 @@ class _Writer:
         self.bit_registers: dict[str, int] = {}
         self.bits: list[str] = []
         self.open_registers: dict[str, str] = {}
-        for _ in range(program.num_bits):
-            self.new_bit("c")
+        others = sorted(set(range(program.num_bits)).difference(apart))
+        places = {bit: self.new_bit(stem) for stem, bits in (("c", others), ("out", apart)) for bit in bits}
+        self.bits = [self.bits[places[bit]] for bit in range(program.num_bits)]
         self.gates = GateSet(program, self.names, _HQSLIB1_GATES)
 
     def new_bit(self, stem: str) -> int:

@@ -10,8 +10,15 @@ from openqasm3.printer import Printer, PrinterState
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, as_literal, simplified
 from ...ir.header import Header, comment_line, header_lines
-from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Reset, While
-from .logic import as_any_bit, by_halves, unmeasured_bits, with_reject_bits, with_short_conditions
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Reset, While, walk
+from .logic import (
+    as_any_bit,
+    by_halves,
+    readout_bits,
+    unmeasured_bits,
+    with_reject_bits,
+    with_short_conditions,
+)
 from .qdk import QDK_GATES, for_qdk, qdk_variables
 from .spelling import GateSet, Names, turn
 from .trees import Branching, single_bit_tests
@@ -38,7 +45,28 @@ class _Printer(Printer):
         self.stream.write(f"{context.current_indent * self.indent}{node.text}\n")
 
 
-def write_qasm3(program: Program, dialect: str = "portable") -> str:
+def needs_expressions(program: Program) -> bool:
+    """Whether the portable text assigns to bits or tests an expression, either of which Qiskit refuses."""
+    _, _, branching = _prepared(program, "portable")
+    return any(
+        isinstance(op, Assign)
+        or (
+            isinstance(op, If | While)
+            and not as_literal(op.condition)
+            and not _register_tested(op.condition, branching.groups)
+        )
+        for op in walk(branching.body)
+    )
+
+
+def _register_tested(condition: Expr, groups: tuple[frozenset[int], ...]) -> frozenset[int] | None:
+    """The group of which the condition says that no bit is set, if it says just that."""
+    group = as_any_bit(condition)
+    return group[0] if group and not group[1] and group[0] in groups else None
+
+
+def _prepared(program: Program, dialect: str) -> tuple[Program, tuple[int, ...], Branching]:
+    """The program with the bits that the dialect adds, those that discard a run, and the body to print."""
     braket = dialect == "braket"
     program, reject_bits = with_reject_bits(for_qdk(program) if dialect == "qdk" else program)
     program = with_short_conditions(program, register_tests=dialect == "portable")
@@ -48,6 +76,12 @@ def write_qasm3(program: Program, dialect: str = "portable") -> str:
         branching = Branching(program.body, ())
     else:
         branching = single_bit_tests(program, register_tests=not braket)
+    return program, reject_bits, branching
+
+
+def write_qasm3(program: Program, dialect: str = "portable") -> str:
+    braket = dialect == "braket"
+    program, reject_bits, branching = _prepared(program, dialect)
     builder = _Builder(program, branching.groups, dialect)
     places = (builder.bits[bit] for bit in reject_bits)
     postselect = tuple(name if at is None else f"{name}[{at}]" for name, at in places)
@@ -82,16 +116,24 @@ def _with_every_bit_measured(program: Program) -> Program:
 
 
 def _bit_registers(program: Program, groups: Iterable[frozenset[int]]) -> list[tuple[str, list[int]]]:
-    """A register for each group, under its name in the program if it has one, and one for all other bits."""
+    """A register for each group, under its name in the program if it has one, and one for all other bits.
+
+    The data's readout gets a last register of its own if anything would follow it.
+    """
     names: dict[frozenset[int], str] = {}
     start = 0
     for register in program.bit_registers:
         names[frozenset(range(start, start + register.size))] = register.name
         start += register.size
     registers = [(names.get(group, "alarm"), sorted(group)) for group in groups]
-    if others := set(range(program.num_bits)).difference(*(bits for _, bits in registers)):
-        registers.append(("c", sorted(others)))
-    return sorted(registers, key=lambda register: register[1])
+    others = set(range(program.num_bits)).difference(*(bits for _, bits in registers))
+
+    def declared(last: list[int]) -> list[tuple[str, list[int]]]:
+        ordered = sorted([*registers, ("c", sorted(others.difference(last)))], key=lambda each: each[1])
+        return [each for each in (*ordered, ("out", last)) if each[1]]
+
+    data, shot = readout_bits(program), [bit for _, bits in declared([]) for bit in bits]
+    return declared(data if others.issuperset(data) and shot[-len(data) :] != data else [])
 
 
 def _binary(operator: str, left: ast.Expression, right: ast.Expression) -> ast.Expression:
@@ -175,10 +217,9 @@ class _Builder:
             name, at = self.bits[condition.index]
             variable = ast.Identifier(name)
             return variable if at is None else ast.IndexExpression(variable, [ast.IntegerLiteral(at)])
-        group = as_any_bit(condition)
-        if group and not group[1] and group[0] in self.groups:
+        if group := _register_tested(condition, self.groups):
             # The one register test that does not depend on the bit order, on which consumers disagree.
-            return _binary("==", ast.Identifier(self.bits[min(group[0])][0]), ast.IntegerLiteral(0))
+            return _binary("==", ast.Identifier(self.bits[min(group)][0]), ast.IntegerLiteral(0))
         return self.boolean(condition)
 
     def boolean(self, condition: Expr) -> ast.Expression:

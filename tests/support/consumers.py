@@ -75,7 +75,10 @@ def pytket(program, shots):
     passes.FlattenRelabelRegistersPass("q").apply(circuit)
     text = qir.pytket_to_qir(circuit, qir_format=qir.QIRFormat.STRING, profile=qir.QIRProfile.ADAPTIVE)
     declared = re.findall(r"^creg (\w+)\[(\d+)\]", source, re.MULTILINE)
-    places = [(name, at) for name, size in declared for at in range(int(size))][: program.num_bits]
+    places = [
+        (name, at) for name, size in declared for at in range(int(size)) if not name.startswith("guard")
+    ]
+    places = places[: program.num_bits]
     registers = [{name: int(value) for value, name in shot} for shot in run_qir(text, shots)]
     return [tuple(values[name] >> at & 1 for name, at in places) for values in registers]
 

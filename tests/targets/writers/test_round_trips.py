@@ -75,7 +75,12 @@ def test_random_control_flow_gives_the_same_bits(form):
         bits, (read, state) = interpret(subject)[0], interpret(read_back(subject, form))
         assert tuple(state.measure_many(*subject.data)) == bits[-len(subject.data) :]
         # The QDK's variables are in another order.
-        assert form == "qdk" or read[: subject.num_bits] == bits
+        if form == "qasm2":
+            # Its guards stand before the data.
+            n = len(subject.data)
+            assert (*read[: subject.num_bits - n], *read[-n:]) == bits
+        else:
+            assert form == "qdk" or read[: subject.num_bits] == bits
 
 
 @pytest.mark.parametrize("form", ["qir", "guppy", "squin", "qdk"])
