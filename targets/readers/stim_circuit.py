@@ -57,6 +57,8 @@ def read_stim(text: str) -> Program:
         qubits.append(Register("mpp", 1))
     bits = (Register("rec", circuit.num_records),) if circuit.num_records else ()
     program = Program(tuple(qubits), bits, tuple(body), result_bits=frozenset(circuit.observed))
+    if not body:
+        program = replace(program, notes=("The circuit has no gate, reset or measurement, so nothing runs.",))
     rejects: tuple[Expr, ...] = ()
     if circuit.detectors:
         work = sum(isinstance(op, Measure | Reset) for op in body) * circuit.num_qubits**2

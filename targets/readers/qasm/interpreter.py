@@ -21,6 +21,7 @@ from .subroutines import Subroutines
 from .syntax.blocks import parse
 from .syntax.tokens import tokenize
 from .syntax.tree import Body, Choice, Group, Headed, Simple, Statement, WhileLoop
+from .unused_definitions import with_notes_on_unused
 
 # The parser and the evaluator recurse once or more for each operator of an expression.
 _FRAMES = 4 * limits.EXPRESSION_TOKENS
@@ -59,7 +60,9 @@ class _Interpreter:
         try:
             with self.control.exit("end"):
                 self.control.statements(body)
-            return self.builder.program()
+            return with_notes_on_unused(
+                self.builder.program(), body, self.subroutines.called | self.quantum.unfolded
+            )
         except InputError as error:
             raise InputError(error.message, line=error.line or self.builder.line) from None
         except ArithmeticError as error:

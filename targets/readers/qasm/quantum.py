@@ -28,6 +28,7 @@ class Quantum:
         self._calls = GateCalls(self._builder, self._unfold)
         # A definition in the file takes the place of a built-in gate of that name.
         self._gates: dict[str, LibraryGate | Defined] = dict(LIBRARY)
+        self.unfolded: set[str] = set()
         # While a definition is unfolded: the gates that it can call, and the calls that it has made.
         self._unfolding: tuple[Mapping[str, LibraryGate | Defined], list[Call]] | None = None
 
@@ -66,6 +67,7 @@ class Quantum:
     def _unfold(self, gate: Defined, angles: tuple[float, ...]) -> list[Call]:
         if gate.body is None:
             raise InputError(f"`{gate.name}` is opaque, so its action is unknown; define it with `gate`")
+        self.unfolded.add(gate.name)
         line = self._builder.line
         calls: list[Call] = []
         self._unfolding, self._evaluate.in_gate = (gate.callees, calls), True

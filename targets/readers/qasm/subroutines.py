@@ -35,6 +35,7 @@ class Subroutines:
         self._globals = evaluator.scope
         self._defined: dict[str, tuple[ast.SubroutineDefinition, Body]] = {}
         self._frames: list[_Frame] = []
+        self.called: set[str] = set()
 
     def __contains__(self, name: str) -> bool:
         return name in self._defined
@@ -61,6 +62,7 @@ class Subroutines:
             ]
             return call_function(name, arguments, self._builder.keep)
         head, body = self._defined[name]
+        self.called.add(name)
         if self._evaluate.in_gate:
             raise InputError("a gate cannot call a subroutine")
         if any(frame.name == name for frame in self._frames):
