@@ -36,6 +36,9 @@ class Goal:
         if self.is_counted:
             if self.shots is None and not any(estimate.high for estimate in estimates):
                 return 1
+            if self.shots is None and all(estimate.none_accepted for estimate in estimates):
+                # Only an accepted run can fail, so the failures may never come.
+                return counts.batches / batches
             goals = ((counts.runs, self.shots), (counts.failures, self.failures))
             return max(done / goal for done, goal in goals if goal)
         spent = counts.batches / batches * min(1, self.precision / DEFAULT_PRECISION) ** 2

@@ -9,6 +9,7 @@ from ...targets.schedules import to_json
 from ...targets.schedules.replay import read_schedule
 from ...targets.schedules.scheduler import schedule
 from ..codes.code import State
+from ..verification.data_qubits import assumed_in
 from .preflight import job_of
 
 
@@ -17,10 +18,11 @@ def on_device(program: Program, state: State, device: Device) -> tuple[Program, 
 
     Lines then count in that schedule. A program with loops or classical logic has none, and is only lowered.
     """
-    program = job_of(program, state, device).program
+    whole, program = program, job_of(program, state, device).program
+    assumed = "".join(f"{note} " for note in assumed_in(program, whole))
     if any(isinstance(op, While | Assign) for op in walk(program.body)):
         note = f"Loops and assignments cannot be scheduled: {device.name}'s idling and movement are left out."
-        return lower(program, device), note
+        return lower(program, device), assumed + note
     replayed = read_schedule(to_json(schedule(program, device)), f"the schedule for {device.name}")
     note = f"Scheduled on {device.name} for its idling and movement; lines refer to that schedule."
-    return replace(replayed, metadata=program.metadata), note
+    return replace(replayed, metadata=program.metadata), assumed + note

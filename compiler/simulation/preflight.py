@@ -21,7 +21,7 @@ def job_of(program: Program, state: State, noise: Noise, use: Use = "ideal", los
     """The use of the state takes the place of a final readout, in the basis that fits the state."""
     parts = [part for part, _ in readings_of(program, data_qubits(program, state.n), state)]
     jobs = [Job(with_idle_layers(part) if layer_rates(noise) else part, state, noise, use) for part in parts]
-    job = next((job for job in jobs[:-1] if not _flaw(job, fault_free_runs(job)[0])), jobs[-1])
+    job = next((job for job in jobs if len(jobs) == 1 or not _flaw(job, fault_free_runs(job)[0])), jobs[0])
     lossy = loss_noise(noise, loss, stated_loss(program.metadata))
     if lossy:
         state.require_plain("--loss")
@@ -33,7 +33,7 @@ def job_of(program: Program, state: State, noise: Noise, use: Use = "ideal", los
 def require_target_state(job: Job, fault_free: Words) -> None:
     """An error rate means nothing for a program that fails without any fault."""
     if flaw := _flaw(job, fault_free):
-        raise VerificationError(flaw)
+        raise VerificationError(". ".join((flaw, *job.program.notes)))
 
 
 def _flaw(job: Job, fault_free: Words) -> str | None:

@@ -14,6 +14,7 @@ from ...ir.program import Comment, Gate, Idle, If, Measure, Op, Program, Quantum
 from ...ir.text import to_text
 from .decoder import HEAVY
 from .estimators.error_budget import Contribution
+from .estimators.tally import Estimate
 from .noise import LOSS, describe
 from .results import BranchSide, Simulation
 
@@ -40,15 +41,21 @@ def report(simulations: Named) -> dict[str, object]:
         "results": [
             {
                 "program": name,
-                **asdict(estimate),
+                **_fields(estimate),
+                "none_accepted": estimate.none_accepted,
                 "imprecise": estimate.p in simulation.imprecise,
-                "per_round": share and asdict(share),
+                "per_round": asdict(share) if share and not estimate.none_accepted else None,
             }
             for name, simulation in simulations
             for estimate, share in zip_longest(simulation.estimates, simulation.per_round)
         ],
         "programs": [_program_fields(name, simulation) for name, simulation in simulations],
     }
+
+
+def _fields(estimate: Estimate) -> dict[str, object]:
+    """Without an accepted run there is no rate, and 0 would read as a perfect one."""
+    return {**asdict(estimate), **({"logical_error_rate": None} if estimate.none_accepted else {})}
 
 
 def _program_fields(name: str, simulation: Simulation) -> dict[str, object]:
@@ -92,8 +99,8 @@ def to_csv(simulations: Named) -> str:
         # A spreadsheet would run a cell that begins like a formula.
         cell = f"'{name}" if name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
         for estimate, share in zip_longest(simulation.estimates, simulation.per_round):
-            last = [share.rate if share else ""] * len(shared)
-            values = (getattr(estimate, column) for column in _COLUMNS)
+            last = [share.rate if share and not estimate.none_accepted else ""] * len(shared)
+            values = map(_fields(estimate).get, _COLUMNS)
             writer.writerow([cell, *values, *estimate.x_weights, *estimate.z_weights, *last])
     return text.getvalue()
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from itertools import count
@@ -15,6 +16,7 @@ from ...ir.program import Program
 from ..codes.code import State
 from ..executors import ordered_map
 from ..progress import Progress
+from ..verification.data_qubits import assumed_in
 from .checkpoint import Checkpoint
 from .estimators import exact, monte_carlo, splitting, subset
 from .estimators.pairs import MAX_SHARDS
@@ -71,17 +73,17 @@ def simulate(
     goal = Goal(whole("shots", shots), whole("failures", failures), precision)
     check_options(estimator, goal, seed)
     job = job_of(program, state, noise, use, loss)
-    rates = rates_of(job, p)
+    rates, notes = rates_of(job, p), assumed_in(job.program, program)
     if not isinstance(checkpoint, Checkpoint):
         checkpoint = Checkpoint(checkpoint)
     run = _Run(job, goal, seed, executor, checkpoint, progress or (lambda stage, done, planned: None))
     try:
         run.estimate(rates, "monte-carlo" if estimator == "auto" and goal.is_counted else estimator, budget)
     except KeyboardInterrupt:
-        raise SimulationInterrupted(run.result(rates)) from None
+        raise SimulationInterrupted(replace(run.result(rates), notes=notes)) from None
     finally:
         checkpoint.save()
-    return run.result(rates)
+    return replace(run.result(rates), notes=notes)
 
 
 class _Run:
@@ -158,7 +160,7 @@ class _Run:
                 self._split(p)
             except BudgetSpent:
                 self._sample_shots(p, p * faults_per_p)
-            if first.high - first.low < self._estimates[p].high - self._estimates[p].low:
+            if first.high - first.low <= self._estimates[p].high - self._estimates[p].low:
                 self._record([first])
 
     def _count(self, required: bool, budget: bool) -> None:

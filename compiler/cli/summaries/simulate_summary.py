@@ -13,6 +13,8 @@ from ..output import table
 
 _ROWS_SHOWN = 8
 _TYPICAL_P = 1e-3
+# An experiment with a lower acceptance is unlikely to keep any run.
+_HOPELESS = 1e-6
 
 
 def summary(name: str, simulation: Simulation, details: bool) -> str:
@@ -36,12 +38,14 @@ def _rates(estimates: Sequence[Estimate]) -> str:
     rows += [
         [
             f"{estimate.p:g}",
-            f"{estimate.logical_error_rate:.3e}",
+            "no run accepted" if estimate.none_accepted else f"{estimate.logical_error_rate:.3e}",
             f"{estimate.low:.2e} .. {estimate.high:.2e}",
             estimate.estimator,
             f"{estimate.runs:,}" if estimate.runs else "-",
-            f"{estimate.acceptance:.4f}",
-            "-" if estimate.attempts is None else f"{estimate.attempts:.4f}",
+            f"{estimate.acceptance:{'.1e' if 0 < estimate.acceptance < 1e-3 else '.4f'}}",
+            "-"
+            if estimate.attempts is None
+            else f"{estimate.attempts:{'.4f' if estimate.attempts < 1e4 else '.2e'}}",
         ]
         for estimate in estimates
     ]
@@ -51,6 +55,8 @@ def _rates(estimates: Sequence[Estimate]) -> str:
 def _remarks(simulation: Simulation) -> Iterator[str]:
     program = simulation.program
     for estimate, share in zip(simulation.estimates, simulation.per_round):
+        if estimate.none_accepted:
+            continue
         interval = f"{share.low:.2e} .. {share.high:.2e}"
         yield f"Error per round of {rounds_of(program)}, at p = {estimate.p:g}: {share.rate:.3e} ({interval})"
     if gadget_of(program) == "ec":
@@ -71,14 +77,28 @@ def _remarks(simulation: Simulation) -> Iterator[str]:
             yield "p_L = O(p^3): no fault and no pair of faults flips a logical."
     if simulation.slope is not None:
         yield f"Fitted slope at small p: {simulation.slope:.2f}"
-    if simulation.imprecise:
-        rates = ", ".join(f"{p:g}" for p in simulation.imprecise)
+    if unknown := [estimate.p for estimate in simulation.estimates if estimate.none_accepted]:
+        rates = ", ".join(f"{p:g}" for p in unknown)
+        yield f"No run was accepted at p = {rates}, so there is no error rate there."
+    for estimate in simulation.estimates:
+        if _out_of_reach(estimate):
+            yield f"At p = {estimate.p:g} faults are too common for the {estimate.estimator} estimator."
+        elif 0 < estimate.acceptance < _HOPELESS:
+            yield f"Almost no run is accepted at p = {estimate.p:g}: one in {1 / estimate.acceptance:.1e}."
+    if rates := ", ".join(f"{p:g}" for p in simulation.imprecise if p not in unknown):
         yield f"The precision was not reached at p = {rates}; choose --estimator and --shots to go on."
     if any(estimate.undecoded > estimate.logical_error_rate / 100 for estimate in simulation.estimates):
         yield "Errors too heavy for the decoder count as failures, except in the interval's lower end."
 
 
+def _out_of_reach(estimate: Estimate) -> bool:
+    """These two count runs with few faults, so even their acceptance is wrong where most runs have many."""
+    return estimate.estimator in ("exact", "subset") and (estimate.low, estimate.high) == (0, 1)
+
+
 def _weights(estimate: Estimate) -> str:
+    if estimate.none_accepted:
+        return ""
     rows = [[f"Residual weight at p = {estimate.p:g}", *WEIGHTS]]
     for basis, shares in (("X", estimate.x_weights), ("Z", estimate.z_weights)):
         rows.append([basis, *(f"{share:.3g}" for share in shares)])

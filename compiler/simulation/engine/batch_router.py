@@ -75,7 +75,8 @@ class BatchRouter:
         start = Runs(np.zeros((len(labels), self.layout.words), dtype=WORD), labels)
         crowd = self._follow(self.outline.steps, {blank_group(self.layout.qubits): [start]}, driver)
         ended = (self._cross(self._ending, group, joined(parts), driver) for group, parts in crowd.items())
-        return joined([runs for parts in ended for _, runs in parts])
+        # An estimator that drops light runs may be left with none.
+        return joined([runs for parts in ended for _, runs in parts] or [Runs(start.rows[:0], labels[:0])])
 
     def _cross(
         self, stretch: Stretch, entry: StabilizerGroup, runs: Runs, driver: Driver

@@ -53,6 +53,11 @@ class Estimate:
     branches: tuple[float, ...]
 
     @property
+    def none_accepted(self) -> bool:
+        """Then nothing is known of the rate: `logical_error_rate` is a mere 0, and the interval is 0 to 1."""
+        return not self.acceptance
+
+    @property
     def relative_error(self) -> float:
         """Half the interval as a share of the rate, leaving out `undecoded`, which no sample narrows."""
         if not self.logical_error_rate:

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -81,7 +81,12 @@ def _write_against_rounds(path: str | Path, simulations: list[Simulation]) -> No
         )
     with saved_axes(path, xlabel="rounds of error correction", ylabel="logical error rate $p_L$") as axes:
         lines: list[Any] = []
-        for index, members in enumerate(curves.values()):
+        labels: list[str] = []
+        for index, (name, asked) in enumerate(curves.items()):
+            members = [each for each in asked if not each.estimates[0].none_accepted]
+            missing = [rounds_of(each.program) for each in asked if each.estimates[0].none_accepted]
+            share = f": {members[-1].per_round[0].rate:.2g} a round" if members else ""
+            labels.append(f" {name}{share}{_none_accepted('{} rounds', missing)}")
             rounds, estimates = (
                 [rounds_of(each.program) for each in members],
                 [each.estimates[0] for each in members],
@@ -93,7 +98,6 @@ def _write_against_rounds(path: str | Path, simulations: list[Simulation]) -> No
             lines += axes.plot(
                 rounds, rates, color=f"C{index % 10}", marker=marker, markersize=3.5, linewidth=1.2
             )
-        labels = [f" {name}: {members[-1].per_round[0].rate:.2g} a round" for name, members in curves.items()]
         axes.set(xlim=(0, None), ylim=(0, None))
         axes.locator_params(axis="x", integer=True)
         axes.grid(color="0.9")
@@ -103,7 +107,7 @@ def _write_against_rounds(path: str | Path, simulations: list[Simulation]) -> No
 
 def _draw(axes: Any, simulation: Simulation, index: int) -> Any:
     colour = f"C{index % 10}"
-    estimates = sorted((estimate for estimate in simulation.estimates if estimate.p), key=lambda e: e.p)
+    estimates = sorted((e for e in simulation.estimates if e.p and not e.none_accepted), key=lambda e: e.p)
     seen = [estimate for estimate in estimates if estimate.logical_error_rate]
     ps, lows, highs = [e.p for e in seen], [e.low for e in seen], [e.high for e in seen]
     axes.fill_between(ps, lows, highs, color=colour, alpha=0.2, linewidth=0)
@@ -118,7 +122,7 @@ def _draw(axes: Any, simulation: Simulation, index: int) -> Any:
 
 def _fit_view(axes: Any, simulations: list[Simulation]) -> None:
     """Frame the estimates, since a band may reach down to 0."""
-    shown = [e for simulation in simulations for e in simulation.estimates if e.p and e.high]
+    shown = [e for simulation in simulations for e in simulation.estimates if e.p and e.high and e.acceptance]
     ps = [estimate.p for estimate in shown] or [1e-3]
     lowest = min((e.logical_error_rate or e.high for e in shown), default=1e-6)
     axes.set_xlim(min(ps) / 1.3, max(ps) * 1.3)
@@ -130,4 +134,10 @@ def _label(name: str, simulation: Simulation) -> str:
     name = name if len(name) <= 48 else "..." + name[-45:]
     # matplotlib hides a label that begins with an underscore.
     name = f" {name}" if name.startswith("_") else name
-    return name if simulation.slope is None else f"{name} (slope {simulation.slope:.2f})"
+    name += "" if simulation.slope is None else f" (slope {simulation.slope:.2f})"
+    return name + _none_accepted("p = {}", [e.p for e in simulation.estimates if e.none_accepted])
+
+
+def _none_accepted(place: str, values: Sequence[float | None]) -> str:
+    listed = ", ".join(f"{value:g}" for value in values)
+    return f"; no run accepted at {place.format(listed)}" if values else ""
