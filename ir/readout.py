@@ -200,6 +200,20 @@ def turned_back(program: Program, turns: Mapping[int, Sequence[int]]) -> Program
     return replace(program, body=(*kept, *undo))
 
 
+def without_turns_back(program: Program) -> Program:
+    """The program without the gates that end its final measurements in a named basis, as in stim's `MX`."""
+    readout = final_readout(program, program.data) or partial_readout(program)
+    if readout is None:
+        return program
+    named = {each.qubit for each in readout.measurements if each.basis in ("X", "Y")}
+    ends = {qubit: places[0] for qubit, places in last_gates(program).items() if places and qubit in named}
+    late = _late_gates(readout)
+    dropped = {
+        at for at in ends.values() if program.body[at] in readout.after and program.body[at] not in late
+    }
+    return replace(program, body=tuple(op for at, op in enumerate(program.body) if at not in dropped))
+
+
 def stated_bases(program: Program) -> str:
     """A letter for each data qubit, or none if the metadata names no readout. One letter stands for all."""
     stated = dict(program.metadata).get(_KEY)

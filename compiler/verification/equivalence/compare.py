@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import product, zip_longest
 from typing import NamedTuple
 
 from ....ir.conditions import Bit
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import gadget_of
 from ....ir.program import Gate, Measure, Program, name_of
-from ....ir.readout import final_readout
+from ....ir.readout import Readout, final_readout, partial_readout, without_turns_back
 from ....ir.validate import validate
 from ...codes.header import state_from_metadata
 from ...gf2 import support
 from ...progress import Progress
-from ..data_qubits import data_qubits
+from ..data_qubits import data_qubits, readings_of
 from ..final_values import watching
 from ..limits import Limits, Meter
 from ..symbolic.control_flow import ControlFlow, control_flow_of
@@ -100,6 +100,17 @@ def equivalent(
     meter = Meter(limits or Limits(), progress)
     n = num_data or _num_data(a, b)
     programs = [replace(program, data=data_qubits(program, n)) for program in (a, b)]
+    try:
+        found = _with_readouts(programs, meter)
+        if found and _equal_as_experiments(programs, meter):
+            found = None
+    except BudgetSpent as spent:
+        advice = "Each program can still be verified on its own"
+        raise BudgetSpent(f"no verdict on equivalence: {spent}. {advice}") from None
+    return Equivalence(found, meter.paths)
+
+
+def _with_readouts(programs: list[Program], meter: Meter, states_before: bool = True) -> Difference | None:
     first, second = (final_readout(program, program.data) for program in programs)
     outputs: list[tuple[int, int]] = []
     reason = None
@@ -108,17 +119,35 @@ def equivalent(
         reason = misplaced(programs, first, second, outputs)
     elif first or second:
         reason = f"only the {_ORDINALS[not first]} ends in a readout of all the data"
+    elif len({_read_places(each) for each in map(partial_readout, programs)}) == 1:
+        first, second = map(partial_readout, programs)
+        outputs = paired_outputs(first, second) if first and second else []
     if reason:
-        return Equivalence(Difference(reason, tuple(programs), ((), ())), 0)
-    try:
-        found = _difference(programs, outputs, meter)
-        if first and second and not found:
-            # A readout hides errors of its own basis, so the states before it are compared as well.
-            found = _difference([first.before, second.before], [], meter)
-    except BudgetSpent as spent:
-        advice = "Each program can still be verified on its own"
-        raise BudgetSpent(f"no verdict on equivalence: {spent}. {advice}") from None
-    return Equivalence(found, meter.paths)
+        return Difference(reason, tuple(programs), ((), ()))
+    found = _difference(programs, outputs, meter)
+    if first and second and states_before and not found:
+        # A readout hides errors of its own basis, so the states before it are compared as well.
+        found = _difference([first.before, second.before], [], meter)
+    return found
+
+
+def _read_places(readout: Readout | None) -> tuple[int, ...]:
+    return tuple(readout.before.data.index(each.qubit) for each in readout.measurements) if readout else ()
+
+
+def _equal_as_experiments(programs: list[Program], meter: Meter) -> bool:
+    """Whether they read equal states in equal bases, where one names a basis that the other may spell.
+
+    Spellings of a basis differ in a phase before the measurement, and in the state that they leave after it.
+    """
+    ended = list(map(without_turns_back, programs))
+    if ended == programs or _with_readouts(ended, meter, states_before=False):
+        return False
+    ours, theirs = (readings_of(program, program.data) for program in programs)
+    return any(
+        basis and other and basis.value == other.value and not _difference([first, second], [], meter)
+        for (first, basis), (second, other) in product(ours, theirs)
+    )
 
 
 def _num_data(*programs: Program) -> int:

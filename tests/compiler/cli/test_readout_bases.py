@@ -134,3 +134,26 @@ def test_a_result_is_never_taken_for_an_alarm(ending):
 def test_a_flag_beside_an_observable_is_still_an_alarm():
     text = CHECKED_STIM + "M 0 1 2 3 4 5 6\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2] rec[-7]"
     assert verify(text, code="steane").hint.postselect == "rec[0]"
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "equal"),
+    [
+        ("MY 0 1 2", "sdg q; h q;", True),
+        ("MY 0 1 2", "rx(pi/2) q;", True),
+        ("MX 0\nM 1\nMY 2", "h q[0]; sdg q[2]; h q[2];", True),
+        ("MY 0 1 2", "h q;", False),
+        ("Y 0\nMY 0 1 2", "sx q;", False),
+        ("H_YZ 0 1 2\nMY 0 1 2", "", False),
+    ],
+)
+def test_a_named_basis_equals_the_gates_that_spell_it(ours, theirs, equal):
+    assert verify(CAT + ours, code="ghz:3", against=cat(3, theirs)).equivalence.passed == equal
+
+
+def test_a_readout_of_some_of_the_data_hides_no_difference():
+    def equal(ours):
+        return verify(CAT + ours, code="ghz:3", data="0-2", against=CAT + "M 0").equivalence.passed
+
+    assert equal("Z 0 1\nM 0")
+    assert not equal("Z 1\nM 0") and not equal("M !0") and not equal("M 1")
