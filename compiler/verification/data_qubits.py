@@ -6,7 +6,7 @@ from ...ir.errors import InputError
 from ...ir.program import Gate, Measure, Program, Reset, walk
 from ...ir.readout import final_readout, partial_readout, promised_readout, stated_bases, without_readout
 from ..codes.code import Basis, State
-from .guesses.readouts import Reading, readings_before
+from .guesses.readout_bases import Reading, readings_before
 
 
 def data_qubits(program: Program, n: int) -> tuple[int, ...]:

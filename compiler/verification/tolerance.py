@@ -12,7 +12,7 @@ from ..gf2 import dot
 from ..progress import Progress
 from .data_qubits import assumed_in, data_qubits, readings_of
 from .fault_free import discarded_by_readout
-from .guesses.readouts import Reading
+from .guesses.readout_bases import Reading
 from .limits import Limits, Meter
 from .symbolic.control_flow import ControlFlow, control_flow_of
 from .symbolic.fault_model import FaultModel, first_run

@@ -5,7 +5,7 @@ import random
 
 import pytest
 from ketzero.compiler import compile, simulate, verify
-from ketzero.compiler.verification.guesses.readouts import _zero_sums
+from ketzero.compiler.verification.guesses.readout_bases import _zero_sums
 from ketzero.ir import InputError
 from support.cli import CHECKED_STIM
 
