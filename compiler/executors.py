@@ -6,7 +6,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, InvalidStateError, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache, partial
 from itertools import islice
@@ -18,6 +18,8 @@ from ..ir.errors import BudgetSpent, InputError
 from .version import VERSION
 
 MAX_WORKERS = 1024
+# Python's pool waits on all its processes in one call, for which Windows has a limit.
+MAX_WINDOWS_WORKERS = 61
 CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 30
 # Time enough for Dask to restart a worker that died.
@@ -26,12 +28,15 @@ NEXT_WORKER_SECONDS = 15
 GRACE_SECONDS = 2
 _WATCH_SECONDS = 0.5
 _ANSWER_SECONDS = 2
+# Workers join and leave a cluster, so its threads are counted again after this long.
+_RECOUNT_SECONDS = 2
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
-_sizes: WeakKeyDictionary[Executor, int] = WeakKeyDictionary()
+# How many tasks each executor runs at once, and until when on the monotonic clock that count holds.
+_sizes: WeakKeyDictionary[Executor, tuple[int, float]] = WeakKeyDictionary()
 
 
 class WorkersLost(InputError):
@@ -61,10 +66,30 @@ def available_cores() -> int:
 
 
 def worker_count(executor: Executor | None) -> int:
-    """How many tasks run at once. An executor that `open_executor` did not make counts as one a core."""
+    """How many tasks run at once. An executor that does not tell counts as one a core."""
     if executor is None or isinstance(executor, InlineExecutor):
         return 1
-    return _sizes.get(executor) or available_cores()
+    client = _dask_client(executor)
+    if executor not in _sizes and not client:
+        return getattr(executor, "_max_workers", None) or available_cores()
+    count, until = _sizes.get(executor, (available_cores(), -inf))
+    if time.monotonic() > until:
+        count = _threads(client) or count
+        _sizes[executor] = count, time.monotonic() + _RECOUNT_SECONDS
+    return count
+
+
+def _dask_client(executor: Executor) -> Any:
+    """Ours, or that of Dask's `get_executor()`, which has no public way to it. None for other executors."""
+    client = getattr(executor, "_client", None)
+    return client if hasattr(client, "nthreads") and not getattr(client, "asynchronous", True) else None
+
+
+def _threads(client: Any) -> int:
+    try:
+        return sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
+    except (OSError, RuntimeError, AttributeError, CancelledError):  # too slow, or on its way down
+        return 0
 
 
 def open_executor(
@@ -75,15 +100,19 @@ def open_executor(
     Processes start with the first task. Leaving the context drops whatever is unfinished.
     `timeout` shortens the wait for a cluster's first worker.
     """
-    if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"workers must be between 1 and {MAX_WORKERS}, not {workers}")
+    most = MAX_WINDOWS_WORKERS if sys.platform == "win32" else MAX_WORKERS
+    if workers is not None and not 1 <= workers <= most:
+        raise InputError(
+            f"workers must be between 1 and {most}, not {workers}"
+            + "; for more, start a Dask cluster and give --scheduler" * (workers > most)
+        )
     if scheduler is not None:
         if workers is not None:
             raise InputError("a Dask cluster brings its own workers: give --scheduler or --workers, not both")
         if not scheduler.strip():
             raise InputError("the scheduler's address is empty: give one such as tcp://127.0.0.1:8786")
         return _cluster(scheduler, timeout if timeout and timeout > 0 else inf)
-    workers = workers or available_cores()
+    workers = workers or min(available_cores(), most)
     return nullcontext(InlineExecutor()) if workers == 1 else _processes(workers)
 
 
@@ -98,19 +127,26 @@ def ordered_map(
     if executor is None or isinstance(executor, InlineExecutor):
         yield from map(task, items)
         return
-    waiting = iter(items)
+    waiting, submit = iter(items), _submitter(executor)
     running: deque[Future[_R]] = deque()
     try:
-        running.extend(executor.submit(task, item) for item in islice(waiting, 2 * worker_count(executor)))
-        while running:
+        while True:
+            room = max(0, 2 * worker_count(executor) - len(running))
+            running.extend(submit(task, item) for item in islice(waiting, room))
+            if not running:
+                return
             yield _result(executor, running[0], deadline)
             running.popleft()
-            running.extend(executor.submit(task, item) for item in islice(waiting, 1))
     except BrokenExecutor as error:
         raise WorkersLost("a worker process died, perhaps for lack of memory: try fewer --workers") from error
     finally:
         for future in running:
             future.cancel()
+
+
+def _submitter(executor: Executor) -> Callable[..., Future[Any]]:
+    client, options = _dask_client(executor), getattr(executor, "_kwargs", None)
+    return partial(_on_dask, client, options) if client and options is not None else executor.submit
 
 
 def _result(executor: Executor, future: Future[_R], deadline: float) -> _R:
@@ -132,7 +168,7 @@ def _processes(workers: int) -> Generator[Executor, None, None]:
     # A forked worker starts in milliseconds, with numpy and stim already imported.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(workers, mp_context=context, initializer=_start_worker)
-    _sizes[pool] = workers
+    _sizes[pool] = workers, inf
     try:
         yield pool
     except BrokenProcessPool as error:
@@ -160,12 +196,10 @@ def _start_worker() -> None:
 
 
 class _Cluster(Executor):
-    """Dask's executor, with tasks that run only on the ketzero that sent them, and a watch on the workers."""
+    """Dask, with tasks that run only on the ketzero that sent them, and a watch on the workers."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        # Dask would otherwise merge tasks whose arguments are equal.
-        self._tasks: Executor = client.get_executor(pure=False)
         self._run = _guarded(VERSION, source_digest())
         self._empty_since: float | None = None
         self._answered = False
@@ -177,7 +211,7 @@ class _Cluster(Executor):
         task: bytes = cloudpickle.dumps(partial(fn, *args, **kwargs))  # pyright: ignore[reportUnknownMemberType]
         if self._client.status != "running":
             raise self._gone()
-        return self._tasks.submit(self._run, task)
+        return _on_dask(self._client, {}, self._run, task)
 
     def result(self, future: Future[_R]) -> _R:
         from distributed import KilledWorker
@@ -200,10 +234,7 @@ class _Cluster(Executor):
 
     def watch(self) -> None:
         """A scheduler without workers holds every task for ever, and says nothing."""
-        try:
-            staffed = bool(self._client.nthreads(callback_timeout=_ANSWER_SECONDS))
-        except (OSError, RuntimeError, AttributeError, CancelledError):  # too slow, or on its way down
-            staffed = False
+        staffed = _threads(self._client) > 0
         if staffed or self._empty_since is None:
             self._empty_since = None if staffed else time.monotonic()
         elif time.monotonic() - self._empty_since > NEXT_WORKER_SECONDS:
@@ -213,6 +244,28 @@ class _Cluster(Executor):
 
     def _gone(self) -> WorkersLost:
         return WorkersLost("the Dask scheduler went away, or dropped a task", self._address)
+
+
+def _on_dask(client: Any, options: dict[str, Any], task: Callable[[_T], _R], item: _T) -> Future[_R]:
+    """What Dask's own executor does, but that one logs a traceback if a task is cancelled just as it ends."""
+    # Dask would otherwise merge tasks whose arguments are equal.
+    remote = client.submit(task, item, **(options | {"pure": False}))
+    future: Future[_R] = Future()
+
+    async def relay() -> None:
+        with suppress(InvalidStateError):
+            try:
+                value = await remote
+            except BaseException as error:
+                future.set_exception(error)
+            else:
+                future.set_result(value)
+        remote.release()
+
+    # A result that is on its way is left to arrive, or Dask would complain that it is missing.
+    future.add_done_callback(lambda _: remote.done() or remote.release())
+    client.loop.add_callback(relay)
+    return future
 
 
 @cache
@@ -263,15 +316,14 @@ def _cluster(address: str, timeout: float) -> Generator[Executor, None, None]:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
         try:
-            executor = _Cluster(client, address)
-            _sizes[executor] = _await_threads(client, address, min(timeout, FIRST_WORKER_SECONDS))
-            yield executor
+            _await_worker(client, address, min(timeout, FIRST_WORKER_SECONDS))
+            yield _Cluster(client, address)
         finally:
             with suppress(OSError, CancelledError):
                 client.close(timeout=_ANSWER_SECONDS)
 
 
-def _await_threads(client: Any, address: str, seconds: float) -> int:
+def _await_worker(client: Any, address: str, seconds: float) -> None:
     if not client.nthreads():
         # A cluster that scales on demand starts a worker only once it has a task.
         try:
@@ -281,7 +333,6 @@ def _await_threads(client: Any, address: str, seconds: float) -> int:
                 f"the Dask scheduler at {address!r} has had no worker for {seconds:g} s: "
                 f"start one with `dask worker {address}`"
             ) from None
-    return sum(client.nthreads().values())
 
 
 @contextmanager

@@ -4,10 +4,12 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import closing
+from itertools import count, islice
 
 import pytest
 from ketzero.compiler import InputError, compile, executors
-from ketzero.compiler.executors import Overdue, WorkersLost, open_executor, ordered_map
+from ketzero.compiler.executors import Overdue, WorkersLost, open_executor, ordered_map, worker_count
 
 distributed = pytest.importorskip("distributed")
 
@@ -80,3 +82,37 @@ def test_a_task_says_so_where_there_is_no_ketzero():
     script = "import pickle, sys; sys.modules['ketzero'] = None; pickle.load(sys.stdin.buffer)(b'')"
     ended = subprocess.run([sys.executable, "-c", script], input=task, capture_output=True)
     assert ended.stderr.decode().endswith(f"ImportError: has no ketzero{os.linesep}")
+
+
+def in_flight(executor):
+    items = count()
+    with closing(ordered_map(executor, abs, items)) as results:
+        assert next(results) == 0
+        return next(items)
+
+
+def test_work_in_flight_follows_the_threads_of_the_cluster(cluster, monkeypatch):
+    monkeypatch.setattr(executors, "_RECOUNT_SECONDS", 0)
+    monkeypatch.setattr(executors, "available_cores", lambda: 2)
+    address = cluster.scheduler_address
+    with (
+        open_executor(scheduler=address) as ours,
+        distributed.Client(address, set_as_default=False) as client,
+    ):
+        theirs = client.get_executor()
+        assert worker_count(ours) == worker_count(theirs) == 1
+        cluster.scale(3)
+        client.wait_for_workers(3)
+        assert in_flight(ours) == in_flight(theirs) == 6
+
+
+def test_stopping_early_logs_no_error(cluster, caplog):
+    address = cluster.scheduler_address
+    with (
+        open_executor(scheduler=address) as ours,
+        distributed.Client(address, set_as_default=False) as client,
+    ):
+        for executor in [ours, client.get_executor()] * 12:
+            with closing(ordered_map(executor, bytes, count(100_000))) as results:
+                assert [len(result) for result in islice(results, 2)] == [100_000, 100_001]
+    assert not [record for record in caplog.records if record.name.startswith(("tornado", "asyncio"))]

@@ -5,7 +5,9 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count, islice
+from types import SimpleNamespace
 
 import pytest
 from ketzero.compiler import executors
@@ -100,3 +102,17 @@ def test_without_dask_the_package_is_named(deaf_address, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="pip install distributed"), open_executor(scheduler=deaf_address):
         pass
+
+
+def test_windows_gets_no_more_workers_than_its_pool_takes(monkeypatch):
+    monkeypatch.setattr(executors, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(executors, "available_cores", lambda: 128)
+    with open_executor() as executor:
+        assert worker_count(executor) == 61
+    with pytest.raises(InputError, match="between 1 and 61"):
+        open_executor(62)
+
+
+def test_a_callers_pool_is_filled_whatever_the_cores():
+    with ThreadPoolExecutor(37) as pool:
+        assert worker_count(pool) == 37
