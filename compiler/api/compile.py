@@ -218,7 +218,8 @@ def compile(
     if pick is not None and whole("pick", pick) < 0:
         raise InputError(f"trade-offs are numbered from 0, so there is no --pick {pick}")
     given, deadline = _encoder(encoder, encoder_data, wanted), Deadline(timeout)
-    with _in_time(deadline, timeout, progress) as report:
+    # The order may yet be found, so the advice is put together only when it is needed.
+    with _in_time(deadline, timeout, progress, lambda: purpose.sooner(wanted, options)) as report:
         if faults is None and wanted.n <= MAX_QUBITS:
             report("Finding the distance", 0, 0)
             options = replace(options, faults=default_order(wanted.code))
@@ -239,11 +240,13 @@ def compile(
 
         report("Scheduling" if format == "schedule" else "Writing", 0, 0)
         if verify:
-            purpose.check_readable(chosen, found, written, output)
+            purpose.check_readable(chosen, options.faults, found, written, output)
         with purpose.advising(found, written):
             emitted = written(chosen)
         bound = lower_bound(wanted, options.faults) if gadget == "prepare" else 0
     spare = timeout and deadline.left
+    if verify:
+        report("Verifying: reading the text back", 0, 0)
     with purpose.advising(found, written):
         verdict, equivalence = prove(emitted, wanted, options, progress) if verify else (None, None)
     best = chosen == found.program
@@ -287,7 +290,9 @@ def compile(
 
 
 @contextmanager
-def _in_time(deadline: Deadline, timeout: float | None, progress: Progress | None) -> Generator[Progress]:
+def _in_time(
+    deadline: Deadline, timeout: float | None, progress: Progress | None, advice: Callable[[], str]
+) -> Generator[Progress]:
     """The search ends at the deadline. What no program can do without gets a little longer, and no more."""
     stage = "Starting"
 
@@ -302,8 +307,7 @@ def _in_time(deadline: Deadline, timeout: float | None, progress: Progress | Non
         yield report
     if limit.abandoned:
         raise BudgetSpent(
-            f'--timeout {timeout:g} passed before there was a program, at the stage "{stage}". '
-            "Raise --timeout, or lower --faults",
+            f'--timeout {timeout:g} passed before there was a program, at the stage "{stage}": {advice()}',
             option="timeout",
         )
 

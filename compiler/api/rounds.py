@@ -107,7 +107,9 @@ class Purpose:
             return synthesize_round(state, options, executor, progress)
         return synthesize_memory(state, options, self.rounds, encoder, executor, progress)
 
-    def check_readable(self, program: Program, found: Synthesis, written: Writer, output: Output) -> None:
+    def check_readable(
+        self, program: Program, order: int, found: Synthesis, written: Writer, output: Output
+    ) -> None:
         """Before the work of writing a text that could not be read back for its proof."""
         if self.gadget == "prepare" or (size := _size(program)) <= limits.OPERATIONS:
             return
@@ -117,8 +119,16 @@ class Purpose:
         one = _size(found.with_rounds(1)) if found.with_rounds else size
         if one <= limits.OPERATIONS and (most := _most_rounds(found, written)):
             raise InputError(f"{self.rounds} rounds make {reason}: give --rounds {most} or less{unproved}")
-        way_out = "raise --timeout or lower --faults" if found.interrupted else "lower --faults"
-        raise BudgetSpent(f"the program found has {reason}: {way_out}{unproved}")
+        raise BudgetSpent(f"the program found has {reason}: give --faults {max(0, order - 1)}{unproved}")
+
+    def sooner(self, state: State, options: Options) -> str:
+        """Advice for when a timeout has left no program."""
+        if self.gadget != "prepare" and state.is_plain and options.faults > 1:
+            from ..synthesis.rounds.finalists import lower_order, provable_order
+
+            if provable_order(state.code) < options.faults:
+                return lower_order(state.code, options.faults)
+        return "raise --timeout or leave it out" + ", or lower --faults" * (options.faults > 1)
 
     @contextmanager
     def advising(self, found: Synthesis, written: Writer) -> Generator[None]:

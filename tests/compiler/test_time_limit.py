@@ -55,7 +55,7 @@ def test_a_search_keeps_what_it_had_before_an_endless_step():
 def test_an_endless_stage_ends_without_an_answer(module, name, monkeypatch):
     monkeypatch.setattr(compiling, "_GRACE_SECONDS", 0.1)
     monkeypatch.setattr(import_module(f"ketzero.compiler.{module}"), name, endless)
-    with pytest.raises(BudgetSpent, match="Raise --timeout"):
+    with pytest.raises(BudgetSpent, match="raise --timeout"):
         compile("steane", timeout=0.01)
 
 

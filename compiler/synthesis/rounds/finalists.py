@@ -41,10 +41,10 @@ def check_round(code: Code, options: Options) -> None:
     detects = options.mode == "postselect"
     most = distance - 1 if detects else (distance - 1) // 2
     if code.k and order > most:
-        if not detects and order < distance and order <= _provable_order(code):
+        if not detects and order < distance and order <= provable_order(code):
             advice = f"give --faults {most}, or --mode postselect"
         else:
-            advice = _lower_order(code, most)
+            advice = lower_order(code, most)
         raise InputError(
             f"{code.name} {parameters(code)} cannot {'detect' if detects else 'correct'} every input error "
             f"of weight {order}, as a round of that order must: {advice}"
@@ -52,19 +52,19 @@ def check_round(code: Code, options: Options) -> None:
     if order > HIGHEST_ORDER:
         raise InputError(
             f"rounds of error correction are synthesized up to order {HIGHEST_ORDER}, not {order}: "
-            f"{_lower_order(code, HIGHEST_ORDER)}"
+            f"{lower_order(code, HIGHEST_ORDER)}"
         )
     if not code.checks:
         raise InputError(f"{code.name} has no check for a round to measure")
 
 
-def _provable_order(code: Code) -> int:
+def provable_order(code: Code) -> int:
     gates = len(bare_extraction(list(code_sectors(code).values())).gates)
     return HIGHEST_ORDER if gates <= _PROVABLE_GATES else 1
 
 
-def _lower_order(code: Code, most: int) -> str:
-    order = min(most, _provable_order(code))
+def lower_order(code: Code, most: int) -> str:
+    order = min(most, provable_order(code))
     larger = f"; on a code this large, a round of order {order + 1} may be too long to prove"
     return f"give --faults {order}" + larger * (order < most)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ....ir.errors import BudgetSpent
+from ...time_limit import until_late
 from ..joint.anneal import Cooling, Found, Walk, anneal, repaired
 from ..joint.kernel.layout import MAX_WIRES
 from ..joint.objectives import Objective
@@ -134,8 +135,8 @@ class ExtractionSearch:
                 ]
             pools.append(sorted(pool, key=_cost))
         ranked = [[circuit for _, circuit in pool] + [self._safe] * (not pool) for pool in pools]
-        fitting = [[_tidied(each, limit) for each in list(dict.fromkeys(pool))[:_POOL]] for pool in ranked]
-        fitting = [[each for each in pool if _crowd(each) <= limit] for pool in fitting]
+        tidied = ((_tidied(each, limit) for each in list(dict.fromkeys(pool))[:_POOL]) for pool in ranked)
+        fitting = [list(until_late(each for each in pool if _crowd(each) <= limit)) for pool in tidied]
         if not any(fitting):
             raise BudgetSpent(
                 f"found no round of order {options.faults} within the budget. Raise --max-ancillas "
