@@ -37,7 +37,7 @@ from ..synthesis.pipeline import MAX_QUBITS
 from ..synthesis.result import Guards, LayerCost, Synthesis, TradeOff
 from ..time_limit import Deadline, TimeLimit, enforced
 from ..verification import Equivalence, Verdict
-from .emit import Emitted, Format, Output, check_possible, emit, metadata_of, prove, stack_loss
+from .emit import Emitted, Format, Output, check_possible, emit, loss_notes, metadata_of, prove, stack_loss
 from .flag_notes import idle_flags
 from .programs import Loaded, ProgramLike, Selection, as_encoder, load, spelt_state, with_choices
 from .rate_report import RateReport, rate_fields, rate_report
@@ -258,6 +258,7 @@ def compile(
         )
     # Written out, the default state is no request of a code that has no other.
     named = state is not None and (spelt != "zero" or gadget == "ec")
+    notes += loss_notes(options, output)
     notes += idle_flags(wanted, options, output, gadget, chosen, named, given is not None)
     return Compiled(
         text=emitted.text,

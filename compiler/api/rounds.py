@@ -159,7 +159,7 @@ def _most_rounds(found: Synthesis, written: Writer) -> int:
 def _shares(text: str) -> list[float]:
     """Of each of the readers' limits, the share that the text takes."""
     from ...targets.readers import read_program
-    from ...targets.readers.qir.llvm_text import MAX_BLOCKS
+    from ...targets.readers.qir.entry_point import MAX_BLOCKS
 
     program = read_program(text, "the compiled program")
     return [
@@ -169,7 +169,9 @@ def _shares(text: str) -> list[float]:
         len(text) / limits.CHARACTERS,
         text.count("\n") / limits.LINES,
         len(_TOKEN.findall(text)) / limits.TOKENS,
-        len(_LABEL.findall(text)) / MAX_BLOCKS,
+        # QIR's basic blocks, and its instructions.
+        (blocks := len(_LABEL.findall(text))) / MAX_BLOCKS,
+        bool(blocks) * text.count("\n") / (2 * limits.OPERATIONS),
     ]
 
 

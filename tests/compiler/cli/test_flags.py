@@ -66,6 +66,19 @@ def test_flags_that_act_get_none(flags):
     assert compile("steane", **flags).notes == ()
 
 
+def test_the_rules_of_the_stack_are_noted():
+    assert "Bloqade" in compile("ghz:4", loss=True, format="squin", mode="postselect").notes[0]
+
+
+def test_a_longer_text_for_each_round_lowers_the_count_advised():
+    def advised(**flags):
+        with pytest.raises(InputError) as refusal:
+            compile("steane", method="heuristic", gadget="memory", rounds=2000, **flags)
+        return int(re.search(r"give --rounds (\d+)", str(refusal.value))[1])
+
+    assert 100 < advised(target="ion-qccd") < advised()
+
+
 def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
@@ -87,7 +100,7 @@ _LONG = "steane --method heuristic --gadget memory"
         slow("carbon --method heuristic --gadget ec --faults 2"),
         slow("surface:7 --method heuristic --gadget ec"),
         slow("color:7 --method heuristic --gadget memory --faults 5"),
-        slow("color17 --gadget ec --faults 3"),
+        slow("color17 --method heuristic --gadget ec --faults 3"),
         slow("five_qubit --method heuristic --faults 3"),
         slow("surface:15 --method heuristic"),
         slow(f"{_LONG} --rounds 1000"),
