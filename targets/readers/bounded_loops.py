@@ -55,7 +55,7 @@ def with_counted_loops_unrolled(program: Program) -> Program:
     if loop:
         raise InputError(
             "too large to read: no readout in this loop can end it, and it makes too many passes "
-            f"to unroll (the limit is {limits.OPERATIONS:,} operations)",
+            f"to unroll (at most {limits.UNROLLED_PASSES:,} passes and {limits.OPERATIONS:,} operations)",
             line=loop.line,
         )
     return program

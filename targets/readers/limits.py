@@ -26,6 +26,8 @@ RADIANS = 100_000
 ROUNDING = 1e-4
 # A `while` loop that may take more rounds than this is kept as a loop.
 COUNTED_ROUNDS = 1_000
+# Of one loop in QIR. LLVM's time to unroll a loop grows with the square of this.
+UNROLLED_PASSES = 10_000
 HEADER_COMMENTS = 20_000
 # Measurements and resets times qubits squared: the work of finding the noiseless values of stim's detectors.
 DETECTOR_WORK = 10**10

@@ -7,12 +7,16 @@ from ....ir.conditions import MAX_NESTING, TRUE, And, Expr, de_morgan, junction
 from ....ir.errors import InputError
 from ....ir.program import If, Op, While
 
+# A long loop with an early exit would nest once for each pass. The levels that are left are for guards.
+_DEEPEST = MAX_NESTING - 10
+
 
 @dataclass
 class BasicBlock:
     """With two `targets`, `condition` chooses the first. `line` is that of the closing jump or return.
 
     An `optional` block is not in the file: it holds what one side of a branch writes for a phi.
+    `depth` counts the levels of branches and loops that were folded into `ops`.
     """
 
     ops: list[Op] = field(default_factory=list[Op])
@@ -20,6 +24,7 @@ class BasicBlock:
     condition: Expr = TRUE
     line: int = 0
     optional: bool = False
+    depth: int = 0
 
 
 def forward_order(blocks: dict[str, BasicBlock]) -> list[str]:
@@ -70,12 +75,15 @@ class _Folder:
         if len(own) == 1 and (following := own[0]):
             del self.blocks[block.targets[0]]
             following.ops[:0] = block.ops
+            following.depth = max(following.depth, block.depth)
             self.blocks[name] = following
             return True
         if len(own) < 2:
             return False
         # Where each side ends up after its arm, if it has one.
-        arms = [inner if inner and len(inner.targets) == 1 else None for inner in own]
+        arms = [
+            inner if inner and len(inner.targets) == 1 and inner.depth < _DEEPEST else None for inner in own
+        ]
         ends = [arm.targets[0] if arm else target for arm, target in zip(arms, block.targets)]
         for side, (inner, arm) in enumerate(zip(own, arms)):
             other = block.targets[1 - side]
@@ -100,7 +108,7 @@ class _Folder:
 
     def _close(self, block: BasicBlock, op: Op, sides: list[int], target: str) -> None:
         for side in sides:
-            del self.blocks[block.targets[side]]
+            block.depth = max(block.depth, self.blocks.pop(block.targets[side]).depth + 1)
         block.ops.append(op)
         block.targets = (target,)
 

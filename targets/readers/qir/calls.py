@@ -1,23 +1,26 @@
 """The functions that a QIR program may call: the instruction set, the runtime, and pytket's registers."""
 
 import re
+from dataclasses import replace
 
 from ....ir.conditions import FALSE, Bit
 from ....ir.errors import InputError
 from ....ir.loss import three_outcomes
 from ....ir.program import Gate, If, Measure, Reset
+from ..naming import gate_with_action
 from ..qasm.classical.words import Word, trimmed
 from .arithmetic import Integer, intrinsic, resized
 from .entry_point import EntryPoint
 from .instruction_set import GateReader, static_index
 from .listing import NAME, LlvmInstruction
-from .readouts import Place, three_outcome_readouts
+from .readouts import READOUT, Place, names_bases, three_outcome_readouts
 from .values import ValueTable
 
 _QIS, _RUNTIME = "__quantum__qis__", "__quantum__rt__"
 # These order or delay operations, and leave the state alone.
 _TIMING = re.compile(r"(?:(?:barrier|order|group)[0-9]*|sleep)__body")
 _BRACKETS = re.compile(r"(?:array|tuple)(?:_start|_end)?_record_output")
+_TO_Z = {"X": Gate("h", ()), "Y": gate_with_action(("-X", "+Y"), "h_yz")}
 _INDEXED = re.compile(r"([^\W\d]\w*)\[([0-9]{1,4})\]")
 # hugr-qir adds the type to an output's tag, and the index in an array. A tag that repeats goes on counting.
 _TAGGED = re.compile(r"([^\W\d]\w*?)___(?:ARR)?(?:BOOL|U?INT)(?:_[0-9]+)?")
@@ -30,6 +33,7 @@ class CallReader:
         self._main, self._values, self._gates = main, values, GateReader(main.qubits)
         self._ordered = ordered
         self._three_outcomes = three_outcome_readouts(main.blocks)
+        self._names_bases = names_bases(main.blocks)
         self._results: dict[int, int] = {}
         self._losses: dict[int, int] = {}
         self._registers: dict[str, list[int]] = {}
@@ -109,13 +113,8 @@ class CallReader:
         match name, arguments:
             case "reset__body", [qubit]:
                 self._values.ops.append(Reset(self._gates.qubit(qubit), call.line))
-            case "mz__body" | "m__body" | "mresetz__body", [qubit, result]:
-                resets = name == "mresetz__body"
-                if place in self._three_outcomes:
-                    self._measure_loss(qubit, result, not resets and self._three_outcomes[place])
-                else:
-                    self._measure(qubit, self._result(result))
-                    self._values.ops += [Reset(self._gates.qubit(qubit), call.line)] * resets
+            case _, [qubit, result] if readout := READOUT.fullmatch(name):
+                self._read_out(qubit, result, (readout[2] or "z").upper(), bool(readout[1]), place)
             case "peek_loss__body", _:
                 raise InputError("peek_loss asks for a loss without a readout, which only a simulator can do")
             case _ if _TIMING.fullmatch(name):
@@ -150,20 +149,28 @@ class CallReader:
             case _:
                 raise call.refused()
 
-    def _measure(self, qubit: str, cell: int) -> None:
+    def _measure(self, qubit: str, cell: int, basis: str = "") -> None:
         bit = self._values.new_bit()
-        self._values.ops.append(Measure(self._gates.qubit(qubit), bit, self._values.line))
+        self._values.ops.append(Measure(self._gates.qubit(qubit), bit, self._values.line, basis))
         self._values.store(cell, Bit(bit))
 
-    def _measure_loss(self, argument: str, result: str, restore: bool) -> None:
-        """As in the QDK, a lost qubit reads 0 and is replaced. With `restore`, one that read 1 stays 1."""
+    def _read_out(self, argument: str, result: str, basis: str, resets: bool, place: Place) -> None:
+        """A reset leaves |0> whatever the basis, as Q#'s does."""
         values, qubit, line = self._values, self._gates.qubit(argument), self._values.line
-        readout = three_outcomes(qubit, values.new_bit(), values.new_bit(), line)
-        values.ops += (*readout.ops, Reset(qubit, line))
-        if restore:
-            values.ops.append(If(readout.one, (Gate("x", (qubit,), line=line),), (), line))
-        values.store(self._result(result), readout.one)
-        values.store(self._loss(result), readout.lost)
+        turn = [replace(_TO_Z[basis], qubits=(qubit,), line=line)] if basis in _TO_Z else []
+        values.ops += turn
+        if place in self._three_outcomes:
+            readout = three_outcomes(qubit, values.new_bit(), values.new_bit(), line)
+            # As in the QDK, a lost qubit reads 0, and a fresh one takes its place.
+            values.ops += (*readout.ops, Reset(qubit, line))
+            if not resets and self._three_outcomes[place]:
+                values.ops.append(If(readout.one, (Gate("x", (qubit,), line=line),), (), line))
+            values.store(self._result(result), readout.one)
+            values.store(self._loss(result), readout.lost)
+        else:
+            self._measure(argument, self._result(result), basis if self._names_bases else "")
+            values.ops += [Reset(qubit, line)] * resets
+        values.ops += [] if resets else turn
 
     def _record_bit(self, label: str, value: Integer) -> None:
         text = "" if self._numbered else self._label(label)

@@ -51,6 +51,8 @@ def _worker() -> subprocess.Popen[bytes]:
     if worker is None or worker.poll() is not None:
         _stop()
         command = [sys.executable, "-P", str(Path(__file__).with_name("llvm_worker.py"))]
+        # The test that ends a loop counts as a pass.
+        command.append(f"-unroll-full-max-count={limits.UNROLLED_PASSES + 1}")
         worker = _workers[os.getpid()] = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         )

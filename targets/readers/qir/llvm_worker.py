@@ -1,6 +1,7 @@
 """The script that runs LLVM for `llvm_process`. It imports nothing of ketzero's, so that it starts quickly.
 
 A request is a task, a module and a limit on its size. The reply is LLVM's listing and its complaint.
+The script's arguments are further options of LLVM's.
 """
 
 import faulthandler
@@ -20,7 +21,6 @@ _OPTIONS = (
     "-allow-incomplete-ir",
     # A loop is unrolled whole or not at all.
     "-unroll-threshold=600000",
-    "-unroll-full-max-count=100000",
     "-unroll-allow-partial=false",
     "-unroll-allow-peeling=false",
     "-unroll-runtime=false",
@@ -80,7 +80,7 @@ def _limit() -> None:
 
 def _serve() -> None:
     llvm.initialize_native_target()
-    for option in _OPTIONS:
+    for option in (*_OPTIONS, *sys.argv[1:]):
         llvm.set_option("ketzero", option)
     while sys.stdin.buffer.peek(1):  # pyright: ignore[reportAttributeAccessIssue, reportUnknownMemberType]
         request = pickle.load(sys.stdin.buffer)

@@ -1,12 +1,15 @@
-"""Finds the readouts that have a third outcome: those of which the QDK's `read_loss` asks."""
+"""What the rest of a program says about its readouts: whether bases are named, and which may find a loss."""
 
 import re
 from collections.abc import Mapping, Sequence
 
 from .listing import LlvmInstruction
 
-READ_LOSS = "@__quantum__rt__read_loss"
-_READOUT = re.compile(r"void @__quantum__qis__(?:m[xyz]?|mreset[xyz])__body\((ptr [^,]+), (ptr [^,]+)\)")
+_READ_LOSS = "@__quantum__rt__read_loss"
+# Whether it resets, and its basis.
+READOUT = re.compile(r"m(reset)?([xyz])?__body")
+_READOUT = re.compile(r"void @__quantum__qis__m(?:reset)?[xyz]?__body\((ptr [^,]+), (ptr [^,]+)\)")
+_IN_X_OR_Y = re.compile(r"void @__quantum__qis__m(?:reset)?[xy]__body")
 _POINTER = re.compile(r"ptr (?:null|inttoptr \([^()]*\))")
 
 # A basic block, and a place in it.
@@ -14,10 +17,15 @@ Place = tuple[str, int]
 _Blocks = Mapping[str, Sequence[LlvmInstruction]]
 
 
+def names_bases(blocks: _Blocks) -> bool:
+    """Most tools write a readout in X as `h` and `mz`. So `mz` names its basis only beside `mx` or `my`."""
+    return any(_IN_X_OR_Y.match(each.operands) for block in blocks.values() for each in block)
+
+
 def three_outcome_readouts(blocks: _Blocks) -> dict[Place, bool]:
-    """Their places, and for each whether its qubit may be used again before a reset."""
+    """Those of whose result the QDK's `read_loss` asks, and whether each one's qubit may be used again."""
     places = [(name, at) for name, block in blocks.items() for at in range(len(block))]
-    if not any(blocks[name][at].callee == READ_LOSS for name, at in places):
+    if not any(blocks[name][at].callee == _READ_LOSS for name, at in places):
         return {}
     asked = _needed_after(blocks, {place: _on_results(blocks[place[0]][place[1]]) for place in places})
     used = _needed_after(blocks, {place: _on_qubits(blocks[place[0]][place[1]]) for place in places})
@@ -34,7 +42,7 @@ _NONE = frozenset[str]()
 
 
 def _on_results(instruction: LlvmInstruction) -> _Effect:
-    if instruction.callee == READ_LOSS:
+    if instruction.callee == _READ_LOSS:
         return frozenset(_POINTER.findall(instruction.operands)), _NONE
     readout = _READOUT.fullmatch(instruction.operands)
     return _NONE, frozenset({readout[2]}) if readout else _NONE

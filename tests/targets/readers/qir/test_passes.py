@@ -132,6 +132,13 @@ def test_a_counted_loop_that_an_outcome_leaves_early():
         assert gates(text, outcomes) == [("h", 2), ("h", 0), ("h", 1)][:passes]
 
 
+def test_more_early_exits_than_levels_of_nesting():
+    program = read_program(
+        module(counted("i", 150, *outcome("%m"), "br i1 %m, label %i.done, label %on", "on:"))
+    )
+    assert [len(run(program, [0] * zeros + [1])[0]) for zeros in (0, 30, 120, 200)] == [1, 31, 121, 150]
+
+
 def test_outcomes_in_an_array_and_from_a_function():
     slot = "%{0}.p = getelementptr [3 x i1], ptr %bits, i64 0, i64 %{0}"
     fill = counted("i", 3, "%m = call i1 @look()", slot.format("i"), "store i1 %m, ptr %i.p")
@@ -229,6 +236,19 @@ def test_only_a_readout_that_is_asked_for_loss_has_three_outcomes():
         ops, seen = run(program, (0, *pair))
         assert seen[:2] == bits
         assert [type(op) for op in ops] == [Measure, Measure, Gate, Measure, Reset, *[Gate] * bits[1], Gate]
+
+
+@pytest.mark.parametrize(
+    ("call", "bases", "names"), [("m", "yy", "MY MY"), ("m", "xz", "MX M"), ("mreset", "zy", "MR MRY")]
+)
+def test_a_named_basis_is_read_as_in_stim(call, bases, names):
+    for last in ("z", "x", "h", "s"):
+        readout = [f"qis.{call}{basis}(#{at}, #{at})" for at, basis in enumerate(bases)]
+        text = module(["qis.h(#0)", "qis.cx(#0, #1)", f"qis.{last}(#1)", *readout])
+        circuit = "H 0\nCX 0 1\n{} 1\n{} 0\n{} 1".format(last.upper(), *names.split())
+        for at, code in enumerate(("-XX,ZZ", "XX,-ZZ", "XZ,ZX", "XY,ZZ")):
+            right = at == "zxhs".index(last)
+            assert [bool(verify(each, code=code, faults=0)) for each in (text, circuit)] == [right] * 2
 
 
 def doubling(levels):
