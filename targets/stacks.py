@@ -7,15 +7,17 @@ from ..ir.loss import LossRules
 
 @dataclass(frozen=True)
 class Stack:
-    """A rule that is None is left to the device. `can_ask` says that its texts can ask for the third outcome.
+    """A rule that is None is left to the device.
 
-    The other fields are those of `LossRules`.
+    `can_ask` says that its texts ask for the third outcome if the device has one, and `must_ask` that they
+    always do. The other fields are those of `LossRules`.
     """
 
     name: str
     reads: int | None = None
     reset_restores: bool | None = None
     can_ask: bool = False
+    must_ask: bool = False
     single_readout: bool = False
     may_spread: bool = False
 
@@ -25,9 +27,11 @@ _QDK = Stack("the QDK", reads=0, single_readout=True)
 _STACKS = {
     # Bloqade has `is_lost`, but its simulator cannot run it.
     ("squin", None): Stack("Bloqade", reads=1, reset_restores=False),
-    ("guppy", None): Stack("Selene", can_ask=True, single_readout=True, may_spread=True),
+    # In Selene, a plain readout of a leaked qubit is a biased coin.
+    ("guppy", None): Stack("Selene", can_ask=True, must_ask=True, single_readout=True, may_spread=True),
     # Selene runs QIR too, but no way to ask is common to all that do.
     ("qir", None): Stack("Selene", may_spread=True),
+    ("qir", "qdk"): Stack("the QDK", reads=0, can_ask=True, single_readout=True),
     ("qasm3", "qdk"): _QDK,
 }
 
@@ -43,7 +47,7 @@ def stack_rules(format: str, dialect: str | None, rules: LossRules | None = None
     return LossRules(
         rules.reads if stack.reads is None else stack.reads,
         rules.reset_restores if stack.reset_restores is None else stack.reset_restores,
-        rules.told_apart and stack.can_ask,
+        stack.must_ask or (rules.told_apart and stack.can_ask),
         stack.single_readout,
         stack.may_spread,
     )

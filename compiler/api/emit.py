@@ -85,8 +85,15 @@ def loss_notes(options: Options, output: Output) -> tuple[str, ...]:
             f"{device.name} tells a lost qubit apart, but this text cannot ask for that outcome and does not "
             "rely on it. Its guards are presence tests; --format schedule may take fewer gates."
         )
+    if device and rules.told_apart and not _tells_apart(device):
+        notes.append(
+            "The readouts use measure_leaked, as a plain one of a leaked qubit has no fixed value in Selene. "
+            f"The error rates of {device.name} are for a plain readout, which may err less."
+        )
     if rules.may_spread and not rules.told_apart:
         notes.append(f"Selene's leakage model must be given leak_measurement_bias={rules.reads}.")
+    if output.format == "qir" and output.dialect != "qdk" and rules.reads:
+        notes.append("The QDK reads a lost qubit as 0: to run this there, compile it with --dialect qdk.")
     if output.format == "guppy" and not has_quarter_turns(options):
         notes.append(
             "Guppy lowers these gates to rzz, and the guards do not survive that where a gate on a leaked "
@@ -149,10 +156,14 @@ def metadata_of(state: State, options: Options, flags: str) -> tuple[tuple[str, 
         *state_metadata(state),
         ("faults", str(options.faults)),
         *([(LOSS_KEY, str(options.loss_rules))] if options.loss else []),
-        *([THREE_OUTCOMES] if options.loss and options.loss_rules.told_apart else []),
+        *([THREE_OUTCOMES] if _asks(options) else []),
         *target,
         ("options", flags),
     )
+
+
+def _asks(options: Options) -> bool:
+    return options.loss and options.loss_rules.told_apart
 
 
 def _target_name(device: "Device") -> str:
@@ -219,7 +230,11 @@ def prove(
         # native text, and stands without that.
         if options.device is None or gadget_of(program) != "prepare":
             return verdict, None
-        equivalence = verification.equivalent(emitted.meant, program, limits=limits, progress=progress)
+        # The QDK's third outcome is read back with bits of its own, so those texts are compared as lowered.
+        lowered = (
+            emitted.written if program.num_bits > emitted.written.num_bits and _asks(options) else program
+        )
+        equivalence = verification.equivalent(emitted.meant, lowered, limits=limits, progress=progress)
     except BudgetSpent as spent:
         raise BudgetSpent(f"a program was found, but {spent}; --no-verify writes it unproved") from None
     if not equivalence.passed:

@@ -1,4 +1,4 @@
-"""A program as text, in each format that a control stack takes. May also import: nothing."""
+"""A program as text, in each format that a control stack takes. May also import: stacks."""
 
 from importlib.util import find_spec
 
@@ -6,19 +6,21 @@ from ...ir.errors import InputError, check_choice
 from ...ir.loss import THREE_OUTCOMES
 from ...ir.program import Program
 from ...ir.validate import validate
+from ..stacks import stack_of
 
 FORMATS = ("qasm3", "qasm2", "qir", "guppy", "squin", "stim", "ir")
 DIALECTS = ("portable", "braket", "qdk")
 
 
 def write_program(program: Program, format: str = "qasm3", dialect: str | None = None) -> str:
-    """The program's text. `dialect` chooses among the spellings of OpenQASM 3."""
+    """The program's text. `dialect` chooses among the spellings of OpenQASM 3, and QIR has one for the QDK."""
     check_choice("format", format, FORMATS)
     if dialect is not None:
         check_choice("dialect", dialect, DIALECTS)
-    if dialect not in (None, "portable") and format != "qasm3":
+    if dialect not in (None, "portable") and format != "qasm3" and (format, dialect) != ("qir", "qdk"):
         raise InputError(f"the {dialect} dialect belongs to the qasm3 format, not to {format}")
-    if THREE_OUTCOMES in program.metadata and format not in ("guppy", "ir"):
+    stack = stack_of(format, dialect)
+    if THREE_OUTCOMES in program.metadata and format != "ir" and not (stack and stack.can_ask):
         raise InputError(
             f"this program tells a lost qubit apart, and {format} cannot ask for that outcome: "
             f"write guppy, or compile the code again with --loss --format {format}"

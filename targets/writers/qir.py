@@ -14,6 +14,7 @@ from ...ir.header import Header, header_lines
 from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, walk, written_bits
 from .decompose import steps_among
 from .logic import by_halves, with_reject_bits
+from .outcomes import AskedReadout, lost_value, with_asked_readouts
 from .spelling import Names, turn
 
 # qir-qis has no rxx or swap, and qirrunner 0.9.7 gets an ry wrong after half a turn about X.
@@ -70,7 +71,7 @@ def _empty_module(context: pyqir.Context, flags: Sequence[str]) -> pyqir.Module:
 class _Emitter:
     def __init__(self, program: Program, recorded: Mapping[int, str]) -> None:
         kinds = {type(op) for op in walk(program.body)}
-        has_logic = bool(kinds & {If, While, Assign})
+        has_logic = bool(kinds & {If, While, Assign}) or lost_value(program) is not None
         self.context = context = pyqir.Context()
         self.module = _empty_module(
             context, [*_FLAGS, *[_LOGIC] * has_logic, *[_LOOPS_ON_OUTCOMES] * (While in kinds)]
@@ -83,6 +84,7 @@ class _Emitter:
         self.values: list[pyqir.Value] = [pyqir.const(self.boolean, False)] * program.num_bits
         self.unread: set[int] = set()
         self.blocks = 0
+        self.lost = lost_value(program)
 
         self.enter(pyqir.BasicBlock(context, "entry", self.main))
         self.call("rt__initialize", pyqir.Constant.null(pyqir.PointerType(pyqir.Type.void(context))))
@@ -118,7 +120,7 @@ class _Emitter:
 
     def call(self, name: str, *arguments: pyqir.Value) -> pyqir.Value:
         if name not in self.functions:
-            returned = self.boolean if name == "rt__read_result" else pyqir.Type.void(self.context)
+            returned = self.boolean if name.startswith("rt__read_") else pyqir.Type.void(self.context)
             signature = pyqir.FunctionType(returned, [argument.type for argument in arguments])
             function = pyqir.Function(signature, pyqir.Linkage.EXTERNAL, f"__quantum__{name}", self.module)
             if name in ("qis__mz__body", "qis__reset__body"):
@@ -142,7 +144,7 @@ class _Emitter:
 
     def block(self, block: Block, end: pyqir.BasicBlock | None) -> None:
         """Emit the operations. New basic blocks go before `end`, so that the text reads in program order."""
-        for op in block:
+        for op, _ in with_asked_readouts(block, self.lost):
             match op:
                 case Gate():
                     for step in steps_among(op, _INSTRUCTIONS):
@@ -152,11 +154,10 @@ class _Emitter:
                         self.call(f"qis__{_INSTRUCTIONS[step.name]}", *angles, *qubits)
                 case Reset(qubit):
                     self.call("qis__reset__body", pyqir.qubit(self.context, qubit))
-                case Measure(qubit, bit):
-                    self.call(
-                        "qis__mz__body", pyqir.qubit(self.context, qubit), pyqir.result(self.context, bit)
-                    )
-                    self.unread.add(bit)
+                case Measure(qubit, bit) | AskedReadout(qubit, bit, None, False):
+                    self.measure(qubit, bit)
+                case AskedReadout():
+                    self.ask(op)
                 case Assign(bit, value):
                     self.values[bit] = self.test(value)
                 case If():
@@ -165,6 +166,20 @@ class _Emitter:
                     self.loop(op, end)
                 case _:
                     pass
+
+    def measure(self, qubit: int, bit: int) -> None:
+        self.call("qis__mz__body", pyqir.qubit(self.context, qubit), pyqir.result(self.context, bit))
+        self.unread.add(bit)
+
+    def ask(self, op: AskedReadout) -> None:
+        """In the QDK, `read_result` is false for a lost qubit and `read_loss` is true."""
+        self.measure(op.qubit, op.bit)
+        self.read_results()
+        one, lost = self.values[op.bit], self.call("rt__read_loss", pyqir.result(self.context, op.bit))
+        not_zero, true = self.builder.or_(one, lost), pyqir.const(self.boolean, True)
+        self.values[op.bit] = not_zero if op.lost else one
+        if op.flipped is not None:
+            self.values[op.flipped] = self.builder.xor(one if op.lost else not_zero, true)
 
     def branch(self, op: If, end: pyqir.BasicBlock | None) -> None:
         first = self.new_block("then", end)

@@ -16,6 +16,7 @@ from support.synthesis import state
 QUICKLY = {"method": "heuristic", "encoder_method": "heuristic"}
 TARGETS = [None, "ion-qccd", "ion-chain", "atom-zoned"]
 OUTPUTS = [{"format": "guppy"}, {"format": "squin"}, {"format": "qir"}, {"dialect": "qdk"}]
+OUTPUTS.append({"format": "qir", "dialect": "qdk"})
 
 
 def guarded_program(code="surface3", **options):
@@ -35,12 +36,19 @@ def test_squin_is_proved_on_the_reset_of_bloqade(target):
 
 
 @pytest.mark.parametrize("reads", [0, 1])
-def test_guppy_asks_for_the_third_outcome_where_the_device_has_it(reads):
-    asking = guarded_program(format="guppy", target=edited("ion-qccd", reads=reads), readout="z")
+def test_guppy_asks_for_the_third_outcome_and_hands_over_where_the_device_has_it(reads):
+    asking = guarded_program(format="guppy", target=edited("ion-chain", reads=reads), readout="z")
     assert asking.guards.handovers and "measure(" not in asking.text
     assert THREE_OUTCOMES in load_program(asking.text).metadata and verify(asking.text)
     blind = guarded_program(format="guppy", target=edited("ion-qccd", reads=reads, told_apart=False))
-    assert not blind.guards.handovers and "measure_leaked" not in blind.text
+    assert not blind.guards.handovers and "measure(" not in blind.text
+
+
+@pytest.mark.parametrize("told_apart", [True, False])
+def test_qir_for_the_qdk_asks_where_the_device_has_a_third_outcome(told_apart):
+    result = guarded_program(format="qir", dialect="qdk", target=edited("atom-zoned", told_apart=told_apart))
+    assert ("read_loss" in result.text) == bool(result.guards.handovers) == told_apart
+    assert verify(result.text).verdict.loss == LossRules(reads=0)
 
 
 @pytest.mark.parametrize("format", ["qasm3", "qasm2", "qir", "squin"])
@@ -79,9 +87,10 @@ def test_each_way_out_of_a_refusal_works(options, ways_out):
     [
         (Output("squin"), None, ["rules of Bloqade"]),
         (Output("squin"), "atom-zoned", ["rules of Bloqade", "cannot ask"]),
-        (Output(), "ion-qccd", ["cannot ask"]),
-        (Output("guppy"), edited("ion-qccd", told_apart=False), ["leak_measurement_bias=1"]),
-        (Output("guppy"), "ion-qccd", []),
+        (Output(), "ion-chain", ["cannot ask"]),
+        (Output("qir"), None, ["leak_measurement_bias=1", "--dialect qdk"]),
+        (Output("guppy"), edited("ion-qccd", told_apart=False), ["use measure_leaked"]),
+        (Output("guppy"), "ion-chain", []),
         (Output("schedule"), "ion-qccd", []),
         (Output(), None, []),
     ],

@@ -56,14 +56,11 @@ def has_quarter_turns(options: Options) -> bool:
 def hands_over(options: Options) -> bool:
     """A handover saves an entangler, but waits for a decision, and its readout must tell a loss apart."""
     device, stack = options.device, options.stack_loss
-    if stack and stack.single_readout:
-        # One more fault could hide the third outcome.
-        told_apart = stack.told_apart and options.faults == 1
-    elif device is None:
-        told_apart = True
-    else:
-        # A schedule runs on the device's own readout. A text that cannot ask for it may get another.
-        told_apart = stack is None and device.loss is not None and device.loss.told_apart
+    told_apart = device is None or (device.loss is not None and device.loss.told_apart)
+    # A schedule runs on the device's own readout, and a text only if it asks for it.
+    if stack and (device or stack.single_readout):
+        # At order 2, the other fault could hide the third outcome.
+        told_apart = told_apart and stack.told_apart and options.faults == 1
     return told_apart and options.mode == "deterministic" and options.minimize in ("cnots", "depth")
 
 
