@@ -112,8 +112,8 @@ class Program:
 
     A run is discarded if any of `rejects` is true at its end. `metadata` holds single-line key and value
     pairs that every format stores: the code, the state, the order and the options. `notes` say what a reader
-    had to interpret, and `result_bits` are those that the text declares part of an observable; no writer
-    stores either.
+    had to interpret, and `result_bits` are those that the text declares an observable or an output; no
+    writer stores either.
     """
 
     qubit_registers: tuple[Register, ...]

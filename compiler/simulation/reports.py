@@ -68,6 +68,7 @@ def _program_fields(name: str, simulation: Simulation) -> dict[str, object]:
         "gadget": gadget_of(program),
         "rounds": rounds_of(program),
         "loss": simulation.loss and asdict(simulation.loss),
+        "assumed": list(simulation.assumed),
         "slope": simulation.slope,
         "c": None if coefficient is None or isnan(coefficient.c) else coefficient.c,
         "first_order": coefficient and coefficient.first_order,

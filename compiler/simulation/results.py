@@ -26,6 +26,7 @@ class Simulation:
 
     `coefficient` is None if it was not needed, or was too much to count. `imprecise` lists the rates at
     which the work allowed did not reach the precision. `notes` say what was assumed, and name unused flags.
+    `assumed` says where a final readout was taken to begin, as in a `Verdict`.
     """
 
     program: Program = field(repr=False)
@@ -37,6 +38,7 @@ class Simulation:
     use: Use = "ideal"
     notes: tuple[str, ...] = ()
     loss: LossNoise | None = None
+    assumed: tuple[str, ...] = ()
 
     @property
     def per_round(self) -> tuple[PerRound, ...]:

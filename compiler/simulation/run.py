@@ -73,17 +73,17 @@ def simulate(
     goal = Goal(whole("shots", shots), whole("failures", failures), precision)
     check_options(estimator, goal, seed)
     job = job_of(program, state, noise, use, loss)
-    rates, notes = rates_of(job, p), assumed_in(job.program, program)
+    rates, assumed = rates_of(job, p), assumed_in(job.program, program)
     if not isinstance(checkpoint, Checkpoint):
         checkpoint = Checkpoint(checkpoint)
     run = _Run(job, goal, seed, executor, checkpoint, progress or (lambda stage, done, planned: None))
     try:
         run.estimate(rates, "monte-carlo" if estimator == "auto" and goal.is_counted else estimator, budget)
     except KeyboardInterrupt:
-        raise SimulationInterrupted(replace(run.result(rates), notes=notes)) from None
+        raise SimulationInterrupted(replace(run.result(rates), assumed=assumed)) from None
     finally:
         checkpoint.save()
-    return replace(run.result(rates), notes=notes)
+    return replace(run.result(rates), assumed=assumed)
 
 
 class _Run:

@@ -5,9 +5,24 @@ from dataclasses import replace
 
 import stim
 
-from ....ir.conditions import TRUE, Bit, bits_of
-from ....ir.program import Assign, Gate, If, Measure, Program, Reset, While, qubits_of, walk, written_bits
+from ....ir.conditions import TRUE, Bit, Xor, bits_of, junction
+from ....ir.gadgets import gadget_of
+from ....ir.program import (
+    Assign,
+    Gate,
+    If,
+    Measure,
+    Op,
+    Program,
+    Register,
+    Reset,
+    While,
+    qubits_of,
+    walk,
+    written_bits,
+)
 from ....ir.readout import final_readout, partial_readout
+from ...codes.header import state_from_metadata
 from ...gf2 import support
 from ..data_qubits import ending_measured
 from ..final_values import accepted_runs, final_values, relations, without_faults
@@ -68,11 +83,52 @@ def fixed_parities(program: Program, unused: Sequence[int], limits: Limits) -> l
     before, measured = _before_readout(program)
     bits = [*sorted(measured.difference(unused)), *unused]
     found = relations(final_values(before, [TRUE, *map(Bit, bits)], (), limits))[1:]
-    return [
+    parities = [
         ([*(bits[index] for index in support(selection >> 1)), bit], bool(selection & 1))
         for bit, selection in list(zip(bits, found))[len(bits) - len(unused) :]
         if selection is not None
     ]
+    return [each for each in parities if not _reads_the_memory(before, each[0], unused, limits)]
+
+
+def _reads_the_memory(program: Program, check: Sequence[int], unused: Sequence[int], limits: Limits) -> bool:
+    """Whether a parity gives a logical value after a memory's last round. A preparation may check one too.
+
+    It does if it is no longer fixed once a random logical Pauli strikes just before it is measured.
+    """
+    state = state_from_metadata(program.metadata) if gadget_of(program) == "memory" else None
+    body, own = program.body, set(check).intersection(unused)
+    reads = [(at, op) for at, op in enumerate(body) if isinstance(op, Measure)]
+    last = list({op.bit: (at, op.qubit) for at, op in reads if op.bit in own}.values())
+    if state is None or not last or sum(at > max(last)[0] for at, _ in reads) >= len(state.code.checks):
+        return False
+    start = min(_first_meeting(program, *each) for each in last)
+    coin, strikes = program.num_qubits, list[Op]()
+    for logical in (*state.code.logical_x, *state.code.logical_z):
+        letters = zip(logical.text(state.n)[1:].lower(), program.data)
+        gates = tuple(Gate(letter, (qubit,)) for letter, qubit in letters if letter in "xyz")
+        strikes += (Gate("h", (coin,)), Measure(coin, program.num_bits), If(Bit(program.num_bits), gates))
+    struck = replace(
+        program,
+        qubit_registers=(*program.qubit_registers, Register("coin", 1)),
+        bit_registers=(*program.bit_registers, Register("tossed", 1)),
+        body=(*body[:start], *strikes, *body[start:]),
+        rejects=(),
+    )
+    return relations(final_values(struck, [TRUE, junction(Xor, map(Bit, check))], (), limits))[1] is None
+
+
+def _first_meeting(program: Program, place: int, qubit: int) -> int:
+    """Where the ancilla measured at `place` first meets another qubit in this use; a data qubit, last."""
+    for at in reversed(range(place)):
+        op = program.body[at]
+        if isinstance(op, Reset | Measure) and op.qubit == qubit:
+            break
+        if isinstance(op, Gate) and len(op.qubits) > 1 and qubit in op.qubits:
+            place = at
+            if qubit in program.data:
+                break
+    return place
 
 
 def unread_qubits(program: Program) -> list[int]:

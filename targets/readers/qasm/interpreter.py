@@ -1,13 +1,15 @@
 """Run an OpenQASM program's statements, at compile time, into an IR program."""
 
 import sys
-from collections.abc import Generator
+from collections.abc import Container, Generator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from openqasm3 import ast
 
+from ....ir.conditions import bits_of
 from ....ir.errors import InputError
-from ....ir.program import Program
+from ....ir.program import Assign, Measure, Program, walk
 from .. import limits
 from ..bounded_loops import with_bounded_loops_unrolled
 from ..header import apply_header, read_header
@@ -37,6 +39,18 @@ def read_qasm(text: str, default_version: int = 3) -> Program:
         return apply_header(with_clifford_gates(program), header)
 
 
+def _with_results(program: Program, outputs: Container[str]) -> Program:
+    """What goes into an `output` is a result, unless every measurement does, alarms and all."""
+    names = [register.name for register in program.bit_registers for _ in range(register.size)]
+    results = {bit for bit, name in enumerate(names) if name in outputs}
+    ops = list(walk(program.body))
+    for op in reversed(ops):
+        if isinstance(op, Assign) and op.bit in results:
+            results |= bits_of(op.value)
+    measured = {op.bit for op in ops if isinstance(op, Measure)}
+    return program if measured <= results else replace(program, result_bits=frozenset(results))
+
+
 @contextmanager
 def _room_to_recurse() -> Generator[None]:
     before = sys.getrecursionlimit()
@@ -50,6 +64,7 @@ def _room_to_recurse() -> Generator[None]:
 class _Interpreter:
     def __init__(self, version: int) -> None:
         self.builder = Builder()
+        self.outputs: set[str] = set()
         self.evaluate = Evaluator(self.builder, version, lambda call: self.subroutines.value(call))
         self.variables = Variables(self.evaluate)
         self.control = ControlStatements(self.evaluate, self.variables, self.run)
@@ -60,9 +75,8 @@ class _Interpreter:
         try:
             with self.control.exit("end"):
                 self.control.statements(body)
-            return with_notes_on_unused(
-                self.builder.program(), body, self.subroutines.called | self.quantum.unfolded
-            )
+            program = _with_results(self.builder.program(), self.outputs)
+            return with_notes_on_unused(program, body, self.subroutines.called | self.quantum.unfolded)
         except InputError as error:
             raise InputError(error.message, line=error.line or self.builder.line) from None
         except ArithmeticError as error:
@@ -116,6 +130,7 @@ class _Interpreter:
             case ast.IODeclaration():
                 self._require_top_level("`output` declarations")
                 self.variables.declare(node.identifier.name, node.type, None)
+                self.outputs.add(node.identifier.name)
             case ast.ConstantDeclaration():
                 self.variables.declare_constant(node)
             case ast.AliasStatement():

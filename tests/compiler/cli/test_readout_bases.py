@@ -157,3 +157,23 @@ def test_a_readout_of_some_of_the_data_hides_no_difference():
 
     assert equal("Z 0 1\nM 0")
     assert not equal("Z 1\nM 0") and not equal("M !0") and not equal("M 1")
+
+
+def test_an_output_that_the_program_singles_out_is_a_result():
+    def advice(kind):
+        text = f'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q; qubit[2] a; bit m; {kind} bit r;\n'
+        text += "cx q[0], a[0]; cx q[1], a[0]; m = measure a[0]; cx q[2], a[1]; bit s = measure a[1]; r = s;"
+        return " ".join(simulate(text, 1e-3, code="ZZI,IZZ", data="q", estimator="exact").notes)
+
+    assert advice("output").endswith("--postselect m[0]") and advice("").endswith("m[0],s[0]")
+
+
+@pytest.mark.parametrize("logical", ["CX 2 3\nMR 3", "MPP Z0*Z1*Z2"])
+def test_the_logical_value_that_ends_a_memory_is_a_result(logical):
+    text = "R 0 1 2\n" + "CX 0 3 1 3 1 4 2 4\nMR 3 4\n" * 2 + logical
+    notes = simulate(text, 1e-3, code="ZZI,IZZ", data="0-2", gadget="memory", estimator="exact").notes
+    assert any(note.endswith("--postselect rec[0:3]") for note in notes)
+
+
+def test_a_simulation_says_what_it_assumed():
+    assert "q[2] in Y, by `sx`" in simulate(cat(3, "h q[0]; sx q[2];"), 1e-3, code="ghz:3").assumed[0]
