@@ -13,7 +13,7 @@ DIALECTS = ("portable", "braket", "qdk")
 
 
 def write_program(program: Program, format: str = "qasm3", dialect: str | None = None) -> str:
-    """The program's text. `dialect` chooses among the spellings of OpenQASM 3, and QIR has one for the QDK."""
+    """The program's text. `dialect` chooses a spelling of OpenQASM 3, or QIR for the QDK."""
     check_choice("format", format, FORMATS)
     if dialect is not None:
         check_choice("dialect", dialect, DIALECTS)
