@@ -1,77 +1,94 @@
-"""Measures each figure in the README's table of results, and exits with 1 if one is not met.
+"""Measures every figure in the README's results, and exits with 1 if one is wrong. It needs only the clone.
 
 python benchmarks/headlines.py
 
-The figures are read from the README. A count must be reached, and a rate must be within or above the interval
-of a fresh estimate.
+ketzero's figures are the bold ones. A count must be equal to the README's. A rate is estimated to 1%, and the
+estimate must be within 3% of the README's on either side, which leaves room for rounding to two digits. Any
+other number there must be a setting or a published figure that is listed below.
 """
 
 import re
 import sys
-from functools import cache
+from math import isclose
 
-from common import CHECKOUT, NINE, compiled, header, parser_with_data, row
+from common import CHECKOUT, NINE, PUBLISHED_NOISE, header, measured_rate, row
+from ketzero.compiler import compile
 
-PUBLISHED_NOISE = "one-qubit=1,two-qubit=1,reset=1,readout=2/3,layer-idle=0.01"
-
-run = cache(compiled)
-
-
-def summed(runs, figure):
-    return sum(getattr(each, figure) for each in runs), ""
-
-
-def count(*arguments):
-    """With its price: the worst path, the error rate, and that of the first attempt post-selected."""
-    found = run(*arguments)
-    rates = found.report.get("error_rate") or {}
-    shown = (f"{rates[key]:.1e}" for key in ("rate", "postselected") if rates.get(key))
-    return found.always_run, ", ".join((str(found.worst), *shown))
+NUMBER = r"\d+(?:\.\d+)?(?:e-\d+)?"
+PRECISION, TOLERANCE = 0.01, 0.03
+QUOTED = {
+    "1e-3": "the physical error rate",
+    "237": "for each code the lesser of Table I of arXiv:2501.05527 and mqt.qecc 2.0.0; see search.py",
+    "171": "arXiv:2611.25107",
+    "8.0e-8": "arXiv:2601.13313",
+    "21": "the same, which accepts 79% of runs",
+}
 
 
-def rate(*arguments):
-    found = run(*arguments)
-    estimate = found.report["error_rate"]
-    return estimate["low"], f"{found.always_run}/{found.worst}, {estimate['rate']:.1e}"
+def rate(program, p=1e-3, use="readout", **settings):
+    return measured_rate(program, p, PRECISION, use=use, **settings)
 
 
-def measurements(data):
-    """By the words that a row of the table begins with."""
-    return {
-        "The paper's nine codes": lambda: summed(map(run, NINE), "always_run"),
-        "Their worst paths": lambda: summed(map(run, NINE), "worst"),
-        "The same, guarded against loss": lambda: summed(
-            (run(name, "--loss") for name in NINE), "always_run"
-        ),
-        "[[17,1,5]], two faults": lambda: count("color17"),
-        "Golay, three faults": lambda: count("golay"),
-        "[[49,1,9]], four faults": lambda: count(data / "codes" / "49_1_9.txt"),
-        "The five-qubit code": lambda: count("five_qubit"),
-        "A round on Steane's code": lambda: count("steane", "--gadget", "ec"),
-        "Error rate of [[17,1,5]]": lambda: rate(
-            "color17", "--minimize", "error", "--noise", PUBLISHED_NOISE
-        ),
-    }
+def on_a_trap():
+    plain, bare, guarded = (
+        compile("steane", target="ion-qccd", format="schedule", **options)
+        for options in ({}, {"faults": 0}, {"loss": True})
+    )
+    yield "Steane on ion-qccd, read out", rate(plain, 1, noise="device")
+    yield "its bare encoder", rate(bare, 1, noise="device")
+    yield "with leakage", rate(plain, 1, noise="device", loss=True)
+    yield "guarded against leakage", rate(guarded, 1, noise="device", loss=True)
 
 
-def claims():
-    section = (CHECKOUT / "README.md").read_text("utf-8").partition("## Results")[2].partition("\n## ")[0]
-    rows = [
-        [cell.strip() for cell in line.split("|")[1:-1]] for line in section.split("\n") if line[:1] == "|"
-    ]
-    return {cells[0]: float(re.match(r"[\d.e-]+", cells[2])[0]) for cells in rows[2:]}
+def nine_codes():
+    costs = [compile(code).costs for code in NINE]
+    yield "nine codes, always run", sum(each.always_run.cnots for each in costs)
+    yield "nine codes, worst paths", sum(each.worst.cnots for each in costs)
+
+
+def golay():
+    program = compile("golay")
+    yield "Golay, always run", program.costs.always_run.cnots
+    yield "Golay, worst path", program.costs.worst.cnots
+    yield "Golay, read out", rate(program)
+
+
+def lowest_error():
+    lowest = compile("color17", minimize="error", noise=PUBLISHED_NOISE, p=1e-3)
+    plain = compile("color17")
+    yield "color17, always run", plain.costs.always_run.cnots
+    yield "color17, read out", rate(plain, noise=PUBLISHED_NOISE)
+    yield "lowest error, always run", lowest.costs.always_run.cnots
+    yield "lowest error, worst path", lowest.costs.worst.cnots
+    yield "lowest error, read out", rate(lowest, noise=PUBLISHED_NOISE)
+    yield "lowest error, decoded perfectly", rate(lowest, use="ideal", noise=PUBLISHED_NOISE)
+
+
+def claims(readme):
+    """The bold figures of the results in order, and the other numbers that nothing accounts for."""
+    section = readme.partition("\n## Results\n")[2].partition("\n## ")[0]
+    bold = rf"\*\*({NUMBER})\*\*"
+    # Commands, the targets of links, and the parameters of codes are names.
+    rest = re.sub(rf"{bold}|`[^`]*`|\]\([^)]*\)|\[\[[\d,]+\]\]", "", section)
+    return re.findall(bold, section), [each for each in re.findall(NUMBER, rest) if each not in QUOTED]
+
+
+def agrees(claimed, measured):
+    return isclose(float(claimed), measured, rel_tol=0 if isinstance(measured, int) else TOLERANCE)
 
 
 def main():
-    known, missed = measurements(parser_with_data(__doc__).parse_args().data), []
-    header("Figure", "README", "Measured", "Price")
-    for label, claimed in claims().items():
-        (measure,) = (measure for start, measure in known.items() if label.startswith(start))
-        figure, price = measure()
-        row(label, f"{claimed:g}", f"{figure:.3g}", price)
-        missed += [label] if figure > claimed else []
-    if missed:
-        sys.exit(f"not met: {'; '.join(missed)}")
+    claimed, unknown = claims((CHECKOUT / "README.md").read_text("utf-8"))
+    if unknown:
+        sys.exit(f"the README has figures that are neither measured nor quoted: {', '.join(unknown)}")
+    figures = (each for measure in (on_a_trap, nine_codes, golay, lowest_error) for each in measure())
+    header("Figure", "README", "Measured")
+    wrong = []
+    for (label, measured), stated in zip(figures, claimed, strict=True):
+        row(label, stated, measured if isinstance(measured, int) else f"{measured:.2e}")
+        wrong += [] if agrees(stated, measured) else [label]
+    if wrong:
+        sys.exit(f"wrong in the README: {'; '.join(wrong)}")
 
 
 if __name__ == "__main__":

@@ -18,14 +18,14 @@ def timed(code, **options):
 
 
 def gates(codes):
-    """Always-run entanglers. The last column has quarter-turn gates and presence tests alone."""
-    blind = load_device("ion-qccd")
-    blind = replace(blind, loss=replace(blind.loss, told_apart=False))
-    header("Code", "Without", "Passes", "`--loss`", "CPU time", "`ion-qccd`", "Not `told_apart`")
+    """Always-run entanglers. The trap has quarter-turn gates, and handovers only with `told_apart`."""
+    ternary = load_device("ion-qccd")
+    ternary = replace(ternary, loss=replace(ternary.loss, told_apart=True))
+    header("Code", "Without", "Passes", "`--loss`", "CPU time", "`ion-qccd`", "With `told_apart`")
     for code in codes or NINE:
         plain, before = timed(code)
         guarded, after = timed(code, loss=True)
-        native = [compile(code, loss=True, target=each) for each in ("ion-qccd", blind)]
+        native = [compile(code, loss=True, target=each) for each in ("ion-qccd", ternary)]
         first, second, *others = (each.costs.always_run.cnots for each in (plain, guarded, *native))
         row(
             code,
