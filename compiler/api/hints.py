@@ -35,7 +35,6 @@ _MERGED_TURNS = (
     "The state is right if this is an X readout whose Hadamards were merged into other gates. "
     "If so, add the comment `ketzero readout: X` at the top."
 )
-_OTHER_READOUT = "A final readout is understood only all in X or all in Z. If this one is not, take it out."
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Hint:
     With them the program `passes`, or else it prepares the state and `remaining` says what still fails.
     `qubit_order` is how the search for one ended, and None if there was no need of it. `merged_turns` says
     that the state is right if the final measurements are an X readout whose Hadamards cannot be seen.
-    `other_readout` says that they may be in Y or in several bases, as suits a state that is not CSS.
+    `other_readout` is always false, since a readout may be in any bases.
     """
 
     data: str | None = None
@@ -80,8 +79,6 @@ class Hint:
             lines.append(f"A known Pauli is missing, which a round has to apply itself: {terms}.")
         if self.merged_turns:
             lines.append(_MERGED_TURNS)
-        if self.other_readout:
-            lines.append(_OTHER_READOUT)
         lines += self.unused.describe()
         if self.passes:
             lines.append(f"It passes with {self.command_line}")
@@ -124,8 +121,6 @@ def hint_for(
         if not hint.flags:
             if verdict.readout and _holds_before_x_readout(subject, limits):
                 return Hint(merged_turns=True)
-            if verdict.readout and not subject.state.is_css:
-                return replace(hint, other_readout=True)
             # Without the state there is no telling a flag from a data qubit.
             hint = replace(hint, unused=Unused(unused_in(subject.program, limits).bits))
             return None if hint == Hint() else hint

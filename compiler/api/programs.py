@@ -61,6 +61,7 @@ class Loaded:
     text: str
     program: Program
     schedule: "Schedule | None" = None
+    format: str = "ir"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,12 +102,17 @@ def load(given: ProgramLike, format: str | None = None) -> Loaded:
         validate(given, source)
         return Loaded(source, "", given)
     text = _text_of(given)
-    if (format or detect_format(text)) != "schedule":
-        return Loaded(source, text, read_program(text, source, format))
+    if (found := _format_of(text, source, format)) != "schedule":
+        return Loaded(source, text, read_program(text, source, format), format=found)
     from ...targets.schedules.replay import read_schedule_and_program
 
     schedule, program = read_schedule_and_program(text, source)
-    return Loaded(source, text, program, schedule)
+    return Loaded(source, text, program, schedule, found)
+
+
+def _format_of(text: str, source: str, given: str | None) -> str:
+    with located(source):
+        return given or detect_format(text.removeprefix("\ufeff"))
 
 
 def source_name(given: object) -> str:
@@ -174,6 +180,7 @@ def load_subject(
             loaded.text,
             as_read,
             loaded.schedule,
+            loaded.format,
             state=target,
             as_read=replace(as_read, notes=notes),
             round_text=round_text,
@@ -190,7 +197,7 @@ def _load_for(
         return load(given, format), None
     text, source = _text_of(given), source_name(given)
     with located(source):
-        is_stim = (format or detect_format(text.removeprefix("\ufeff"))) == "stim"
+        is_stim = _format_of(text, source, format) == "stim"
         if is_stim and (gadget or stated_gadget(stated_in(text) or (like.metadata if like else ()))) == "ec":
             return replace(load(NamedText(without_detectors(text), source), "stim"), text=text), text
     return load(NamedText(text, source), format), None
@@ -253,7 +260,9 @@ def as_reference(loaded: Loaded, subject: Subject) -> Program:
 def as_encoder(program: Program, state: State) -> Program:
     """The program without any final readout, and with its data named if they hold the state."""
     guesses = [program.data] if program.data else data_readings(program, state.n)[0]
-    readings = [each for data in guesses if len(data) == state.n for each in readings_of(program, data)]
+    readings = [
+        each for data in guesses if len(data) == state.n for each in readings_of(program, data, state)
+    ]
     holding = (before for before, _ in readings if _holds(before, state))
     read_out = (before for before, basis in readings[:1] if basis)
     return next(holding, None) or next(read_out, None) or without_readout(program)

@@ -11,7 +11,7 @@ from ...ir.allocate import without_gaps
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
 from ...ir.gadgets import Gadget, gadget_of, rounds_of
-from ...ir.loss import LOSS_KEY, stated_loss
+from ...ir.loss import LOSS_KEY, LossRules, stated_loss
 from ...ir.program import Program
 from ...ir.readout import final_readout
 from .. import simulation
@@ -29,7 +29,17 @@ from ..verification.rounds.proof import check_data_kept
 from .hints import unused_checks, unused_notes
 from .postselection import Unused
 from .programs import ProgramLike, Selection, Subject, load_subject
-from .verify import Criteria, DeviceLike, check, check_frame, former_preset_notes, on_target, too_few_rounds
+from .verify import (
+    Criteria,
+    DeviceLike,
+    check,
+    check_frame,
+    former_preset_notes,
+    loss_rules_of,
+    on_target,
+    overruled_loss_notes,
+    too_few_rounds,
+)
 
 
 def simulate(
@@ -109,7 +119,14 @@ def case_of(
         if doubt := _doubt_about_rounds(subject):
             program = _without(program, "rounds")
             notes += (f"There is no error per round: {doubt}.",)
-        if stated_loss(subject.program.metadata) and not (loss or (isinstance(model, Rates) and model.loss)):
+        stated = stated_loss(subject.program.metadata)
+        if loss or (isinstance(model, Rates) and model.loss):
+            # Other rates do not change what a schedule's device does with a lost qubit.
+            device = subject.schedule and subject.schedule.device if isinstance(model, Rates) else model
+            rules = loss_rules_of(subject, device, stated)
+            program, model = _under(rules, program, model)
+            notes += overruled_loss_notes(subject, rules, device)
+        elif stated:
             notes += ("The program guards against loss, but no qubit is lost here: --loss adds that.",)
     unused = unused_checks(subject, up_to_frame)
     return SimulatedCase(program, model, (*notes, *unused_notes(unused)), unused)
@@ -149,6 +166,19 @@ def explaining(subject: Subject, up_to_frame: bool) -> Generator[None]:
             hint = check(replace(subject, program=program), Criteria(faults=0, up_to_frame=up_to_frame)).hint
         advice = f". It has the state with {hint.command_line}" if hint and hint.flags else ""
         raise VerificationError(f"{error}{advice}") from None
+
+
+def _under(rules: LossRules, program: Program, noise: Noise) -> tuple[Program, Noise]:
+    """A simulation takes the rules for a lost qubit from its device, or else from the header."""
+    if isinstance(noise, Rates):
+        return replace(
+            program, metadata=(*_without(program, LOSS_KEY).metadata, (LOSS_KEY, str(rules)))
+        ), noise
+    if noise.loss is None:
+        return program, noise
+    return program, replace(
+        noise, loss=replace(noise.loss, reads=rules.reads, reset_restores=rules.reset_restores)
+    )
 
 
 def _without(program: Program, key: str) -> Program:
@@ -203,10 +233,6 @@ def _with_noise(
         rates = parse_rates(name or "uniform")
         if rates.idle and subject.schedule is None:
             notes += ("Only a schedule says how long qubits idle. For idling per layer, give layer-idle.",)
-        if subject.schedule is not None and stated_loss(program.metadata) is None:
-            # Other rates do not change what the schedule's device does with a lost qubit.
-            rules = (LOSS_KEY, str(subject.schedule.device.loss_rules))
-            program = replace(program, metadata=(*program.metadata, rules))
         return program, rates, notes
     from ...targets.devices import PRESETS, load_device
     from ..simulation.on_device import on_device

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Generator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias
@@ -11,9 +11,10 @@ from ...ir.allocate import without_gaps
 from ...ir.costs import Costs, costs
 from ...ir.errors import BudgetSpent, InputError, located
 from ...ir.gadgets import Gadget, gadget_of, rounds_of
-from ...ir.loss import LossRules, stated_loss
+from ...ir.loss import LossRules, SpreadingLoss, stated_loss
 from ...ir.program import Gate, Program, walk
 from ...targets.readers.selection import select_qubits, spelt_qubits
+from ...targets.stacks import stack_of, stack_rules
 from .. import verification
 from ..codes.code import State
 from ..codes.distance import default_order, parameters
@@ -288,10 +289,14 @@ def _report(
         durations = _durations(subject, criteria, target, limits)
         prove = verify_up_to_frame if criteria.up_to_frame else verification.verify
         loss = _loss_rules(subject, criteria, against, target)
-        notes += _lowering_notes(subject, target) if loss else ()
+        if loss:
+            notes += _lowering_notes(subject, target) + overruled_loss_notes(
+                subject, loss, _device(subject, target)
+            )
         if criteria.loss and not faults:
             notes += ("At order 0 there is no fault, so --loss changes nothing.",)
         verdict = prove(subject.program, subject.state, faults, loss=loss, limits=limits, progress=progress)
+        notes += _spreading_notes(subject, verdict, limits)
         equivalence = reference and verification.equivalent(
             subject.program, reference, limits=limits, progress=progress
         )
@@ -335,16 +340,53 @@ def too_few_rounds(claimed: int, found: int) -> str:
 def _loss_rules(
     subject: Subject, criteria: Criteria, against: Loaded | None, target: "DeviceLike | None"
 ) -> LossRules | None:
-    """Those of the device, else those of the header, else the generic ones. The header asks for loss too."""
-    header = subject.program.metadata or (against.program.metadata if against else ())
-    stated = stated_loss(header)
+    """The rules to judge by, or None without loss. The header asks for loss too."""
+    stated = stated_loss(subject.program.metadata or (against.program.metadata if against else ()))
     if not (stated or criteria.loss):
         return None
-    if target is not None:
-        from ...targets.devices import load_device
+    return loss_rules_of(subject, _device(subject, target), stated)
 
-        return load_device(target).loss_rules
-    return subject.schedule.device.loss_rules if subject.schedule else stated or LossRules()
+
+def _device(subject: Subject, target: "DeviceLike | None") -> "Device | None":
+    if target is None:
+        return subject.schedule and subject.schedule.device
+    from ...targets.devices import load_device
+
+    return load_device(target)
+
+
+def loss_rules_of(subject: Subject, device: "Device | None", stated: LossRules | None) -> LossRules:
+    """Those of the stack that runs the text, else the device's, else the header's, else the generic ones."""
+    given = device.loss_rules if device else stated
+    # Nothing in a text says that it is for the QDK, but for such rules on the device that it was made for.
+    own = device and dict(subject.program.metadata).get("target") == device.name
+    for_qdk = own and subject.format == "qasm3" and given != stated == stack_rules("qasm3", "qdk", given)
+    return stack_rules(subject.format, "qdk" if for_qdk else None, given)
+
+
+def overruled_loss_notes(subject: Subject, rules: LossRules, device: "Device | None") -> tuple[str, ...]:
+    others = {"the header": stated_loss(subject.program.metadata), "the device": device and device.loss_rules}
+    stack = stack_of(subject.format, None)
+    place = f"in {stack.name}" if stack and device is None else "where this text runs"
+    return tuple(
+        f"By {whose} a lost qubit {theirs}, but {place} it {rules}, and that counts."
+        for whose, theirs in others.items()
+        if theirs and theirs != rules
+    )
+
+
+def _spreading_notes(subject: Subject, verdict: Verdict, limits: Limits) -> tuple[str, ...]:
+    """`compile` proves this too for a stack in which a loss may spread."""
+    if not (verdict.passed and verdict.loss and verdict.loss.may_spread) or verdict.frame:
+        return ()
+    spreading = SpreadingLoss(verdict.loss.reads)
+    with suppress(BudgetSpent):
+        second = verification.verify(
+            subject.program, subject.state, verdict.faults, loss=spreading, limits=limits
+        )
+        if found := second.counterexample:
+            return (f"If a loss spreads to the partner of a gate, as it can in Selene, {found.headline}.",)
+    return ()
 
 
 def _lowering_notes(subject: Subject, target: "DeviceLike | None") -> tuple[str, ...]:

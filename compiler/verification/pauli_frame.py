@@ -20,7 +20,7 @@ from ..codes.light import lighten
 from ..codes.pauli import Pauli, from_vector, swapped, vector_of
 from ..gf2 import combine, solve, transpose
 from ..progress import Progress
-from .data_qubits import data_qubits, readings_of
+from .data_qubits import assumed_in, data_qubits, readings_of
 from .fault_free import discarded_by_readout
 from .final_values import final_values, relations
 from .limits import Limits
@@ -71,7 +71,7 @@ def framed(
     data = data_qubits(program, state.n)
     readout = final_readout(program, data)
     failed: list[Framed] = []
-    for before, basis in readings_of(program, data):
+    for before, basis in readings_of(program, data, state):
         if steps := discarded_by_readout(program, before, limits):
             found = Counterexample(Failure.REJECTED, program, state, data, steps)
             return Framed(Verdict(faults, found, 0, 0, postselected=True, readout=basis), program)
@@ -83,7 +83,13 @@ def framed(
                 _applied(before, frame), state, faults, loss=loss, limits=limits, progress=progress
             )
             terms = _terms(frame, replace(program, data=data))
-            verdict = replace(verdict, postselected=bool(program.rejects), readout=basis, frame=terms)
+            verdict = replace(
+                verdict,
+                postselected=bool(program.rejects),
+                readout=basis,
+                frame=terms,
+                assumed=assumed_in(before, program),
+            )
             if verdict.passed:
                 return Framed(verdict, before, frame)
             failed.append(Framed(verdict, before, frame))

@@ -26,7 +26,7 @@ from ....ir.program import (
 )
 from ...codes.code import Basis, State
 from ...gf2 import combine, echelon, from_support, independent, transpose
-from ..data_qubits import data_qubits, readings_of
+from ..data_qubits import assumed_in, data_qubits, readings_of
 from ..limits import Meter
 from ..symbolic.bit_rows import Words, rows_of, words_for
 from ..symbolic.random_outcomes import Spread
@@ -50,15 +50,13 @@ def verify_rounds(program: Program, state: State, faults: int, arrives: bool, me
     data = data_qubits(program, state.n)
     if arrives:
         check_data_kept(replace(program, data=data))
-    readings = [(replace(program, data=data), None)] if arrives else readings_of(program, data)
+    readings = [(replace(program, data=data), None)] if arrives else readings_of(program, data, state)
     order, loop_rounds = 0, faults + 1
     while True:
         try:
-            proofs = [
-                (_Proof(before, state, arrives, loop_rounds, meter), basis) for before, basis in readings
-            ]
-            tried = [(proof.at_order(0), proof, basis) for proof, basis in proofs]
-            found, proof, readout = next((each for each in tried if each[0] is None), tried[0])
+            proofs = [(_Proof(each[0], state, arrives, loop_rounds, meter), each) for each in readings]
+            tried = [(proof.at_order(0), proof, reading) for proof, reading in proofs]
+            found, proof, (before, readout) = next((each for each in tried if each[0] is None), tried[0])
             for order in range(1, faults + 1):
                 meter.report("orders", order - 1, faults)
                 found = found or proof.at_order(order)
@@ -81,7 +79,15 @@ def verify_rounds(program: Program, state: State, faults: int, arrives: bool, me
     loops = any(isinstance(op, While) for op in walk(program.body))
     gadget = "ec" if arrives else "memory"
     return RoundVerdict(
-        faults, found, 0, meter.fault_sets, bool(program.rejects), loops, readout, gadget=gadget
+        faults,
+        found,
+        0,
+        meter.fault_sets,
+        bool(program.rejects),
+        loops,
+        readout,
+        assumed=assumed_in(before, program),
+        gadget=gadget,
     )
 
 

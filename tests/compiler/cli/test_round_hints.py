@@ -123,3 +123,22 @@ def test_simulate_says_that_loss_is_left_out():
 def test_a_flag_that_changes_nothing_gets_a_note(command, note, status):
     Path("paper.stim").write_text(CHECKED_STIM + "DETECTOR rec[-1]\nM 0 1 2 3 4 5 6\n")
     assert note in ketzero(*command.split(), "paper.stim", "--code", "steane", status=status).output
+
+
+@pytest.mark.parametrize("target", [None, "atom-zoned"])
+def test_a_squin_text_is_judged_by_bloqades_rules_for_loss(target):
+    text = (SAMPLES / "steane-squin-1.py.txt").read_text()
+    report = verify(text, loss=True, target=target)
+    assert not report.verdict.loss.reset_restores
+    assert not simulate(text, 0.1, loss=True, target=target, shots=10).loss.rules.reset_restores
+
+
+def test_a_header_does_not_overrule_the_stack():
+    text = (SAMPLES / "steane-squin-1.py.txt").read_text() + "# ketzero loss: reads 0, reset restores\n"
+    assert "but in Bloqade it reads 1, reset does not restore" in verify(text).describe()
+
+
+def test_a_memory_is_judged_before_a_readout_in_several_bases():
+    text = CHECKED_STIM + "DETECTOR rec[-1]\nMX 0 1\nMY 2\nM 3 4 5 6\n"
+    assert verify(text, code="steane", gadget="memory").verdict.readout.value == "XXYZZZZ"
+    assert verify(text.replace("MX", "X 2\nMX"), code="steane", gadget="memory", up_to_frame=True)

@@ -83,8 +83,8 @@ def test_the_search_for_a_qubit_order_says_what_it_leaves_out():
     assert "only CSS states" in report.describe()
 
 
-def test_a_readout_in_y_is_named_as_a_possible_cause():
+def test_a_readout_in_y_can_be_stated():
     program = checked_program(random.Random(0), STATES[1], 0, False)
     readout = (op for qubit in range(7) for op in (Gate("sx", (qubit,)), Measure(qubit, 0)))
-    report = api.verify(replace(program, body=(*program.body, *readout)), code="steane", state="r", faults=0)
-    assert "only all in X or all in Z" in report.describe()
+    program = replace(program, body=(*program.body, *readout), metadata=(("readout", "Y"),))
+    assert api.verify(program, code="steane", state="r", faults=0).passed
