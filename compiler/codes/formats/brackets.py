@@ -15,7 +15,9 @@ from .rows import MAX_LINE, parse_rows
 _MAX_TOKENS = 120_000
 # Any other call, such as transpose(...), may change what it holds.
 _WRAPPER = re.compile(
-    r"(?:\w+\.)*(?:\w*(?:array|matrix|code)|mat|gf2?|paulistring|(?-i:list)|tuple|tensor|sparse|u?int\d*|bool_?)\(",
+    r"(?:\w+\.)*(?:\w*(?:array|matrix|code|stabili[sz]er(?:s|_?group)?)|z?mat|vec|gf2?|f2|css|paulistring"
+    r"|(?-i:list)|tuple|(?:frozen)?set|sorted|print|tensor|sparse|dataframe|v?stack"
+    r"|(?:u?int|float)\d*|double|bool_?|logical)\(",
     re.IGNORECASE,
 )
 # Numpy fills a line of 75 characters before it wraps a row.

@@ -112,7 +112,8 @@ def basis_mentioned(remark: str) -> Basis | None:
 def basis_in_name(name: str) -> Basis | None:
     """The basis in an unknown name such as `Gz`, `x_faces` or `Z part`."""
     letters = set(re.findall(r"(?<![A-Z])[A-Z]?([XZ])(?![A-Z\d])", name.upper()))
-    return Basis(letters.pop()) if len(letters) == 1 else None
+    titled = re.search("code|basis|memory|state|gauge", name, re.IGNORECASE)
+    return Basis(letters.pop()) if len(letters) == 1 and not titled else None
 
 
 def quantity_of(label: str) -> str | None:

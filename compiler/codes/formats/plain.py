@@ -50,6 +50,8 @@ _LABELLED = re.compile(r"(?:([^:=\[\]]{1,60}?)\s*+(?::=|[:=])|\(?(\d{1,4})(?:\)|
 _FIRST_CELL = re.compile(r"""["']?([A-Za-z][\w-]{0,30})["']?[\s,;]++(.*)""")
 # A label with a remark, as in `X checks (faces):` or `Stabilizers of the Steane code`.
 _QUALIFIED = re.compile(r"([^:=]{2,60}?) (?:\([^()]*+\)|(?:of|for) [^:=]++):?")
+# Above the first row, "Logical |0> of the Steane code" is a title and no label.
+_LOGICAL_STATE = re.compile(r"[|\d]|^logical$", re.IGNORECASE)
 # The label in a variable's name, as in `shor_hx`, `code.lz` or `hz_shor`.
 _AFFIXED = re.compile(r"[\w.]+?[_.]([hl]_?[xz])|([hl]_?[xz])_[^\W\d]\w*+", re.IGNORECASE)
 # A name before a colon may hold more than a label does, as `P(1,2)` or `S3a`, unless it starts like a row.
@@ -181,7 +183,7 @@ class _Reader:
 
     def _labelled(self, text: str, place: Place, following: _Lines) -> None:
         heading = _SHAPE.sub("", text)
-        if names_gauge(heading):
+        if names_gauge(heading) and not re.search(r"[:=] ?0$", heading):
             raise place.error(SUBSYSTEM)
         role = role_of(heading, before_paulis=bool(self.sections.row_count))
         # With a number it may be a row: `X,1` or a slip beside `X1`.
@@ -218,11 +220,9 @@ class _Reader:
         qualified = _QUALIFIED.fullmatch(text)
         if qualified and names_gauge(qualified[1]):
             raise place.error(SUBSYSTEM)
-        # "Logical |0> of the Steane code" above the first row names a state.
-        titled = (
-            qualified and not self.sections.row_count and re.fullmatch(r"logical\d*", compact(qualified[1]))
-        )
-        role = role_of(qualified[1]) if qualified and not titled else None
+        role = role_of(qualified[1]) if qualified else None
+        if qualified and role == Role(logical=True) and not self.sections.row_count:
+            role = None if _LOGICAL_STATE.search(qualified[1]) else role
         if qualified and role and (role.logical or role.destabilizer or not names_other_operators(text)):
             self.notes.append(place.note(f"line {place.line} is taken as the label {quoted(qualified[1])}"))
             self.sections.begin(qualified[1], role, place)

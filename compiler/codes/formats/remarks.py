@@ -42,7 +42,8 @@ _OF_THE_CHECKS = (
 def _naming(kinds: str) -> re.Pattern[str]:
     operators = (
         rf"(?:{kinds})s?(?: [xz])?"
-        r"(?: (?:(?:code )?operator|op|generator|pauli|group|check|matrix|representative|string|basis)s?)?"
+        r"(?: (?:code |qubit )?"
+        r"(?:operator|op|generator|pauli|group|check|matrix|representative|string|basis)s?)?"
     )
     return re.compile(
         rf"(?!(?:[\w-]++ ){{0,2}}{_OF_THE_CHECKS} .*?(?:{kinds})|syndrome (?:check|op|gen))(?:"
@@ -54,11 +55,14 @@ def _naming(kinds: str) -> re.Pattern[str]:
 
 _NAMES_OTHER_OPERATORS = _naming(f"{_LIKE_CHECKS}|{_UNLIKE_CHECKS}")
 _NAMES_LOOKALIKES = _naming(f"{_LIKE_CHECKS}|meta-?check")
-# Of those names, "Logical 0", "Symmetries" and "Error syndromes" may also stand above a code's own checks.
+# Some of those names may also stand above a code's own checks, as "Logical 0", "Z gauge" and "Symmetries" do.
+# So may a sentence, or a phrase that speaks of the checks.
 _NEVER_CHECKS = re.compile(
-    r"gauge|observable|(?:destabili|normali|centrali)[sz]er|code.?word|meta|correction|recover"
-    r"|logicals|(?:logical|encoded|dressed|bare).(?:[xz]\b|op|gen|pauli|repr|group|matrix|string)"
-    r"|error(?!.syndrome)",
+    r"(?!.*\b(?:is|are|not|unused|against|extraction|detection|(?:check|stabili[sz]er)s for)\b).*?(?:"
+    r"(?:destabili|normali|centrali)[sz]er|observable|meta|error.?\d"
+    r"|(?:logical|error|correction|code.?word|recoverie)s"
+    r"|(?:logical|gauge|encoded|dressed|bare|error|recovery).(?:qubit.)?"
+    r"(?:[xz]\b|op|gen|pauli|repr|group|matrix|string))",
     re.IGNORECASE,
 )
 
@@ -95,7 +99,7 @@ def names_lookalikes(comment: str) -> bool:
 
 
 def rules_out_checks(text: str) -> bool:
-    return names_other_operators(text) and bool(_NEVER_CHECKS.search(text[:_MAX_HEADING]))
+    return names_other_operators(text) and bool(_NEVER_CHECKS.match(text[:_MAX_HEADING]))
 
 
 def remark_notes(remarks: Sequence[Remark], source: str | None) -> list[str]:

@@ -39,8 +39,9 @@ class Sections:
         if not self.row_count:
             if not (self.heading and names_other_operators(self.heading.text)):
                 self.title = remark
-                self.heading = remark if heads_rows or names_other_operators(remark.text) else None
-        elif heads_rows and not (self.role.logical or self.role.destabilizer or self.footer):
+                unknown = (heads_rows and not self.role.basis) or names_other_operators(remark.text)
+                self.heading = remark if unknown else None
+        elif heads_rows and not (self._awaits_logicals() or self.role.destabilizer or self.footer):
             self.end_block()
             # What follows a name such as "Gauge qubit:" may be a part of what it names.
             if not (self.heading and names_other_operators(self.heading.text)):
@@ -49,6 +50,9 @@ class Sections:
             self.footer = self.footer or remark
         if heads_rows and not self.rows:
             self.hint = basis_in_name(remark.text) or self.hint
+
+    def _awaits_logicals(self) -> bool:
+        return self.role.logical and not (self.rows or self.blocks[-1].rows)
 
     def begin(self, label: str, role: Role | None, place: Place) -> None:
         """Start on a label. One such as `X` or `g1` is weak: it leaves the kind of operator as it is."""

@@ -48,12 +48,12 @@ def assemble(description: Description, notation: str | None) -> Code:
     if any(block.heading and terms and terms[0].bare and not block.role.basis for block, terms in given[1:]):
         notes.append("the first matrix is taken as Hx, and the second as Hz")
     _check_no_subsystem(description.claims, n, checks)
-    # A stated k, or a full set of logicals, shows whether these are just the checks.
-    settled = logicals or any(claim.quantity == "k" for claim in description.claims)
+    # A stated k shows whether these are just the checks, and a full set of logicals that none is missing.
+    settled = any(claim.quantity == "k" for claim in description.claims)
     if not settled:
         check_headed_rows(n, given, checks)
     code = _with_logicals(n, checks, logicals, description)
-    if not settled:
+    if not settled and not logicals:
         check_unread_keys(description, n, checks)
     for claim in description.claims:
         _check_claim(claim, code)

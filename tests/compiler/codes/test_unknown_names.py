@@ -12,6 +12,13 @@ ROWS = "\n".join(SHOR_PAULIS) + "\n"
 XS, ZS = ([pauli for pauli in SHOR_PAULIS if letter in pauli] for letter in "XZ")
 FOUR = "XXXX\nZZZZ\n"
 TITLES = [
+    *(
+        "Bacon-Shor, Z gauge",
+        "Checks for errors:",
+        "Z-memory code:",
+        "gauge = 0",
+        "Logical 0 checks of a code",
+    ),
     *("Face operators:", "QC18:", "Out[2]:", "Syndromes:", "Symmetries", "Logical 0", "LP", "basis = Z"),
     *("Logical |+> of Shor's code", "Logical (Shor)", "Plus state (logical)", "Not the XZZX code"),
 ]
@@ -25,6 +32,9 @@ def test_a_files_only_rows_are_its_checks(tmp_path, title):
 
 
 ONE_READING = [
+    f"lz = ['{'Z' * 9}']\nterms = set({SHOR_PAULIS})",
+    f"Hx = logical({SHOR_HX});\nHz = double({SHOR_HZ});",
+    f"Hx\nShor's code:\n{table(SHOR_HX)}Hz\n{table(SHOR_HZ)}",
     f"terms = {SHOR_PAULIS}",
     f"terms = {SHOR_PAULIS}\nlogical_z = ['{'Z' * 9}']",
     f"stars = {XS}\nplaquettes = {ZS}",
@@ -78,13 +88,16 @@ def test_both_bases_outweigh_the_key_for_self_duality():
 
 
 TWO_READINGS = [
+    ("error 1: XII\nerror 2: IXI", "'error 1:' is no known label"),
+    ("Gauge qubit ops:\nXXII\nIIXX", "no known label"),
+    (FOUR + "Logicals:\nZZII\nsecond: ZIZI", "'second:' is no known label"),
     (f"ops = {SHOR_PAULIS}\nword = ['{'Z' * 9}']", "line 2: 'word:' is no known label"),
     ("ops = ['ZZI', 'IZZ']\nflip = ['XXX']", "'flip:' is no known label"),
     ("a: ZZI\nb: IZZ\nc: XXX", "'c:' is no known label"),
     ("ops = ['XXXX', 'ZZZZ']\npair = ['ZZII']", "'pair:' is no known label"),
     ("ops = ['ZZZZ']\nerrors = ['XXXX']", "'errors:' is no known label"),
     ("Checks:\nXXXX\nLogicals:\nfirst: ZZII", "'first:' stands between rows"),
-    ("Hz:\na: 1 1 0 0\n\nHx:\nb: 1 1 1 1", "'a:' is no known label"),
+    ("Hz:\na: 1 1 0 0\n\nHx:\nb: 1 1 1 1", "'b:' is no known label"),
     ("a: 1 1 1 1 0\nb: 1 1 1 1 0", "one 2 by 5 matrix"),
     (f"Mz = {SHOR_HZ}\nM = {SHOR_HX}", "Hz comes first"),
     ("Logical operators:\nZZII", "no checks"),
