@@ -69,9 +69,11 @@ def test_our_openqasm_through_the_qdk(code, faults, size, mode, profile, tmp_pat
     # `Base` puts its measurements off, with a CNOT for each qubit that is used again.
     assert profile == "Base" or report.costs.always_run == verify(text).costs.always_run
     assert verify(as_bitcode(qir, tmp_path), **options)
-    broken = without_last(
-        text, {"repeat": "h data", "postselect": "cx data", "deterministic": "x data"}[mode]
-    )
+    if mode == "repeat":
+        # Only a repeated attempt has these errors.
+        broken = "x data[0]; x data[1]; }".join(text.rsplit("}", 1))
+    else:
+        broken = without_last(text, "cx data" if mode == "postselect" else "x data")
     assert not verify(from_openqasm(broken, profile), **options)
 
 
@@ -86,6 +88,15 @@ def test_our_openqasm_through_the_qdk(code, faults, size, mode, profile, tmp_pat
 def test_larger_and_native_programs_through_the_qdk(code, options):
     text = compiled(code, dialect="qdk", **options)
     assert verify(from_openqasm(text), code=code, faults=options["faults"], data=load_program(text).data)
+
+
+@pytest.mark.parametrize("profile", PROFILES[:3])
+def test_our_guards_against_loss_through_the_qdk(profile):
+    text = compiled("steane", dialect="qdk", loss=True)
+    header = "".join(f";{line[2:]}\n" for line in text.split("\n") if line.startswith("// ketzero "))
+    assert verify(header + from_openqasm(text, profile)).verdict.loss.reads == 0
+    assert verify(header + from_openqasm(text, profile))
+    assert not verify(header + from_openqasm(compiled("steane", dialect="qdk"), profile))
 
 
 def test_a_round_through_the_qdk():

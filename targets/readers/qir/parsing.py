@@ -18,7 +18,9 @@ def parsed(text: str) -> LlvmModule:
         raise InputError(
             "LLVM's text cannot hold a zero byte", line=text.count("\n", 0, text.index("\0")) + 1
         )
-    listing, complaint = run_llvm("list", text + _undeclared_types(text))
+    # The flags say what a program needs, not what it does, so LLVM is not asked to check them.
+    unflagged = text.replace("!llvm.module.flags", "!unchecked.flags")
+    listing, complaint = run_llvm("list", unflagged + _undeclared_types(text))
     if not listing:
         place = re.search(r"<string>:([0-9]+):[0-9]+: error: (.*)", complaint)
         line = min(int(place[1]), text.rstrip().count("\n") + 1) if place else None

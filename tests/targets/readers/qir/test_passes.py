@@ -190,7 +190,8 @@ target triple = "aarch64-unknown-linux-gnu"
     call void @__quantum__rt__bool_record_output(i1 %"6", ptr nonnull @"the tag")
     ret i32 0
   }
-!0 = !{}
+!llvm.module.flags = !{!0}
+!0 = !{i32 5, !"int_computations", !"i64"}
 """
 
 
