@@ -7,7 +7,7 @@ ancillas happen to hold it.
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate, groupby
+from itertools import accumulate, chain, groupby
 from typing import NamedTuple
 
 from ...ir.conditions import bits_of
@@ -49,14 +49,22 @@ def with_data(program: Program, state: State) -> DataChoice:
         options = " or ".join(f"--data {spelt_qubits(each)}" for each in readings[:4])
         raise InputError(f"the program can be read with different data qubits: choose {options}")
     (data,) = readings
-    if guessed and gadget_of(program) != "ec" and is_product(state):
+    if gadget_of(program) != "ec" and is_product(state) and (guessed or _has_rival(program, data)):
         raise InputError(
             f"nothing in the program says which {n} of its qubits are the data, and ancillas could hold "
-            f"this state as well: name the data, as in --data {spelt_qubits(data)}"
+            "this state as well: name the data with --data"
         )
     listed = " ".join(name_of(program.qubit_registers, qubit) for qubit in data)
     note = f"The data qubits are taken to be {listed}; --data chooses others."
     return DataChoice(replace(program, data=data), (note,), guessed)
+
+
+def _has_rival(program: Program, data: _Qubits) -> bool:
+    """Whether as many other qubits end in readouts that nothing uses, beside data that no register marks."""
+    others = _without(tuple(ending_measured(program)), (*data, *chain(*_ancillas(program))))
+    marked = data in (qubits for _, qubits in _registers(program, len(data)))
+    unread = set(data).isdisjoint(ending_measured(program))
+    return len(others) == len(data) and unread and not (marked or program.rejects)
 
 
 def is_product(state: State) -> bool:
@@ -70,6 +78,10 @@ def is_product(state: State) -> bool:
 def data_readings(program: Program, n: int) -> tuple[list[_Qubits], bool]:
     """The sets of n qubits that may be the data, and whether the only one is a mere guess."""
     used, first = used_qubits(program), tuple(range(min(n, program.num_qubits)))
+    # A qubit that is only reset may hold a part of the state, but not all of it while others are at work.
+    active = {q for op in walk(program.body) if isinstance(op, Gate | Measure) for q in qubits_of(op)}
+    if len(used) - n >= len(active) >= n:
+        used = tuple(sorted(active))
     registers = _registers(program, n)
     blocks = [qubits for _, qubits in registers]
     is_round = gadget_of(program) == "ec"
@@ -134,14 +146,16 @@ def _read_out(
 ) -> tuple[_Qubits, list[list[_Qubits]]]:
     """Where some data must be read at the end: the qubits that may be data, and the signs among them."""
     pool = used
-    for ancillas in _ancillas(program):
+    *certain, reused = _ancillas(program)
+    for ancillas in certain:
         if len(rest := _without(pool, ancillas)) >= n:
             pool = rest
     if len(pool) == n:
         return pool, [[pool]]
     last = {op.qubit: op for op in walk(program.body) if isinstance(op, Measure)}
     read = [qubit for qubit in ending_measured(program) if qubit in pool]
-    tested = {bit for reject in program.rejects for bit in bits_of(reject)}
+    tests = list(map(bits_of, program.rejects))
+    tested, alarms = set(chain(*tests)), set(chain(*(bits for bits in tests if len(bits) == 1)))
     final = {
         qubit: op for op in walk(program.body) if isinstance(op, Measure | Reset) for qubit in qubits_of(op)
     }
@@ -149,6 +163,9 @@ def _read_out(
     signs = [
         [each for each in registers if set(each) <= set(pool)],
         [_without(pool, (qubit for qubit in read if last[qubit].bit in tested))],
+        [_without(pool, (qubit for qubit in read if last[qubit].bit in alarms))],
+        # Data are used again too, where a check on two of them is measured in place.
+        [_without(pool, reused)],
         # Ancillas are made ready for another round before the data are read. The reverse means nothing.
         [_without(pool, renewed)] * (renewed == read[: len(renewed)]),
         _read_together(program, [last[qubit] for qubit in read], n),

@@ -94,9 +94,29 @@ def test_two_readings_are_refused_and_each_can_be_chosen():
     )
 
 
-def test_a_guess_is_not_enough_for_a_product_state():
-    with pytest.raises(InputError, match="name the data"):
-        verify("CX 3 0 4 1\nX 3\nM 0 1 2 3 4\n", code=REPETITION)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CX 3 0 4 1\nX 3\nM 0 1 2 3 4\n",
+        "CX 3 0 4 0 4 1 5 1 3 2 5 2\nX 3\nM 3 4 5\n",
+        "R 0 1 2 3 4\nMPP Z2*Z3 Z3*Z4\nX 3\nM 2 3 4\n",
+    ],
+)
+def test_idle_ancillas_do_not_pass_for_a_product_state(text):
+    with pytest.raises(InputError, match="--data"):
+        verify(text, code=REPETITION, faults=0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "R 0 1 2 3 4 5\nMPP Z3*Z4 Z4*Z5\nDETECTOR rec[-1]\nM 3 4 5\n",
+        "CX 3 0 4 0 4 1 5 1\nM 0 1\nDETECTOR rec[-1]\nDETECTOR rec[-2]\n"
+        "M 3\nM 4\nM 5\nDETECTOR rec[-1] rec[-2]\n",
+    ],
+)
+def test_data_that_are_read_last_after_their_ancillas(text):
+    assert "q[3] q[4] q[5];" in verify(text, code=REPETITION, faults=0).describe()
 
 
 def test_a_failure_on_guessed_data_is_no_verdict():

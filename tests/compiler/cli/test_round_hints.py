@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 import stim
-from ketzero.compiler import InputError, load_code, simulate, verify
+from ketzero.compiler import InputError, load_code, load_program, simulate, verify
+from ketzero.targets.writers import write_program
 from support.cli import CHECKED_STIM, ketzero, quick
 
 SAMPLES = Path(__file__).parents[2] / "samples"
@@ -142,3 +143,11 @@ def test_a_memory_is_judged_before_a_readout_in_several_bases():
     text = CHECKED_STIM + "DETECTOR rec[-1]\nMX 0 1\nMY 2\nM 3 4 5 6\n"
     assert verify(text, code="steane", gadget="memory").verdict.readout.value == "XXYZZZZ"
     assert verify(text.replace("MX", "X 2\nMX"), code="steane", gadget="memory", up_to_frame=True)
+
+
+def test_a_text_for_selene_is_told_if_a_spreading_loss_breaks_it():
+    pair = load_program("H 0\nCX 0 1\n")
+    for_selene, portable = (
+        verify(write_program(pair, each), code="ghz:2", loss=True) for each in ("qir", "qasm3")
+    )
+    assert for_selene.passed and "spreads" in for_selene.notes[-1] and not portable.notes
