@@ -21,6 +21,8 @@ from .programs import Metadata
 MAX_ROUNDS = 2_000
 # Advice fills only this share of a limit, since later rounds may be written at greater length.
 _FILLED = 0.8
+# Reading OpenQASM takes up to about this many, where it computes its conditions.
+_STEPS_PER_TOKEN = 1.5
 _TOKEN = re.compile(r"\w+|\S")
 _LABEL = re.compile(r"^[\w.]+:", re.MULTILINE)
 
@@ -168,7 +170,8 @@ def _shares(text: str) -> list[float]:
         program.num_bits / limits.BITS,
         len(text) / limits.CHARACTERS,
         text.count("\n") / limits.LINES,
-        len(_TOKEN.findall(text)) / limits.TOKENS,
+        (tokens := len(_TOKEN.findall(text))) / limits.TOKENS,
+        tokens * _STEPS_PER_TOKEN / limits.STEPS,
         # QIR's basic blocks, and its instructions.
         (blocks := len(_LABEL.findall(text))) / MAX_BLOCKS,
         bool(blocks) * text.count("\n") / (2 * limits.OPERATIONS),
