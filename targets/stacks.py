@@ -24,7 +24,7 @@ class Stack:
 
 _QDK = Stack("the QDK", reads=0, single_readout=True)
 # By format and dialect. The tests of the vendors' toolchains hold each row against its simulator.
-_STACKS = {
+_STACKS: dict[tuple[str, str | None], Stack] = {
     # Bloqade has `is_lost`, but its simulator cannot run it.
     ("squin", None): Stack("Bloqade", reads=1, reset_restores=False),
     # In Selene, a plain readout of a leaked qubit is a biased coin.

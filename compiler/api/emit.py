@@ -83,7 +83,7 @@ def loss_notes(options: Options, output: Output) -> tuple[str, ...]:
     if device and _tells_apart(device) and not rules.told_apart:
         notes.append(
             f"{device.name} tells a lost qubit apart, but this text cannot ask for that outcome and does not "
-            "rely on it. Its guards are presence tests; --format schedule may take fewer gates."
+            "rely on it. Any guard is a presence test; --format schedule may take fewer gates."
         )
     if device and rules.told_apart and not _tells_apart(device):
         notes.append(

@@ -1,5 +1,6 @@
 """Our output in the vendors' own toolchains. `.ci/stacks` installs them and runs this file."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -8,13 +9,16 @@ from ketzero.compiler import compile, gf2, load_program
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.load import load_code
-from ketzero.ir import Comment
+from ketzero.ir import Comment, Gate
+from ketzero.ir.program import qubits_of, walk
+from ketzero.targets.stacks import stack_rules
 from ketzero.targets.writers import write_program
 from ketzero.targets.writers.python_source import MAX_LEVELS
 from support import stacks
 from support.emitted import AWKWARD_TEXT, every_gate_undone, flips, nested_alarms
 from support.ir_programs import interpret, program, random_program
 from support.planted import coins_for, covering_cases, planted
+from support.planted_losses import leaks_in_selene, losses_in_bloqade, weight
 from support.stacks import STACKS, imported, stack
 
 pytestmark = pytest.mark.slow
@@ -145,10 +149,10 @@ def round_in(format, target=None):
 def test_a_round_in_guppy_corrects_its_callers_qubits(target):
     stack("guppylang")
     # Two flips would be a logical error, had the round between them not undone the first.
-    body = "d = prepare(); y(d[2]); d = correct(d); x(d[5]); d = correct(d)"
+    body = "d = prepare(); y(d[2]); d = correct(d); x(d[5])" + "; d = correct(d)" * 4
     body += '; output("data", collect_measurements(measure_array(d)))'
     imports = f"from guppylang.std.quantum import x, y\n{round_in('guppy', target)}"
-    shots = stacks.run_in_guppy(compile("steane", format="guppy", **QUICKLY).text, body, 20, 30, imports)
+    shots = stacks.run_in_guppy(compile("steane", format="guppy", **QUICKLY).text, body, 11, 30, imports)
     assert_logical_zero([shot["data"][0] for shot in shots])
 
 
@@ -167,10 +171,15 @@ def test_squin_hands_the_data_qubits_to_its_caller():
 
 def test_a_round_in_squin_corrects_its_callers_qubits():
     stack("bloqade.squin")
-    body = "d = prepare()", "squin.y(d[2])", "return squin.broadcast.measure(correct(d))"
+    rounds = [f"squin.y(d[{qubit}]); d = correct(d, ancillas)" for qubit in range(5)]
+    body = "d = prepare()", "ancillas = squin.qalloc(4)", *rounds, "return squin.broadcast.measure(d)"
     text = compile("steane", format="squin", **QUICKLY).text
     kernel = calling_squin(text, *body, imports=round_in("squin"))
-    assert_logical_zero(stacks.run_in_bloqade(kernel, 16, 30))
+    assert_logical_zero(stacks.run_in_bloqade(kernel, 12, 30))
+    # The preparation has an ancilla of its own. The rounds take 7 + 4.
+    task = stack("bloqade.pyqrack").StackMemorySimulator(min_qubits=12).task(kernel)
+    task.run()
+    assert task.pyqrack_interp.memory.allocated == 12
 
 
 def test_squin_says_which_runs_to_discard():
@@ -181,3 +190,149 @@ def test_squin_says_which_runs_to_discard():
     shots = stacks.run_in_bloqade(imported(text).prepare, 8, 50)
     assert not any(shot[0] for shot in shots)
     assert_logical_zero([shot[1:] for shot in shots])
+
+
+def guarded(**options):
+    return compile("surface3", loss=True, **QUICKLY, **options)
+
+
+SURFACE = state_of(load_code("surface3"))
+
+
+def heaviest_in_bloqade(text, qubits, basis):
+    """For each place of a loss, the heaviest error that a kept run is left with."""
+    places = losses_in_bloqade(text, qubits, 9, 3)
+    assert len(places) > 50
+    kept = ([(bits[-9:], lost) for bits, lost in shots if not any(bits[:-9])] for shots in places)
+    return [max((weight(SURFACE, basis, *shot) for shot in shots), default=0) for shots in kept]
+
+
+@pytest.mark.parametrize(
+    ("target", "mode", "basis"),
+    [
+        ("atom-zoned", "deterministic", "Z"),
+        ("atom-zoned", "deterministic", "X"),
+        ("atom-zoned", "postselect", "Z"),
+        (None, "deterministic", "Z"),
+    ],
+)
+def test_squin_tolerates_a_loss_at_every_place(target, mode, basis):
+    result = guarded(format="squin", target=target, mode=mode, readout=basis.lower())
+    assert max(heaviest_in_bloqade(result.text, result.program.num_qubits, basis)) == 1
+
+
+def test_squin_that_counts_on_a_reset_to_restore_is_caught():
+    subject = guarded(format="ir", target="atom-zoned", readout="z").program
+    assert max(heaviest_in_bloqade(write_program(subject, "squin"), subject.num_qubits, "Z")) > 1
+
+
+def test_the_table_has_the_rules_of_squin():
+    lost = (
+        "q = squin.qalloc(1)",
+        "squin.qubit_loss(1.0, q[0])",
+        "m = squin.measure(q[0])",
+        "squin.reset(q[0])",
+    )
+    text = compile("ghz:2", format="squin", **QUICKLY).text
+    rules = stack_rules("squin", None)
+    shots = stacks.run_in_bloqade(calling_squin(text, *lost, "return [m, squin.measure(q[0])]"), 1, 3)
+    assert set(shots) == {(rules.reads, 0 if rules.reset_restores else rules.reads)}
+    # Once this runs, squin can ask for the third outcome.
+    with pytest.raises(NotImplementedError, match="IsLost"):
+        stacks.run_in_bloqade(calling_squin(text, *lost, "return [squin.is_lost(m)]"), 1, 1)
+
+
+def heaviest_in_selene(result):
+    places = leaks_in_selene(result.text, result.program.num_qubits, 10)
+    assert len(places) > 20
+    return [max((weight(SURFACE, *shot) for shot in shots), default=0) for shots in places]
+
+
+@pytest.mark.parametrize(
+    ("target", "mode"), [("ion-qccd", "deterministic"), ("ion-chain", "deterministic"), (None, "postselect")]
+)
+def test_guppy_tolerates_a_leak_at_every_place(target, mode):
+    assert max(heaviest_in_selene(guarded(format="guppy", target=target, mode=mode))) <= 1
+
+
+def test_guppy_without_guards_is_caught():
+    assert max(heaviest_in_selene(compile("surface3", format="guppy", target="ion-qccd", **QUICKLY))) > 1
+
+
+def test_qir_tolerates_one_leak_in_selene():
+    selene, result = stack("selene_sim"), guarded(format="qir", target="ion-qccd", readout="z")
+    metrics, leakage = (
+        selene.MetricStore(),
+        selene.SimpleLeakageErrorModel(random_seed=1, p_leak=5e-3, leak_measurement_bias=1.0),
+    )
+    shots = stacks.run_in_selene(
+        result.text, result.program.num_qubits, 3000, error_model=leakage, event_hook=metrics
+    )
+    leaks = (counts["error_model"]["spontaneous_leaks"] for counts in metrics.shots)
+    words = [shot[-9:] for shot, count in zip(shots, leaks, strict=True) if count == 1]
+    assert len(words) > 500 and max(flips(SURFACE, "Z", word) for word in words) == 1
+
+
+def qir_for_qdk(subject, format):
+    """QIR that ends in the results of the data's readouts, which show a loss where Booleans do not."""
+    text = write_program(subject, format, "qdk")
+    if format == "qasm3":
+        return str(stack("qdk.openqasm").compile(text, target_profile=stack("qdk").TargetProfile.Adaptive_RI))
+    *parts, rest = re.split(r"bool_record_output\(i1 [^,]+,", text.replace("\ndeclare", DECLARED, 1))
+    first = subject.num_bits - len(subject.data)
+    calls = ["bool_record_output(i1 false,"] * first
+    calls += [f"result_record_output(ptr inttoptr (i64 {bit} to ptr)," for bit in range(first, len(parts))]
+    return "".join(part + call for part, call in zip(parts, calls, strict=True)) + rest
+
+
+DECLARED = "\ndeclare void @__quantum__rt__result_record_output(ptr, ptr)\ndeclare"
+
+
+def heaviest_in_qdk(subject, format):
+    """A y, which these programs do not use, stands before each CNOT in turn and loses its qubit."""
+    simulation, steane = stack("qdk.simulation"), state_of(load_code("steane"))
+    assert not any(isinstance(op, Gate) and op.name == "y" for op in walk(subject.body))
+    noise, weights = simulation.NoiseConfig(), []
+    noise.y.loss = 1
+    places = [(at, q) for at, op in enumerate(subject.body) if len(qubits_of(op)) == 2 for q in op.qubits]
+    for at, qubit in places:
+        body = (*subject.body[:at], Gate("y", (qubit,)), *subject.body[at:])
+        text = qir_for_qdk(replace(subject, body=body), format)
+        for shot in simulation.run_qir(text, 20, noise, type="clifford"):
+            results = list(map(str, shot[-1] if format == "qasm3" else shot[-7:]))
+            lost = [qubit for qubit, result in enumerate(results) if result == "Loss"]
+            weights.append(weight(steane, "Z", [result == "One" for result in results], lost))
+    assert len(places) > 20
+    return weights
+
+
+@pytest.mark.parametrize("format", ["qasm3", "qir"])
+def test_the_qdk_dialect_tolerates_a_loss_at_every_place(format):
+    options = {"format": format, "dialect": "qdk", "readout": "z", **QUICKLY}
+    proved, plain = (compile("steane", loss=loss, **options).program for loss in (True, False))
+    assert max(heaviest_in_qdk(proved, format)) == 1 < max(heaviest_in_qdk(plain, format))
+
+
+@pytest.mark.parametrize("options", [{"mode": "postselect"}, {"gadget": "memory", "rounds": 2}], ids=str)
+def test_qir_shots_can_be_counted_in_selene_and_in_the_qdk(options):
+    result = compile("steane", format="qir", readout="z", method="heuristic", **options)
+    shots = stacks.selene_shots(result.text, result.program.num_qubits, 50)
+    counts = stack("hugr.qsystem.result").QsysResult(shots).register_counts(True, True)
+    assert sum(counts["out"].values()) == 50
+    assert_logical_zero(list(counts["out"]))
+    assert_logical_zero([[value for _, value in shot[-7:]] for shot in shots])
+    shots = stack("qdk.simulation").run_qir(result.text, 50, type="clifford")
+    assert_logical_zero([[str(value) in ("One", "True") for value in shot[-7:]] for shot in shots])
+
+
+@pytest.mark.parametrize("name", ["guppy", "squin"])
+def test_a_memory_returns_the_readouts_of_its_data(name):
+    stack(PACKAGES[name])
+    result = compile("steane", gadget="memory", rounds=2, readout="z", format=name, method="heuristic")
+    if name == "guppy":
+        shots = stacks.run_in_guppy(result.text, 'output("data", prepare())', result.program.num_qubits, 40)
+        assert_logical_zero([shot["data"][0] for shot in shots])
+    else:
+        assert_logical_zero(
+            stacks.run_in_bloqade(imported(result.text).prepare, result.program.num_qubits, 40)
+        )

@@ -34,27 +34,38 @@ def imported(text):
         return importlib.import_module(path.stem)
 
 
-def run_in_selene(text, qubits, shots):
+def selene_shots(text, qubits, shots, **options):
+    """Each shot as Selene reports it: a list of labels and values."""
     qir_qis, selene = stack("qir_qis"), stack("selene_sim")
     bitcode = qir_qis.qir_ll_to_bc(text)
     qir_qis.validate_qir(bitcode)
     lowered = selene.BitcodeString(qir_qis.qir_to_qis(bitcode, target="native"))
     runner = selene.build(lowered, build_dir=Path(tempfile.mkdtemp(dir=_FOLDER.name)))
-    results = runner.run_shots(selene.Stim(random_seed=1), n_qubits=qubits, n_shots=shots)
-    return [tuple(int(value) for _, value in shot)[1:] for shot in results]
+    results = runner.run_shots(selene.Stim(random_seed=1), n_qubits=qubits, n_shots=shots, **options)
+    return [list(shot) for shot in results]
 
 
-def run_in_guppy(text, body, qubits, shots, imports=""):
-    """The outputs of each shot of a user's program, which imports our function and has this body."""
+def run_in_selene(text, qubits, shots, **options):
+    return [
+        tuple(int(value) for _, value in shot)[1:] for shot in selene_shots(text, qubits, shots, **options)
+    ]
+
+
+def guppy_main(text, body, imports=""):
+    """A user's program, which imports our function and has this body."""
     stack("guppylang")
-    user = imported(
+    return imported(
         "from guppylang import guppy\n"
         "from guppylang.std.builtins import output\n"
         "from guppylang.std.quantum import collect_measurements, measure_array\n"
         f"from {imported(text).__name__} import prepare\n{imports}\n"
         f"@guppy\ndef main() -> None:\n    {body}\n"
-    )
-    emulator = user.main.with_minimal_opt().emulator(n_qubits=qubits).stabilizer_sim()
+    ).main
+
+
+def run_in_guppy(text, body, qubits, shots, imports=""):
+    """The outputs of each shot of a user's program."""
+    emulator = guppy_main(text, body, imports).with_minimal_opt().emulator(n_qubits=qubits).stabilizer_sim()
     return emulator.with_seed(1).with_shots(shots).run().collated_shots()
 
 
