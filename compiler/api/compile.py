@@ -21,7 +21,7 @@ from ..codes.load import load_code
 from ..errors import whole
 from ..progress import Progress
 from ..synthesis.bounds import lower_bound
-from ..synthesis.error_rates import counts_loss, noise_of
+from ..synthesis.error_rates import check_noise, counts_loss, noise_of
 from ..synthesis.options import (
     Branches,
     EncoderMethod,
@@ -217,6 +217,7 @@ def compile(
     )
     if pick is not None and whole("pick", pick) < 0:
         raise InputError(f"trade-offs are numbered from 0, so there is no --pick {pick}")
+    check_noise(wanted, options)
     given, deadline = _encoder(encoder, encoder_data, wanted), Deadline(timeout)
     # The order may yet be found, so the advice is put together only when it is needed.
     with _in_time(deadline, timeout, progress, lambda: purpose.sooner(wanted, options)) as report:

@@ -88,7 +88,7 @@ def progress_bar(quiet: bool = False, log: bool = False) -> Generator[Callable[[
                 return
             if bar is None:
                 bar = _new_bar()
-                bar.add_task("", total=None)
+                bar.add_task(printable(stage), total=None)
                 bar.start()
             task = bar.tasks[0]
             task.total = planned or None
