@@ -38,7 +38,7 @@ from ..synthesis.result import Guards, LayerCost, Synthesis, TradeOff
 from ..time_limit import Deadline, TimeLimit, enforced
 from ..verification import Equivalence, Verdict
 from .emit import Emitted, Format, Output, check_possible, emit, loss_notes, metadata_of, prove, stack_loss
-from .flag_notes import idle_flags
+from .flag_notes import idle_flags, qiskit_notes
 from .programs import Loaded, ProgramLike, Selection, as_encoder, load, spelt_state, with_choices
 from .rate_report import RateReport, rate_fields, rate_report
 from .rehearsal import rehearse_proof
@@ -261,6 +261,7 @@ def compile(
     named = state is not None and (spelt != "zero" or gadget == "ec")
     notes += loss_notes(options, output)
     notes += idle_flags(wanted, options, output, gadget, chosen, named, given is not None)
+    notes += qiskit_notes(emitted.written, output)
     return Compiled(
         text=emitted.text,
         format=format,

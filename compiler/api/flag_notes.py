@@ -74,3 +74,14 @@ _AFTER_AN_ALARM = {
     "postselect": "discards the run when a check fires",
     "repeat": "repeats the preparation when a check fires",
 }
+
+
+def qiskit_notes(program: Program, output: Output) -> Iterator[str]:
+    if output.format == "qasm3" and output.dialect in (None, "portable"):
+        from ...targets.writers.qasm3 import needs_expressions
+
+        if needs_expressions(program):
+            yield (
+                "Qiskit cannot load this text, because its tests need Boolean expressions. For Qiskit, "
+                "ask for fewer --faults; for other stacks, write --format qir or qasm2"
+            )

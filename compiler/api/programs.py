@@ -13,7 +13,7 @@ from ...ir.errors import BudgetSpent, InputError, check_choice, located
 from ...ir.files import read_bytes
 from ...ir.gadgets import GADGETS, Gadget, gadget_of, stated_gadget
 from ...ir.program import Program
-from ...ir.readout import final_readout, without_readout
+from ...ir.readout import final_readout, partial_readout, without_readout
 from ...ir.validate import validate
 from ...targets.readers import detect_format, read_program
 from ...targets.readers.bitcode import program_text
@@ -263,7 +263,9 @@ def as_encoder(program: Program, state: State) -> Program:
     readings = [
         each for data in guesses if len(data) == state.n for each in readings_of(program, data, state)
     ]
-    holding = (before for before, _ in readings if _holds(before, state))
+    # A program with a readout of some of its data holds the state too, but is no encoder.
+    cuts = sorted(readings, key=lambda each: not each[1] and partial_readout(each[0]) is not None)
+    holding = (before for before, _ in cuts if _holds(before, state))
     read_out = (before for before, basis in readings[:1] if basis)
     return next(holding, None) or next(read_out, None) or without_readout(program)
 

@@ -205,6 +205,7 @@ def with_noise(
     check_frame(subject, up_to_frame)
     found = _framed(subject.program, subject)
     program, noise, notes = _with_noise(replace(subject, program=found.before), name, target)
+    notes += found.verdict.assumed
     if program.body is not found.before.body:
         # A device's program numbers its qubits and bits afresh.
         found = _framed(program, subject)
