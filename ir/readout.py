@@ -117,7 +117,9 @@ def _last_measurements(body: Block, qubits: Sequence[int]) -> set[int]:
             break
         if isinstance(op, Measure) and op.qubit in waiting:
             gates = between.pop(op.qubit, [])
-            if not gates or (op.basis in ("X", "Y") and gates[1:] == gates[:1]):
+            # A flip parts the two halves of a readout with three outcomes, which share their line.
+            flip = gates == [Gate("x", (op.qubit,))] and gates[0].line == op.line != 0
+            if not gates or flip or (op.basis in ("X", "Y") and gates[1:] == gates[:1]):
                 places[op.qubit] = index
             else:
                 waiting.remove(op.qubit)

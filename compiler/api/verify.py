@@ -1,6 +1,7 @@
 """`verify`: the proof about a program, and a project's bounds on it. Never reaches: compiler.synthesis."""
 
 import os
+import re
 from collections.abc import Callable, Generator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
@@ -358,7 +359,10 @@ def _device(subject: Subject, target: "DeviceLike | None") -> "Device | None":
 def loss_rules_of(subject: Subject, device: "Device | None", stated: LossRules | None) -> LossRules:
     """Those of the stack that runs the text, else the device's, else the header's, else the generic ones."""
     given = device.loss_rules if device else stated
-    # Nothing in a text says that it is for the QDK, but for such rules on the device that it was made for.
+    # Only the QDK runs these calls, so its rules hold for the program's other readouts too.
+    if re.search(r"\b(?:__quantum__rt__read_loss|mresetz_checked)\s*\(", subject.text):
+        return stack_rules(subject.format, "qdk", given)
+    # The only other sign of the QDK is such rules on the device that the text was made for.
     own = device and dict(subject.program.metadata).get("target") == device.name
     for_qdk = own and subject.format == "qasm3" and given != stated == stack_rules("qasm3", "qdk", given)
     return stack_rules(subject.format, "qdk" if for_qdk else None, given)

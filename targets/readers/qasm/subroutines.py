@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 from openqasm3 import ast
 
-from ....ir.conditions import Bit
+from ....ir.conditions import FALSE, Bit
 from ....ir.errors import InputError
+from ....ir.loss import three_outcomes
+from ....ir.program import Reset
 from .classical.datatypes import ArrayValue, Qubits, Type, Value, as_word, describe
 from .classical.expressions import Evaluator
 from .classical.operators import call_function
 from .classical.variables import Variables
+from .classical.words import Word
 from .control import ControlStatements
 from .syntax.tree import Body, Choice, Group, Simple, WhileLoop
 
@@ -56,6 +59,8 @@ class Subroutines:
 
     def call(self, node: ast.FunctionCall) -> Value | None:
         name = node.name.name
+        if name == "mresetz_checked" and name not in self._defined:
+            return self._checked_readout(node)
         if name not in self._defined:
             arguments = [
                 self._evaluate.value(argument, real=name not in _ON_INTEGERS) for argument in node.arguments
@@ -85,6 +90,19 @@ class Subroutines:
             self._run(frame, body)
         self._builder.line = line
         return frame.type.word(tuple(map(Bit, frame.bits))) if frame.type and frame.bits else frame.value
+
+    def _checked_readout(self, node: ast.FunctionCall) -> Word:
+        """The QDK's readout and reset, which gives 0, 1, or 2 for a lost qubit."""
+        match [self._evaluate.value(argument) for argument in node.arguments]:
+            case [Qubits(indices=[qubit])] if not self._evaluate.in_gate:
+                first, second = self._builder.new_bits(2)
+                readout = three_outcomes(qubit, first, second, self._builder.line)
+            case _:
+                raise InputError("`mresetz_checked` takes one qubit, and a gate cannot call it")
+        for op in (*readout.ops, Reset(qubit, self._builder.line)):
+            self._builder.emit(op)
+        bits = tuple(map(self._builder.keep, (readout.one, readout.lost)))
+        return Word((*bits, FALSE), signed=True, sized=False, numeric=True)
 
     def _run(self, frame: _Frame, body: Body) -> None:
         self._frames.append(frame)

@@ -12,7 +12,7 @@ from .shapes import KEYWORDS, StatementParser, Unparsable
 from .tokens import Tokens
 from .tree import Body, Choice, Clause, Group, Headed, Simple, Statement, WhileLoop
 
-LIBRARIES = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
+LIBRARIES = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc", "qdk.inc")
 
 _OPENING, _CLOSING = frozenset("([{"), frozenset(")]}")
 _COMPOUND = frozenset(ast.AssignmentOperator.__members__) - {"="}
