@@ -126,6 +126,11 @@ def case_of(
             rules = loss_rules_of(subject, device, stated)
             program, model = _under(rules, program, model)
             notes += overruled_loss_notes(subject, rules, device)
+            if not isinstance(model, Rates):
+                notes += (
+                    "Losses are added to the device's errors. Where those include leakage, as in the "
+                    "presets, it counts twice, and the rate errs on the high side.",
+                )
         elif stated:
             notes += ("The program guards against loss, but no qubit is lost here: --loss adds that.",)
     unused = unused_checks(subject, up_to_frame)

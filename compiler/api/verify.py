@@ -443,8 +443,8 @@ def former_preset_notes(subject: Subject, target: "DeviceLike | None") -> tuple[
     if not is_former_preset(former := subject.schedule.device, load_device(target)):
         return ()
     return (
-        f"This schedule was made for version 1 of the preset {former.name} and keeps its times; "
-        "compile it again for today's.",
+        f"This schedule was made for an earlier form of the preset {former.name}, with other error rates. "
+        "It keeps its own times; compile it again for the present preset.",
     )
 
 
