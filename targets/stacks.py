@@ -22,7 +22,7 @@ class Stack:
     may_spread: bool = False
 
 
-_QDK = Stack("the QDK", reads=0, single_readout=True)
+_QDK = Stack("the QDK", reads=0, can_ask=True, single_readout=True)
 # By format and dialect. The tests of the vendors' toolchains hold each row against its simulator.
 _STACKS: dict[tuple[str, str | None], Stack] = {
     # Bloqade has `is_lost`, but its simulator cannot run it.
@@ -31,7 +31,7 @@ _STACKS: dict[tuple[str, str | None], Stack] = {
     ("guppy", None): Stack("Selene", can_ask=True, must_ask=True, single_readout=True, may_spread=True),
     # Selene runs QIR too, but no way to ask is common to all that do.
     ("qir", None): Stack("Selene", may_spread=True),
-    ("qir", "qdk"): Stack("the QDK", reads=0, can_ask=True, single_readout=True),
+    ("qir", "qdk"): _QDK,
     ("qasm3", "qdk"): _QDK,
 }
 

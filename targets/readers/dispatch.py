@@ -7,6 +7,7 @@ import stim
 from ...ir.errors import InputError, located
 from ...ir.program import Program
 from . import limits
+from .asked_readouts import with_plain_readouts
 
 FORMATS = ("qasm3", "qasm2", "stim", "qir", "guppy", "squin", "ir", "schedule")
 
@@ -32,7 +33,7 @@ def read_program(text: str, source: str = "<text>", format: str | None = None) -
         limits.check(len(text), limits.CHARACTERS, "characters")
         text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
         limits.check(text.count("\n"), limits.LINES, "lines")
-        return _read(text, source, format or detect_format(text))
+        return with_plain_readouts(_read(text, source, format or detect_format(text)))
 
 
 def detect_format(text: str) -> str:

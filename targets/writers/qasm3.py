@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 from openqasm3 import ast
 from openqasm3.printer import Printer, PrinterState
@@ -19,7 +20,8 @@ from .logic import (
     with_reject_bits,
     with_short_conditions,
 )
-from .qdk import QDK_GATES, for_qdk, qdk_variables
+from .outcomes import AskedReadout, lost_value, with_asked_readouts
+from .qdk import QDK_GATES, checked_bits, for_qdk, qdk_variables
 from .spelling import GateSet, Names, turn
 from .trees import Branching, single_bit_tests
 
@@ -86,12 +88,13 @@ def write_qasm3(program: Program, dialect: str = "portable") -> str:
     places = (builder.bits[bit] for bit in reject_bits)
     postselect = tuple(name if at is None else f"{name}[{at}]" for name, at in places)
     statements: list[ast.Statement | ast.Pragma] = [] if braket else [ast.Include("stdgates.inc")]
+    statements += [ast.Include("qdk.inc")] if builder.checked else []
     statements += map(Line, header_lines(Header(program.metadata, program.data, postselect), "//"))
     for part in (list(map(Line, builder.gates.definitions)), list(builder.declarations())):
         statements += [Line(""), *part] if part else []
-    for op in branching.body:
+    for op, _ in with_asked_readouts(branching.body, builder.lost):
         statements += [Line("")] if isinstance(op, Comment) else []
-        statements += builder.block((op,))
+        statements += [] if isinstance(op, Idle) else [builder.statement(op)]
     stream = io.StringIO()
     _Printer(stream).visit(ast.Program(statements, version="3.0"))
     return stream.getvalue()
@@ -166,6 +169,8 @@ class _Builder:
         }
         variables = qdk_variables(program) if dialect == "qdk" else _bit_registers(program, groups)
         self.variables = {names.claim(name): bits for name, bits in variables}
+        self.lost, self.checked = lost_value(program), checked_bits(program)
+        self.outcome = ast.Identifier(names.claim("outcome"))
         self.gates = GateSet(program, names, {"braket": _BRAKET_GATES, "qdk": QDK_GATES}.get(dialect, {}))
         self.qubits = [
             _operand((name, at)) for name, size in self.qubit_registers.items() for at in range(size)
@@ -189,17 +194,36 @@ class _Builder:
                 )
 
     def block(self, block: Block) -> list[ast.Statement]:
-        return [self.statement(op) for op in block if not isinstance(op, Idle)]
+        steps = with_asked_readouts(block, self.lost)
+        return [self.statement(op) for op, _ in steps if not isinstance(op, Idle)]
 
-    def statement(self, op: Gate | Reset | Measure | Assign | Comment | If | While) -> ast.Statement:
+    def asked(self, op: AskedReadout) -> ast.Statement:
+        """`mresetz_checked` gives 2 for a lost qubit. Its variable is local, so that it is not recorded."""
+        call = ast.FunctionCall(
+            ast.Identifier("mresetz_checked"), [cast(ast.Expression, self.qubits[op.qubit])]
+        )
+        statements: list[ast.Statement] = [ast.ClassicalDeclaration(ast.IntType(), self.outcome, call)]
+        for bit, value in ((op.bit, 1), (op.flipped, 0)):
+            if bit is not None:
+                operator, other = ("!=", 1 - value) if op.lost else ("==", value)
+                test = _binary(operator, self.outcome, ast.IntegerLiteral(other))
+                target = _operand(self.bits[bit])
+                statements.append(ast.ClassicalAssignment(target, ast.AssignmentOperator["="], test))
+        return ast.CompoundStatement(statements)
+
+    def statement(
+        self, op: Gate | Reset | Measure | Assign | Comment | If | While | AskedReadout
+    ) -> ast.Statement:
         match op:
+            case AskedReadout(bit=bit) if bit in self.checked:
+                return self.asked(op)
             case Gate():
                 name, angles = self.gates.call(op)
                 qubits = [self.qubits[q] for q in op.qubits]
                 return ast.QuantumGate([], ast.Identifier(name), list(map(_angle, angles)), qubits)
             case Reset(qubit):
                 return ast.QuantumReset(self.qubits[qubit])
-            case Measure(qubit, bit):
+            case Measure(qubit, bit) | AskedReadout(qubit, bit):
                 reading = ast.QuantumMeasurement(self.qubits[qubit])
                 return ast.QuantumMeasurementStatement(reading, _operand(self.bits[bit]))
             case Assign(bit, value):

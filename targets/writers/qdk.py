@@ -8,7 +8,8 @@ from ...ir.errors import InputError
 from ...ir.gates import GATES
 from ...ir.program import Assign, Block, Comment, Gate, If, Op, Program, While, walk, written_bits
 from .decompose import steps_among
-from .logic import unmeasured_bits
+from .logic import readout_bits, unmeasured_bits
+from .outcomes import lost_value
 
 # The QDK has these itself. It would expand a definition of ours into two CNOTs.
 QDK_GATES = {"rzz": "rzz", "rxx": "rxx"}
@@ -46,6 +47,11 @@ def for_qdk(program: Program) -> Program:
     return replace(program, body=body)
 
 
+def checked_bits(program: Program) -> set[int]:
+    """Those that come from `mresetz_checked`: a test of a plain result fails at run time if it was lost."""
+    return set() if lost_value(program) is None else written_bits(program.body) - set(readout_bits(program))
+
+
 def qdk_variables(program: Program) -> list[tuple[str, list[int] | int]]:
     """Each `bit` register with its bits and each `bool` with its one, in the order of the bits.
 
@@ -53,7 +59,7 @@ def qdk_variables(program: Program) -> list[tuple[str, list[int] | int]]:
     It records the variables in this order. Those that the writer computes go first, so the data stay last.
     """
     varying = written_bits(tuple(op for op in program.body if isinstance(op, If | While | Assign)))
-    varying = varying.union(*unmeasured_bits(program))
+    varying = varying.union(*unmeasured_bits(program), checked_bits(program))
     variables: list[tuple[str, list[int] | int]] = []
     start = 0
     for register in program.bit_registers:

@@ -45,10 +45,13 @@ def test_guppy_asks_for_the_third_outcome_and_hands_over_where_the_device_has_it
 
 
 @pytest.mark.parametrize("told_apart", [True, False])
-def test_qir_for_the_qdk_asks_where_the_device_has_a_third_outcome(told_apart):
-    result = guarded_program(format="qir", dialect="qdk", target=edited("atom-zoned", told_apart=told_apart))
-    assert ("read_loss" in result.text) == bool(result.guards.handovers) == told_apart
+@pytest.mark.parametrize(("format", "call"), [("qir", "read_loss"), ("qasm3", "mresetz_checked")])
+def test_a_text_for_the_qdk_asks_where_the_device_has_a_third_outcome(told_apart, format, call):
+    result = guarded_program(format=format, dialect="qdk", target=edited("atom-zoned", told_apart=told_apart))
+    assert (call in result.text) == bool(result.guards.handovers) == told_apart
     assert verify(result.text).verdict.loss == LossRules(reads=0)
+    if format == "qasm3":
+        assert verify(result.text, target=edited("atom-zoned", reads=0, told_apart=told_apart))
 
 
 @pytest.mark.parametrize("format", ["qasm3", "qasm2", "qir", "squin"])
