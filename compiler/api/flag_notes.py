@@ -54,7 +54,7 @@ def _reasons(
         yield ("--state",), f"{state.code.name} has only one state"
     if gadget == "ec":
         yield ("--state",), "a round takes any state"
-    if output.format != "qasm3":
+    if output.format != "qasm3" and (output.format, output.dialect) != ("qir", "qdk"):
         yield ("--dialect",), f"only qasm3 has dialects, and this is {output.format}"
     if not options.faults:
         yield ("--hooks", "--solver", "--method", "--branches", "--loss"), "--faults 0 asks for no checks"

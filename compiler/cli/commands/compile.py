@@ -135,7 +135,9 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     help=f"The form of the program.  [default: qasm3, unless -o ends in {', '.join(_FORMAT_OF_ENDING)}]",
 )
 @click.option(
-    "--dialect", type=click.Choice(DIALECTS), help="The spelling of OpenQASM 3.  [default: portable]"
+    "--dialect",
+    type=click.Choice(DIALECTS),
+    help="The spelling of OpenQASM 3; qdk goes with QIR too.  [default: portable]",
 )
 @click.option(
     "--readout",
