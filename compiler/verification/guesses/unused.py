@@ -145,8 +145,10 @@ def unread_qubits(program: Program) -> list[int]:
 def final_states(program: Program, qubits: Sequence[int], limits: Limits) -> dict[int, str]:
     """Those of the qubits that end every accepted fault-free run in one pure state, such as `+Z` or `-X`."""
     seen: dict[int, set[str | None]] = {qubit: set() for qubit in qubits}
-    for _, run in accepted_runs(replace(program, data=tuple(qubits)), limits):
-        for index, qubit in enumerate(qubits):
+    # A round's input goes to the first of the data.
+    kept = [qubit for qubit in program.data if qubit not in qubits]
+    for _, run in accepted_runs(replace(program, data=(*kept, *qubits)), limits):
+        for index, qubit in enumerate(qubits, start=len(kept)):
             axis = run.frames.reference.peek_bloch(index)
             flips = run.frames.flips(observable_of(stim.PauliString(index) + axis))
             sign = without_faults(run, flips) ^ (axis.sign == -1)
