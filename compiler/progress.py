@@ -5,7 +5,7 @@ from collections.abc import Callable
 Progress = Callable[[str, int, int], None]
 
 # The one stage that is long on the smallest input, and so is shown at once.
-COMPILING = "Compiling the search for this machine, once"
+COMPILING = "Compiling the inner loop for this machine, once"
 
 
 def staged(progress: Progress | None, title: str) -> Progress | None:

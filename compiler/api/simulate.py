@@ -11,7 +11,7 @@ from ...ir.allocate import without_gaps
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
 from ...ir.gadgets import Gadget, gadget_of, rounds_of
-from ...ir.loss import LOSS_KEY, LossRules, stated_loss
+from ...ir.loss import stated_loss
 from ...ir.program import Program
 from ...ir.readout import final_readout
 from .. import simulation
@@ -20,7 +20,7 @@ from ..progress import Progress
 from ..simulation import Simulation
 from ..simulation.goal import DEFAULT_PRECISION, Choice
 from ..simulation.judge import Use
-from ..simulation.noise import FramePauli, Noise, Rates, parse_rates
+from ..simulation.noise import FramePauli, Noise, Rates, parse_rates, under_rules
 from ..simulation.preflight import job_of
 from ..verification import Limits
 from ..verification.pauli_frame import Framed, framed
@@ -96,7 +96,17 @@ def simulate(
         )
     given = {"precision": precision != DEFAULT_PRECISION, "seed": seed, "checkpoint": checkpoint}
     counted = (shots, failures) != (None, None)
-    return replace(result, notes=(*idle_option_notes(subject, use, estimator, counted, given), *case.notes))
+    idle = idle_option_notes(subject, use, estimator, counted, given)
+    return replace(result, notes=(*idle, *case.notes, *cache_notes(result)))
+
+
+def cache_notes(result: Simulation) -> tuple[str, ...]:
+    """Only runs that lose qubits are simulated by cached machine code."""
+    if not result.loss:
+        return ()
+    from .. import machine_code
+
+    return machine_code.notes()
 
 
 class SimulatedCase(NamedTuple):
@@ -124,7 +134,7 @@ def case_of(
             # Other rates do not change what a schedule's device does with a lost qubit.
             device = subject.schedule and subject.schedule.device if isinstance(model, Rates) else model
             rules = loss_rules_of(subject, device, stated)
-            program, model = _under(rules, program, model)
+            program, model = under_rules(rules, program, model)
             notes += overruled_loss_notes(subject, rules, device)
             if not isinstance(model, Rates):
                 notes += (
@@ -171,19 +181,6 @@ def explaining(subject: Subject, up_to_frame: bool) -> Generator[None]:
             hint = check(replace(subject, program=program), Criteria(faults=0, up_to_frame=up_to_frame)).hint
         advice = f". It has the state with {hint.command_line}" if hint and hint.flags else ""
         raise VerificationError(f"{error}{advice}") from None
-
-
-def _under(rules: LossRules, program: Program, noise: Noise) -> tuple[Program, Noise]:
-    """A simulation takes the rules for a lost qubit from its device, or else from the header."""
-    if isinstance(noise, Rates):
-        return replace(
-            program, metadata=(*_without(program, LOSS_KEY).metadata, (LOSS_KEY, str(rules)))
-        ), noise
-    if noise.loss is None:
-        return program, noise
-    return program, replace(
-        noise, loss=replace(noise.loss, reads=rules.reads, reset_restores=rules.reset_restores)
-    )
 
 
 def _without(program: Program, key: str) -> Program:

@@ -1,12 +1,12 @@
 """Noise models: which faults follow an operation, and how often as a multiple of the error rate p."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from math import isfinite
 from typing import TYPE_CHECKING, TypeAlias
 
 from ...ir.errors import InputError
-from ...ir.loss import LossRules
-from ...ir.program import Gate, Idle, Measure, Op, Reset
+from ...ir.loss import LOSS_KEY, LossRules
+from ...ir.program import Gate, Idle, Measure, Op, Program, Reset
 
 if TYPE_CHECKING:
     from ...targets.devices import Device
@@ -90,6 +90,18 @@ def loss_noise(noise: Noise, wanted: bool, stated: LossRules | None) -> LossNois
             "in a device file, and name it with --target"
         )
     return LossNoise(noise.loss_rules, noise.loss.per_entangler, noise.loss.per_move)
+
+
+def under_rules(rules: LossRules, program: Program, noise: Noise) -> tuple[Program, Noise]:
+    """A simulation takes the rules for a lost qubit from its device, or else from the header."""
+    if isinstance(noise, Rates):
+        others = (pair for pair in program.metadata if pair[0] != LOSS_KEY)
+        return replace(program, metadata=(*others, (LOSS_KEY, str(rules)))), noise
+    if noise.loss is None:
+        return program, noise
+    return program, replace(
+        noise, loss=replace(noise.loss, reads=rules.reads, reset_restores=rules.reset_restores)
+    )
 
 
 def parse_rates(text: str) -> Rates:

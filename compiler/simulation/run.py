@@ -15,7 +15,7 @@ from ...ir.errors import BudgetSpent
 from ...ir.program import Program
 from ..codes.code import State
 from ..executors import ordered_map
-from ..progress import Progress
+from ..progress import COMPILING, Progress
 from ..verification.data_qubits import assumed_in
 from .checkpoint import Checkpoint
 from .estimators import exact, monte_carlo, splitting, subset
@@ -78,6 +78,8 @@ def simulate(
         checkpoint = Checkpoint(checkpoint)
     run = _Run(job, goal, seed, executor, checkpoint, progress or (lambda stage, done, planned: None))
     try:
+        if job.loss:
+            run.load_kernel()
         run.estimate(rates, "monte-carlo" if estimator == "auto" and goal.is_counted else estimator, budget)
     except KeyboardInterrupt:
         raise SimulationInterrupted(replace(run.result(rates), assumed=assumed)) from None
@@ -119,6 +121,15 @@ class _Run:
             self._job.use,
             loss=self._job.loss,
         )
+
+    def load_kernel(self) -> None:
+        """Before the workers start, so that they need not each compile it."""
+        from .. import machine_code
+        from .engine.shots.execution import enter
+
+        if not machine_code.is_cached(enter):
+            self._progress(COMPILING, 0, 1)
+        machine_code.load(enter)
 
     def estimate(self, rates: Sequence[float], choice: Choice, budget: bool) -> None:
         rows, faults_per_p = subset.fault_free_runs(self._job)

@@ -112,9 +112,12 @@ def rate_of(
 ) -> "ErrorRate":
     """For a program that is `on_device`. Rates that are `reported` and those to choose by share no seed."""
     from ..simulation import error_rate
+    from ..simulation.noise import under_rules
 
     seed = 2 * abs(options.seed) + reported
     noise, p = noise_of(options)
+    if counts_loss(options):
+        program, noise = under_rules(options.loss_rules, program, noise)
     return error_rate(
         program,
         state,

@@ -11,7 +11,7 @@ import click
 
 from ....ir.errors import BudgetSpent, InputError
 from ... import simulation
-from ...api.simulate import case_of, explaining, idle_option_notes
+from ...api.simulate import cache_notes, case_of, explaining, idle_option_notes
 from ...errors import VerificationError
 from ...executors import WorkersLost, open_executor
 from ...simulation.checkpoint import Checkpoint
@@ -171,6 +171,8 @@ def simulate(
                 say(f"Interrupted. {_how_to_resume(counts)}" if counts else "Interrupted.")
                 break
 
+    for note in dict.fromkeys(note for _, result in results for note in cache_notes(result)):
+        say(f"Note: {note}")
     text = "\n\n".join(summary(name, result, details) for name, result in results)
     if not as_json and csv != "-":
         click.echo(printable(text))

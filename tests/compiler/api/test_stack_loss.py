@@ -3,8 +3,19 @@
 from dataclasses import replace
 
 import pytest
-from ketzero.compiler import BudgetSpent, InputError, compile, load_device, load_program, verification, verify
+from ketzero.compiler import (
+    BudgetSpent,
+    InputError,
+    compile,
+    load_device,
+    load_program,
+    machine_code,
+    simulate,
+    verification,
+    verify,
+)
 from ketzero.compiler.api.emit import Output, loss_notes, stack_loss
+from ketzero.compiler.progress import COMPILING
 from ketzero.compiler.synthesis import Options
 from ketzero.compiler.synthesis.model.guards import guarded
 from ketzero.ir.loss import THREE_OUTCOMES, LossRules, SpreadingLoss
@@ -145,3 +156,25 @@ def test_every_combination_is_proved_or_refused_before_the_search(code, faults, 
         assert not steps
     else:
         assert verify(guarded_program(code, **options).text).verdict.loss
+
+
+def test_the_rate_of_compile_follows_the_rules_of_the_stack():
+    """Bloqade's reset restores no atom, whatever the device's does, so the two rates are one."""
+    rates = [
+        guarded_program(
+            format="squin", target=edited("atom-zoned", reads=reads, reset_restores=restores)
+        ).error_rate
+        for reads, restores in ((1, False), (0, True))
+    ]
+    assert rates[0].loss and rates[0] == rates[1]
+
+
+@pytest.mark.parametrize("loss", [True, False])
+def test_a_simulation_with_loss_announces_its_compilation_and_notes_the_cache(monkeypatch, loss):
+    monkeypatch.setattr(machine_code, "is_cached", lambda entry: False)
+    monkeypatch.setattr(machine_code, "_notes", ["The cache cannot be written."])
+    stages = []
+    result = simulate(
+        "H 0\nCX 0 1", 0.01, code="ghz:2", loss=loss, shots=100, progress=lambda *each: stages.append(each[0])
+    )
+    assert (stages[0] == COMPILING) == ("The cache cannot be written." in result.notes) == loss
