@@ -160,14 +160,28 @@ def _result(executor: Executor, future: Future[_R], deadline: float) -> _R:
     return cluster.result(future) if cluster else future.result()
 
 
+class _PoolFuture(Future[Any]):
+    """Python 3.11 fails the cancelled tasks of a broken pool too, which ends its thread with a traceback."""
+
+    def set_exception(self, exception: BaseException | None) -> None:
+        with suppress(InvalidStateError):
+            super().set_exception(exception)
+
+
 @contextmanager
 def _processes(workers: int) -> Generator[Executor, None, None]:
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
+    class Pool(ProcessPoolExecutor):
+        def submit(self, fn: Callable[_P, _R], /, *args: _P.args, **kwargs: _P.kwargs) -> Future[_R]:
+            future = super().submit(fn, *args, **kwargs)
+            future.__class__ = _PoolFuture
+            return future
+
     # A forked worker starts in milliseconds, with numpy and stim already imported.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(workers, mp_context=context, initializer=_start_worker)
+    pool = Pool(workers, mp_context=context, initializer=_start_worker)
     _sizes[pool] = workers, inf
     try:
         yield pool

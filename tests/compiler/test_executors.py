@@ -116,3 +116,17 @@ def test_windows_gets_no_more_workers_than_its_pool_takes(monkeypatch):
 def test_a_callers_pool_is_filled_whatever_the_cores():
     with ThreadPoolExecutor(37) as pool:
         assert worker_count(pool) == 37
+
+
+def test_a_pool_that_breaks_with_cancelled_tasks_fails_the_others_and_prints_nothing():
+    script = (
+        "import multiprocessing, time\n"
+        "from ketzero.compiler.executors import open_executor\n"
+        "with open_executor(2) as executor:\n"
+        "    futures = [executor.submit(time.sleep, 60) for _ in range(20)]\n"
+        "    assert futures[-2].cancel()\n"
+        "    multiprocessing.active_children()[0].kill()\n"
+        "    print(type(futures[-1].exception(20)).__name__)\n"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=50)
+    assert (done.stdout, done.stderr) == ("BrokenProcessPool\n", "")
