@@ -18,6 +18,8 @@ from .naming import gate_with_action
 _TAG = r"(?:\[[^\]\n]*\])?"
 _REPEAT = re.compile(rf"REPEAT{_TAG}\s+([0-9]+)\s*\{{", re.IGNORECASE)
 _INSTRUCTION = re.compile(rf"(\w+)({_TAG})([^#]*)(?:#.*)?")
+# A qubit among the targets, as stim prints them.
+_QUBIT = re.compile(r"(?<=[ !XYZ])\d+(?=[ *]|$)")
 # Bloqade, tsim and others write a gate that stim lacks as a tag on one of these, which then stands for it.
 _STAND_INS = {"I", "II", "S", "S_DAG", "SPP", "SPP_DAG"}
 _GATE_TAG = re.compile(r"\[\s*(?:T(?:_DAG)?\s*[]:]|(?:R_?[XYZ]{1,2}|R_PAULI|U3)\s*\()")
@@ -61,10 +63,11 @@ def read_stim(text: str) -> Program:
         program = replace(program, notes=("The circuit has no gate, reset or measurement, so nothing runs.",))
     rejects: tuple[Expr, ...] = ()
     if circuit.detectors:
-        work = sum(isinstance(op, Measure | Reset) for op in body) * circuit.num_qubits**2
-        what = "for (measurements + resets) x qubits^2 with detectors; number the qubits without gaps"
+        noiseless = _noiseless(_arrival(apply_header(program, header)), unrolled)
+        work = sum(isinstance(op, Measure | Reset) for op in body) * noiseless.num_qubits**2
+        what = "for (measurements + resets) x qubits^2 with detectors"
         limits.check(work, limits.DETECTOR_WORK, what, circuit.detectors[0][0])
-        rejects = _rejects(_arrival(apply_header(program, header)), unrolled, circuit.detectors)
+        rejects = _rejects(noiseless, circuit.detectors)
     return apply_header(replace(program, rejects=rejects), header)
 
 
@@ -309,12 +312,22 @@ def _arrival(program: Program) -> stim.Circuit:
     return stim.Circuit("\n".join(lines))
 
 
-def _rejects(
-    arrival: stim.Circuit, lines: Sequence[_Line], detectors: Sequence[tuple[int, tuple[int, ...]]]
-) -> tuple[Expr, ...]:
+def _noiseless(arrival: stim.Circuit, lines: Sequence[_Line]) -> stim.Circuit:
+    """With the qubits numbered from 0, since stim would simulate the numbers that are skipped as well."""
+    steps = (str(line.instruction) for line in lines if line.instruction.name not in _ANNOTATIONS)
+    circuit = arrival + stim.Circuit("\n".join(steps)).without_noise()
+    numbers: dict[str, str] = {}
+
+    def renumbered(qubit: re.Match[str]) -> str:
+        return numbers.setdefault(qubit[0], str(len(numbers)))
+
+    texts = str(circuit).split("\n")
+    return stim.Circuit("\n".join(t if t.startswith("MPAD") else _QUBIT.sub(renumbered, t) for t in texts))
+
+
+def _rejects(noiseless: stim.Circuit, detectors: Sequence[tuple[int, tuple[int, ...]]]) -> tuple[Expr, ...]:
     """For each detector, the condition that its parity differs from the one it has without noise."""
-    noiseless = stim.Circuit("\n".join(str(line.instruction) for line in lines)).without_noise()
-    shots = (arrival + noiseless).compile_sampler(seed=0).sample(_SHOTS)
+    shots = noiseless.compile_sampler(seed=0).sample(_SHOTS)
     rejects: list[Expr] = []
     for line, records in detectors:
         parities = shots[:, list(records)].sum(axis=1) % 2

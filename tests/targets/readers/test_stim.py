@@ -98,8 +98,16 @@ def test_noise_and_annotations_do_nothing_but_keep_the_records_in_step():
 
 
 def test_detectors_on_too_many_qubits_are_refused_before_stim_runs():
-    with pytest.raises(InputError, match=r"line 4: .*without gaps"):
-        read("REPEAT 1000 {\nMX 4999\n}\nDETECTOR rec[-1] rec[-2]")
+    with pytest.raises(InputError, match=r"line 2: .*with detectors"):
+        read(f"M {' '.join(map(str, range(4000)))}\nDETECTOR rec[-1] rec[-2]")
+
+
+def test_skipped_numbers_do_not_count_against_the_limit_on_detectors():
+    program = read(
+        "QUBIT_COORDS(1, 2) 4998\nX 4999\nREPEAT 1000 {\nM 4999\n}\nMPAD 1\nCX rec[-1] 1\nMPP !Z40*Z1\n"
+        "DETECTOR(3, 40, 1) rec[-3]\nDETECTOR rec[-2]\nDETECTOR rec[-1]"
+    )
+    assert program.rejects == (Not(Bit(999)), Not(Bit(1000)), Bit(1001))
 
 
 def test_gaps_keep_their_numbers():
