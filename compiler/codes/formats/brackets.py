@@ -20,6 +20,7 @@ _WRAPPER = re.compile(
     r"|(?:u?int|float)\d*|double|bool_?|logical)\(",
     re.IGNORECASE,
 )
+_MODULO = re.compile(r"(?:\w+\.)*(?:mod|remainder)\(", re.IGNORECASE)
 # Numpy fills a line of 75 characters before it wraps a row.
 _WRAPPED_LINE = 50
 
@@ -47,7 +48,7 @@ def parse_arrays(text: str, place: Place, counter: Iterator[int]) -> list[Array]
         for token in parser.iter_parse():
             if next(counter) > _MAX_TOKENS or len(token) > MAX_LINE:
                 raise place.error("the array is beyond the limit on the size of a code")
-            if token.type == "CALL" and not _WRAPPER.fullmatch(token):
+            if token.type == "CALL" and not (_WRAPPER.fullmatch(token) or _MODULO.fullmatch(token)):
                 raise _at(place, token.line).error(
                     f"cannot tell what {quoted(token + '...)')} does to the rows; leave only the rows"
                 )
@@ -55,8 +56,23 @@ def parse_arrays(text: str, place: Place, counter: Iterator[int]) -> list[Array]
     except UnexpectedInput as error:
         rest = text[error.pos_in_stream or 0 :].partition("\n")[0]
         raise _at(place, error.line).error(f"cannot read {quoted(rest)} as part of an array") from None
+    for call in tree.find_data("call"):
+        _drop_modulus(call, place)
     _check_nothing_stray(tree.children, place)
     return [array for item in tree.children if isinstance(item, Tree) for array in _arrays(item, place)]
+
+
+def _drop_modulus(call: Tree[Token], start: Place) -> None:
+    """`np.mod(matrix, 2)` is its matrix if that holds only 0 and 1."""
+    name, *arguments, _ = call.children
+    if not (isinstance(name, Token) and _MODULO.fullmatch(name)):
+        return
+    if len(arguments) == 2 and isinstance(matrix := arguments[0], Tree) and str(arguments[1]).strip() == "2":
+        cells = (cell for part in matrix.iter_subtrees() for cell in part.children if isinstance(cell, Token))
+        if all(cell.type == "CALL" or not re.search(r"[2-9A-Z_-]|\d\d", cell) for cell in cells):
+            del call.children[2]
+            return
+    raise _at(start, name.line).error(f"{quoted(name + '...)')} may change the rows; write its result")
 
 
 def _check_nothing_stray(items: list[Tree[Token] | Token], start: Place) -> None:

@@ -43,6 +43,7 @@ from .qiskit_labels import dictionary_rows, object_rows
 from .rows import parse_rows
 
 _MAX_DEPTH = 8
+_SIGN_IN_WORDS = re.compile("minus|neg|odd|flip|inver|imag|true|yes|one|mixed|alter|random", re.IGNORECASE)
 
 
 class Lines(list[object]):
@@ -195,8 +196,7 @@ def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: i
         label = str(key)
         at = replace(place, part=f"{place.part}.{label[:40]}".lstrip("."))
         inner = role_of(label, _holds_paulis(value))
-        # In "observable": "Z" the letter names a basis.
-        if inner == Role(logical=True) and isinstance(value, str) and len(value) == 1:
+        if isinstance(value, str) and _is_mere_word(label, inner, value):
             value = None
         if value is not None and is_setting(label) and (setting := _setting(label, value, at)):
             settings.append(setting)
@@ -215,6 +215,14 @@ def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: i
     read = joined(describe(*part, depth + 1) for part in operators)
     unread = list(islice(_unread(others, depth), MAX_ROWS))
     return joined([*settings, Description(notes=_skipped_keys(others, place), unread=unread), read])
+
+
+def _is_mere_word(label: str, role: Role | None, value: str) -> bool:
+    """`observable: Z` names a basis, and `logical: yes` and `phase: draft` hold no operator or sign."""
+    wordy = value.isalpha() and 2 * len(re.findall("[ixyz]", value.lower())) < len(value) <= 20
+    if compact(label) == "phase":
+        return wordy and len(value) > 2 and not _SIGN_IN_WORDS.search(value)
+    return role == Role(logical=True) and (len(value) == 1 or wordy)
 
 
 def _holds_paulis(value: object) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -19,6 +20,9 @@ from .nested import describe
 _MAX_UNPACKED = 64 << 20
 _MAX_ENTRIES = 1 << 23
 _MAX_ARRAYS = 32
+# `numpy.savez(obs=None)` stores a pickle. It is told by its last bytes: a list of one None, as the contents.
+_PICKLED_NONE = re.compile(rb"\](?:q.|\x94)Nat(?:q.|\x94)b\.\Z", re.DOTALL)
+_MAX_PICKLED_NONE = 256
 
 
 def read_npy(data: bytes, source: str | None) -> Description:
@@ -85,6 +89,8 @@ def _array(file: IO[bytes], place: Place) -> Any:
     except Exception:  # the header is Python source, and numpy passes on whatever parsing it raises
         raise place.error("not a .npy array, or its header is damaged") from None
     if dtype.hasobject:
+        if not shape and _PICKLED_NONE.search(file.read(_MAX_PICKLED_NONE)):
+            return np.array(None)
         raise place.error(
             "the array holds pickled objects, which are never loaded because they can run code; "
             "save a plain array of 0 and 1, or use scipy.sparse.save_npz"

@@ -52,6 +52,7 @@ _FIRST_CELL = re.compile(r"""["']?([A-Za-z][\w-]{0,30})["']?[\s,;]++(.*)""")
 _QUALIFIED = re.compile(r"([^:=]{2,60}?) (?:\([^()]*+\)|(?:of|for) [^:=]++):?")
 # Above the first row, "Logical |0> of the Steane code" is a title and no label.
 _LOGICAL_STATE = re.compile(r"[|\d]|^logical$", re.IGNORECASE)
+_EXPERIMENT = re.compile(r"logical [xz][ -]basis .*\b(?:memory|experiment|prep)", re.IGNORECASE)
 # The label in a variable's name, as in `shor_hx`, `code.lz` or `hz_shor`.
 _AFFIXED = re.compile(r"[\w.]+?[_.]([hl]_?[xz])|([hl]_?[xz])_[^\W\d]\w*+", re.IGNORECASE)
 # A name before a colon may hold more than a label does, as `P(1,2)` or `S3a`, unless it starts like a row.
@@ -64,6 +65,7 @@ _GENERATED = re.compile(
     re.MULTILINE,
 )
 _PAULIS = re.compile(r"""[\["' ]*+[+-]? ?[IXYZ_]{2}""")
+_NONE = re.compile(r"[:=] ?(?:0|\[ ?\])$")
 # The shape after a label, as in `Hx (3 x 7):`.
 _SHAPE = re.compile(r"\(\d++ ?(?:x|\u00d7|by) ?\d++\)[ :=]*+$")
 _CALL = r"(?:[\w.]{2,40}\(\s*+)"
@@ -121,6 +123,8 @@ class _Reader:
     free_text: int = 0
     tokens: Iterator[int] = field(default_factory=count)
     dashed: list[Place] = field(default_factory=list[Place])
+    # What stood before rows on their own line, and the number of rows until then.
+    labels: list[tuple[str, int]] = field(default_factory=list[tuple[str, int]])
     # What is skipped, for the notes.
     remarks: list[Remark] = field(default_factory=list[Remark])
     comments: list[int] = field(default_factory=list[int])
@@ -183,8 +187,13 @@ class _Reader:
 
     def _labelled(self, text: str, place: Place, following: _Lines) -> None:
         heading = _SHAPE.sub("", text)
-        if names_gauge(heading) and not re.search(r"[:=] ?0$", heading):
-            raise place.error(SUBSYSTEM)
+        if names_gauge(heading):
+            if not _NONE.search(heading):
+                if re.search(r"[:=].*\d|\d\W*+gauge", heading, re.IGNORECASE):
+                    raise place.error(SUBSYSTEM)
+                self.sections.gauge = place
+            self.remarks.append(Remark(text, place))
+            return
         role = role_of(heading, before_paulis=bool(self.sections.row_count))
         # With a number it may be a row: `X,1` or a slip beside `X1`.
         row_like = re.search(r"[\s,;:=]\d|\d[,;]|^\W*+[XZxz]\W*+_?\d[^:]*+$", heading)
@@ -197,7 +206,7 @@ class _Reader:
             return
         affixed = _AFFIXED.fullmatch(label)
         known = affixed[1] or affixed[2] if affixed and not role_of(label) else label
-        role = role_of(known, bool(_PAULIS.match(rest)))
+        role = None if self._is_next_letter(label) else role_of(known, bool(_PAULIS.match(rest)))
         numbered = label.rstrip(")}$'")[-1:].isdigit()
         setting = _is_setting(rest, role, numbered)
         if label and not setting and _is_data(rest, place):
@@ -207,6 +216,7 @@ class _Reader:
                 self.sections.begin(label, role, place)
             else:
                 self.sections.remark(Remark(f"{label}:", place))
+            self.labels.append((label, self.sections.row_count))
             self.row_names += [place.line or 0] * (role is None)
             if self._data(rest, place, following):
                 return
@@ -221,14 +231,22 @@ class _Reader:
         if qualified and names_gauge(qualified[1]):
             raise place.error(SUBSYSTEM)
         role = role_of(qualified[1]) if qualified else None
-        if qualified and role == Role(logical=True) and not self.sections.row_count:
-            role = None if _LOGICAL_STATE.search(qualified[1]) else role
+        if qualified and role and role.logical and not self.sections.row_count:
+            state = role == Role(logical=True) and _LOGICAL_STATE.search(qualified[1])
+            role = None if state or _EXPERIMENT.match(text) else role
         if qualified and role and (role.logical or role.destabilizer or not names_other_operators(text)):
             self.notes.append(place.note(f"line {place.line} is taken as the label {quoted(qualified[1])}"))
             self.sections.begin(qualified[1], role, place)
         elif re.search(r"\w", words):
             self.remarks.append(Remark(text, place))
             self.sections.remark(self.remarks[-1])
+
+    def _is_next_letter(self, label: str) -> bool:
+        """After single rows named `f` and `g`, `h` names one more, and is not the label for the checks."""
+        if len(label) != 1 or not label.isalpha():
+            return False
+        rows = self.sections.row_count
+        return self.labels[-2:] == [(chr(ord(label) - back), rows - back) for back in (2, 1)]
 
     def _comment(self, text: str, place: Place) -> None:
         # `# Hx` labels what follows, but `# X0`, a row put out of use, and `# check 3` do not.

@@ -25,6 +25,8 @@ _ROW_LIKE = re.compile(
     r"|^(?:[ixyz_]++[a-z]?){2}[a-z]?$|^[ixyz_]{2,}+[a-z]{2}$"  # lower-case letters with a slip or two
     r"|^[+-]?[XYZ]_?\d++\b.*\b[XYZ]_?\d"  # numbered letters with a slip between them
 )
+# Words such as `Lo` and `Oil`, and machines such as `H1-1`, have few letters but those of rows.
+_SHORT_NAME = re.compile(r"L[ilo]{1,3}|[IO](?=.*i)(?=.*[ol])[ilo]{2,3}|[A-HJ-NP-W]\d{1,2}-\d{1,2}[A-W]{0,2}")
 # A name such as "XZZX surface code" is no row.
 _NAMED_BY_LETTERS = re.compile(r"\b[XYZ]{2,4}\d?(?=[ -](?:[a-z]++ )?code)")
 # Operators that commute with the checks, so that nothing but their name tells them from checks.
@@ -81,7 +83,7 @@ def check_prose(text: str, place: Place, setting: bool = False) -> None:
     letters = len(re.findall(r"[^\W\dIXYZ_LO]", rest.upper()))
     wordy = letters > 1 and 2 * len(re.findall("[IXYZ01lO]", rest)) <= len(re.findall(r"\w", rest))
     wordy = wordy or (letters and len(rest) > 1 and not re.search(r"[XYZ_\d]|II", rest.upper()))
-    if damaged or not (claims or setting or wordy):
+    if damaged or not (claims or setting or wordy or _SHORT_NAME.fullmatch(rest)):
         raise place.error(
             f"cannot read {quoted(text)} as a Pauli string or a row of numbers; "
             "if it is a title or a remark, put # before it"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ....ir.errors import InputError
 from ..code import Basis
 from .description import APART, Block, Place, Remark, Role, Row, quoted
-from .labels import basis_in_name, is_basis_alone
+from .labels import SUBSYSTEM, basis_in_name, is_basis_alone
 from .remarks import names_other_operators
 
 
@@ -32,6 +32,8 @@ class Sections:
     unnamed: bool = True
     # What to raise if a row follows the last label. Without rows, that label was a footer.
     objection: InputError | None = None
+    # A heading for gauge operators, which does no harm as long as nothing stands under it.
+    gauge: Place | None = None
 
     def remark(self, remark: Remark) -> None:
         """Free text. With a colon it is a name for what follows, and so starts a part of its own."""
@@ -68,6 +70,9 @@ class Sections:
             # A label with nothing under it says that there are no such checks.
             if not role.destabilizer:
                 self.blocks.append(Block((), role))
+        # A label such as `Hx` may divide the gauge operators.
+        if role.logical or "stab" in label.lower():
+            self.gauge = None
         if not weak:
             self.section = Role() if role.basis else role
             self.heading = self.footer = None
@@ -86,6 +91,8 @@ class Sections:
         )
 
     def add(self, rows: Sequence[Row], place: Place, apart: bool = False) -> None:
+        if self.gauge:
+            raise self.gauge.error(SUBSYSTEM)
         if self.objection:
             raise self.objection
         if self.footer:

@@ -121,3 +121,48 @@ TWO_READINGS = [
 def test_what_has_two_is_refused_by_name(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         load_text(tmp_path, text)
+
+
+MATRICES = f"Hx: {SHOR_HX}\nHz: {SHOR_HZ}\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(f"{title}\n{ROWS}" for title in ("Lo", "Oil", "H1-1", "H2-1E", "Logical Z-basis (memory)")),
+        *(
+            "".join(f"{chr(ord(first) + at)}: {row}\n" for at, row in enumerate(SHOR_PAULIS))
+            for first in "aBfp"
+        ),
+        f"Stabilizers:\n{ROWS}Gauge operators:\n",
+        f"Gauge operators:\n\nStabilizers:\n{ROWS}",
+        f"gauge_ops = []\nstabilizers = {SHOR_PAULIS}",
+        f"{MATRICES}phase: draft\nlogical: yes\n",
+        json.dumps({"Hx": SHOR_HX, "Hz": SHOR_HZ, "phase": "draft", "logical": "yes"}),
+        f"Hx = np.mod(np.array({SHOR_HX}), 2)\nHz = mod({SHOR_HZ},2)",
+        written(np.savez, hx=SHOR_HX, hz=SHOR_HZ, obs=None),
+    ],
+    ids=lambda content: repr(content[:24]),
+)
+def test_what_holds_no_operator_is_passed_over(tmp_path, content):
+    assert group(load_text(tmp_path, content)) == group(SHOR)
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (f"Stabilizers:\n{ROWS}Gauge operators:\n{'Z' * 9}", "line 10: subsystem"),
+        (f"Gauge operators:\n{MATRICES}", "line 1: subsystem"),
+        (f"gauge ops: 4\nStabilizers:\n{ROWS}", "line 1: subsystem"),
+        (json.dumps({"Hx": SHOR_HX, "Hz": SHOR_HZ, "phase": "minus"}), "has a sign"),
+        (json.dumps({"Hx": SHOR_HX, "Hz": SHOR_HZ, "logical": "ZZZZZZZZW"}), "cannot read"),
+        ("Hx = np.mod([[0, 1, 2, 3]], 2)\nHz = [[0, 1, 2, 3]]", "may change the rows"),
+        ("Hx = np.mod([[1, 1]], 1)\nHz = [[1, 1]]", "may change the rows"),
+        (written(np.savez, hx=SHOR_HX, hz=SHOR_HZ, obs={"a": None}), "pickled"),
+        (written(np.save, None), "."),
+    ],
+    ids=lambda content: repr(content[:24]),
+)
+def test_what_may_hold_an_operator_is_not(tmp_path, content, reason):
+    with pytest.raises(InputError, match=reason):
+        load_text(tmp_path, content)
