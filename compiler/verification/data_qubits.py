@@ -6,7 +6,7 @@ from ...ir.errors import InputError
 from ...ir.program import Gate, Measure, Program, Reset, walk
 from ...ir.readout import final_readout, partial_readout, promised_readout, stated_bases, without_readout
 from ..codes.code import Basis, State
-from .guesses.readout_bases import Reading, readings_before
+from .guesses.readout_bases import Reading, readings_before, readings_in_x
 
 
 def data_qubits(program: Program, n: int) -> tuple[int, ...]:
@@ -33,7 +33,8 @@ def readings_of(program: Program, data: tuple[int, ...], state: State | None = N
     program = replace(program, data=data)
     if stated := stated_bases(program):
         if set(stated) in ({"X"}, {"Z"}):
-            return [(without_readout(program), Basis(stated[0]))]
+            usual: list[Reading] = [(without_readout(program), Basis(stated[0]))]
+            return (state and stated[0] == "X" and readings_in_x(promised_readout(program), state)) or usual
         return readings_before(promised_readout(program), state, stated)
     if readout := final_readout(program, data):
         last = {op.qubit: op for op in program.body if isinstance(op, Measure | Reset)}

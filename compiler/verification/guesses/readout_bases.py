@@ -29,6 +29,7 @@ _H, _H_YZ, _SX, _S_DAG = map(stim.Tableau.from_named_gate, ("H", "H_YZ", "SQRT_X
 _USUAL = {"X": (_H,), "Y": (_H_YZ, _S_DAG.then(_H), _SX)}
 # Where every qubit ends so, the gates are taken for a readout even if the state would need them.
 _TEXTBOOK_Y = ("sdg h", "s h")
+_NATIVE_X = ("s sx", "s sx s")
 _Z = stim.PauliString("Z")
 # No gate set spells a change of basis with more gates.
 _LONGEST_TURN = 16
@@ -57,13 +58,41 @@ def readings_before(readout: Readout, state: State | None, stated: str = "") -> 
 
     A reading that is one of several has a last note that says what it assumes.
     """
+    cuts, doubt = _likely_cuts(readout, state, stated)
+    if state and (other := _unlikely_cut(readout, state, cuts, stated)):
+        if stated:
+            return [_reading(readout, other, doubt=True)]
+        spelling = _spelling(readout.before, other[0])
+        taken = f"only `{spelling}` is" if spelling else "none of them is"
+        raise InputError(
+            "the last gates may prepare the state or change the basis of its readout, and the state is right "
+            f"if {taken} part of the readout, but not on the usual reading. If that is meant, add the "
+            f"comment `ketzero readout: {other[0].axis[-1]}`; or else remove the readout and its gates",
+            line=readout.measurements[0].line or None,
+        )
+    return [_reading(readout, cut, doubt) for cut in cuts]
+
+
+def readings_in_x(readout: Readout, state: State) -> list[Reading]:
+    """For a header that states X: the reading in which gates other than a Hadamard turn every qubit."""
+    ends, body = last_gates(readout.before), readout.before.body
+    lasts = ((each.qubit, tuple(ends[each.qubit][:1])) for each in readout.measurements)
+    usual = tuple(
+        _Turn("X", at, _H) if at and body[at[0]] == Gate("h", (qubit,)) else _MERGED for qubit, at in lasts
+    )
+    other = _unlikely_cut(readout, state, [usual], "X" * len(usual))
+    return [_reading(readout, other, doubt=True)] if other else []
+
+
+def _likely_cuts(readout: Readout, state: State | None, stated: str) -> tuple[list[_Cut], bool]:
+    """And whether the text leaves any doubt about them."""
     before = readout.before
     ends = last_gates(before)
     spelt = [_turns(before, ends[each.qubit]) for each in readout.measurements]
     options = _allowed(readout, spelt, stated)
     textbook = [[turn for turn in turns if _spelling(before, turn) in _TEXTBOOK_Y] for turns in options]
     if all(textbook) and not stated:
-        return [_reading(readout, tuple(turns[0] for turns in textbook), doubt=True)]
+        return [tuple(turns[0] for turns in textbook)], True
     cuts = list(_uniform_cuts(options))
     # In a format that can name bases, a plain measurement is in Z unless all the qubits are turned alike.
     plain = not stated and all(each.basis == "Z" for each in readout.measurements)
@@ -76,22 +105,63 @@ def readings_before(readout: Readout, state: State | None, stated: str = "") -> 
                 for cut in _fitting(before, [read.get(qubit, [_NO_TURN]) for qubit in before.data], state):
                     cuts.append(tuple(turn for qubit, turn in zip(before.data, cut) if qubit in read))
     cuts = [cut for index, cut in enumerate(cuts) if cut not in cuts[:index]]
-    doubt = len(cuts) > 1 or (not plain and any(len(turns) > 1 for turns in options))
-    return [_reading(readout, cut, doubt) for cut in cuts]
+    return cuts, len(cuts) > 1 or (not plain and any(len(turns) > 1 for turns in options))
+
+
+def _unlikely_cut(readout: Readout, state: State, likely: Sequence[_Cut], stated: str) -> _Cut | None:
+    """A cut that turns all the data alike and gives the state, where none of the `likely` ones does.
+
+    An encoder may end in the `s` of `s; h`. Such a program is not wrong, though one that is looks the same.
+    """
+    before, read = readout.before, readout.measurements
+    if len(read) < len(before.data) or readout.after or any(each.basis in ("X", "Y") for each in read):
+        return None
+    ends = last_gates(before)
+    tried = [[turn.tableau for turn in cut] for cut in likely]
+    others = [
+        cut
+        for cut in zip(*(_endings(before, ends[each.qubit]) for each in read))
+        if all(turn.tableau == cut[0].tableau for turn in cut)
+        and _is_plain_turn(before, cut[0])
+        and set(stated) <= {cut[0].axis[-1]}
+        and [turn.tableau for turn in cut] not in tried
+    ]
+    with suppress(BudgetSpent):
+        if others and (run := _first_run(before)):
+            wanted = [stim.PauliString(op.text(state.n)) for op in state.stabilizers]
+            fitting = next((cut for cut in others if _signs_fit(run, wanted, cut)), None)
+            return None if fitting is None or any(_signs_fit(run, wanted, cut) for cut in likely) else fitting
+    return None
+
+
+def _is_plain_turn(program: Program, turn: _Turn) -> bool:
+    """No gate, one that changes the basis, or a usual spelling. Any other would take errors for a readout."""
+    if turn.axis[-1] == "Z":
+        return not turn.places
+    return len(turn.places) == 1 or _spelling(program, turn) in (*_TEXTBOOK_Y, *_NATIVE_X)
+
+
+def _endings(program: Program, places: Sequence[int]) -> list[_Turn]:
+    """A qubit's last gates as a turn: none of them, one, two, and so on."""
+    turns = [_NO_TURN]
+    for count, place in enumerate(places[:_LONGEST_TURN], start=1):
+        if isinstance(gate := program.body[place], Gate):
+            product = tableau_of(gate).then(turns[-1].tableau)
+            turns.append(_Turn(str(product.inverse()(_Z)).lstrip("+"), tuple(places[:count]), product))
+    return turns
+
+
+def _first_run(program: Program) -> Run | None:
+    return next((run for _, run in accepted_runs(program, Limits())), None)
 
 
 def _turns(program: Program, places: Sequence[int]) -> list[_Turn]:
     """The changes of basis that a qubit's last gates may be: those in a usual spelling, and the shortest."""
-    endings: list[tuple[tuple[int, ...], stim.Tableau]] = []
-    product = stim.Tableau(1)
-    for count, place in enumerate(places[:_LONGEST_TURN], start=1):
-        if isinstance(gate := program.body[place], Gate):
-            product = tableau_of(gate).then(product)
-            endings.append((tuple(places[:count]), product))
+    endings = _endings(program, places)
     turns = [_NO_TURN]
     for letter, usual in _USUAL.items():
         for axis in (letter, f"-{letter}"):
-            found = [_Turn(axis, *each) for each in endings if each[1](stim.PauliString(axis)) == _Z]
+            found = [turn for turn in endings if turn.axis == axis]
             exact = [turn for each in usual for turn in [t for t in found if t.tableau == each][:1]]
             turns += exact + [turn for turn in found[:1] if turn not in exact]
             if found:
@@ -168,8 +238,7 @@ def _fitting(program: Program, options: Sequence[list[_Turn]], state: State) -> 
     Each stabilizer of the state, once turned, must commute with each that the path ends with. Every qubit
     adds a term of its own to those commutators, so the condition is linear.
     """
-    run = next((run for _, run in accepted_runs(program, Limits())), None)
-    if run is None:
+    if (run := _first_run(program)) is None:
         return []
     n, wanted = state.n, [stim.PauliString(op.text(state.n)) for op in state.stabilizers]
     held = [each for each in run.frames.reference.canonical_stabilizers() if not each[n:].weight]
@@ -216,7 +285,10 @@ def _zero_sums(terms: Sequence[Sequence[int]]) -> Iterator[tuple[int, ...]]:
 
 def _signs_fit(run: Run, wanted: Sequence[stim.PauliString], cut: _Cut) -> bool:
     turned = sum((turn.tableau for turn in cut), stim.Tableau(0))
-    return not any(without_faults(run, run.frames.observe(observable_of(turned(op)))) for op in wanted)
+    ops = [turned(op) for op in wanted]
+    # Observing one that is random would change the run.
+    fixed = all(map(run.frames.reference.peek_observable_expectation, ops))
+    return fixed and not any(without_faults(run, run.frames.observe(observable_of(op))) for op in ops)
 
 
 def _reading(readout: Readout, cut: _Cut, doubt: bool) -> Reading:

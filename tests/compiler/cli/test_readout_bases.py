@@ -2,8 +2,10 @@
 
 import itertools
 import random
+import re
 
 import pytest
+import stim
 from ketzero.compiler import compile, simulate, verify
 from ketzero.compiler.verification.guesses.readout_bases import _zero_sums
 from ketzero.ir import InputError
@@ -67,7 +69,30 @@ def test_bases_that_gates_spell_are_assumed_aloud(ending, bases, said):
 @pytest.mark.parametrize("turn", ["sdg q; h q;", "s q; h q;", "s q; sx q; s q;"])
 def test_half_a_change_of_basis_does_not_mend_a_sign(turn):
     assert verify(cat(2, turn), code="ghz:2")
-    assert not verify(cat(2, turn).replace("cx", "z q[0]; cx"), code="ghz:2")
+    wrong = cat(2, turn).replace("cx", "z q[0]; cx")
+    assert not verify(f"// ketzero readout: {'X' if 'sx' in turn else 'Y'}\n{wrong}", code="ghz:2")
+    if "sx" in turn:
+        assert not verify(wrong, code="ghz:2")
+    else:
+        with pytest.raises(InputError, match="not on the usual reading"):
+            verify(wrong, code="ghz:2")
+
+
+@pytest.mark.parametrize("ending", ["s", "sdg", "h", "s h", "sdg h", "h s", "sdg sx"])
+def test_a_right_program_never_fails_for_how_its_encoder_ends(ending):
+    """It passes, or is refused with a comment that makes it pass. With an error it never passes."""
+    names = {"s": "S", "sdg": "S_DAG", "h": "H", "sx": "SQRT_X"}
+    circuit = stim.Circuit(CAT + "".join(f"{names[gate]} 0 1 2\n" for gate in ending.split()))
+    code = [str(check) for check in circuit.to_tableau().to_stabilizers()]
+    for turn in ("", "h", "sx", "rx(-pi/2)", "ry(-pi/2)", "s h", "sdg h", "s sx", "s sx s"):
+        text = cat(3, "".join(f"{gate} q;" for gate in f"{ending} {turn}".split()))
+        try:
+            report = verify(text, code=code, faults=0)
+        except InputError as error:
+            text = f"// {re.search('ketzero readout: .', error.message)[0]}\n{text}"
+            report = verify(text, code=code, faults=0)
+        assert report.passed, turn
+        assert not verify(text.replace("cx", "x q[1]; cx", 1), code=code, faults=0), turn
 
 
 def test_a_state_that_only_the_last_gates_make_is_not_passed_in_silence():
