@@ -8,10 +8,10 @@ import time
 from common import header, row
 from ketzero.compiler import load_code
 from ketzero.compiler.codes.build import state_of
-from ketzero.compiler.synthesis.joint.anneal import Cooling, Walk, climb, drive, repaired
-from ketzero.compiler.synthesis.joint.kernel.walks import ANNEAL
-from ketzero.compiler.synthesis.joint.objectives import Objective
-from ketzero.compiler.synthesis.joint.requirements import requirements_of
+from ketzero.compiler.synthesis.anneal.css.walks import ANNEAL
+from ketzero.compiler.synthesis.anneal.css_walk import Cooling, Walk, climb, drive, repaired
+from ketzero.compiler.synthesis.anneal.objectives import Objective
+from ketzero.compiler.synthesis.anneal.requirements import requirements_of
 from ketzero.compiler.synthesis.model.sector import sectors_of
 
 # The code, the order and the cooling.

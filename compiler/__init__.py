@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..targets.devices import Device, load_device
     from ..targets.schedules.replay import ScheduleViolation
     from .api.compile import Compiled, compile
-    from .api.programs import load_program
+    from .api.loading.programs import load_program
     from .api.simulate import simulate
     from .api.verify import Report, assert_fault_tolerant, verify
     from .codes.code import Code, State
@@ -52,7 +52,7 @@ _HOMES = {
     ".codes.load": ("load_code",),
     ".api.compile": ("Compiled", "compile"),
     ".errors": ("VerificationError",),
-    ".api.programs": ("load_program",),
+    ".api.loading.programs": ("load_program",),
     ".api.simulate": ("simulate",),
     ".simulation": ("Simulation",),
 }

@@ -14,7 +14,7 @@ import click
 import ketzero.compiler as api
 import pytest
 import yaml
-from ketzero.compiler.api import rounds as compiling
+from ketzero.compiler.api.compiling import rounds as compiling
 from ketzero.compiler.cli import main
 from ketzero.compiler.cli.group import COMMANDS
 from ketzero.compiler.synthesis.rounds import finalists

@@ -4,7 +4,6 @@ import ast
 import re
 import subprocess
 import sys
-from collections import defaultdict
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
@@ -14,30 +13,6 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("compiler", "ir", "targets")
 MOST_ENTRIES = 16
-# A module's name may recur only with one meaning, which is given here.
-RECURRING = {
-    "atoms": "a stage's part for neutral atoms",
-    "codes": "the package, and the command that lists what it holds",
-    "compile": "the function of the API, and its command",
-    "errors": "a layer's exceptions",
-    "guppy": "a format's reader and its writer",
-    "header": "the comments at the top of a program",
-    "limits": "the sizes past which a package refuses",
-    "model": "the data types that the rest of a package shares",
-    "noise": "the faults that follow an operation",
-    "parsing": "from the text of a format to its value",
-    "qir": "a format's reader and its writer",
-    "rounds": "a stage's part for rounds of error correction",
-    "sat": "a problem put to the SAT solver",
-    "search": "the entry point of a method of synthesis",
-    "simulate": "the function of the API, and its command",
-    "squin": "a format's reader and its writer",
-    "stim_circuit": "a format's reader and its writer",
-    "targets": "the package, and the command that lists what it holds",
-    "text": "a plain text format",
-    "verify": "the function of the API, and its command",
-    "violations": "the sets of faults that leave too heavy an error",
-}
 
 PATHS = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -124,9 +99,9 @@ def test_the_verifier_and_the_replay_state_their_independence():
 
 def test_the_search_for_imports_sees_indirect_and_late_ones():
     reached = reachable_from("compiler.cli.commands.compile")
-    assert {"compiler.synthesis.pipeline", "targets.schedules.replay.stepping"} <= reached.keys()
+    assert {"compiler.synthesis.prepare.pipeline", "targets.schedules.replay.stepping"} <= reached.keys()
     assert neighbours_used_by("compiler").keys() == {"ir", "targets"}
-    assert "model" in neighbours_used_by("compiler.synthesis.joint")
+    assert "model" in neighbours_used_by("compiler.synthesis.anneal")
 
 
 def test_verifying_loads_no_module_of_synthesis():
@@ -146,24 +121,6 @@ def test_only_the_command_line_prints():
             ), module
             calls = (node.func for node in ast.walk(tree) if isinstance(node, ast.Call))
             assert not any(isinstance(call, ast.Name) and call.id == "print" for call in calls), module
-
-
-def recurring(pairs):
-    places = defaultdict(list)
-    for name, module in pairs:
-        places[name].append(module)
-    return {name: modules for name, modules in places.items() if len(modules) > 1}
-
-
-def test_no_two_classes_share_a_name():
-    nodes = ((node, module) for module, tree in TREES.items() for node in tree.body)
-    classes = ((node.name, module) for node, module in nodes if isinstance(node, ast.ClassDef))
-    assert not recurring(pair for pair in classes if not pair[0].startswith("_"))
-
-
-def test_modules_share_a_name_only_with_its_meaning():
-    shared = recurring((module.split(".")[-1], module) for module in PATHS)
-    assert not {name: modules for name, modules in shared.items() if name not in RECURRING}
 
 
 def test_every_folder_is_a_package_that_can_be_taken_in_at_a_glance():

@@ -20,7 +20,6 @@ from ..codes.distance import default_order
 from ..codes.load import load_code
 from ..errors import whole
 from ..progress import Progress
-from ..synthesis.bounds import lower_bound
 from ..synthesis.error_rates import check_noise, counts_loss, noise_of
 from ..synthesis.options import (
     Branches,
@@ -33,17 +32,28 @@ from ..synthesis.options import (
     Solver,
     Use,
 )
-from ..synthesis.pipeline import MAX_QUBITS
+from ..synthesis.prepare.bounds import lower_bound
+from ..synthesis.prepare.pipeline import MAX_QUBITS
 from ..synthesis.result import Guards, LayerCost, Synthesis, TradeOff
 from ..time_limit import Deadline, TimeLimit, enforced
 from ..verification import Equivalence, Verdict
-from .emit import Emitted, Format, Output, check_possible, emit, loss_notes, metadata_of, prove, stack_loss
-from .flag_notes import idle_flags, qiskit_notes
-from .programs import Loaded, ProgramLike, Selection, as_encoder, load, spelt_state, with_choices
-from .rate_report import RateReport, rate_fields, rate_report
-from .rehearsal import rehearse_proof
+from .compiling.emit import (
+    Emitted,
+    Format,
+    Output,
+    check_possible,
+    emit,
+    loss_notes,
+    metadata_of,
+    prove,
+    stack_loss,
+)
+from .compiling.flag_notes import idle_flags, qiskit_notes
+from .compiling.proof_precheck import precheck_proof
+from .compiling.rate_report import RateReport, rate_fields, rate_report
+from .compiling.rounds import purpose_of
+from .loading.programs import Loaded, ProgramLike, Selection, as_encoder, load, spelt_state, with_choices
 from .report_fields import ProgramDurations, code_fields, cost_fields, state_fields
-from .rounds import purpose_of
 from .run_costs import true_costs
 from .verify import DeviceLike, limits_at
 
@@ -227,8 +237,8 @@ def compile(
         asked = options
         options = purpose.settled(wanted, asked, encoder is not None, mode is not None)
         check_possible(wanted.n, options, output, gadget)
-        if verify and gadget != "ec" and wanted.is_plain and not loss:
-            rehearse_proof(wanted, options, report)
+        if verify and gadget != "ec" and wanted.is_single_block_css and not loss:
+            precheck_proof(wanted, options, report)
 
         with _within_device(options, wanted.n) as fitted, _blaming(given):
             found = purpose.synthesized(wanted, fitted, given and given.program, executor, report)

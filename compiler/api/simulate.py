@@ -24,11 +24,10 @@ from ..simulation.noise import FramePauli, Noise, Rates, parse_rates, under_rule
 from ..simulation.preflight import job_of
 from ..verification import Limits
 from ..verification.pauli_frame import Framed, framed
-from ..verification.rounds.count import count_rounds
-from ..verification.rounds.proof import check_data_kept
-from .hints import unused_checks, unused_notes
-from .postselection import Unused
-from .programs import ProgramLike, Selection, Subject, load_subject
+from ..verification.round_count import count_rounds
+from ..verification.states.proof import check_data_kept
+from .loading.postselection import Unused
+from .loading.programs import ProgramLike, Selection, Subject, load_subject
 from .verify import (
     Criteria,
     DeviceLike,
@@ -40,6 +39,7 @@ from .verify import (
     overruled_loss_notes,
     too_few_rounds,
 )
+from .verifying.hints import unused_checks, unused_notes
 
 
 def simulate(

@@ -23,13 +23,13 @@ from ..errors import whole
 from ..progress import Progress, staged
 from ..verification import Equivalence, Limits, Verdict
 from ..verification.pauli_frame import verify_up_to_frame
-from ..verification.rounds.count import count_rounds
-from ..verification.rounds.findings import RoundCounterexample, RoundVerdict
+from ..verification.round_count import count_rounds
+from ..verification.states.findings import RoundCounterexample, RoundVerdict
 from ..verification.verdict import counted
-from .hints import Hint, hint_for
-from .programs import Loaded, ProgramLike, Selection, Subject, as_reference, load, load_subject
+from .loading.programs import Loaded, ProgramLike, Selection, Subject, as_reference, load, load_subject
 from .report_fields import ProgramDurations, code_fields, cost_fields, figure, state_fields, state_title
 from .run_costs import true_costs, true_durations
+from .verifying.hints import Hint, hint_for
 
 if TYPE_CHECKING:
     from ...targets.devices import Device

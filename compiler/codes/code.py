@@ -115,9 +115,11 @@ class State:
         return self.code.is_css and all(isinstance(op, Operator) for op in self.logicals)
 
     @property
-    def is_plain(self) -> bool:
-        """Whether it is a CSS state of one block."""
+    def is_single_block_css(self) -> bool:
         return self.blocks == 1 and self.is_css
+
+    # The name under which this was released.
+    is_plain = is_single_block_css
 
     def rows(self, basis: Basis) -> tuple[int, ...]:
         """The supports of the generators of one basis: the checks, then the logicals."""

@@ -30,7 +30,7 @@ def state_metadata(state: State) -> tuple[tuple[str, str], ...]:
         ("code", code.name),
         *((key, operator.text(code.n)) for key, operators in groups for operator in operators),
         ("state", state.pattern or "zero"),
-        *([] if state.is_plain and "," not in state.pattern else [("blocks", str(state.blocks))]),
+        *([] if state.is_single_block_css and "," not in state.pattern else [("blocks", str(state.blocks))]),
     )
 
 

@@ -154,7 +154,7 @@ def check_use(state: State, use: str) -> None:
 
 def judge_of(state: State, use: Use) -> Judge:
     check_use(state, use)
-    if not state.is_plain:
+    if not state.is_single_block_css:
         return _BlockJudge(state)
     return {"ideal": Judge, "readout": _ReadoutJudge, "ancilla": _AncillaJudge}[use](state)
 

@@ -4,7 +4,7 @@ May also import: codes, executors, gf2, machine_code, progress, simulation, time
 """
 
 from .options import Options
-from .pipeline import synthesize
+from .prepare.pipeline import synthesize
 from .result import Synthesis
 
 __all__ = ["Options", "Synthesis", "synthesize"]

@@ -9,11 +9,11 @@ from ...ir.gadgets import gadget_of
 from ...ir.program import Measure, Program
 from ..codes.header import state_from_metadata
 from .limits import Limits, Meter
-from .symbolic.control_flow import ControlFlow, control_flow_of
-from .symbolic.fault_model import FaultModel, first_run
-from .symbolic.loops import all_paths
-from .symbolic.paths import Run
-from .symbolic.trace import steps_of
+from .paths.control_flow import ControlFlow, control_flow_of
+from .paths.loops import all_paths
+from .paths.pauli_faults import PauliFaults, first_run
+from .paths.runs import Run
+from .paths.trace import steps_of
 from .verdict import Step
 
 
@@ -28,7 +28,7 @@ def arriving_state(program: Program) -> stim.Tableau:
 def runs_without_fault(program: Program, graph: ControlFlow, limits: Limits) -> Iterator[Run]:
     start, arriving = first_run(graph), arriving_state(program)
     start.frames.reference.do_tableau(arriving, list(range(len(arriving))))
-    return all_paths(graph, start, FaultModel(0, Meter(limits, None)))
+    return all_paths(graph, start, PauliFaults(0, Meter(limits, None)))
 
 
 def _runs(program: Program, limits: Limits) -> Iterator[Run]:

@@ -5,7 +5,7 @@ from math import comb
 
 from ...ir.errors import BudgetSpent
 from .limits import Limits, Meter
-from .symbolic.fault_model import least_work
+from .paths.pauli_faults import least_work
 
 # Each order multiplies the sets of faults by more than this, even for a cat state with the sparsest flags.
 _GROWTH = 4

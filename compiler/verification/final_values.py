@@ -7,10 +7,10 @@ from ...ir.conditions import FALSE, And, Expr, Xor
 from ...ir.program import Program
 from .fault_free import runs_without_fault
 from .limits import Limits
-from .symbolic.control_flow import ControlFlow, control_flow_of
-from .symbolic.facts import as_form, value_of
-from .symbolic.frames import Observable
-from .symbolic.paths import Run
+from .paths.control_flow import ControlFlow, control_flow_of
+from .paths.facts import as_form, value_of
+from .paths.frames import Observable
+from .paths.runs import Run
 
 
 def watching(program: Program, watched: Iterable[Expr]) -> Program:

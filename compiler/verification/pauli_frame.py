@@ -24,8 +24,8 @@ from .data_qubits import assumed_in, data_qubits, readings_of
 from .fault_free import discarded_by_readout
 from .final_values import final_values, relations
 from .limits import Limits
-from .rounds.arrival import encoding, with_references
-from .symbolic.frames import action_of, observable_on
+from .paths.frames import action_of, observable_on
+from .states.arrival import encoding, with_references
 from .tolerance import verify
 from .verdict import Counterexample, Failure, FrameTerm, Verdict, spelt
 

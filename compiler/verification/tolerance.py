@@ -14,24 +14,24 @@ from .data_qubits import assumed_in, data_qubits, readings_of
 from .fault_free import discarded_by_readout
 from .guesses.readout_bases import Reading
 from .limits import Limits, Meter
-from .symbolic.control_flow import ControlFlow, control_flow_of
-from .symbolic.fault_model import FaultModel, first_run
-from .symbolic.fault_sets import fewest_faults
-from .symbolic.frames import Observable, observable_on
-from .symbolic.loops import all_paths, stuck_outcomes
-from .symbolic.paths import Run
-from .symbolic.random_outcomes import spread_of
-from .symbolic.trace import steps_of
-from .symbolic.violations import violation
+from .paths.control_flow import ControlFlow, control_flow_of
+from .paths.fault_sets import fewest_faults
+from .paths.frames import Observable, observable_on
+from .paths.loops import all_paths, stuck_outcomes
+from .paths.pauli_faults import PauliFaults, first_run
+from .paths.random_outcomes import spread_of
+from .paths.runs import Run
+from .paths.trace import steps_of
+from .paths.violations import violation
 from .verdict import Counterexample, Failure, Residual, Verdict
-from .weight_rule.scales import WeightScale, scales_of
+from .weight_rule.rules import WeightRule, weight_rules
 
 
 @dataclass(frozen=True)
 class _Judge:
     """A scale, with its stabilizers as they are measured."""
 
-    scale: WeightScale
+    scale: WeightRule
     stabilizers: tuple[Observable, ...]
 
 
@@ -59,19 +59,19 @@ def verify(
         if gadget != "prepare":
             raise InputError(f"--loss is proved of preparations, not of --gadget {gadget}")
     if gadget != "prepare":
-        from .rounds.proof import verify_rounds
+        from .states.proof import verify_rounds
 
         return verify_rounds(program, state, faults, gadget == "ec", Meter(limits or Limits(), progress))
     meter = Meter(limits or Limits(), progress)
     data = data_qubits(program, state.n)
-    judges = tuple(map(_judge, scales_of(state, meter)))
+    judges = tuple(map(_judge, weight_rules(state, meter)))
     order = 0
     try:
         # A final readout may be open to several readings; the one that holds the state is the one meant.
         tried: list[tuple[Counterexample | None, ControlFlow, Reading]] = []
         for reading in readings_of(program, data, state):
             graph = control_flow_of(reading[0], data, meter.limits)
-            tried.append((_check(reading[0], state, graph, judges, FaultModel(0, meter)), graph, reading))
+            tried.append((_check(reading[0], state, graph, judges, PauliFaults(0, meter)), graph, reading))
             if tried[-1][0] is None:
                 break
         found, graph, (before, readout) = min(tried, key=lambda each: (bool(each[0]), not each[2][1]))
@@ -85,7 +85,7 @@ def verify(
             order += 1
             meter.report("orders", order - 1, faults)
             meter.paths = 0
-            found = _check(before, state, graph, judges, FaultModel(order, meter))
+            found = _check(before, state, graph, judges, PauliFaults(order, meter))
             if loss and found is None:
                 from .lost_qubits.erasures import loss_counterexample
 
@@ -111,13 +111,13 @@ def verify(
     )
 
 
-def _judge(scale: WeightScale) -> _Judge:
+def _judge(scale: WeightRule) -> _Judge:
     observables = (observable_on(scale.state.n, op.x, op.z, op.negative) for op in scale.stabilizers)
     return _Judge(scale, tuple(observables))
 
 
 def _check(
-    program: Program, state: State, graph: ControlFlow, judges: tuple[_Judge, ...], model: FaultModel
+    program: Program, state: State, graph: ControlFlow, judges: tuple[_Judge, ...], model: PauliFaults
 ) -> Counterexample | None:
     """A violation at the model's order, if there is one."""
     meter, data = model.meter, graph.qubits[: graph.num_data]
@@ -151,7 +151,7 @@ def _check(
     return None
 
 
-def _too_heavy(run: Run, syndrome: list[int], scale: WeightScale, model: FaultModel) -> int | None:
+def _too_heavy(run: Run, syndrome: list[int], scale: WeightRule, model: PauliFaults) -> int | None:
     """Faults and random outcomes that take this path and leave an error heavier than the number of faults."""
     spread = spread_of(syndrome, run.frames.random_outcomes)
     order, weights = model.order, scale.weights

@@ -60,7 +60,7 @@ def test_an_endless_stage_ends_without_an_answer(module, name, monkeypatch):
 
 
 def test_an_endless_error_rate_is_left_out(monkeypatch):
-    report = import_module("ketzero.compiler.api.rate_report")
+    report = import_module("ketzero.compiler.api.compiling.rate_report")
     monkeypatch.setattr(report, "_GRACE_SECONDS", 0.1)
     monkeypatch.setattr(report, "rate_of", endless)
     result = compile("steane", timeout=0.01)

@@ -95,7 +95,7 @@ def _worst_weight(simulator, state, data):
         cases = [
             (after, (*seen, value)) for case, seen in cases for after, value in _outcomes(case, observable)
         ]
-    if not state.is_plain:
+    if not state.is_single_block_css:
         table = general_weight_table(state)
         return max(table[sum(value << index for index, value in enumerate(seen))] for _, seen in cases)
     return max(

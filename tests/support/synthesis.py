@@ -3,9 +3,9 @@
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.synthesis import Options, synthesize
-from ketzero.compiler.synthesis.joint.attempts import attempt_of
 from ketzero.compiler.synthesis.model.circuit import tidy
 from ketzero.compiler.synthesis.model.to_ir import emit
+from ketzero.compiler.synthesis.prepare.attempts import attempt_of
 from ketzero.compiler.verification import verify
 from ketzero.ir.costs import costs
 from ketzero.targets.readers import read_program

@@ -10,8 +10,8 @@ from ....ir.errors import InputError
 from ....ir.gadgets import GADGETS
 from ....targets.writers import DIALECTS
 from ...api import compile as compiling
-from ...api.emit import Format
-from ...api.programs import NamedText
+from ...api.compiling.emit import Format
+from ...api.loading.programs import NamedText
 from ...executors import open_executor
 from ...synthesis import options as choices
 from ..file_arguments import check_outputs, read_input, write_output

@@ -11,7 +11,7 @@ import click
 
 from ....ir.errors import InputError
 from ....ir.files import read_text
-from ...api.programs import NamedText
+from ...api.loading.programs import NamedText
 from ...api.verify import Criteria, Report, check, limits_at, load_reference
 from ..file_arguments import check_outputs, input_name, read_input, write_output
 from ..output import print_report, printable, progress_bar, say

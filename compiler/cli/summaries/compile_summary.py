@@ -176,7 +176,7 @@ def _claims(result: Compiled) -> str:
     if result.equivalence is not None:
         lines.append(f"Verified: it and the synthesized program are {result.equivalence.describe()}")
     if result.unguarded:
-        possible = result.gadget == "prepare" and result.state.is_plain
+        possible = result.gadget == "prepare" and result.state.is_single_block_css
         way = "asks for that" if possible else "does that only for preparing a CSS state in one block"
         if possible and result.faults > MAX_LOSS_ORDER:
             way += f", with --faults {MAX_LOSS_ORDER} at most"

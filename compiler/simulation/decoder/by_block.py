@@ -12,7 +12,7 @@ from ... import gf2
 from ...codes.code import Basis, State
 from ...codes.pauli import AnyOperator
 from ...verification.limits import Limits, Meter
-from ...verification.weight_rule.scales import WeightScale, scales_of
+from ...verification.weight_rule.rules import WeightRule, weight_rules
 from ..engine.packed import WORD, Flags, LinearMap, Words, distinct
 from .lookup import HEAVY, UNKNOWN, CompleteTable, NearTable, Signs, Weights
 
@@ -62,9 +62,9 @@ class BlockDecoder:
         return bool(Signs([0] * self._state.n, 0, 0).of(rows).any())
 
     @cached_property
-    def _scales(self) -> list[tuple[WeightScale, LinearMap]]:
+    def _scales(self) -> list[tuple[WeightRule, LinearMap]]:
         meter = Meter(Limits(steps=sys.maxsize, fault_sets=sys.maxsize))
-        return [(scale, self._reader(scale.stabilizers)) for scale in scales_of(self._state, meter)]
+        return [(scale, self._reader(scale.stabilizers)) for scale in weight_rules(self._state, meter)]
 
     def _reader(self, stabilizers: Sequence[AnyOperator]) -> LinearMap:
         places = {op: index for index, op in enumerate(stabilizers)}

@@ -10,12 +10,12 @@ from ...codes.code import Code, State
 from ...codes.distance import distance_bounds, parameters
 from ...progress import Progress
 from ...time_limit import Deadline
+from ..anneal.objectives import OBJECTIVES
 from ..error_rates import check_noise, load_simulator
-from ..joint.objectives import OBJECTIVES
 from ..model.circuit import Circuit
 from ..model.protocol import Protocol
 from ..options import Options
-from ..pipeline import MAX_QUBITS, synthesize
+from ..prepare.pipeline import MAX_QUBITS, synthesize
 from ..ranking import Request, out_of_bounds, trade_offs
 from ..result import Synthesis
 from ..runner import Runner
@@ -81,7 +81,7 @@ def synthesize_round(
     search = ExtractionSearch(sectors, options, runner)
     blank = RoundCandidate(Request(state, options, ()), Protocol((), 0), sectors)
     if options.minimize == "error" and options.faults == 1:
-        from .seldom_failing import reliable_rounds
+        from .min_error import reliable_rounds
 
         found = reliable_rounds(search, blank, rounds)
     else:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...codes.code import Basis
-from ..joint.objectives import Objective
+from ..anneal.objectives import Objective
 from ..model.circuit import Circuit, oriented
 from ..model.sector import Sector
 

@@ -7,12 +7,12 @@ from functools import cached_property
 
 from ....ir.errors import BudgetSpent
 from ...time_limit import until_late
-from ..joint.anneal import Cooling, Found, Walk, anneal, repaired
-from ..joint.kernel.layout import MAX_WIRES
-from ..joint.objectives import Objective
-from ..joint.packing import fits_kernel, unpack_circuit
-from ..joint.population import load_kernel
-from ..joint.requirements import FailureModel, Requirements, RoundRequirement
+from ..anneal.css.layout import MAX_WIRES
+from ..anneal.css_search import load_kernel
+from ..anneal.css_walk import Cooling, Found, Walk, anneal, repaired
+from ..anneal.objectives import Objective
+from ..anneal.packing import fits_kernel, unpack_circuit
+from ..anneal.requirements import FailureModel, Requirements, RoundRequirement
 from ..model.circuit import Circuit, live_ancillas, tidy
 from ..model.sector import Sector, Sectors
 from ..options import Options

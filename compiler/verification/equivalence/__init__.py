@@ -1,4 +1,4 @@
 """The proof that two programs agree on every branch.
 
-May also import: data_qubits, final_values, limits, symbolic, verdict.
+May also import: data_qubits, final_values, limits, paths, verdict.
 """

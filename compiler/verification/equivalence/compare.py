@@ -17,11 +17,11 @@ from ...progress import Progress
 from ..data_qubits import data_qubits, readings_of
 from ..final_values import watching
 from ..limits import Limits, Meter
-from ..symbolic.control_flow import ControlFlow, control_flow_of
-from ..symbolic.facts import Undecided, as_form
-from ..symbolic.frames import Frames, action_of
-from ..symbolic.paths import Run, advance
-from ..symbolic.trace import steps_of
+from ..paths.control_flow import ControlFlow, control_flow_of
+from ..paths.facts import Undecided, as_form
+from ..paths.frames import Frames, action_of
+from ..paths.runs import Run, advance
+from ..paths.trace import steps_of
 from ..verdict import Step, counted, describe_path, path_json, raised_bits
 from .measurement_records import MeasurementRecord, cases_of, pairings, some_record
 from .outputs import outputs_of

@@ -11,9 +11,9 @@ from itertools import accumulate
 
 from ....ir.program import Measure, Program, name_of, walk
 from ..limits import Meter
-from ..symbolic.control_flow import Node
-from ..symbolic.facts import Facts
-from ..symbolic.paths import Event, Run
+from ..paths.control_flow import Node
+from ..paths.facts import Facts
+from ..paths.runs import Event, Run
 
 
 @dataclass(frozen=True)

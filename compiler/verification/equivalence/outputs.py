@@ -7,9 +7,9 @@ from typing import NamedTuple
 import stim
 
 from ...gf2 import combine, echelon, from_support, support
-from ..symbolic.facts import columns_of
-from ..symbolic.frames import Frames, observable_of
-from ..symbolic.paths import Run
+from ..paths.facts import columns_of
+from ..paths.frames import Frames, observable_of
+from ..paths.runs import Run
 
 
 class Outputs(NamedTuple):

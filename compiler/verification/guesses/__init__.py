@@ -1,4 +1,6 @@
 """Guesses at what a program leaves unsaid: its qubit order, its flags, and where its readout begins.
 
-Each is proved before it is used. May also import: data_qubits, final_values, limits, symbolic, verdict.
+Each is proved before it is used.
+
+May also import: data_qubits, final_values, limits, paths, verdict.
 """

@@ -19,7 +19,7 @@ from ...gf2 import dot, echelon, from_support, solve, support, transpose
 from ..data_qubits import ending_measured, readings_of
 from ..final_values import accepted_runs, without_faults
 from ..limits import Limits
-from ..symbolic.frames import observable_of, observable_on
+from ..paths.frames import observable_of, observable_on
 from .code_equivalence import Allowance, SignedCode, matching_order
 
 # The search's work for each step that a proof is allowed.

@@ -19,8 +19,8 @@ from ...codes.code import Basis, State
 from ...gf2 import from_support
 from ..final_values import accepted_runs, relations, without_faults
 from ..limits import Limits
-from ..symbolic.frames import observable_of
-from ..symbolic.paths import Run
+from ..paths.frames import observable_of
+from ..paths.runs import Run
 from ..verdict import Bases
 
 Reading = tuple[Program, Basis | Bases | None]

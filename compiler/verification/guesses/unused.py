@@ -27,7 +27,7 @@ from ...gf2 import support
 from ..data_qubits import ending_measured
 from ..final_values import accepted_runs, final_values, relations, without_faults
 from ..limits import Limits
-from ..symbolic.frames import observable_of
+from ..paths.frames import observable_of
 
 
 def _before_readout(program: Program) -> tuple[Program, set[int]]:

@@ -1,1 +1,4 @@
-"""Fault tolerance with losses among the faults. May also import: limits, symbolic, verdict, weights."""
+"""Fault tolerance with losses among the faults.
+
+May also import: limits, paths, verdict, weight_rule.
+"""

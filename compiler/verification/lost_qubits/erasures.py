@@ -11,17 +11,17 @@ from ....ir.program import Program
 from ...codes.code import Basis, State
 from ...gf2 import combine, dot, from_support, kernel, support, transpose
 from ..limits import Meter
-from ..symbolic.bit_rows import Words
-from ..symbolic.control_flow import ControlFlow
-from ..symbolic.fault_model import first_run
-from ..symbolic.frames import Observable, observable_on
-from ..symbolic.loops import all_paths, stuck_outcomes
-from ..symbolic.random_outcomes import spread_of
-from ..symbolic.trace import steps_of
-from ..symbolic.violations import violation
+from ..paths.bit_rows import Words
+from ..paths.control_flow import ControlFlow
+from ..paths.frames import Observable, observable_on
+from ..paths.loops import all_paths, stuck_outcomes
+from ..paths.pauli_faults import first_run
+from ..paths.random_outcomes import spread_of
+from ..paths.trace import steps_of
+from ..paths.violations import violation
 from ..verdict import Counterexample, Failure, Residual
-from ..weights import Weights
-from .losses import LossModel
+from ..weight_rule.tables import Weights
+from .losses import LossFaults
 
 
 class _Punctured(NamedTuple):
@@ -48,7 +48,7 @@ def loss_counterexample(
     program: Program, state: State, graph: ControlFlow, order: int, rules: LossRules, meter: Meter
 ) -> Counterexample | None:
     """A violation by at most `order` faults, given that Pauli faults alone cause none."""
-    model, data = LossModel(order, meter, graph, rules), graph.qubits[: graph.num_data]
+    model, data = LossFaults(order, meter, graph, rules), graph.qubits[: graph.num_data]
 
     @cache
     def punctured(lost: int) -> list[_Punctured]:

@@ -13,14 +13,14 @@ from functools import cached_property, partial
 from ....ir.loss import LossRules, SpreadingLoss
 from ....ir.program import Measure, Reset
 from ...gf2 import from_support
-from ..symbolic.control_flow import ControlFlow, Node
-from ..symbolic.fault_model import Covered, FaultModel, operate
-from ..symbolic.paths import LostBefore, Run, Skipped
+from ..paths.control_flow import ControlFlow, Node
+from ..paths.pauli_faults import Covered, PauliFaults, operate
+from ..paths.runs import LostBefore, Run, Skipped
 from .fresh_starts import FreshStart, FreshStarts
 
 
 @dataclass(frozen=True)
-class LossModel(FaultModel):
+class LossFaults(PauliFaults):
     graph: ControlFlow
     rules: LossRules
 

@@ -3,5 +3,5 @@
 It is if some error equal to it on the state has, in each block, at most s X's and at most s Z's where the
 code is CSS, and else acts on at most s qubits.
 
-May also import: limits, symbolic, verdict, weights.
+May also import: limits, paths, verdict.
 """

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...gf2 import solve
 from ..limits import Meter
-from ..symbolic.bit_rows import Words, vector_of
+from ..paths.bit_rows import Words, vector_of
 
 _BYTES_PER_ENTRY = 400
 # A counterexample's error is minimised only while the tables stay this small.

@@ -139,7 +139,7 @@ def test_each_listed_string_stabilizes_the_state():
 )
 def test_a_list_is_a_pattern_where_it_can_be(spec, pattern, css):
     state = state_of(builtin("carbon"), spec)
-    assert (state.pattern, state.is_css, state.is_plain) == (pattern, css, css)
+    assert (state.pattern, state.is_css, state.is_single_block_css) == (pattern, css, css)
 
 
 def test_a_css_list_has_stabilizers_of_one_basis():

@@ -1,5 +1,5 @@
 import pytest
-from ketzero.compiler.synthesis.joint import recipes
+from ketzero.compiler.synthesis.anneal import recipes
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ import stim
 from ketzero.compiler import gf2
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.code import Basis
-from ketzero.compiler.synthesis.corrections.adaptive import adaptive_tree, fixed_tree
-from ketzero.compiler.synthesis.corrections.optimal import Splitter, optimal_correction
-from ketzero.compiler.synthesis.corrections.sat import sat_correction
 from ketzero.compiler.synthesis.encoders.sat import improving_encoders
 from ketzero.compiler.synthesis.model.protocol import Recovery, worst_case
 from ketzero.compiler.synthesis.model.sector import sectors_of
+from ketzero.compiler.synthesis.prepare.corrections.adaptive import adaptive_tree, fixed_tree
+from ketzero.compiler.synthesis.prepare.corrections.optimal import Splitter, optimal_correction
+from ketzero.compiler.synthesis.prepare.corrections.sat import sat_correction
 from ketzero.compiler.synthesis.solvers.covers import Work, optimal_cover, size_of
 from ketzero.compiler.synthesis.solvers.fewest_measurements import sat_cover
 from support.synthesis import QUICK, checked, state

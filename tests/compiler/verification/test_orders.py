@@ -10,9 +10,9 @@ from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.gf2 import dot, from_support, syndrome
 from ketzero.compiler.verification import Limits, verify
 from ketzero.compiler.verification.limits import Meter
-from ketzero.compiler.verification.symbolic.facts import Facts
-from ketzero.compiler.verification.symbolic.fault_sets import fault_sets
-from ketzero.compiler.verification.weights import Weights
+from ketzero.compiler.verification.paths.facts import Facts
+from ketzero.compiler.verification.paths.fault_sets import fault_sets
+from ketzero.compiler.verification.weight_rule.tables import Weights
 from ketzero.ir.conditions import Bit
 from ketzero.ir.errors import BudgetSpent, InputError
 from ketzero.ir.program import If, Measure, Reset

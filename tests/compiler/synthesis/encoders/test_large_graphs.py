@@ -2,9 +2,9 @@ import random
 
 import pytest
 from ketzero.compiler.codes.build import state_of
+from ketzero.compiler.synthesis.anneal.flag_at_origin import flag_at_origin
+from ketzero.compiler.synthesis.anneal.requirements import requirements_of
 from ketzero.compiler.synthesis.encoders import greedy
-from ketzero.compiler.synthesis.joint.flag_at_origin import flag_at_origin
-from ketzero.compiler.synthesis.joint.requirements import requirements_of
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.verification import verify
 from support.codes import random_css_code

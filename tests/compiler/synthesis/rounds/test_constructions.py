@@ -10,12 +10,12 @@ from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.simulation import leading_coefficient
 from ketzero.compiler.synthesis import Options
-from ketzero.compiler.synthesis.joint.objectives import Objective
+from ketzero.compiler.synthesis.anneal.objectives import Objective
 from ketzero.compiler.synthesis.rounds import lookups
+from ketzero.compiler.synthesis.rounds.adaptive_recovery import Tailor
 from ketzero.compiler.synthesis.rounds.assembly import round_program
 from ketzero.compiler.synthesis.rounds.extractions import bare_extraction, code_sectors, safe_extraction
 from ketzero.compiler.synthesis.rounds.histories import consequences, split
-from ketzero.compiler.synthesis.rounds.tailored import Tailor
 from ketzero.compiler.verification import verify
 from ketzero.ir.conditions import evaluate, having
 from ketzero.ir.program import Gate, If

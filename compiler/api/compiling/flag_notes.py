@@ -1,0 +1,87 @@
+"""Notes on the flags of `compile` that were given and had nothing to act on."""
+
+from collections.abc import Iterator
+
+from ....ir.gadgets import Gadget
+from ....ir.program import Measure, Program, walk
+from ...codes.code import State
+from ...synthesis.options import Options
+from .emit import Output
+
+
+def idle_flags(
+    state: State,
+    options: Options,
+    output: Output,
+    gadget: Gadget,
+    program: Program,
+    state_given: bool,
+    encoder_given: bool,
+) -> Iterator[str]:
+    """A flag at its default leaves the choice to us, and gets no note. Nor does one flag get two."""
+    values = {
+        "--state": "" if state_given else None,
+        "--use": options.use != "ideal" and options.use,
+        "--p": options.p and f"{options.p:g}",
+        "--noise": options.noise,
+        "--minimize": options.minimize != "cnots" and options.minimize,
+        "--mode": options.mode != "deterministic" and options.mode,
+        "--branches": options.branches != "best" and options.branches,
+        "--hooks": options.hooks != "best" and options.hooks,
+        "--solver": options.solver != "auto" and options.solver,
+        "--method": options.method in ("optimal", "global") and options.method,
+        "--loss": "" if options.loss else None,
+        "--dialect": output.dialect,
+    }
+    given = {flag: f"{flag} {value}".strip() for flag, value in values.items() if isinstance(value, str)}
+    if options.minimize == "error" and not state.code.k:
+        yield f"{given.pop('--minimize')} has no rate to lower: {state.code.name} has no logical qubit"
+    for flags, reason in _reasons(state, options, output, gadget, program, encoder_given):
+        if idle := [given.pop(flag) for flag in flags if flag in given]:
+            *others, last = idle
+            subject = f"{', '.join(others)} and {last} have" if others else f"{last} has"
+            yield f"{subject} no effect: {reason}"
+
+
+def _reasons(
+    state: State, options: Options, output: Output, gadget: Gadget, program: Program, encoder_given: bool
+) -> Iterator[tuple[tuple[str, ...], str]]:
+    fixed = encoder_given or options.encoder_method != "search"
+    checked = any(isinstance(op, Measure) for op in walk(program.body))
+    if not state.code.k:
+        rated = ("--use", "--p", "--noise")
+        yield rated, f"{state.code.name} has no logical qubit, and so no logical error rate"
+        yield ("--state",), f"{state.code.name} has only one state"
+    if gadget == "ec":
+        yield ("--state",), "a round takes any state"
+    if output.format != "qasm3" and (output.format, output.dialect) != ("qir", "qdk"):
+        yield ("--dialect",), f"only qasm3 has dialects, and this is {output.format}"
+    if not options.faults:
+        yield ("--hooks", "--solver", "--method", "--branches", "--loss"), "--faults 0 asks for no checks"
+        if gadget == "ec" or (fixed and gadget == "prepare" and not checked):
+            yield ("--minimize",), "at --faults 0 there is only this one circuit"
+    if not checked:
+        yield ("--mode", "--branches", "--hooks"), "the program needs no check"
+    if options.mode != "deterministic":
+        yield ("--branches",), f"--mode {options.mode} {_AFTER_AN_ALARM[options.mode]}"
+    layered = options.faults == 1 and (fixed or options.method != "auto" or options.hooks != "best")
+    corrects = options.mode == "deterministic" and options.branches != "restart" and not options.loss
+    if not layered and not (corrects and checked):
+        yield ("--solver",), "the joint search asks a solver only for corrections, and this program has none"
+
+
+_AFTER_AN_ALARM = {
+    "postselect": "discards the run when a check fires",
+    "repeat": "repeats the preparation when a check fires",
+}
+
+
+def qiskit_notes(program: Program, output: Output) -> Iterator[str]:
+    if output.format == "qasm3" and output.dialect in (None, "portable"):
+        from ....targets.writers.qasm3 import needs_expressions
+
+        if needs_expressions(program):
+            yield (
+                "Qiskit cannot load this text, because its tests need Boolean expressions. For Qiskit, "
+                "ask for fewer --faults; for other stacks, write --format qir or qasm2"
+            )

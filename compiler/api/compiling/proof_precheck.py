@@ -1,0 +1,65 @@
+"""Finding out before a long search whether its result could be proved."""
+
+from ....ir.errors import BudgetSpent
+from ... import verification
+from ...codes.code import State
+from ...progress import Progress, staged
+from ...synthesis import Options
+from ...synthesis.encoders.given import sign_paulis
+from ...synthesis.model.circuit import tidy
+from ...synthesis.model.sector import sectors_of
+from ...synthesis.model.to_ir import emit
+from ...synthesis.prepare.pipeline import MAX_QUBITS
+from ...synthesis.runner import Runner
+from ...verification.feasibility import check_provable
+from ..verify import limits_at
+
+_SHARE = 0.5
+
+
+def precheck_proof(state: State, options: Options, progress: Progress | None) -> None:
+    """Raise `BudgetSpent` if the circuit that the search starts from is beyond the verifier's limits.
+
+    Of a timeout this takes a share, and the search goes ahead if that does not settle it.
+    """
+    order = options.faults
+    if order < 3 or state.n > MAX_QUBITS:
+        return
+    from ...synthesis.anneal.css_search import load_kernel
+    from ...synthesis.anneal.requirements import requirements_of, sure_order
+
+    if order <= sure_order(state.n):
+        return
+    # An order out of reach is refused before the kernel is compiled.
+    requirements_of(sectors_of(state), order, 0)
+    runner = Runner(None, progress, options.timeout and options.timeout * _SHARE)
+    load_kernel(runner)
+    try:
+        runner.in_time(lambda: _rehearse(state, options, progress), "Trying the proof")
+    except BudgetSpent as spent:
+        raise BudgetSpent(
+            f"no search was started, since its result could not be verified: {spent}. "
+            f"Give --faults {sure_order(state.n)}, or let --no-verify write it unproved"
+        ) from None
+
+
+def _rehearse(state: State, options: Options, progress: Progress | None) -> None:
+    order, limits = options.faults, limits_at(options.effort)
+    from ...synthesis.anneal.flag_at_origin import flag_at_origin
+    from ...synthesis.anneal.requirements import requirements_of
+    from ...synthesis.prepare.attempts import attempt_of
+
+    sectors = sectors_of(state)
+    circuit = flag_at_origin(requirements_of(sectors, order, 0), options.seed)
+    try:
+        check_provable(state.n, order, len(circuit.gates), len(circuit.ancillas), limits)
+    except BudgetSpent:
+        # Its advice names an order that is not ruled out, which is no promise.
+        raise BudgetSpent(f"order {order} on {state.n} qubits is beyond the limits of the proof") from None
+    program = emit(
+        attempt_of(tidy(circuit), None, "Attempt"),
+        state.n,
+        sign_paulis(state, sectors),
+        Options(mode="postselect"),
+    )
+    verification.verify(program, state, order, limits=limits, progress=staged(progress, "Trying the proof"))

@@ -1,0 +1,4 @@
+"""The stages of `verify` around the proof.
+
+May also import: loading.
+"""

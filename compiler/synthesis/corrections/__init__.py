@@ -1,1 +1,0 @@
-"""What follows a fired detector: a correction, or a restart. May also import: model, options, solvers."""

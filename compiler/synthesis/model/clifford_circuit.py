@@ -1,0 +1,111 @@
+"""Circuits of two-qubit gates alone, from which the one-qubit gates follow.
+
+Moving every one-qubit Clifford to the start leaves gates in which a Pauli on one wire controls a Pauli on
+another. What state each wire starts in is then found by running the circuit backwards from the target.
+"""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, replace
+
+import stim
+
+from ....ir.program import Block, Gate, Measure, Op, Reset
+from ...codes.code import Basis, State
+from ...codes.hidden_css import Axes
+from ...codes.pauli import AnyOperator
+from .circuit import Circuit, frugal_order, lifetimes
+
+X, Z, Y = 1, 2, 3
+# Two wires, and the Pauli on each.
+PauliGate = tuple[int, int, int, int]
+
+# The gates that prepare each state from |0>.
+_PREPARATIONS = {"+Z": "", "-Z": "x", "+X": "h", "-X": "x h", "+Y": "h s", "-Y": "h sdg"}
+
+
+@dataclass(frozen=True, slots=True)
+class CliffordCircuit:
+    """Wires 0 to n - 1 are the data. Wire n + i is an ancilla, read out in X or Z by `readouts[i]`."""
+
+    n: int
+    readouts: tuple[int, ...]
+    gates: tuple[PauliGate, ...]
+
+    @property
+    def skeleton(self) -> Circuit:
+        """The wires that the gates join, for what depends on nothing else."""
+        ends = (None,) * self.n + (Basis.Z,) * len(self.readouts)
+        return Circuit(ends, ends, tuple(gate[:2] for gate in self.gates))
+
+
+def letter_at(operator: AnyOperator, qubit: int) -> int:
+    return (operator.x >> qubit & 1) | (operator.z >> qubit & 1) << 1
+
+
+def from_cnots(circuit: Circuit) -> CliffordCircuit:
+    readouts = tuple(X if basis is Basis.X else Z for basis in circuit.readouts[circuit.n :])
+    return CliffordCircuit(circuit.n, readouts, tuple((a, b, Z, X) for a, b in circuit.gates))
+
+
+def along_axes(circuit: CliffordCircuit, axes: Axes) -> CliffordCircuit:
+    """A circuit of CNOTs, with the axes in place of the data's X and Z."""
+
+    def letter(wire: int, pauli: int) -> int:
+        return letter_at(axes[pauli - 1], wire) if wire < circuit.n else pauli
+
+    return replace(circuit, gates=tuple((a, b, letter(a, p), letter(b, q)) for a, b, p, q in circuit.gates))
+
+
+def tidied(circuit: CliffordCircuit, reorder: bool) -> CliffordCircuit:
+    """Without idle ancillas, the others numbered as read out. To `reorder` keeps few in use at once."""
+    if reorder:
+        waiting: dict[tuple[int, int], deque[PauliGate]] = defaultdict(deque)
+        for gate in circuit.gates:
+            waiting[gate[:2]].append(gate)
+        circuit = replace(
+            circuit, gates=tuple(waiting[pair].popleft() for pair in frugal_order(circuit.skeleton))
+        )
+    n, spans = circuit.n, lifetimes(circuit.skeleton)
+    ancillas = sorted(spans, key=lambda wire: (spans[wire][1], wire))
+    place = {wire: index for index, wire in enumerate((*range(n), *ancillas))}
+    gates = tuple((place[a], place[b], p, q) for a, b, p, q in circuit.gates)
+    return CliffordCircuit(n, tuple(circuit.readouts[wire - n] for wire in ancillas), gates)
+
+
+def operations_of(circuit: CliffordCircuit, state: State) -> Block:
+    """IR that prepares the state with its signs, and reads ancilla n + i into bit i, as 0."""
+    n, spans = circuit.n, lifetimes(circuit.skeleton)
+    simulator = stim.TableauSimulator()
+    simulator.set_state_from_stabilizers([stim.PauliString(op.text(n)) for op in state.stabilizers])
+    simulator.set_num_qubits(n + len(circuit.readouts))
+    # For each wire, what its Paulis are called at the point that the backward run has reached.
+    names = [[0, X, Z, Y] for _ in range(n)] + [
+        [0, Z, X, Y] if r == X else [0, X, Z, Y] for r in circuit.readouts
+    ]
+    backwards: list[Op] = []
+
+    def undo(name: str, *wires: int) -> None:
+        backwards.append(Gate(name, wires))
+        simulator.do(stim.Circuit(f"{'S_DAG' if name == 's' else name} {' '.join(map(str, wires))}"))
+        if len(wires) == 1:
+            renamed = (0, Z, X, Y) if name == "h" else (0, Y, Z, X)
+            names[wires[0]] = [renamed[each] for each in names[wires[0]]]
+
+    def preparation(wire: int) -> list[Op]:
+        return [Gate(name, (wire,)) for name in _PREPARATIONS[str(simulator.peek_bloch(wire))].split()]
+
+    for time, (a, b, p, q) in reversed(list(enumerate(circuit.gates))):
+        backwards += [
+            Measure(w, w - n) for w in sorted((a, b), reverse=True) if w >= n and spans[w][1] == time
+        ]
+        for wire, pauli in ((a, p), (b, q)):
+            if names[wire][pauli] == Y:
+                undo("s", wire)
+        if names[a][p] == names[b][q] == X:
+            undo("h", max(a, b))
+        control, target = (a, b) if names[a][p] == Z else (b, a)
+        undo("cz" if names[a][p] == names[b][q] else "cx", control, target)
+        for wire in (a, b):
+            if wire >= n and spans[wire][0] == time:
+                backwards += [*reversed(preparation(wire)), Reset(wire)]
+    return (*(op for wire in range(n) for op in preparation(wire)), *reversed(backwards))

@@ -1,0 +1,4 @@
+"""What follows a fired detector: a correction, or a restart.
+
+May also import: nothing.
+"""

@@ -1,0 +1,193 @@
+"""Protocols for any stabilizer state. An alarm proves a fault, so each restart needs weaker checks."""
+
+from dataclasses import dataclass, field, replace
+
+from ....ir.conditions import Bit
+from ....ir.errors import BudgetSpent, InputError
+from ...codes.build import code_from_rows, state_of
+from ...codes.code import State
+from ...codes.hidden_css import css_axes, css_rows
+from ..anneal.clifford_search import Contest, winners
+from ..anneal.css_search import Task, best_circuits, load_kernel
+from ..anneal.objectives import OBJECTIVES, Objective
+from ..anneal.requirements import requirements_of
+from ..encoders.clifford import greedy_encoder, with_flagged_rounds
+from ..encoders.greedy import heuristic_encoder
+from ..model.clifford_circuit import CliffordCircuit, along_axes, from_cnots, operations_of
+from ..model.protocol import Protocol, Stage
+from ..model.sector import sectors_of
+from ..options import Options
+from ..ranking import Candidate, Request, scored
+from ..runner import Runner
+from .transversal import assembled, assembly_of
+
+MAX_ORDER = 2
+# A retry seldom runs.
+_RETRY_SHARE = 0.1
+_JOINED_SHARE = 0.25
+# Each order adds about this share of the encoder's gates.
+_GROWTH = 0.8
+# Up to this many qubits, walks from fresh encoders do as well as one from the CSS search's circuit.
+_SMALL = 12
+# Above this many, a fresh encoder takes longer than a walk needs to forget it.
+_FRESH_QUBITS = 64
+# What steers the paper's methods, each with the values that the general search can honour.
+_SUPPORTED = {
+    "method": ("auto", "heuristic"),
+    "encoder_method": ("search",),
+    "solver": ("auto",),
+    "branches": ("best", "restart"),
+    "hooks": ("best",),
+}
+
+
+def check_general(state: State, options: Options, encoder_given: bool) -> None:
+    if encoder_given:
+        state.require_plain("--encoder")
+    for name, allowed in _SUPPORTED.items():
+        if (value := getattr(options, name)) not in allowed:
+            state.require_plain(f"--{name.replace('_', '-')} {value}")
+    if options.faults > MAX_ORDER:
+        assembly = assembly_of(state) if state.is_css else None
+        if assembly is None:
+            raise InputError(
+                f"above order {MAX_ORDER}, synthesis takes only CSS states of one block, and transversal "
+                f"CNOTs between such: ask for --faults {MAX_ORDER}",
+                option="faults",
+            )
+
+
+@dataclass(frozen=True)
+class GeneralSearch:
+    options: Options
+    runner: Runner
+    _blocks: dict[tuple[State, int, int], CliffordCircuit] = field(
+        default_factory=dict[tuple[State, int, int], CliffordCircuit]
+    )
+
+    def circuits(
+        self, state: State, order: int, slack: int, goals: tuple[Objective, ...]
+    ) -> list[CliffordCircuit]:
+        """Those in which s <= `order` faults that raise no alarm leave an error within s + `slack`."""
+        self.runner.report(f"{_name(order, slack)}: building a circuit to start from", 0, 0)
+        contest = self._contest(state, order, slack)
+        contest = replace(contest, share=contest.share / len(goals))
+        found = dict.fromkeys(each for goal in goals for each in winners(contest, goal, self.runner))
+        if not found:
+            raise self._too_few_ancillas()
+        return list(found)
+
+    def _too_few_ancillas(self) -> BudgetSpent:
+        budget = "--timeout" if self.runner.stopped else "--effort"
+        return BudgetSpent(
+            f"found no circuit of order {self.options.faults} within the budget. "
+            f"Raise --max-ancillas or {budget}, or lower --faults",
+            option="max_ancillas",
+        )
+
+    def _options(self, order: int, slack: int) -> Options:
+        options = replace(self.options, effort=(self.options.effort + 3) // 4) if slack else self.options
+        return options if order else replace(options, max_ancillas=0)
+
+    def _contest(self, state: State, order: int, slack: int) -> Contest:
+        options, assembly = self._options(order, slack), assembly_of(state) if state.blocks > 1 else None
+        encoder = greedy_encoder(state, options.seed)
+        starts = [None if state.n <= _FRESH_QUBITS else encoder]
+        size = int(len(encoder.gates) * (1 + _GROWTH * order))
+        share = _RETRY_SHARE if slack and order else 1
+        if assembly:
+            # The slack of two faulty blocks would add up.
+            own = slack if order < 2 else 0
+            sound = assembled([self._block(each, order, own) for each in assembly.blocks], assembly.joins)
+            walkable = assembly.joins and (not order or order + slack <= MAX_ORDER)
+            starts, size = [sound, *starts] if walkable else [], len(sound.gates)
+            if order > 1:
+                # No fresh walk comes near the blocks' own circuits.
+                starts, share = starts[:1], _JOINED_SHARE
+        else:
+            sound = with_flagged_rounds(encoder, state, order)
+            starts = [*self._css_starts(state, order, slack), *starts]
+        if options.method == "heuristic":
+            starts, share = starts[:1], share / 100
+        name = _name(order, slack)
+        return Contest(name, state, order, slack, size, sound, tuple(starts), options, share)
+
+    def _block(self, state: State, order: int, slack: int) -> CliffordCircuit:
+        if (state, order, slack) not in self._blocks:
+            if not state.is_single_block_css:
+                found = self.circuits(state, order, slack, (Objective(),))[0]
+            elif (found := self._css_circuit(state, order, slack)) is None:
+                raise self._too_few_ancillas()
+            self._blocks[state, order, slack] = found
+        return self._blocks[state, order, slack]
+
+    def _css_starts(self, state: State, order: int, slack: int) -> list[CliffordCircuit]:
+        """A state that is CSS along other axes starts from its CSS circuit, which lacks only a few checks."""
+        axes = css_axes(state.stabilizers, (), state.n) if state.n > _SMALL and state.blocks == 1 else None
+        if axes is None or self.runner.late:
+            return []
+        plain = state_of(code_from_rows(state.n, *css_rows(axes, state.stabilizers)))
+        found = self._css_circuit(plain, order, slack)
+        return [along_axes(found, axes)] if found else []
+
+    def _css_circuit(self, state: State, order: int, slack: int) -> CliffordCircuit | None:
+        sectors, options = sectors_of(state), self._options(order, slack)
+        requirements = requirements_of(sectors, order, slack)
+        load_kernel(self.runner)
+        encoder = heuristic_encoder(sectors, options.seed, 1)
+        share = _RETRY_SHARE if slack and order else 1
+        task = Task(_name(order, slack), requirements, encoder, False, (Objective(),), options, share)
+        pools = best_circuits(task, self.runner)
+        return from_cnots(pools[0][0]) if pools else None
+
+
+def _name(order: int, slack: int) -> str:
+    return "Shortening the encoder" if not order else f"Searching for retry {slack}" if slack else "Searching"
+
+
+def _attempt(circuit: CliffordCircuit, state: State, title: str, retry: Protocol | None = None) -> Protocol:
+    checks = tuple(map(Bit, range(len(circuit.readouts))))
+    stage = Stage(title if checks else "Encoder", operations_of(circuit, state), checks)
+    return Protocol((stage,), len(checks), retry if checks else None)
+
+
+def general_candidates(request: Request, runner: Runner) -> list[Candidate]:
+    state, options = request.state, request.options
+    search, faults, retry = GeneralSearch(options, runner), options.faults, None
+
+    def title(slack: int) -> str:
+        return "Checked attempt" + f" {slack + 1}" * (faults > 1)
+
+    first = search.circuits(state, faults, 0, OBJECTIVES[options.minimize])
+    restarts = options.mode == "deterministic" and any(each.readouts for each in first)
+    for slack in range(faults if restarts else 0, 0, -1):
+        circuit = search.circuits(state, faults - slack, slack, (Objective(),))[0]
+        retry = _attempt(circuit, state, title(slack), retry)
+    protocols = (_attempt(circuit, state, title(0), retry) for circuit in first)
+    return runner.gather((scored(request, each) for each in protocols), "Scoring", len(first))
+
+
+def unchecked(candidate: Candidate) -> Protocol:
+    """An encoder without checks: the last resort of the candidate, if it has one."""
+    protocol, state = candidate.protocol, candidate.request.state
+    while protocol.retry:
+        protocol = protocol.retry
+    return _attempt(greedy_encoder(state, 0), state, "") if protocol.bits else protocol
+
+
+def lowest_chains(
+    request: Request, found: list[Candidate], bare: Protocol, runner: Runner
+) -> list[Candidate]:
+    """`--minimize error`: the attempts found are measured and chained. None is made for its rate."""
+    from .reliability.pieces import Piece, pieces_of
+    from .reliability.search import best_chains
+
+    fitting = next(each for each in found if each.fits)
+    if not request.state.logicals:
+        return [fitting]
+    pieces = [piece for each in (fitting, *found) for piece in pieces_of(each.protocol)]
+    if request.options.mode == "deterministic":
+        pieces.insert(1, Piece(bare, request.options.faults, True))
+    else:
+        pieces = [Piece(piece.protocol, 0, True) for piece in pieces]
+    return best_chains(request, pieces, fitting, runner)
