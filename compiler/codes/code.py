@@ -96,13 +96,14 @@ class State:
     @cached_property
     def logicals(self) -> tuple[AnyOperator, ...]:
         """The signed logical operators that stabilize the state, on the data qubits."""
-        code, operators = self.whole, list[AnyOperator]()
-        for each in self.logical_stabilizers:
-            xs = (code.logical_x[qubit] for qubit in gf2.support(each.x))
-            zs = (code.logical_z[qubit] for qubit in gf2.support(each.z))
-            found = product((*xs, *zs), (each.x & each.z).bit_count() + 2 * each.negative)
-            operators.append(operator_of(found.x, found.z, found.negative))
-        return tuple(operators)
+        return tuple(map(self.physical, self.logical_stabilizers))
+
+    def physical(self, logical: Pauli) -> AnyOperator:
+        """A Pauli over the logical qubits, as an operator on the data qubits."""
+        xs = (self.whole.logical_x[qubit] for qubit in gf2.support(logical.x))
+        zs = (self.whole.logical_z[qubit] for qubit in gf2.support(logical.z))
+        found = product((*xs, *zs), (logical.x & logical.z).bit_count() + 2 * logical.negative)
+        return operator_of(found.x, found.z, found.negative)
 
     @property
     def stabilizers(self) -> tuple[AnyOperator, ...]:

@@ -1,6 +1,6 @@
 """From a target state to a fault-tolerant protocol: `pipeline` runs a method, and `ranking` chooses.
 
-May also import: codes, executors, gf2, machine_code, progress, simulation, time_limit.
+May also import: codes, executors, gadgets, gf2, machine_code, progress, simulation, time_limit.
 """
 
 from .options import Options

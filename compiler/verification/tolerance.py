@@ -8,6 +8,7 @@ from ...ir.loss import LossRules, check_loss_order
 from ...ir.program import Program
 from ...ir.validate import validate
 from ..codes.code import State
+from ..gadgets import GadgetSpec
 from ..gf2 import dot
 from ..progress import Progress
 from .data_qubits import assumed_in, data_qubits, readings_of
@@ -33,6 +34,14 @@ class _Judge:
 
     scale: WeightRule
     stabilizers: tuple[Observable, ...]
+
+
+def prove(
+    program: Program, spec: GadgetSpec, *, limits: Limits | None = None, progress: Progress | None = None
+) -> Verdict:
+    """Decide whether the program meets the specification."""
+    faults = spec.faults
+    return verify(program, spec.state, faults.order, loss=faults.loss, limits=limits, progress=progress)
 
 
 def verify(

@@ -1,0 +1,28 @@
+"""What a program must do: the one value that synthesis, proof and simulation all take.
+
+May also import: codes, gf2.
+"""
+
+from .header import spec_of
+from .spec import (
+    FaultModel,
+    Flow,
+    GadgetSpec,
+    correction_round,
+    logical_gate,
+    measurement,
+    memory,
+    preparation,
+)
+
+__all__ = [
+    "FaultModel",
+    "Flow",
+    "GadgetSpec",
+    "correction_round",
+    "logical_gate",
+    "measurement",
+    "memory",
+    "preparation",
+    "spec_of",
+]

@@ -1,0 +1,171 @@
+"""A gadget's specification: its blocks in and out, its logical action, and the faults that it must tolerate.
+
+An unknown input is handled as a stabilizer state. Each logical qubit that comes in is half of a Bell pair,
+whose other half is a noiseless *reference* qubit. Whatever a program does to any input shows on that state,
+so every gadget is judged in one way: start from the stabilizers `before`, and end with those `after`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import stim
+
+from ...ir.gadgets import Gadget
+from ...ir.loss import LossRules
+from .. import gf2
+from ..codes.build import state_of
+from ..codes.code import Code, State
+from ..codes.pauli import AnyOperator, Operator, Pauli, from_vector, operator_of, swapped, vector_of
+
+_IDENTITY = Pauli(0, 0)
+
+
+@dataclass(frozen=True)
+class FaultModel:
+    """Up to `order` faults. With `loss`, the loss of a qubit is a fault too, under those rules."""
+
+    order: int = 1
+    loss: LossRules | None = None
+
+
+@dataclass(frozen=True)
+class Flow:
+    """The logical Pauli `input` before the gadget has the value of `output` after it.
+
+    If an odd number of the program's `bits` end as 1, the two values are opposite instead.
+    """
+
+    input: Pauli
+    output: Pauli
+    bits: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class GadgetSpec:
+    """The first `inputs` blocks of the data come in, and the first `outputs` blocks go out.
+
+    The `flows` commute as operators on the outputs and the references, and there is one for each of those
+    logical qubits. An input that is known, the `input_state`, needs no references, so its flows have only
+    outputs. A memory makes at least `rounds` rounds, which is None for any other gadget.
+
+    Operators number the data block after block, and the references after them.
+    """
+
+    code: Code
+    inputs: int
+    outputs: int
+    flows: tuple[Flow, ...]
+    faults: FaultModel = field(default_factory=FaultModel)
+    input_state: State | None = None
+    rounds: int | None = None
+
+    @property
+    def blocks(self) -> int:
+        return max(self.inputs, self.outputs)
+
+    @property
+    def n(self) -> int:
+        """The number of data qubits."""
+        return self.code.n * self.blocks
+
+    @property
+    def references(self) -> int:
+        return 0 if self.input_state else self.code.k * self.inputs
+
+    @property
+    def gadget(self) -> Gadget:
+        """The word for it in a header or a report. What has an input is named as a round is."""
+        return "ec" if self.inputs else "prepare" if self.rounds is None else "memory"
+
+    @cached_property
+    def state(self) -> State:
+        """The state of the output, if that is known. Otherwise the zero state, which names the blocks."""
+        if self.references or not self.flows:
+            return state_of(self.code, "zero", self.blocks)
+        width = self.code.k * self.outputs
+        return state_of(self.code, ",".join(flow.output.text(width) for flow in self.flows), self.outputs)
+
+    def checks(self, blocks: int) -> tuple[AnyOperator, ...]:
+        """Those of the first so many blocks."""
+        return self.state.whole.checks[: blocks * len(self.code.checks)]
+
+    @cached_property
+    def before(self) -> tuple[AnyOperator, ...]:
+        """The stabilizers of a perfect input and its references: the checks, then the logicals."""
+        if self.input_state:
+            return self.input_state.stabilizers
+        return self.checks(self.inputs) + tuple(map(self._stabilizer, _identity(self.references)))
+
+    @cached_property
+    def after(self) -> tuple[AnyOperator, ...]:
+        """Those of a perfect output and the references: the checks, then one for each flow."""
+        return self.checks(self.outputs) + tuple(map(self._stabilizer, self.flows))
+
+    @property
+    def result_bits(self) -> tuple[tuple[int, ...], ...]:
+        """For each stabilizer `after`, the bits whose parity flips its sign."""
+        return ((),) * len(self.checks(self.outputs)) + tuple(flow.bits for flow in self.flows)
+
+    @cached_property
+    def is_css(self) -> bool:
+        """Whether the code is CSS, and X and Z errors on the output can be weighed apart."""
+        return self.code.is_css and all(isinstance(op, Operator) for op in self.after)
+
+    def _stabilizer(self, flow: Flow) -> AnyOperator:
+        """On a Bell pair, a Pauli on one half equals its transpose on the other, and that of Y is -Y."""
+        data, given = self.state.physical(flow.output), flow.input
+        negative = (data.negative + given.negative + (given.x & given.z).bit_count()) % 2 == 1
+        return operator_of(data.x | given.x << self.n, data.z | given.z << self.n, negative)
+
+
+def _identity(qubits: int) -> tuple[Flow, ...]:
+    paulis = (*(Pauli(1 << at, 0) for at in range(qubits)), *(Pauli(0, 1 << at) for at in range(qubits)))
+    return tuple(Flow(pauli, pauli) for pauli in paulis)
+
+
+def _making(state: State) -> tuple[Flow, ...]:
+    return tuple(Flow(_IDENTITY, stabilizer) for stabilizer in state.logical_stabilizers)
+
+
+def preparation(state: State, faults: FaultModel) -> GadgetSpec:
+    return GadgetSpec(state.code, 0, state.blocks, _making(state), faults)
+
+
+def memory(state: State, rounds: int, faults: FaultModel) -> GadgetSpec:
+    """A preparation, and then at least so many rounds of error correction."""
+    return GadgetSpec(state.code, 0, state.blocks, _making(state), faults, rounds=rounds)
+
+
+def correction_round(code: Code, blocks: int, faults: FaultModel, state: State | None = None) -> GadgetSpec:
+    """The identity: on any logical state, or on this one alone."""
+    flows = _making(state) if state else _identity(code.k * blocks)
+    return GadgetSpec(code, blocks, blocks, flows, faults, state)
+
+
+def logical_gate(code: Code, blocks: int, gate: stim.Tableau, faults: FaultModel) -> GadgetSpec:
+    """`gate` acts on all the logical qubits of the blocks."""
+    qubits = code.k * blocks
+    flows = (Flow(each.input, _image(gate, each.input, qubits)) for each in _identity(qubits))
+    return GadgetSpec(code, blocks, blocks, tuple(flows), faults)
+
+
+def _image(gate: stim.Tableau, pauli: Pauli, qubits: int) -> Pauli:
+    image = gate(stim.PauliString(pauli.text(qubits)))
+    return Pauli.from_letters(str(image)[1:], image.sign == -1)
+
+
+def measurement(
+    code: Code, blocks: int, logical: Pauli, bits: Sequence[int], faults: FaultModel
+) -> GadgetSpec:
+    """The parity of `bits` is 0 for the eigenvalue +1 of `logical`. All that commutes with it is kept."""
+    qubits, results = code.k * blocks, tuple(bits)
+    vector = vector_of(logical, qubits)
+    commuting = [vector, *gf2.kernel([swapped(vector, qubits)], 2 * qubits)]
+    kept = (from_vector(commuting[index], qubits) for index in gf2.independent(commuting)[1:])
+    flows = (
+        *(Flow(p, p) for p in kept),
+        Flow(logical, _IDENTITY, results),
+        Flow(_IDENTITY, logical, results),
+    )
+    return GadgetSpec(code, blocks, blocks, flows, faults)
