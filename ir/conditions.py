@@ -157,3 +157,8 @@ def bits_of(expr: Expr) -> frozenset[int]:
             return bits_of(operand)
         case And(operands) | Or(operands) | Xor(operands):
             return frozenset(index for operand in operands for index in bits_of(operand))
+
+
+def bit_mask(expr: Expr) -> int:
+    """The bits that the expression reads, as a mask."""
+    return sum(1 << bit for bit in bits_of(expr))

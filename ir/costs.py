@@ -18,8 +18,8 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Generic, NamedTuple, TypeVar
 
-from .allocate import occupied_qubits
 from .conditions import Expr, evaluate
+from .passes.renumber import occupied_qubits
 from .path_graph import (
     ALL_ZERO,
     END,

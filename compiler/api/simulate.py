@@ -7,11 +7,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...ir.allocate import without_gaps
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
 from ...ir.gadgets import Gadget, gadget_of, rounds_of
 from ...ir.loss import stated_loss
+from ...ir.passes.renumber import without_gaps
 from ...ir.program import Program
 from ...ir.readout import final_readout
 from .. import simulation

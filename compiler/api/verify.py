@@ -8,11 +8,11 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import wraps
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias
 
-from ...ir.allocate import without_gaps
 from ...ir.costs import Costs, costs
 from ...ir.errors import BudgetSpent, InputError, located
 from ...ir.gadgets import Gadget, gadget_of, rounds_of
 from ...ir.loss import LossRules, SpreadingLoss, stated_loss
+from ...ir.passes.renumber import without_gaps
 from ...ir.program import Gate, Program, walk
 from ...targets.readers.selection import select_qubits, spelt_qubits
 from ...targets.stacks import stack_of, stack_rules

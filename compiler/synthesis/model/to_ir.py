@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from ....ir.allocate import allocate_ancillas
 from ....ir.conditions import Bit, Expr, Not, Or, Xor, junction
+from ....ir.passes.allocate import allocate_ancillas
 from ....ir.program import Block, Comment, If, Measure, Op, Program, Register, Reset, While, walk
 from ... import gf2
 from ...codes.code import Basis

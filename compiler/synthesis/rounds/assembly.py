@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ....ir.allocate import allocate_ancillas
 from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, any_of
+from ....ir.passes.allocate import allocate_ancillas
 from ....ir.program import Block, Comment, If, Measure, Op, Program, Register, walk
 from ... import gf2
 from ...codes.code import Basis, Code

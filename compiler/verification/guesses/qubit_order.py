@@ -9,8 +9,8 @@ from dataclasses import replace
 from itertools import accumulate, islice
 from typing import NamedTuple
 
-from ....ir.allocate import occupied_qubits
 from ....ir.conditions import bits_of
+from ....ir.passes.renumber import occupied_qubits
 from ....ir.program import Gate, Measure, Program, Register, Reset, qubits_of, walk
 from ....ir.readout import final_readout
 from ...codes.code import Basis, Code, State

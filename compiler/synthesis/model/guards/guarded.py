@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from .....ir.allocate import allocate_ancillas
 from .....ir.conditions import Expr, Or, junction
 from .....ir.errors import InputError
 from .....ir.loss import LOSS_KEY, check_loss_order
+from .....ir.passes.allocate import allocate_ancillas
 from .....ir.program import (
     Block,
     Comment,

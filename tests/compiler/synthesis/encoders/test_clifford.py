@@ -12,8 +12,8 @@ from ketzero.compiler.synthesis.encoders.clifford import greedy_encoder, with_fl
 from ketzero.compiler.synthesis.model.clifford_circuit import operations_of, tidied
 from ketzero.compiler.synthesis.prepare.transversal import assembled, assembly_of
 from ketzero.compiler.verification import verify
-from ketzero.ir.allocate import allocate_ancillas
 from ketzero.ir.conditions import Bit
+from ketzero.ir.passes.allocate import allocate_ancillas
 from ketzero.ir.program import Program, Register
 from support.general_codes import random_code, small_states
 

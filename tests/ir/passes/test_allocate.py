@@ -1,6 +1,6 @@
 import pytest
 from ketzero.ir import Bit, Gate, If, InputError, Measure, Program, Register, Reset
-from ketzero.ir.allocate import allocate_ancillas
+from ketzero.ir.passes.allocate import allocate_ancillas
 from ketzero.ir.program import walk
 
 

@@ -1,40 +1,10 @@
-"""Qubit allocation: each use of an ancilla onto a small pool, and skipped numbers out of a program."""
+"""Qubit allocation: each use of an ancilla is given a qubit from a small pool."""
 
 from collections import deque
-from collections.abc import Mapping
 from dataclasses import replace
 
-from .errors import InputError
-from .program import Block, If, Op, Program, QuantumOp, Register, Reset, While, qubits_of, renumbered, walk
-
-
-def occupied_qubits(program: Program) -> list[int]:
-    """The data and the qubits that some operation names, in order. Any other number is no qubit."""
-    return sorted({*program.data, *(qubit for op in walk(program.body) for qubit in qubits_of(op))})
-
-
-def without_gaps(program: Program) -> Program:
-    """The program on its occupied qubits alone, in their order, as a device would hold it."""
-    numbers = {qubit: number for number, qubit in enumerate(occupied_qubits(program))}
-    if len(numbers) == program.num_qubits:
-        return program
-    return replace(
-        program,
-        qubit_registers=(Register(program.qubit_registers[0].name, len(numbers)),),
-        body=_moved(program.body, numbers),
-        data=tuple(numbers[qubit] for qubit in program.data),
-    )
-
-
-def _moved(block: Block, numbers: Mapping[int, int]) -> Block:
-    def moved(op: Op) -> Op:
-        if isinstance(op, If):
-            return replace(op, then=_moved(op.then, numbers), otherwise=_moved(op.otherwise, numbers))
-        if isinstance(op, While):
-            return replace(op, body=_moved(op.body, numbers))
-        return renumbered(op, numbers) if isinstance(op, QuantumOp) else op
-
-    return tuple(map(moved, block))
+from ..errors import InputError
+from ..program import Block, If, Op, Program, QuantumOp, Register, Reset, While, qubits_of, renumbered, walk
 
 
 def allocate_ancillas(program: Program, limit: int | None = None, spread: bool = False) -> Program:
