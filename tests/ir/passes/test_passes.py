@@ -79,7 +79,7 @@ def test_a_repeated_program_reuses_its_bits():
     step = parsed("measure q[1] -> b[0]\nif b[0] {\nx q[0]\n}\n", "qubits q[2]\nbits b[1]\n")
     once = "measure q[1] -> b[0]\nif b[0] {\n  x q[0]\n}\n"
     assert to_text(sequence([first, step, step], ["", "One", "Two"])) == (
-        f'{HEAD}qubits q[2]\nbits a[1], b[1]\nmeasure q[0] -> a[0]\n'
+        f"{HEAD}qubits q[2]\nbits a[1], b[1]\nmeasure q[0] -> a[0]\n"
         f'note "One"\n{once}note "Two"\n{once}reject a[0]\n'
     )
 
