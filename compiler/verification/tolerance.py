@@ -8,7 +8,7 @@ from ...ir.loss import LossRules, check_loss_order
 from ...ir.program import Program
 from ...ir.validate import validate
 from ..codes.code import State
-from ..gadgets import GadgetSpec
+from ..gadgets import FaultModel, GadgetSpec, preparation
 from ..gf2 import dot
 from ..progress import Progress
 from .data_qubits import assumed_in, data_qubits, readings_of
@@ -73,7 +73,7 @@ def verify(
         return verify_rounds(program, state, faults, gadget == "ec", Meter(limits or Limits(), progress))
     meter = Meter(limits or Limits(), progress)
     data = data_qubits(program, state.n)
-    judges = tuple(map(_judge, weight_rules(state, meter)))
+    judges = tuple(map(_judge, weight_rules(preparation(state, FaultModel()), meter)))
     order = 0
     try:
         # A final readout may be open to several readings; the one that holds the state is the one meant.
@@ -121,7 +121,7 @@ def verify(
 
 
 def _judge(scale: WeightRule) -> _Judge:
-    observables = (observable_on(scale.state.n, op.x, op.z, op.negative) for op in scale.stabilizers)
+    observables = (observable_on(scale.spec.n, op.x, op.z, op.negative) for op in scale.stabilizers)
     return _Judge(scale, tuple(observables))
 
 
@@ -171,4 +171,4 @@ def _too_heavy(run: Run, syndrome: list[int], scale: WeightRule, model: PauliFau
 
 def _residuals(judge: _Judge, forms: list[int], columns: int) -> tuple[Residual, ...]:
     syndrome = sum(dot(form, columns | 1) << index for index, form in enumerate(forms))
-    return judge.scale.residuals(syndrome)
+    return judge.scale.residuals(syndrome) or ()

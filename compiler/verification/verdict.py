@@ -125,13 +125,15 @@ class Residual:
 
     Where the lightest form is too costly to find, `weight` is a lower bound and `support` is larger.
     `shown` is the weight of this form, where that is not its number of qubits: it counts by block, and in a
-    code that is not CSS both parts have the weight of the whole error.
+    code that is not CSS both parts have the weight of the whole error. The block that it is weighed in has
+    `lost` qubits besides, each of which adds one.
     """
 
     basis: Basis
     support: int
     weight: int
     shown: int | None = None
+    lost: int = 0
 
     @property
     def exact(self) -> bool:

@@ -73,18 +73,30 @@ def _weight_table(rows, n):
     return {tuple((row & error).bit_count() & 1 for row in rows): error.bit_count() for error in errors}
 
 
+NEVER_LIGHT = 99
+
+
+def block_weights(code, blocks, x, z, lost):
+    """For arrays of errors, the weight in each block. A lost qubit counts one, whatever is on it."""
+    counted = (x | lost, z | lost) if code.is_css else (x | z | lost,)
+    masks = [((1 << code.n) - 1) << block * code.n for block in range(blocks)]
+    return [np.max([np.bitwise_count(part & mask) for part in counted], axis=0) for mask in masks]
+
+
 @cache
-def general_weight_table(state):
-    """For each syndrome the least s that it is within, from all 4^n errors."""
-    n, size = state.n, state.code.n
+def weights_by_syndrome(code, blocks, stabilizers, lost=0):
+    """For each syndrome the least s that it is within, from all 4^n errors on the blocks."""
+    n = code.n * blocks
     x, z = np.divmod(np.arange(1 << 2 * n), 1 << n)
-    counted = (x, z) if state.code.is_css else (x | z,)
-    blocks = [((1 << size) - 1) << start for start in range(0, n, size)]
-    weights = np.max([np.bitwise_count(part & block) for part in counted for block in blocks], axis=0)
-    odd = (np.bitwise_count(x & op.z ^ z & op.x).astype(int) & 1 for op in state.stabilizers)
-    table = np.full(1 << n, n)
+    weights = np.max([0 * x, *block_weights(code, blocks, x, z, lost)], axis=0)
+    odd = (np.bitwise_count(x & op.z ^ z & op.x).astype(int) & 1 for op in stabilizers)
+    table = np.full(1 << len(stabilizers), NEVER_LIGHT)
     np.minimum.at(table, sum(each << index for index, each in enumerate(odd)), weights)
     return table.tolist()
+
+
+def general_weight_table(state):
+    return weights_by_syndrome(state.code, state.blocks, state.stabilizers)
 
 
 def _worst_weight(simulator, state, data):

@@ -11,6 +11,7 @@ import numpy as np
 from ... import gf2
 from ...codes.code import Basis, State
 from ...codes.pauli import AnyOperator
+from ...gadgets import FaultModel, preparation
 from ...verification.limits import Limits, Meter
 from ...verification.weight_rule.rules import WeightRule, weight_rules
 from ..engine.packed import WORD, Flags, LinearMap, Words, distinct
@@ -64,7 +65,10 @@ class BlockDecoder:
     @cached_property
     def _scales(self) -> list[tuple[WeightRule, LinearMap]]:
         meter = Meter(Limits(steps=sys.maxsize, fault_sets=sys.maxsize))
-        return [(scale, self._reader(scale.stabilizers)) for scale in weight_rules(self._state, meter)]
+        return [
+            (scale, self._reader(scale.stabilizers))
+            for scale in weight_rules(preparation(self._state, FaultModel()), meter)
+        ]
 
     def _reader(self, stabilizers: Sequence[AnyOperator]) -> LinearMap:
         places = {op: index for index, op in enumerate(stabilizers)}

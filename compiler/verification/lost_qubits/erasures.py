@@ -90,7 +90,7 @@ def _punctured(state: State, errors: Basis, lost: int, meter: Meter) -> _Punctur
         observable_on(state.n, *((0, each) if errors is Basis.X else (each, 0)), dot(signs, selection) == 1)
         for each, selection in zip(supports, selections)
     )
-    return _Punctured(errors, tuple(stabilizers), Weights(supports, state.n, meter))
+    return _Punctured(errors, tuple(stabilizers), Weights(transpose(supports, state.n), len(supports), meter))
 
 
 def _residual(part: _Punctured, forms: list[int], columns: int) -> Residual:

@@ -7,7 +7,7 @@ import stim
 
 from ....ir.program import Program
 from ...codes.code import Basis, State
-from ...gf2 import support
+from ...gf2 import support, transpose
 from ..limits import Meter
 from ..paths.frames import Frames, Observable, observable_of
 from ..weight_rule.tables import Weights
@@ -69,4 +69,6 @@ def _balance(state: State, errors: Basis, arrives: bool, meter: Meter) -> Balanc
         rows = state.rows(seeing)
         paulis = [stim.PauliString(op.text(state.n)) for op in state.stabilizers if op.basis is seeing]
     stabilizers = tuple(map(observable_of, paulis))
-    return Balance(errors, stabilizers, len(code.rows(seeing)), Weights(rows, state.n, meter))
+    return Balance(
+        errors, stabilizers, len(code.rows(seeing)), Weights(transpose(rows, state.n), len(rows), meter)
+    )

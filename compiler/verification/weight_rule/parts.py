@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ...gf2 import solve
+from ...gf2 import echelon, solve
 from ..limits import Meter
 from ..paths.bit_rows import Words, vector_of
 
@@ -25,7 +25,8 @@ _SMALL_RANK = 12
 class _Part:
     """For each share of a syndrome, and each effect on the logicals, a lightest error up to some depth."""
 
-    def __init__(self, columns: dict[int, int], logicals: int, meter: Meter) -> None:
+    def __init__(self, columns: dict[int, int], lost: int, logicals: int, meter: Meter) -> None:
+        self.lost = lost
         self._columns, self._logicals, self._meter = columns, logicals, meter
         self._checks = reduce(int.__or__, columns.values(), 0) & ~logicals
         self._errors: dict[int, dict[int, int]] = {0: {0: 0}}
@@ -50,6 +51,8 @@ class _Part:
         self._frontier, self._size = frontier, self._size + len(frontier)
 
     def options(self, syndrome: int, weight: int) -> list[tuple[int, int]]:
+        """The errors within this weight that have the part's share, each after its effect on the logicals."""
+        weight -= self.lost
         while self._frontier and self._depth < weight:
             self._deepen()
         known = self._errors.get(syndrome & self._checks, {})
@@ -59,16 +62,25 @@ class _Part:
 class PartWeights:
     """`columns` are the syndromes of the errors of weight one, and `parts` say which of them count together.
 
-    The syndrome has `rank` bits, of which the logicals are the highest. An error is a mask over the columns.
+    Each part comes with the number of lost qubits in its block. The syndrome has `rank` bits, of which the
+    logicals are the highest. An error is a mask over the columns.
     """
 
     def __init__(
-        self, columns: Sequence[int], parts: Sequence[Sequence[int]], rank: int, logicals: int, meter: Meter
+        self,
+        columns: Sequence[int],
+        parts: Sequence[tuple[Sequence[int], int]],
+        rank: int,
+        logicals: int,
+        meter: Meter,
     ) -> None:
         self._columns, self._rank, self._meter = columns, rank, meter
         self._logicals = (1 << rank) - (1 << rank - logicals)
-        self._parts = [_Part({at: columns[at] for at in part}, self._logicals, meter) for part in parts]
-        self._widest = max(map(len, parts))
+        self._parts = [
+            _Part({at: columns[at] for at in part}, lost, self._logicals, meter) for part, lost in parts
+        ]
+        self._widest = max((len(part) for part, _ in parts), default=0)
+        self._most_lost = max((lost for _, lost in parts), default=0)
         self._covers: dict[int, bool] = {}
         self._heaviest_asked = 0
 
@@ -90,15 +102,15 @@ class PartWeights:
 
     def at_most(self, syndrome: int, weight: int) -> bool:
         self._heaviest_asked = max(self._heaviest_asked, weight)
-        return not syndrome or self._error(syndrome, weight) is not None
+        return weight >= self._most_lost and (not syndrome or self._error(syndrome, weight) is not None)
 
     def heavier(self, syndromes: Words, weight: int) -> NDArray[np.bool_]:
         return np.array([not self.at_most(vector_of(row), weight) for row in syndromes], np.bool_)
 
     def covers(self, weight: int) -> bool:
         """Whether every error is known to be within this weight."""
-        if weight >= min(self._widest, self._rank):
-            return True
+        if weight >= min(self._widest, self._rank) + self._most_lost:
+            return len(echelon(self._columns)) == self._rank
         if self._rank <= _SMALL_RANK and weight not in self._covers:
             every = range(1 << self._rank)
             self._covers[weight] = all(self._error(syndrome, weight) is not None for syndrome in every)

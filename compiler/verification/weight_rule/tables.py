@@ -1,4 +1,4 @@
-"""The weight of an error modulo the state's stabilizers, from its syndrome."""
+"""The weight of an error in one block, as the fewest errors on single qubits that give its syndrome."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from ...gf2 import solve, transpose
+from ...gf2 import echelon, solve
 from ..limits import Meter
 from ..paths.bit_rows import (
     Indices,
@@ -32,7 +32,7 @@ _STORING = 4
 _LOOK_UPS = 1 << 14
 
 
-class _Spheres:
+class _SyndromesByWeight:
     """The syndromes of the errors of weight 1, 2, ..., each weight in an index of its own.
 
     A heavier error is peeled down to the last index: one of its qubits lies on any stabilizer that it
@@ -91,13 +91,13 @@ class _Spheres:
 class Weights:
     """Weighs syndromes: the lightest from a table that also holds their errors, the rest in bulk.
 
-    `rows` are all the state's stabilizers of one basis, logicals included. The state has n of them in all, so
-    two errors of the other basis have the same syndrome exactly when they differ by a stabilizer.
+    `columns` are the syndromes, of `rank` bits, of the errors of weight one. The logicals are among those
+    bits, so two errors have the same syndrome exactly when they differ by a stabilizer.
     """
 
-    def __init__(self, rows: Sequence[int], n: int, meter: Meter) -> None:
-        self._rank = len(rows)
-        self._columns = transpose(rows, n)
+    def __init__(self, columns: Sequence[int], rank: int, meter: Meter) -> None:
+        self._rank = rank
+        self._columns = columns
         self._meter = meter
         self._lightest = {0: 0}
         self._frontier = [0]
@@ -105,8 +105,10 @@ class Weights:
         self._heaviest_asked = 0
 
     @cached_property
-    def _spheres(self) -> _Spheres:
-        return _Spheres(rows_of(sorted(set(self._columns) - {0}), words_for(self._rank)), self._meter)
+    def _by_weight(self) -> _SyndromesByWeight:
+        return _SyndromesByWeight(
+            rows_of(sorted(set(self._columns) - {0}), words_for(self._rank)), self._meter
+        )
 
     def _deepen(self) -> None:
         tried = len(self._frontier) * len(self._columns)
@@ -135,13 +137,13 @@ class Weights:
         """For each row, whether every error with that syndrome has more than this weight."""
         self._heaviest_asked = max(self._heaviest_asked, weight)
         heavy = np.zeros(len(syndromes), np.bool_)
-        heavy[self._spheres.heavier(syndromes, weight)] = True
+        heavy[self._by_weight.heavier(syndromes, weight)] = True
         return heavy
 
     def covers(self, weight: int) -> bool:
         """Whether every error is known to have at most this weight."""
         if self._rank <= weight:
-            return True
+            return len(echelon(self._columns)) == self._rank
         # A table that small is cheap to finish, and knowing that it is full saves the largest joins.
         while self._rank <= 12 and self._frontier and self._depth < weight:
             self._deepen()

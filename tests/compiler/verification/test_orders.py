@@ -7,7 +7,7 @@ from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.gf2 import dot, from_support, syndrome
+from ketzero.compiler.gf2 import dot, from_support, syndrome, transpose
 from ketzero.compiler.verification import Limits, verify
 from ketzero.compiler.verification.limits import Meter
 from ketzero.compiler.verification.paths.facts import Facts
@@ -87,7 +87,7 @@ def test_weights_agree_with_listing_every_error():
     rows = state_of(builtin("11_1_3")).rows(Basis.Z)
     errors = sorted(range(1 << 11), key=int.bit_count, reverse=True)
     for value, weight in {syndrome(rows, error): error.bit_count() for error in errors}.items():
-        weights = Weights(rows, 11, Meter(Limits()))
+        weights = Weights(transpose(rows, 11), len(rows), Meter(Limits()))
         error, found = weights.lightest(value)
         assert (syndrome(rows, error), error.bit_count(), found) == (value, weight, weight)
         assert weights.at_most(value, weight) and not weights.at_most(value, weight - 1)

@@ -8,13 +8,15 @@ import stim
 from ketzero import compiler as api
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
+from ketzero.compiler.codes.pauli import Pauli
+from ketzero.compiler.gadgets import FaultModel, correction_round, logical_gate, measurement, preparation
 from ketzero.compiler.gf2 import dot
 from ketzero.compiler.verification import counterexample_circuit, verify
 from ketzero.compiler.verification.limits import Limits, Meter
 from ketzero.compiler.verification.paths.bit_rows import rows_of
 from ketzero.compiler.verification.weight_rule.rules import weight_rules
 from ketzero.ir.program import Gate, Measure
-from support.brute_force import fewest_silent_faults, general_weight_table
+from support.brute_force import NEVER_LIGHT, fewest_silent_faults, general_weight_table, weights_by_syndrome
 from support.general_codes import checked_program, random_code, small_states
 
 STATES = small_states()
@@ -26,7 +28,10 @@ def syndrome_of(stabilizers, x, z):
 
 @pytest.mark.parametrize("state", STATES)
 def test_every_syndrome_weighs_what_its_lightest_error_does(state):
-    table, scales = general_weight_table(state), weight_rules(state, Meter(Limits()))
+    table, scales = (
+        general_weight_table(state),
+        weight_rules(preparation(state, FaultModel()), Meter(Limits())),
+    )
     for syndrome, weight in enumerate(table):
         flipped = {op for index, op in enumerate(state.stabilizers) if syndrome >> index & 1}
         seen = [(s, sum((op in flipped) << i for i, op in enumerate(s.stabilizers))) for s in scales]
@@ -38,10 +43,40 @@ def test_every_syndrome_weighs_what_its_lightest_error_does(state):
     assert not all(scale.weights.covers(max(table) - 1) for scale in scales)
 
 
+def small_specs():
+    four, three, faults = load_code("XXXX,ZZZZ"), random_code(3, 3, 1), FaultModel()
+    return [
+        *(preparation(state, faults) for state in STATES if state.n < 9),
+        *(correction_round(*each, faults) for each in ((load_code("five_qubit"), 1), (four, 1), (three, 2))),
+        correction_round(load_code("ZZI,IZZ"), 2, faults),
+        logical_gate(four, 1, stim.Tableau.from_named_gate("CZ"), faults),
+        measurement(four, 1, Pauli(0, 1), (0,), faults),
+        measurement(three, 2, Pauli(3, 1), (0,), faults),
+    ]
+
+
+@pytest.mark.parametrize("spec", small_specs())
+def test_references_results_and_lost_qubits_weigh_what_a_list_of_all_errors_says(spec):
+    rng = random.Random(spec.n)
+    for lost in (0, 1 << spec.n - 1, 1 | 1 << spec.n - 2, rng.getrandbits(spec.n)):
+        rules = weight_rules(spec, Meter(Limits()), lost)
+        table = weights_by_syndrome(spec.code, spec.outputs, spec.after, lost)
+        for syndrome in rng.choices(range(len(table)), k=20):
+            seen = [(r, sum(dot(mask, syndrome) << i for i, mask in enumerate(r.factors))) for r in rules]
+            for weight in range(4):
+                light = all(rule.weights.at_most(part, weight) for rule, part in seen)
+                heavy = any(rule.weights.heavier(rows_of([part], 1), weight)[0] for rule, part in seen)
+                assert light == (table[syndrome] <= weight) != heavy
+            errors = [rule.residuals(part) for rule, part in seen]
+            found = NEVER_LIGHT if None in errors else max(p.weight + p.lost for e in errors for p in e)
+            assert found == table[syndrome]
+        assert not all(rule.weights.covers(max(table) - 1) for rule in rules)
+
+
 def test_the_xs_and_the_zs_must_be_few_in_one_and_the_same_error():
     """On a Y state a logical X equals a logical Z, so it has a form with no X and another with no Z."""
     state = state_of(load_code("steane"), "r")
-    [scale] = weight_rules(state, Meter(Limits()))
+    [scale] = weight_rules(preparation(state, FaultModel()), Meter(Limits()))
     assert not scale.weights.at_most(syndrome_of(state.stabilizers, state.code.logical_x[0].support, 0), 2)
 
 

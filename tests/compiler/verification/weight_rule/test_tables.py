@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from ketzero.compiler.gf2 import from_support, syndrome
+from ketzero.compiler.gf2 import from_support, syndrome, transpose
 from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.limits import Meter
 from ketzero.compiler.verification.paths.bit_rows import rows_of
@@ -22,7 +22,7 @@ def test_weighing_in_bulk_agrees_with_listing_every_error(monkeypatch, memory):
     errors = sorted(range(1 << 13), key=int.bit_count, reverse=True)
     lightest = {syndrome(used, error): error for error in errors}.values()
     syndromes = rows_of([syndrome(rows, error) for error in lightest], 2)
-    judge = Weights(rows, 14, Meter(Limits(memory=memory)))
+    judge = Weights(transpose(rows, 14), len(rows), Meter(Limits(memory=memory)))
     assert max(map(int.bit_count, lightest)) >= 5
     for weight in (3, 0, 6, 1, 2, 5, 4):
         assert judge.heavier(syndromes, weight).tolist() == [e.bit_count() > weight for e in lightest]
@@ -31,6 +31,6 @@ def test_weighing_in_bulk_agrees_with_listing_every_error(monkeypatch, memory):
 def test_a_heavy_error_on_many_qubits_is_weighed_without_a_table_of_all_lighter_ones():
     n, meter = 200, Meter(Limits(memory=10**7))
     rows = [3 << qubit for qubit in range(n - 1)]
-    judge, error = Weights(rows, n, meter), from_support(range(5, n, 25))
+    judge, error = Weights(transpose(rows, n), len(rows), meter), from_support(range(5, n, 25))
     assert judge.at_most(syndrome(rows, error), 8) and not judge.at_most(syndrome(rows, error), 7)
     assert meter.fault_sets < 10_000
