@@ -94,11 +94,11 @@ def partial_readout(program: Program) -> Readout | None:
     cuts = (program.body[index] for index in _last_measurements(program.body, program.data))
     measured = {op.qubit for op in cuts if isinstance(op, Measure)}
     alone = (final_readout(program, (qubit,)) for qubit in program.data if qubit in measured)
-    qubits = [each.measurements[0].qubit for each in alone if each and not _late_gates(each)]
+    qubits = [each.measurements[0].qubit for each in alone if each and not late_gates(each)]
     return final_readout(program, qubits)
 
 
-def _late_gates(readout: Readout) -> list[Gate]:
+def late_gates(readout: Readout) -> list[Gate]:
     """The gates after the readout, but for those that turn a qubit back to the basis it was read in."""
     ends, body = last_gates(readout.before), readout.before.body
     turns = [body[places[0]] for places in ends.values() if places]
@@ -209,7 +209,7 @@ def without_turns_back(program: Program) -> Program:
         return program
     named = {each.qubit for each in readout.measurements if each.basis in ("X", "Y")}
     ends = {qubit: places[0] for qubit, places in last_gates(program).items() if places and qubit in named}
-    late = _late_gates(readout)
+    late = late_gates(readout)
     dropped = {
         at for at in ends.values() if program.body[at] in readout.after and program.body[at] not in late
     }

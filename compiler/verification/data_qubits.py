@@ -4,7 +4,15 @@ from dataclasses import replace
 
 from ...ir.errors import InputError
 from ...ir.program import Gate, Measure, Program, Reset, walk
-from ...ir.readout import final_readout, partial_readout, promised_readout, stated_bases, without_readout
+from ...ir.readout import (
+    Readout,
+    final_readout,
+    late_gates,
+    partial_readout,
+    promised_readout,
+    stated_bases,
+    without_readout,
+)
 from ..codes.code import Basis, State
 from .guesses.readout_bases import Reading, readings_before, readings_in_x
 
@@ -37,16 +45,25 @@ def readings_of(program: Program, data: tuple[int, ...], state: State | None = N
             return (state and stated[0] == "X" and readings_in_x(promised_readout(program), state)) or usual
         return readings_before(promised_readout(program), state, stated)
     if readout := final_readout(program, data):
-        last = {op.qubit: op for op in program.body if isinstance(op, Measure | Reset)}
-        # Measurements that a reset follows may also be how a product state begins.
-        renewed = all(isinstance(last.get(qubit), Reset) for qubit in data)
-        return readings_before(readout, state) + [(program, None)] * renewed
+        return readings_before(readout, state) + [(program, None)] * _may_begin(program, readout)
     whole: list[Reading] = [(program, None)]
     if (partial := partial_readout(program)) is None:
         return whole
     # Measurements of some of the data that discard runs are checks, if they leave the data in the state.
     cut = readings_before(partial, state)
     return cut + whole if partial.before.rejects == program.rejects else whole + cut
+
+
+def _may_begin(program: Program, readout: Readout) -> bool:
+    """Whether measurements that a reset follows may be how a product state begins.
+
+    They are not if all the gates on the data come before them: the reset would pass any program for |0>.
+    """
+    last = {op.qubit: op for op in program.body if isinstance(op, Measure | Reset)}
+    if not all(isinstance(last.get(qubit), Reset) for qubit in program.data):
+        return False
+    gates = (op for op in walk(readout.before.body) if isinstance(op, Gate) and op not in readout.after)
+    return bool(late_gates(readout)) or set(program.data).isdisjoint(q for op in gates for q in op.qubits)
 
 
 def assumed_in(before: Program, program: Program) -> tuple[str, ...]:

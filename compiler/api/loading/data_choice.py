@@ -96,6 +96,9 @@ def data_readings(program: Program, n: int) -> tuple[list[_Qubits], bool]:
         signs = [[used] if len(used) == n else blocks]
     else:
         pool, signs = _read_out(program, used, n, blocks)
+    if len(used) == n and (begun := [each for each in blocks if set(each) & set(used)]):
+        # The rest of a register that has the size of the code may be data on which no gate acts.
+        signs.append(begun)
     found = _agreed([*signs, [qubits for name, qubits in registers if _DATA_NAME.fullmatch(name)]])
     # A qubit that works on after its readout may have been handed a part of the state.
     doubtful = not is_round and found == [pools[0]] and len(pools[1]) > n and pools[0] not in blocks

@@ -202,3 +202,13 @@ def test_the_logical_value_that_ends_a_memory_is_a_result(logical):
 
 def test_a_simulation_says_what_it_assumed():
     assert "q[2] in Y, by `sx`" in simulate(cat(3, "h q[0]; sx q[2];"), 1e-3, code="ghz:3").assumed[0]
+
+
+@pytest.mark.parametrize(
+    ("basis", "error", "code"), [("Z", "X", "ZZI,IZZ"), ("X", "Z", "XII,IXI,IIX"), ("Y", "Z", "YII,IYI,IIY")]
+)
+def test_the_reset_after_a_readout_does_not_make_a_wrong_product_state_right(basis, error, code):
+    ending = f"MR{basis} 0 1 2\n"
+    assert verify(ending, code=code) and verify(f"R{basis} 0 1 2\n{ending}", code=code)
+    assert not verify(f"R{basis} 0 1 2\n{error} 1\n{ending}", code=code)
+    assert verify("H 0\nMR 0 1 2\nX 0 1 2", code="ZZI,IZZ", state="one")

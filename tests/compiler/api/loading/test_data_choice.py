@@ -163,3 +163,10 @@ def test_a_device_advises_no_flag_of_compile(command):
     flags = ("--code", "ghz:2", "--data", "0,1", "--target", "ion-qccd")
     error = ketzero(command, "-", *flags, input=text, status=2).stderr
     assert "needs 150" in error and "--" not in error
+
+
+def test_a_register_of_the_right_size_is_not_passed_over_for_being_partly_idle():
+    text = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[2] a; qubit[3] q;\n'
+    text += "h a[0]; cx a[0], a[1]; cx a[0], q[0]; bit[2] m = measure a;"
+    with pytest.raises(InputError, match="--data 0-2 or --data 2-4"):
+        verify(text, code="ghz:3")
