@@ -1,25 +1,25 @@
 """Exact figures for whole protocols, and the choice among them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from math import ceil, inf
 from typing import TYPE_CHECKING
 
-from ...ir.costs import always_run_cost
+from ...ir.costs import always_run_cost, costs
 from ...ir.errors import BudgetSpent, InputError
-from ...ir.program import Block, Program
+from ...ir.program import Block, Program, walk
 from ...ir.readout import with_readout
 from ..codes.code import State
 from ..time_limit import enforced
 from .error_rates import counts_loss, noise_of, on_device, rate_of, scheduled
-from .model.guards.guarded import Guarded, guarded
+from .model.guards.guarded import with_guards
 from .model.protocol import Protocol, count_cnots, mean_branch, without_reset, worst_path
-from .model.sector import sectors_of
-from .model.to_ir import emit
+from .model.side_by_side import side_by_side
+from .model.to_ir import build_program
 from .options import Options
-from .result import TradeOff
+from .result import Guards, TradeOff
 from .runner import Runner
 
 if TYPE_CHECKING:
@@ -42,23 +42,33 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A protocol with its figures, each worked out when first wanted."""
+    """A protocol with its figures, each worked out when first wanted.
+
+    Its first attempt runs in so many `copies` side by side.
+    """
 
     request: Request
     protocol: Protocol
+    copies: int = field(default=1, kw_only=True)
 
     @cached_property
-    def guarded(self) -> Guarded | None:
-        request = self.request
-        if not request.options.loss:
-            return None
-        return guarded(self.protocol, sectors_of(request.state), request.signs, request.options)
+    def _transformed(self) -> tuple[Protocol, Guards | None]:
+        """The protocol as it is written: with its guards against loss, or in its copies."""
+        state, options = self.request.state, self.request.options
+        if options.loss:
+            return with_guards(self.protocol, state, options)
+        if self.copies > 1:
+            return side_by_side(self.protocol, self.copies, state.n, options), None
+        return self.protocol, None
+
+    @property
+    def guards(self) -> Guards | None:
+        return self._transformed[1]
 
     @cached_property
     def program(self) -> Program:
-        if self.guarded:
-            return self.guarded.program
-        return emit(self.protocol, self.request.state.n, self.request.signs, self.request.options)
+        request = self.request
+        return build_program(self._transformed[0], request.state.n, request.signs, request.options)
 
     @property
     def postselected(self) -> "Candidate":
@@ -66,11 +76,9 @@ class Candidate:
         options = replace(self.request.options, mode="postselect", readout=None)
         return Candidate(replace(self.request, options=options), self.protocol)
 
-    @cached_property
-    def priced(self) -> Protocol:
+    def priced(self, protocol: Protocol) -> Protocol:
         """With the CNOTs that its restarts take on the device."""
-        options, n = self.request.options, self.request.state.n
-        return self.protocol if options.can_reset else without_reset(self.protocol, n)
+        return protocol if self.request.options.can_reset else without_reset(protocol, self.request.state.n)
 
     @cached_property
     def _as_run(self) -> Program:
@@ -88,23 +96,23 @@ class Candidate:
 
     @property
     def excess(self) -> int:
-        """The ancillas that it needs beyond the limit. With reset, only guards against loss can."""
+        """The ancillas that it needs beyond the limit. Where there is a reset, only guards and copies can."""
         options = self.request.options
-        if (options.can_reset and not options.loss) or options.max_ancillas is None:
+        if options.max_ancillas is None or (options.can_reset and not self._transformed[0].qubit_registers):
             return 0
         return max(0, self.ancillas - options.max_ancillas)
 
     @cached_property
     def cnots(self) -> tuple[int, int, float]:
         """On the fault-free path, on the worst path, and in the mean branch."""
-        if self.guarded:
-            always, *retries = self.guarded.cnots
-            emptying = 0 if self.request.options.can_reset else 2 * self.request.state.n * len(retries)
-            return always, always + sum(retries) + emptying, sum(retries) + emptying
-        always = count_cnots(self.protocol.ops)
+        if self.protocol.takes_input:
+            found = costs(self.program)
+            return found.always_run.cnots, int(found.worst.cnots), found.mean.cnots
+        protocol = self.priced(self._transformed[0])
+        always = count_cnots(protocol.ops)
         if self.request.options.mode != "deterministic":
             return always, always, 0
-        return always, worst_path(self.priced), mean_branch(self.priced)
+        return always, worst_path(protocol), mean_branch(protocol)
 
     @cached_property
     def depth(self) -> int:
@@ -173,7 +181,14 @@ class Candidate:
     @cached_property
     def score(self) -> tuple[float, ...]:
         """Whatever fits comes first, and of the rest whatever comes nearest."""
-        return (self.excess, *self.cnots) if self.excess else (0, *self._objective())
+        if self.excess:
+            return self.excess, *self.cnots
+        if not self.protocol.takes_input:
+            return 0, *self._objective()
+        if self.request.options.minimize == "error" and not self.coefficient:
+            return 0, 0, self.sampled(_PRECISION).rate, *self.cnots
+        # Rounds that cost the same can differ greatly in the length of their tables.
+        return 0, *self._objective(), sum(1 for _ in walk(self.program.body))
 
     def _objective(self) -> tuple[float, ...]:
         match self.request.options.minimize:

@@ -4,7 +4,7 @@ from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.synthesis import Options, synthesize
 from ketzero.compiler.synthesis.model.circuit import tidy
-from ketzero.compiler.synthesis.model.to_ir import emit
+from ketzero.compiler.synthesis.model.to_ir import build_program
 from ketzero.compiler.synthesis.prepare.attempts import attempt_of
 from ketzero.compiler.verification import verify
 from ketzero.ir.costs import costs
@@ -38,7 +38,7 @@ def checked(target, encoder=None, **settings):
 
 
 def postselected(circuit):
-    return emit(attempt_of(tidy(circuit), None, "Test"), circuit.n, (), Options(mode="postselect"))
+    return build_program(attempt_of(tidy(circuit), None, "Test"), circuit.n, (), Options(mode="postselect"))
 
 
 def cnots(result):

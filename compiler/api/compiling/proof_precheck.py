@@ -8,7 +8,7 @@ from ...synthesis import Options
 from ...synthesis.encoders.given import sign_paulis
 from ...synthesis.model.circuit import tidy
 from ...synthesis.model.sector import sectors_of
-from ...synthesis.model.to_ir import emit
+from ...synthesis.model.to_ir import build_program
 from ...synthesis.prepare.pipeline import MAX_QUBITS
 from ...synthesis.runner import Runner
 from ...verification.feasibility import check_provable
@@ -35,7 +35,7 @@ def precheck_proof(state: State, options: Options, progress: Progress | None) ->
     runner = Runner(None, progress, options.timeout and options.timeout * _SHARE)
     load_kernel(runner)
     try:
-        runner.in_time(lambda: _rehearse(state, options, progress), "Trying the proof")
+        runner.in_time(lambda: _try_proof(state, options, progress), "Trying the proof")
     except BudgetSpent as spent:
         raise BudgetSpent(
             f"no search was started, since its result could not be verified: {spent}. "
@@ -43,7 +43,7 @@ def precheck_proof(state: State, options: Options, progress: Progress | None) ->
         ) from None
 
 
-def _rehearse(state: State, options: Options, progress: Progress | None) -> None:
+def _try_proof(state: State, options: Options, progress: Progress | None) -> None:
     order, limits = options.faults, limits_at(options.effort)
     from ...synthesis.anneal.flag_at_origin import flag_at_origin
     from ...synthesis.anneal.requirements import requirements_of
@@ -56,7 +56,7 @@ def _rehearse(state: State, options: Options, progress: Progress | None) -> None
     except BudgetSpent:
         # Its advice names an order that is not ruled out, which is no promise.
         raise BudgetSpent(f"order {order} on {state.n} qubits is beyond the limits of the proof") from None
-    program = emit(
+    program = build_program(
         attempt_of(tidy(circuit), None, "Attempt"),
         state.n,
         sign_paulis(state, sectors),

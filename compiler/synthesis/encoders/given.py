@@ -11,7 +11,7 @@ from ....ir.program import Assign, Block, Gate, If, Measure, Op, Program, Reset,
 from ... import gf2
 from ...codes.code import Basis, State
 from ..model.circuit import paulis
-from ..model.fault_table import single_faults
+from ..model.fault_table import detector_effects, error_effects, fault_table
 from ..model.protocol import Protocol, Stage
 from ..model.sector import Sectors
 
@@ -33,11 +33,11 @@ def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol
     ops = _run_to_zeros(ops, simulator, state.n)
     readouts = sum(isinstance(op, Measure) for op in ops)
     detectors = _detectors(encoder, written, readouts)
-    gauge = single_faults(ops, detectors, sectors).gauge
-    for stabilizer in state.stabilizers:
+    final = error_effects(state.stabilizers, state.n)
+    gauge = fault_table(ops, final, detector_effects(detectors, state.n)).gauge
+    for index, stabilizer in enumerate(state.stabilizers):
         value = simulator.peek_observable_expectation(stim.PauliString(stabilizer.text(state.n)))
-        basis = stabilizer.basis
-        if gauge.syndrome(basis.dual) >> state.rows(basis).index(stabilizer.support) & 1:
+        if gauge >> index & 1:
             value = 0
         if value != 1:
             kind = "logical operator" if stabilizer in state.logicals else "check"
@@ -48,8 +48,8 @@ def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol
                 "Check --state and the qubit order",
                 option="encoder",
             )
-    if gauge.detectors:
-        bits = bits_of(detectors[gf2.support(gauge.detectors)[0]])
+    if random := gauge >> state.n:
+        bits = bits_of(detectors[gf2.support(random)[0]])
         line = next(op.line for op in ops if isinstance(op, Measure) and op.bit in bits)
         raise InputError("this outcome is random even without a fault, so it is no check", line=line)
     title = "Given encoder and checks" if detectors else "Given encoder"

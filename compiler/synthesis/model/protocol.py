@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ....ir.conditions import Expr
-from ....ir.program import Block, Gate
+from ....ir.program import Block, Gate, Register
 from ...codes.code import Basis
 
 
@@ -15,11 +15,11 @@ class Recovery:
 
 
 @dataclass(frozen=True)
-class MeasurementRound:
+class MeasurementStep:
     """Stabilizers to measure, and how to go on after each outcome that a fault can cause."""
 
     supports: tuple[int, ...]
-    answers: tuple[tuple[int, "Recovery | MeasurementRound"], ...]
+    answers: tuple[tuple[int, "Recovery | MeasurementStep"], ...]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Correction:
     """How to bring errors of one basis within the tolerated weight."""
 
     basis: Basis
-    tree: Recovery | MeasurementRound
+    tree: Recovery | MeasurementStep
     optimal: bool
 
 
@@ -42,11 +42,13 @@ class Branch:
 
 @dataclass(frozen=True)
 class Stage:
-    """Branch-free operations and the detectors they can fire.
+    """Operations without branches, the detectors that they can fire, and what is done about those.
 
-    A firing ends the protocol with its branch, but for the paper's first layer: there `corrects` names the
-    one basis that the checks' branches mend, and the next stage runs after them. When a flag is up the
-    checks are ignored. A stage that restarts whichever fires lists no branches.
+    A detector that fires ends the protocol with one of the `branches`, or with the protocol's retry if the
+    stage lists none. When a flag fires, the checks are ignored. The first layer of the layered method is an
+    exception: its checks' branches mend only the basis `corrects`, and the next stage runs after them.
+
+    A `recovery` is given as operations instead. It follows `ops`, and may branch on any bit read so far.
     """
 
     title: str
@@ -55,6 +57,7 @@ class Stage:
     flags: tuple[Expr, ...] = ()
     corrects: Basis | None = None
     branches: tuple[Branch, ...] = ()
+    recovery: Block = ()
 
     @property
     def detectors(self) -> tuple[Expr, ...]:
@@ -62,16 +65,38 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Protocol:
-    """It prepares the state with all signs positive, using `bits` bits in its stages.
+class Copy:
+    """A second run of an attempt on other qubits. If no detector of it fired, `move` fetches its state."""
 
-    `emptying` is the CNOTs that clear the data when it runs as a retry, on a device with no reset.
+    detectors: tuple[Expr, ...]
+    move: Block
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """One attempt, whose stages use the first `bits` bits, and the `retry` that replaces it if it fails.
+
+    The data are the first qubits. They start in |0> unless the protocol `takes_input`. Before the retry runs,
+    the `copies` are tried, the last one first. `emptying` is the number of CNOTs that clear the data when
+    this attempt runs as a retry on a device with no reset.
+
+    `bit_registers` name all the bits of the program, where the usual names will not do. If there are
+    `qubit_registers`, this attempt's ancillas have their final numbers. Otherwise the builder places them.
     """
 
     stages: tuple[Stage, ...]
     bits: int
     retry: "Protocol | None" = None
     emptying: int = 0
+    takes_input: bool = False
+    bit_registers: tuple[Register, ...] = ()
+    qubit_registers: tuple[Register, ...] = ()
+    copies: tuple[Copy, ...] = ()
+
+    @property
+    def attempts(self) -> "tuple[Protocol, ...]":
+        """This attempt, and each retry after it."""
+        return (self, *self.retry.attempts) if self.retry else (self,)
 
     @property
     def ops(self) -> Block:
@@ -83,7 +108,7 @@ class Protocol:
 
 
 def without_reset(protocol: Protocol, n: int) -> Protocol:
-    """Priced for a device that empties each data qubit into a fresh one, by two CNOTs, to start again."""
+    """With the costs on a device that has no reset, where two CNOTs empty each data qubit for a retry."""
     return replace(protocol, retry=protocol.retry and without_reset(protocol.retry, n), emptying=2 * n)
 
 
@@ -91,7 +116,7 @@ def count_cnots(ops: Block) -> int:
     return sum(isinstance(op, Gate) and len(op.qubits) == 2 for op in ops)
 
 
-def worst_case(tree: Recovery | MeasurementRound) -> tuple[int, int]:
+def worst_case(tree: Recovery | MeasurementStep) -> tuple[int, int]:
     """The CNOTs and the measurements on a correction's longest path."""
     if isinstance(tree, Recovery):
         return 0, 0
@@ -108,12 +133,13 @@ def branch_size(branch: Branch, protocol: Protocol) -> tuple[int, int]:
 
 
 def retry_size(protocol: Protocol) -> tuple[int, int]:
-    retry = protocol.retry
-    return (retry.emptying + worst_path(retry), retry.bits) if retry else (0, 0)
+    """The CNOTs and the measurements on the longest path that follows a failed attempt."""
+    retry, moves = protocol.retry, [count_cnots(copy.move) for copy in protocol.copies]
+    return (max([retry.emptying + worst_path(retry), *moves]), retry.bits) if retry else (0, 0)
 
 
 def worst_path(protocol: Protocol) -> int:
-    """The most CNOTs that any run executes."""
+    """The most CNOTs that any run executes, not counting those of a `recovery`."""
     rest = 0
     for stage in reversed(protocol.stages):
         longest = rest if stage.branches or not stage.detectors else max(rest, retry_size(protocol)[0])

@@ -1,47 +1,80 @@
-"""From a protocol to an IR program."""
+"""The one builder of programs: from a protocol to IR."""
 
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
-from ....ir.conditions import Bit, Expr, Not, Or, Xor, junction
+from ....ir.conditions import Bit, Expr, Not, Or, junction
+from ....ir.loss import LOSS_KEY
 from ....ir.passes.allocate import allocate_ancillas
+from ....ir.passes.decision_trees import branch, decision_tree
+from ....ir.passes.renumber import renumber_bits, renumber_condition, shifted_by
 from ....ir.program import Block, Comment, If, Measure, Op, Program, Register, Reset, While, walk
 from ... import gf2
 from ...codes.code import Basis
 from ..options import Options
 from .circuit import on_prepared_data, operations, paulis, with_measurement
-from .protocol import Branch, MeasurementRound, Protocol, Recovery
-
-Choice = TypeVar("Choice")
+from .protocol import Branch, MeasurementStep, Protocol, Recovery, Stage
 
 
-def emit(protocol: Protocol, n: int, signs: Block, options: Options) -> Program:
-    """`signs` are the Paulis that turn the all-positive state into the target."""
-    attempts = [protocol]
-    while options.mode == "deterministic" and attempts[-1].retry:
-        attempts.append(attempts[-1].retry)
+def build_program(protocol: Protocol, n: int, signs: Block, options: Options) -> Program:
+    """`signs` are the Paulis between the state that the protocol works on and the one that is wanted.
+
+    The mode says what follows a detector. Only a deterministic program has branches and retries.
+    """
+    attempts = protocol.attempts if options.mode == "deterministic" else (protocol,)
     sizes = [attempt.bits for attempt in attempts if attempt.bits]
-    registers = [Register(f"alarm{index + 1}", size) for index, size in enumerate(sizes)]
     if options.mode == "deterministic":
-        body = _stages(protocol, 0, n, 0, sum(sizes))
+        body = _from_stage(protocol, 0, n, 0, sum(sizes), options)
     else:
-        body = tuple(op for stage in protocol.stages for op in (Comment(stage.title), *stage.ops))
-    if extra := max((op.bit + 1 for op in walk(body) if isinstance(op, Measure)), default=0) - sum(sizes):
-        registers.append(Register("syndrome", extra))
-    program = Program((), tuple(registers), body, tuple(range(n)))
-    program = allocate_ancillas(program, options.max_ancillas, spread=options.minimize == "depth")
+        body = tuple(op for stage in protocol.stages for op in _operations(stage))
+    registers = protocol.bit_registers or (
+        *(Register(f"alarm{number}", size) for number, size in enumerate(sizes, 1)),
+        Register("syndrome", bits_used(body) - sum(sizes)),
+    )
+    metadata = [("gadget", "ec")] * protocol.takes_input + [
+        (LOSS_KEY, str(options.loss_rules))
+    ] * options.loss
+    program = Program(
+        _filled(protocol.qubit_registers), _filled(registers), body, tuple(range(n)), metadata=tuple(metadata)
+    )
+    if not protocol.qubit_registers:
+        # The error rate of a round goes largely by how long its data wait.
+        shallow = options.minimize == "depth" or (protocol.takes_input and options.minimize == "error")
+        program = allocate_ancillas(program, options.max_ancillas, spread=shallow)
     if options.mode == "postselect":
         program = replace(program, rejects=protocol.detectors)
     elif options.mode == "repeat" and protocol.detectors:
-        program = repeated(program, protocol.detectors, n)
-    return replace(program, body=(*program.body, Comment("Set the signs"), *signs)) if signs else program
+        program = _repeated(program, protocol.detectors, n)
+    if not signs:
+        return program
+    if protocol.takes_input:
+        before, after = (Comment("Make every check positive"), *signs), Comment("Restore the signs")
+        return replace(program, body=(*before, *program.body, after, *signs))
+    return replace(program, body=(*program.body, Comment("Set the signs"), *signs))
 
 
-def repeated(program: Program, detectors: tuple[Expr, ...], n: int) -> Program:
+def with_ancillas_placed(ops: Block, n: int, options: Options) -> Program:
+    """The operations of a preparation, with their ancillas where `build_program` would put them."""
+    program = Program((), (), ops, tuple(range(n)))
+    return allocate_ancillas(program, options.max_ancillas, spread=options.minimize == "depth")
+
+
+def bits_used(block: Block) -> int:
+    """One more than the highest bit that is measured."""
+    return max((op.bit + 1 for op in walk(block) if isinstance(op, Measure)), default=0)
+
+
+def _filled(registers: tuple[Register, ...]) -> tuple[Register, ...]:
+    return tuple(register for register in registers if register.size > 0)
+
+
+def _operations(stage: Stage) -> Block:
+    return (*[Comment(stage.title)] * bool(stage.title), *stage.ops, *stage.recovery)
+
+
+def _repeated(program: Program, detectors: tuple[Expr, ...], n: int) -> Program:
     attempt, condition = program.body, junction(Or, detectors)
     if all(isinstance(detector, Bit) for detector in detectors) and len(detectors) == program.num_bits:
-        # Consumers loop on one bit only, so every readout goes into it unless it is set already.
+        # Other tools loop on one bit only, so every readout goes into that bit unless it is set already.
         condition, first = Bit(0), next(op for op in attempt if isinstance(op, Measure))
 
         def shared(op: Measure) -> Op:
@@ -53,95 +86,73 @@ def repeated(program: Program, detectors: tuple[Expr, ...], n: int) -> Program:
     return replace(program, body=(*attempt, While(condition, again)))
 
 
-def _shifted(detector: Expr, offset: int) -> Expr:
-    if isinstance(detector, Bit):
-        return Bit(detector.index + offset)
-    return (
-        Xor(tuple(_shifted(part, offset) for part in detector.operands))
-        if isinstance(detector, Xor)
-        else detector
-    )
-
-
-def _stages(protocol: Protocol, index: int, n: int, offset: int, free: int) -> Block:
+def _from_stage(protocol: Protocol, index: int, n: int, offset: int, free: int, options: Options) -> Block:
     """The protocol from stage `index` on. Its bits start at `offset`, and those of corrections at `free`."""
     if index == len(protocol.stages):
         return ()
-    stage = protocol.stages[index]
-    ops = (replace(op, bit=op.bit + offset) if isinstance(op, Measure) else op for op in stage.ops)
-    head = (Comment(stage.title), *ops)
-    detectors = [_shifted(detector, offset) for detector in stage.detectors]
+    stage, shift = protocol.stages[index], shifted_by(offset)
+    head = renumber_bits(_operations(stage), shift) if offset else _operations(stage)
+    detectors = [renumber_condition(detector, shift) for detector in stage.detectors]
 
-    def restart() -> Block:
-        retry = _stages(protocol.retry, 0, n, offset + protocol.bits, free) if protocol.retry else ()
-        return (Comment("An alarm was raised: start again"), *map(Reset, range(n)), *retry)
+    def later_stages(free: int) -> Block:
+        return _from_stage(protocol, index + 1, n, offset, free, options)
 
-    def block(branch: Branch) -> Block:
-        return restart() if branch.restart else _corrections(branch, n, free)
+    def response(chosen: Branch) -> Block:
+        return (
+            _restart(protocol, n, offset, free, options) if chosen.restart else _corrections(chosen, n, free)
+        )
 
-    def chain(positions: range, rest: Block) -> Block:
+    def tests(positions: range, otherwise: Block) -> Block:
+        """A test of each of these detectors, for the outcomes in which it is the first to fire."""
         for position in reversed(positions):
             outcomes = {
-                branch.outcome: replace(branch, outcome=0)
-                for branch in stage.branches
-                if branch.outcome & -branch.outcome == 1 << position
+                each.outcome: replace(each, outcome=0)
+                for each in stage.branches
+                if each.outcome & -each.outcome == 1 << position
             }
-            then = _decide(outcomes, detectors, block)
-            rest = _if(detectors[position], then, rest) if outcomes else rest
-        return rest
+            if outcomes:
+                otherwise = branch(
+                    detectors[position], decision_tree(outcomes, detectors, response), otherwise
+                )
+        return otherwise
 
-    if detectors and not stage.branches:
-        return (*head, If(junction(Or, detectors), restart(), _stages(protocol, index + 1, n, offset, free)))
+    if detectors and protocol.retry and not stage.branches:
+        restart = _restart(protocol, n, offset, free, options)
+        return (*head, If(junction(Or, detectors), restart, later_stages(free)))
     checks = range(len(stage.checks))
     if stage.corrects:
-        corrections = chain(checks, ())
-        quiet = corrections + _stages(protocol, index + 1, n, offset, _next_free(corrections, free))
+        corrections = tests(checks, ())
+        unflagged = corrections + later_stages(max(free, bits_used(corrections)))
     else:
-        quiet = chain(checks, _stages(protocol, index + 1, n, offset, free))
-    return head + chain(range(len(stage.checks), len(detectors)), quiet)
+        unflagged = tests(checks, later_stages(free))
+    return head + tests(range(len(stage.checks), len(detectors)), unflagged)
 
 
-def _next_free(block: Block, free: int) -> int:
-    return max([free, *(op.bit + 1 for op in walk(block) if isinstance(op, Measure))])
+def _restart(failed: Protocol, n: int, offset: int, free: int, options: Options) -> Block:
+    ops = _from_stage(failed.retry, 0, n, offset + failed.bits, free, options) if failed.retry else ()
+    if failed.qubit_registers and failed.retry and not failed.retry.qubit_registers:
+        ops = with_ancillas_placed(ops, n, options).body
+    for copy in failed.copies:
+        ops = (If(junction(Or, copy.detectors), ops, copy.move),)
+    return (Comment("An alarm was raised: start again"), *map(Reset, range(n)), *ops)
 
 
-def _if(condition: Expr, then: Block, otherwise: Block) -> Block:
-    if then:
-        return (If(condition, then, otherwise),)
-    return (If(Not(condition), otherwise),) if otherwise else ()
-
-
-def _decide(choices: Mapping[int, Choice], tests: Sequence[Expr], block: Callable[[Choice], Block]) -> Block:
-    """Nested single tests that tell the outcomes apart. No single fault causes the outcomes not listed."""
-    distinct = list(dict.fromkeys(choices.values()))
-    if len(distinct) <= 1:
-        return block(distinct[0]) if distinct else ()
-    splits: list[tuple[int, int, dict[int, Choice], dict[int, Choice]]] = []
-    for position in range(len(tests)):
-        on = {outcome: choice for outcome, choice in choices.items() if outcome >> position & 1}
-        if 0 < len(on) < len(choices):
-            off = {outcome: choice for outcome, choice in choices.items() if outcome not in on}
-            splits.append((len(set(on.values())) + len(set(off.values())), position, on, off))
-    _, position, on, off = min(splits, key=lambda split: split[:2])
-    return _if(tests[position], _decide(on, tests, block), _decide(off, tests, block))
-
-
-def _corrections(branch: Branch, n: int, free: int) -> Block:
+def _corrections(chosen: Branch, n: int, free: int) -> Block:
     ops: Block = ()
-    for correction in branch.corrections:
-        tree = _tree(correction.basis, correction.tree, n, _next_free(ops, free))
+    for correction in chosen.corrections:
+        tree = _correction(correction.basis, correction.tree, n, max(free, bits_used(ops)))
         ops += (Comment(f"Correct {correction.basis.value} errors"), *tree)
     return ops
 
 
-def _tree(basis: Basis, tree: Recovery | MeasurementRound, n: int, free: int) -> Block:
+def _correction(basis: Basis, tree: Recovery | MeasurementStep, n: int, free: int) -> Block:
     if isinstance(tree, Recovery):
         return paulis(basis, tree.support)
     circuit = on_prepared_data(n)
     for support in tree.supports:
         circuit = with_measurement(circuit, basis.dual, gf2.support(support))
     after = free + len(tree.supports)
-    tests = [Bit(bit) for bit in range(free, after)]
-    return operations(circuit, free) + _decide(
-        dict(tree.answers), tests, lambda on: _tree(basis, on, n, after)
+    outcomes = [Bit(bit) for bit in range(free, after)]
+    return operations(circuit, free) + decision_tree(
+        dict(tree.answers), outcomes, lambda rest: _correction(basis, rest, n, after)
     )

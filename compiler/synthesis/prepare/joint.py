@@ -15,7 +15,7 @@ from ..anneal.objectives import OBJECTIVES, Objective
 from ..anneal.packing import fits_kernel
 from ..anneal.requirements import Requirements, ball_size, requirements_of
 from ..model.circuit import Circuit, as_circuit, on_prepared_data
-from ..model.fault_table import single_faults
+from ..model.fault_table import css_faults
 from ..model.guards.guarded import guard_cnots, has_quarter_turns
 from ..model.protocol import Protocol, count_cnots, mean_branch, worst_path
 from ..model.sector import Sectors
@@ -73,7 +73,7 @@ class JointSearch:
 
     def requirements(self, slack: int) -> Requirements:
         fixed = self.prefix(slack)
-        inherited = single_faults(fixed.ops, fixed.detectors, self.sectors).effects if fixed else ()
+        inherited = css_faults(fixed.ops, fixed.detectors, self.sectors) if fixed else ()
         return requirements_of(self.sectors, self.request.options.faults - slack, slack, inherited)
 
     def task(self, slack: int, objectives: tuple[Objective, ...]) -> Task:

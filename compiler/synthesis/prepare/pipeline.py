@@ -56,7 +56,7 @@ def synthesize(
     searched = _of_plain_state if state.is_single_block_css else _of_general_state
     candidates, claims, bare = searched(state, options, encoder, runner)
     best, request = candidates[0], candidates[0].request
-    layers = layer_costs(best.priced, state.n, options.mode == "deterministic")
+    layers = layer_costs(best.priced(best.protocol), state.n, options.mode == "deterministic")
     corrections = [
         branch.optimal for layer in layers for branch in layer.branches if branch.kind == "correct"
     ]
@@ -75,7 +75,7 @@ def synthesize(
         workers_lost=runner.lost,
         postselected=best.postselected.program if best.protocol.detectors else None,
         bare=Candidate(replace(request, options=replace(options, loss=False)), bare).program,
-        guards=best.guarded and best.guarded.guards,
+        guards=best.guards,
     )
 
 

@@ -1,4 +1,4 @@
-"""Guards against loss: which data qubits need one, and the program that has them.
+"""Guards against loss: which data qubits need one, and the protocol that has them.
 
-May also import: protocol, sector, to_ir.
+May also import: fault_table, protocol, to_ir.
 """

@@ -12,24 +12,31 @@ from .....ir.program import Block, Gate, If, Measure, Reset
 
 
 @dataclass
-class Alarms:
-    """Hands out the bits of one attempt, from `first`. A lost qubit `reads` the value that is the alarm."""
+class Readouts:
+    """Hands out the bits of one attempt in turn, and collects its detectors. A lost qubit gives `reads`."""
 
-    first: int
     reads: int
-    raised: list[Expr] = field(default_factory=list[Expr])
+    bits: int = 0
+    detectors: list[Expr] = field(default_factory=list[Expr])
 
-    def of(self, qubit: int, times: int) -> Block:
-        """Readouts of a qubit that should be in |0>. It takes as many flips as there are to hide a loss."""
-        bits = [self.first + len(self.raised) + each for each in range(times)]
-        self.raised += [Bit(bit) if self.reads else Not(Bit(bit)) for bit in bits]
-        inverted = () if self.reads else (Gate("x", (qubit,)),)
-        return (*inverted, *(Measure(qubit, bit) for bit in bits))
+    def new_bit(self) -> int:
+        self.bits += 1
+        return self.bits - 1
 
-    def told_apart(self, qubit: int, bit: int) -> Block:
-        """A readout into `bit` with three outcomes, of which the third is the alarm."""
-        readout = three_outcomes(qubit, bit, self.first + len(self.raised))
-        self.raised.append(readout.lost)
+    def inversion(self, qubit: int) -> Block:
+        """The gate that makes a qubit in |0> read differently from a lost one."""
+        return () if self.reads else (Gate("x", (qubit,)),)
+
+    def of_zero(self, qubit: int, times: int) -> Block:
+        """Readouts of a qubit that should be in |0>. To hide its loss, all of them have to be flipped."""
+        bits = [self.new_bit() for _ in range(times)]
+        self.detectors += [Bit(bit) if self.reads else Not(Bit(bit)) for bit in bits]
+        return (*self.inversion(qubit), *(Measure(qubit, bit) for bit in bits))
+
+    def with_three_outcomes(self, qubit: int, bit: int) -> Block:
+        """A readout into `bit` that fires a detector if its outcome is "lost"."""
+        readout = three_outcomes(qubit, bit, self.new_bit())
+        self.detectors.append(readout.lost)
         return readout.ops
 
 

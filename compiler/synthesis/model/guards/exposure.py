@@ -1,66 +1,109 @@
-"""The data qubits whose loss an attempt does not tolerate by itself.
+"""The *exposed* data qubits: those whose loss an attempt does not tolerate by itself.
 
-A skipped CNOT acts as if its control had been put in |0> or its target in |+>. So a loss is a sum of Pauli
-errors on the lost qubit in the intact circuit: any at the moment of the loss, then an X after each gate of
-which it is the target, and a Z after each of which it is the control. A skipped quarter turn, such as rzz,
-leaves half a Pauli on the partner, and that takes both errors between any two gates.
+A CNOT or a CZ does nothing if one of its qubits is in the right state: |0> for a control, |+> for a target.
+So a skipped gate acts as if the lost qubit had been projected onto that state, and a loss is a sum of Pauli
+errors on that one qubit in the intact circuit. They are any Pauli at the moment of the loss, and then a Z at
+each gate that the qubit controls and an X at each that targets it. Where one-qubit gates have left the qubit
+in the opposite state, it takes any Pauli again.
+
+Where the entangler is a quarter turn, such as rzz, a skipped gate leaves half a Pauli on the partner, which
+takes any Pauli before each gate. A skipped gate of another kind may leave any error on both of its qubits.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+import stim
+
+from .....ir.gates import tableau_of
 from .....ir.program import Block, Gate, Measure, Reset
 from .... import gf2
-from ....codes.code import Basis
-from ..sector import Sectors
+from ....codes.code import State
+from ..fault_table import BackwardPass, QubitEffects, detector_effects, error_effects
+from ..protocol import Protocol
+
+# For each qubit of a gate, the Pauli whose +1 eigenstate switches the gate off.
+_SWITCHED_OFF_BY = {"cx": "ZX", "cz": "ZZ"}
 
 
-def exposed_qubits(ops: Block, sectors: Sectors, order: int, quarter_turns: bool) -> list[int]:
-    """Those with such a sum that raises no alarm and is more than an error on the qubit itself.
+def exposed_qubits(attempt: Protocol, state: State, order: int, quarter_turns: bool) -> list[int]:
+    """Those whose loss can leave more than one error in some block without firing a detector.
 
-    Every readout is an alarm. At a higher order a second fault could hide it, so none may be raised either.
+    Above order 1 a second fault could hide a detector, so there the loss may not fire one either.
     """
-    n, gates = sectors[Basis.X].n, [op for op in ops if isinstance(op, Gate)]
-    if any(gate.images or gate.name not in ("h", "cx", "x", "z") for gate in gates):
-        return sorted({q for gate in gates if len(gate.qubits) == 2 for q in gate.qubits if q < n})
-    # An effect has the alarms in its low bits, so that elimination clears them first.
-    alarms = 1 + max((op.bit for op in ops if isinstance(op, Measure)), default=-1)
-    xs = {q: column << alarms for q, column in enumerate(sectors[Basis.X].columns)}
-    zs = {q: column << alarms + n for q, column in enumerate(sectors[Basis.Z].columns)}
-    free = [gf2.echelon((xs[qubit], zs[qubit])) for qubit in range(n)]
-    later: list[list[int]] = [[] for _ in range(n)]
-    exposed: set[int] = set()
+    n, ops, width = state.n, attempt.ops, len(attempt.detectors)
+    # An effect has the detectors in its low bits, so that elimination clears them first.
+    final = [(x << width, z << width) for x, z in error_effects(state.stabilizers, n)]
+    here, opposed = BackwardPass(final, detector_effects(attempt.detectors)), _opposite_states(ops)
+    # For each data qubit, the effects of the errors that stand for the skipped gates passed so far.
+    skipped: list[list[int]] = [[] for _ in range(n)]
+    exposed, tested = set[int](), set[int]()
 
-    def tolerated(qubit: int, effects: Iterable[int]) -> bool:
-        basis = gf2.echelon(gf2.reduce(free[qubit], effect) for effect in effects)
-        return all(order == 1 and effect % (1 << alarms) for effect in basis)
+    def is_tolerated(qubit: int) -> bool:
+        basis = gf2.echelon((*skipped[qubit], here.xs[qubit], here.zs[qubit]))
+        silent = [effect for effect in basis if not effect % (1 << width)]
+        return (order == 1 or silent == basis) and any(
+            not any(gf2.reduce(allowed, effect) for effect in silent)
+            for allowed in _allowed_errors(qubit, final, state.code.n)
+        )
 
-    for op in reversed(ops):
-        if isinstance(op, Measure):
-            xs[op.qubit] = xs.get(op.qubit, 0) ^ 1 << op.bit
-        elif isinstance(op, Reset):
-            xs[op.qubit] = zs[op.qubit] = 0
-        elif isinstance(op, Gate) and op.name == "h":
-            (qubit,) = op.qubits
-            xs[qubit], zs[qubit] = zs.get(qubit, 0), xs.get(qubit, 0)
-            if qubit < n:
-                later[qubit] += (xs[qubit], zs[qubit])
-        elif isinstance(op, Gate) and op.name == "cx":
-            control, target = op.qubits
-            xs[control] = xs.get(control, 0) ^ xs.setdefault(target, 0)
-            zs[target] = zs.get(target, 0) ^ zs.setdefault(control, 0)
-            for qubit, forced in ((control, zs[control]), (target, xs[target])):
-                if qubit < n and qubit not in exposed:
-                    later[qubit] += (xs[qubit], zs[qubit]) if quarter_turns else (forced,)
-                    if not tolerated(qubit, (*later[qubit], xs[qubit], zs[qubit])):
-                        exposed.add(qubit)
+    for position, op in reversed(list(enumerate(ops))):
+        here.step_back(op)
+        if isinstance(op, Measure | Reset):
+            tested.add(op.qubit)  # an earlier loss shows here
+        if not isinstance(op, Gate) or len(op.qubits) == 1:
+            continue
+        for qubit, letter in zip(op.qubits, _off_states(op) or "??"):
+            if qubit >= n or qubit in exposed or qubit in tested:
+                continue
+            if letter == "?":
+                skipped[qubit] += (effects[each] for each in op.qubits for effects in (here.xs, here.zs))
+            elif quarter_turns or (position, qubit) in opposed:
+                skipped[qubit] += (here.xs[qubit], here.zs[qubit])
+            else:
+                skipped[qubit].append(here.xs[qubit] if letter == "X" else here.zs[qubit])
+            if not is_tolerated(qubit):
+                exposed.add(qubit)
     return sorted(exposed)
 
 
-def exposed_to_spreading(ops: Block, n: int, exposed: Iterable[int]) -> list[int]:
-    """The `exposed` qubits, and enough others that no loss spreads to two data qubits and raises no alarm."""
-    guarded = set(exposed)
-    # The data qubits that a loss of each qubit goes on to reach, and whether it reaches an alarm.
-    reach = {qubit: (frozenset((qubit,)), qubit in guarded) for qubit in range(n)}
+def _off_states(gate: Gate) -> str | None:
+    return None if gate.images else _SWITCHED_OFF_BY.get(gate.name)
+
+
+def _opposite_states(ops: Block) -> set[tuple[int, int]]:
+    """Each position and qubit where the state that switched off the qubit's last gate switches this on."""
+    states: dict[int, stim.PauliString] = {}
+    found: set[tuple[int, int]] = set()
+    for position, op in enumerate(ops):
+        if not isinstance(op, Gate):
+            continue
+        if len(op.qubits) == 1 and op.qubits[0] in states:
+            states[op.qubits[0]] = tableau_of(op)(states[op.qubits[0]])
+        for qubit, letter in zip(op.qubits, _off_states(op) or ""):
+            wanted = stim.PauliString(letter)
+            if states.get(qubit) == -wanted:
+                found.add((position, qubit))
+            states[qubit] = wanted
+    return found
+
+
+def _allowed_errors(lost: int, final: QubitEffects, size: int) -> Iterator[list[int]]:
+    """Bases of the errors on the lost qubit and on one qubit of each other block of `size` qubits.
+
+    Transversal gates keep an error at its position, so that choice comes first. Then one block may differ.
+    """
+    aligned = list(range(lost % size, len(final), size))
+    others = (qubit for qubit in range(len(final)) if qubit // size != lost // size)
+    for moved in (lost, *others):
+        qubits = (moved if qubit // size == moved // size else qubit for qubit in aligned)
+        yield gf2.echelon(effect for qubit in qubits for effect in final[qubit])
+
+
+def exposed_to_spreading(ops: Block, state: State, exposed: Iterable[int]) -> list[int]:
+    """The `exposed` qubits, and enough others that no loss spreads unseen to two data qubits of one block."""
+    guarded, size = set(exposed), state.code.n
+    # The data qubits that a loss of each qubit goes on to reach, and whether it reaches a readout or a guard.
+    reach = {qubit: (frozenset((qubit,)), qubit in guarded) for qubit in range(state.n)}
     nothing = frozenset[int](), False
     for op in reversed(ops):
         if isinstance(op, Measure | Reset):
@@ -68,7 +111,7 @@ def exposed_to_spreading(ops: Block, n: int, exposed: Iterable[int]) -> list[int
         elif isinstance(op, Gate) and len(op.qubits) == 2:
             (first, seen), (second, also_seen) = (reach.get(qubit, nothing) for qubit in op.qubits)
             data, seen = first | second, seen or also_seen
-            if len(data) > 1 and not seen and guarded.isdisjoint(data):
+            if len(data) > len({qubit // size for qubit in data}) and not seen and guarded.isdisjoint(data):
                 guarded.add(min(data))
             reach |= dict.fromkeys(op.qubits, (data, seen))
     return sorted(guarded)

@@ -1,7 +1,7 @@
 """Correction trees: the paper's fixed measurements, or ones that depend on the last outcome."""
 
 from .... import gf2
-from ...model.protocol import MeasurementRound, Recovery, worst_case
+from ...model.protocol import MeasurementStep, Recovery, worst_case
 from ...solvers.covers import Work
 from .optimal import Splitter, promising
 
@@ -17,18 +17,18 @@ def _outcomes(splitter: Splitter, members: int, supports: tuple[int, ...]) -> li
     return sorted(classes.items())
 
 
-def fixed_tree(splitter: Splitter, supports: tuple[int, ...]) -> Recovery | MeasurementRound:
+def fixed_tree(splitter: Splitter, supports: tuple[int, ...]) -> Recovery | MeasurementStep:
     if not supports:
         return Recovery(splitter.recovery(splitter.everything))
     classes = _outcomes(splitter, splitter.everything, supports)
-    return MeasurementRound(
+    return MeasurementStep(
         supports, tuple((outcome, Recovery(splitter.recovery(part))) for outcome, part in classes)
     )
 
 
 def adaptive_tree(
-    splitter: Splitter, fixed: Recovery | MeasurementRound, work: Work
-) -> Recovery | MeasurementRound:
+    splitter: Splitter, fixed: Recovery | MeasurementStep, work: Work
+) -> Recovery | MeasurementStep:
     """A tree that asks one stabilizer at a time, if one is found whose longest path is shorter."""
     if isinstance(fixed, Recovery) or worst_case(fixed)[0] <= splitter.options[0][0].bit_count():
         return fixed
@@ -53,11 +53,11 @@ def adaptive_tree(
             plans[members] = best or (0, 0)
         return plans[members][0]
 
-    def build(members: int) -> Recovery | MeasurementRound:
+    def build(members: int) -> Recovery | MeasurementStep:
         if splitter.correctable(members):
             return Recovery(splitter.recovery(members))
         asked = (supports[plans[members][1]],)
-        return MeasurementRound(
+        return MeasurementStep(
             asked, tuple((bit, build(part)) for bit, part in _outcomes(splitter, members, asked))
         )
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from .....ir.conditions import Expr
 from .....ir.program import Block
 from ....codes.code import Basis
-from ...model.fault_table import single_faults
+from ...model.fault_table import css_faults
 from ...model.protocol import Branch, Correction, Protocol, Recovery, Stage, branch_size
 from ...model.sector import Sectors
 from ...options import Options
@@ -74,7 +74,7 @@ def with_corrections(protocol: Protocol, corrector: Corrector) -> Protocol:
         offset, checks = len(detectors), (1 << len(stage.checks)) - 1
         ops, detectors = ops + stage.ops, detectors + stage.detectors
         errors: dict[int, dict[Basis, set[int]]] = {}
-        for fault in single_faults(ops, detectors, corrector.sectors).effects if stage.detectors else ():
+        for fault in css_faults(ops, detectors, corrector.sectors) if stage.detectors else ():
             outcome = fault.detectors >> offset
             if outcome and not fault.detectors & exits:
                 outcome = outcome & ~checks or outcome

@@ -1,13 +1,13 @@
 """Recoveries chosen by how likely each error is, where the weight alone leaves a choice."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
 from .... import gf2
 from ....codes.code import Basis
-from ...model.fault_table import single_faults
-from ...model.protocol import Branch, Correction, MeasurementRound, Protocol, Recovery
+from ...model.fault_table import css_faults
+from ...model.protocol import Branch, Correction, MeasurementStep, Protocol, Recovery
 from ...model.sector import Sector, Sectors
 
 # An error of one more qubit is taken to end in a failure this much more often, up to the weight beyond which
@@ -26,14 +26,14 @@ def with_likeliest_recoveries(
     The measurements of its branches stay. Every single fault is left within `tolerance`, if there is one.
     """
     (stage,) = attempt.stages
-    table = single_faults(stage.ops, stage.detectors, sectors)
-    errors: dict[tuple[int, Basis], Counter[int]] = defaultdict(Counter)
-    for fault, odds in zip(table.effects, table.odds):
+    faults = css_faults(stage.ops, stage.detectors, sectors)
+    errors: dict[tuple[int, Basis], dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    for fault, rate in faults.items():
         for basis in bases:
-            errors[fault.detectors, basis][fault.syndrome(basis)] += odds
+            errors[fault.detectors, basis][fault.syndrome(basis)] += rate
     known = {branch.outcome: branch.corrections for branch in stage.branches}
     branches: list[Branch] = []
-    for outcome in sorted({fault.detectors for fault in table.effects} - {0}):
+    for outcome in sorted({fault.detectors for fault in faults} - {0}):
         fixes = {fix.basis: fix for fix in known.get(outcome, ())}
         for basis in bases:
             fix = fixes.get(basis, Correction(basis, Recovery(0), True))
@@ -44,26 +44,26 @@ def with_likeliest_recoveries(
 
 
 def _refined(
-    tree: Recovery | MeasurementRound, errors: dict[int, int], sector: Sector, tolerance: int | None
-) -> Recovery | MeasurementRound:
+    tree: Recovery | MeasurementStep, errors: dict[int, float], sector: Sector, tolerance: int | None
+) -> Recovery | MeasurementStep:
     if isinstance(tree, Recovery):
         return _likeliest(tree, errors, sector, tolerance)
     selections = [gf2.solve(sector.rows, support) or 0 for support in tree.supports]
-    classes: dict[int, dict[int, int]] = defaultdict(dict)
-    for error, odds in errors.items():
-        classes[gf2.syndrome(selections, error)][error] = odds
+    classes: dict[int, dict[int, float]] = defaultdict(dict)
+    for error, rate in errors.items():
+        classes[gf2.syndrome(selections, error)][error] = rate
     answers = ((bits, _refined(rest, classes[bits], sector, tolerance)) for bits, rest in tree.answers)
     return replace(tree, answers=tuple(answers))
 
 
-def _likeliest(given: Recovery, errors: dict[int, int], sector: Sector, tolerance: int | None) -> Recovery:
+def _likeliest(given: Recovery, errors: dict[int, float], sector: Sector, tolerance: int | None) -> Recovery:
     light = sector.ball(_HEAVY - 1)
 
-    def risk(undone: int) -> int:
+    def risk(undone: int) -> float:
         weights = (
             light[error ^ undone].bit_count() if error ^ undone in light else _HEAVY for error in errors
         )
-        return sum(odds * _RISK**weight for weight, odds in zip(weights, errors.values()))
+        return sum(rate * _RISK**weight for weight, rate in zip(weights, errors.values()))
 
     def allowed(undone: int) -> bool:
         return tolerance is None or all(error ^ undone in sector.ball(tolerance) for error in errors)

@@ -10,7 +10,7 @@ from .....ir.conditions import Bit
 from .... import gf2
 from ....codes.code import Basis
 from ...model.circuit import Circuit, on_prepared_data, operations, with_measurement
-from ...model.fault_table import single_faults
+from ...model.fault_table import css_faults
 from ...model.protocol import Protocol, Stage
 from ...model.sector import Sector, Sectors
 from ...options import Options
@@ -56,9 +56,7 @@ def plan_cost(plan: Plan) -> tuple[int, int]:
 
 def undetected_errors(start: Protocol, sectors: Sectors) -> dict[Basis, frozenset[int]]:
     """The errors of weight two or more that single faults leave without firing a detector."""
-    silent = [
-        fault for fault in single_faults(start.ops, start.detectors, sectors).effects if not fault.detectors
-    ]
+    silent = [fault for fault in css_faults(start.ops, start.detectors, sectors) if not fault.detectors]
     return {
         basis: frozenset({fault.syndrome(basis) for fault in silent} - sectors[basis].ball(1).keys())
         for basis in Basis

@@ -5,11 +5,8 @@ only under a bound on the duration that leaves no time for enough attempts in a 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 
-from .....ir.conditions import Bit, Or, junction
-from .....ir.program import Block, Comment, Gate, If, Measure, Op, Program, QuantumOp, Register, renumbered
+from .....ir.conditions import Bit
 from ...model.protocol import count_cnots
 from ...ranking import Candidate, Request
 from .chains import AttemptChain, Link, chain_of
@@ -19,51 +16,6 @@ _MOST_COPIES = 4
 _ATTEMPTS_TRIED = 3
 # About how much more often a copy fails once it has been moved.
 _MOVED = 8
-
-
-@dataclass(frozen=True, eq=False)
-class SideBySide(Candidate):
-    """The protocol's first attempt, of one stage, in `count` copies. Its retry runs if all raise an alarm."""
-
-    count: int
-
-    @cached_property
-    def program(self) -> Program:
-        single, n = Candidate(self.request, self.protocol).program, self.request.state.n
-        position, decision = next((at, op) for at, op in enumerate(single.body) if isinstance(op, If))
-        head, width, bits = list(single.body[:position]), single.num_qubits, self.protocol.bits
-        # The restart is a comment, the resets, and then the retry.
-        resets, rest = decision.then[: n + 1], decision.then[n + 1 :]
-        for copy in range(1, self.count):
-            first_bit = single.num_bits + (copy - 1) * bits
-            head += [Comment(f"Copy {copy + 1}"), *_shifted(single.body[:position], width, copy, first_bit)]
-            pairs = (pair for q in range(n) for pair in ((copy * width + q, q), (q, copy * width + q)))
-            move = (Comment(f"Take copy {copy + 1}"), *(Gate("cx", pair) for pair in pairs))
-            rest = (If(junction(Or, [Bit(first_bit + bit) for bit in range(bits)]), rest, move),)
-        alarms = (Register(f"copy_alarm{copy + 1}", bits) for copy in range(1, self.count))
-        return replace(
-            single,
-            qubit_registers=(*single.qubit_registers, Register("copies", (self.count - 1) * width)),
-            bit_registers=(*single.bit_registers, *alarms),
-            body=(*head, replace(decision, then=(*resets, *rest)), *single.body[position + 1 :]),
-        )
-
-    @cached_property
-    def cnots(self) -> tuple[int, int, float]:
-        one, worst, _ = Candidate(self.request, self.protocol).cnots
-        after = max(worst - one, 2 * self.request.state.n)
-        return self.count * one, self.count * one + after, after
-
-    @property
-    def excess(self) -> int:
-        most = self.request.options.max_ancillas
-        return 0 if most is None else max(0, self.ancillas - most)
-
-
-def _shifted(ops: Block, width: int, copy: int, first_bit: int) -> Iterator[Op]:
-    places = {qubit: copy * width + qubit for qubit in range(width)}
-    for op in (renumbered(op, places) for op in ops if isinstance(op, QuantumOp)):
-        yield replace(op, bit=first_bit + op.bit) if isinstance(op, Measure) else op
 
 
 def copies_within_bounds(
@@ -96,7 +48,7 @@ def _fitting(
     rests: Sequence[AttemptChain[Piece]],
 ) -> Candidate | None:
     def built(first: Link[Piece], rest: AttemptChain[Piece]) -> Candidate:
-        return SideBySide(request, joined([link.piece for link in (first, *rest.links)]), count)
+        return Candidate(request, joined([link.piece for link in (first, *rest.links)]), copies=count)
 
     def promise(link: Link[Piece]) -> float:
         alarm = link.rejection or 0

@@ -8,9 +8,9 @@ from ketzero.compiler import InputError, compile, load_device, load_program, sim
 from ketzero.compiler.synthesis.anneal.css_walk import Cooling, Walk, anneal
 from ketzero.compiler.synthesis.anneal.objectives import Objective
 from ketzero.compiler.synthesis.anneal.requirements import requirements_of
-from ketzero.compiler.synthesis.model.circuit import operations
 from ketzero.compiler.synthesis.model.guards.exposure import exposed_qubits
 from ketzero.compiler.synthesis.model.sector import sectors_of
+from ketzero.compiler.synthesis.prepare.attempts import attempt_of
 from ketzero.compiler.synthesis.result import Guards
 from ketzero.ir.loss import LossRules
 from ketzero.targets.devices import PRESETS
@@ -112,7 +112,7 @@ def test_loss_goes_with_other_options(options):
 def test_a_given_encoder_is_guarded():
     assert compile("steane", encoder=BARE_STIM, loss=True).verdict.passed
     other_gates = BARE_STIM + "SWAP 0 1\nSWAP 0 1\n"
-    assert compile("steane", encoder=other_gates, loss=True, target="ion-qccd").guards == Guards(7, 0)
+    assert compile("steane", encoder=other_gates, loss=True, target="ion-qccd").guards == Guards(5, 0)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_the_kernel_counts_the_qubits_that_get_a_guard(quarter_turns):
         for cost, circuit in anneal(
             Walk(requirements_of(sectors, 1, 0), None, objective, cooling, seed, 10**6)
         ):
-            exposed = exposed_qubits(operations(circuit), sectors, 1, quarter_turns)
+            exposed = exposed_qubits(attempt_of(circuit, None, ""), state("surface3"), 1, quarter_turns)
             assert cost == len(circuit.gates) + len(exposed) / 2
             counts.add(len(exposed))
     assert len(counts) > 2

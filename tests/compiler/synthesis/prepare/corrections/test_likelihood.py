@@ -9,7 +9,7 @@ from ketzero.compiler.synthesis import Options
 from ketzero.compiler.synthesis.model.circuit import Circuit, with_measurement
 from ketzero.compiler.synthesis.model.protocol import worst_path
 from ketzero.compiler.synthesis.model.sector import sectors_of
-from ketzero.compiler.synthesis.model.to_ir import emit
+from ketzero.compiler.synthesis.model.to_ir import build_program
 from ketzero.compiler.synthesis.prepare.attempts import attempt_of
 from ketzero.compiler.synthesis.prepare.corrections.branches import Corrector, with_corrections
 from ketzero.compiler.synthesis.prepare.corrections.likelihood import with_likeliest_recoveries
@@ -30,7 +30,7 @@ def attempt(*checks):
 
 
 def program(protocol):
-    return emit(protocol, 7, (), Options())
+    return build_program(protocol, 7, (), Options())
 
 
 def test_they_can_fail_less_often_at_the_same_length_and_stay_fault_tolerant():

@@ -8,9 +8,8 @@ from ketzero.compiler.synthesis import Options
 from ketzero.compiler.synthesis.encoders.given import given_protocol, sign_paulis
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.synthesis.prepare.reliability import search
-from ketzero.compiler.synthesis.prepare.reliability.copies import SideBySide
 from ketzero.compiler.synthesis.prepare.reliability.pieces import as_attempt
-from ketzero.compiler.synthesis.ranking import Request
+from ketzero.compiler.synthesis.ranking import Candidate, Request
 from ketzero.compiler.verification import verify
 from ketzero.ir.costs import costs
 from ketzero.targets.readers import read_program
@@ -26,7 +25,7 @@ def test_copies_are_fault_tolerant_and_cost_what_they_say(count):
         given_protocol(read_program(text), target, sectors) for text in (CHECKED_STIM, BARE_STIM)
     )
     request = Request(target, Options(max_ancillas=9), sign_paulis(target, sectors))
-    copies = SideBySide(request, replace(as_attempt(checked), retry=bare), count)
+    copies = Candidate(request, replace(as_attempt(checked), retry=bare), copies=count)
     verdict, found = verify(copies.program, target, 1), costs(copies.program)
     assert verdict.passed and verdict.deterministic
     assert copies.cnots[:2] == (found.always_run.cnots, found.worst.cnots) == (11 * count, 11 * count + 14)
