@@ -10,7 +10,7 @@ import time
 from functools import cache, partial
 
 from common import CHECKOUT, NINE, parser_with_data, print_table
-from ketzero.compiler.api.loading.programs import load_subject
+from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.simulation import UNIFORM, error_rate, leading_coefficient, simulate

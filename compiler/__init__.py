@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from .api.compile import Compiled, compile
     from .api.loading.programs import load_program
     from .api.simulate import simulate
-    from .api.verify import Report, assert_fault_tolerant, verify
+    from .api.verify import assert_fault_tolerant, verify
+    from .api.verifying.report import Report
     from .codes.code import Code, State
     from .codes.load import load_code
     from .errors import VerificationError
@@ -47,7 +48,8 @@ _HOMES = {
     "..ir.errors": ("BudgetSpent", "InputError"),
     "..targets.devices": ("Device", "load_device"),
     "..targets.schedules.replay": ("ScheduleViolation",),
-    ".api.verify": ("Report", "assert_fault_tolerant", "verify"),
+    ".api.verify": ("assert_fault_tolerant", "verify"),
+    ".api.verifying.report": ("Report",),
     ".codes.code": ("Code", "State"),
     ".codes.load": ("load_code",),
     ".api.compile": ("Compiled", "compile"),

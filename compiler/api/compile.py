@@ -52,10 +52,14 @@ from .compiling.flag_notes import idle_flags, qiskit_notes
 from .compiling.proof_precheck import precheck_proof
 from .compiling.rate_report import RateReport, rate_fields, rate_report
 from .compiling.rounds import purpose_of
-from .loading.programs import Loaded, ProgramLike, Selection, as_encoder, load, spelt_state, with_choices
+from .loading.claims import spelt_state
+from .loading.encoders import as_encoder
+from .loading.programs import Loaded, ProgramLike, load
+from .loading.selections import Selection, with_choices
 from .report_fields import ProgramDurations, code_fields, cost_fields, state_fields
 from .run_costs import true_costs
-from .verify import DeviceLike, limits_at
+from .verifying.criteria import limits_at
+from .verifying.devices import DeviceLike
 
 if TYPE_CHECKING:
     from ...targets.devices import Device

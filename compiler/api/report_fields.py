@@ -42,9 +42,13 @@ def state_name(state: State) -> str:
     return "zero" if letters <= {"0"} else "plus" if letters == {"+"} else state.pattern
 
 
-def state_title(state: State) -> str:
+def code_title(state: State) -> str:
     blocks = f"{state.blocks} blocks of " * (state.blocks > 1)
-    return f"{blocks}{state.code.name} {parameters(state.code)}, state {state_name(state)}"
+    return f"{blocks}{state.code.name} {parameters(state.code)}"
+
+
+def state_title(state: State) -> str:
+    return f"{code_title(state)}, state {state_name(state)}"
 
 
 def code_fields(code: Code) -> dict[str, object]:

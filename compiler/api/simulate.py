@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
-from ...ir.gadgets import Gadget, gadget_of, rounds_of
+from ...ir.gadgets import Gadget
 from ...ir.loss import stated_loss
 from ...ir.passes.renumber import without_gaps
 from ...ir.program import Program
@@ -22,24 +22,18 @@ from ..simulation.goal import DEFAULT_PRECISION, Choice
 from ..simulation.judge import Use
 from ..simulation.noise import FramePauli, Noise, Rates, parse_rates, under_rules
 from ..simulation.preflight import job_of
-from ..verification import Limits
-from ..verification.pauli_frame import Framed, framed
-from ..verification.round_count import count_rounds
 from ..verification.states.proof import check_data_kept
 from .loading.postselection import Unused
-from .loading.programs import ProgramLike, Selection, Subject, load_subject
-from .verify import (
-    Criteria,
-    DeviceLike,
-    check,
-    check_frame,
-    former_preset_notes,
-    loss_rules_of,
-    on_target,
-    overruled_loss_notes,
-    too_few_rounds,
-)
+from .loading.programs import ProgramLike
+from .loading.selections import Selection
+from .loading.subjects import Subject, for_any_input, load_subject
+from .verify import check
+from .verifying.claimed_rounds import doubt_about_rounds
+from .verifying.criteria import Criteria
+from .verifying.devices import DeviceLike, former_preset_notes, on_target
+from .verifying.frames import frame_notes, frame_to_simulate
 from .verifying.hints import unused_checks, unused_notes
+from .verifying.loss_rules import loss_rules_of, overruled_loss_notes
 
 
 def simulate(
@@ -122,11 +116,11 @@ def case_of(
     subject: Subject, noise: str | None, target: "DeviceLike | None", up_to_frame: bool, loss: bool
 ) -> SimulatedCase:
     with explaining(subject, up_to_frame):
-        if gadget_of(subject.program) == "ec" and final_readout(subject.program, subject.program.data):
+        if subject.spec.inputs and final_readout(subject.program, subject.program.data):
             # It would be cut off, as a preparation's is, and the round judged without it.
             check_data_kept(subject.program)
         program, model, notes = with_noise(subject, noise, target, up_to_frame)
-        if doubt := _doubt_about_rounds(subject):
+        if doubt := doubt_about_rounds(subject):
             program = _without(program, "rounds")
             notes += (f"There is no error per round: {doubt}.",)
         stated = stated_loss(subject.program.metadata)
@@ -143,7 +137,7 @@ def case_of(
                 )
         elif stated:
             notes += ("The program guards against loss, but no qubit is lost here: --loss adds that.",)
-    unused = unused_checks(subject, up_to_frame)
+    unused = unused_checks(for_any_input(subject), up_to_frame)
     return SimulatedCase(program, model, (*notes, *unused_notes(unused)), unused)
 
 
@@ -172,13 +166,10 @@ def explaining(subject: Subject, up_to_frame: bool) -> Generator[None]:
         with located(subject.source):
             yield
     except VerificationError as error:
-        hint, program = None, subject.program
-        if gadget_of(program) == "ec":
-            # A round is proved for every state at once.
-            program = _without(program, "state")
+        hint = None
         with suppress(BudgetSpent):
             # This raises `InputError` where the failure says nothing about the program.
-            hint = check(replace(subject, program=program), Criteria(faults=0, up_to_frame=up_to_frame)).hint
+            hint = check(for_any_input(subject), Criteria(faults=0, up_to_frame=up_to_frame)).hint
         advice = f". It has the state with {hint.command_line}" if hint and hint.flags else ""
         raise VerificationError(f"{error}{advice}") from None
 
@@ -187,42 +178,19 @@ def _without(program: Program, key: str) -> Program:
     return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != key))
 
 
-def _doubt_about_rounds(subject: Subject) -> str | None:
-    claimed, code = rounds_of(subject.program), subject.state.code
-    if claimed is None or not code.checks:
-        return None
-    try:
-        found = count_rounds(subject.program, subject.state, Limits()).least
-    except BudgetSpent:
-        return "the program has too many paths for its rounds to be counted"
-    return too_few_rounds(claimed, found) if found < claimed else None
-
-
 def with_noise(
     subject: Subject, name: str | None, target: "DeviceLike | None", up_to_frame: bool = False
 ) -> tuple[Program, Noise, tuple[str, ...]]:
     """The program to run, its noise, and notes. A device's noise needs the program as it runs there."""
     if not up_to_frame:
         return _with_noise(subject, name, target)
-    check_frame(subject, up_to_frame)
-    found = _framed(subject.program, subject)
+    found = frame_to_simulate(subject.program, subject)
     program, noise, notes = _with_noise(replace(subject, program=found.before), name, target)
     notes += found.verdict.assumed
     if program.body is not found.before.body:
         # A device's program numbers its qubits and bits afresh.
-        found = _framed(program, subject)
-    if terms := "; ".join(term.describe() for term in found.verdict.frame or ()):
-        notes = (f"The frame is applied without noise: {terms}.", *notes)
-    return found._replace(before=program).applied(FramePauli), noise, notes
-
-
-def _framed(program: Program, subject: Subject) -> Framed:
-    """The frame that `verify` prints or, where that proof is long, the first that gives the state."""
-    with located(subject.source):
-        for faults, limits in ((subject.faults, Limits(fault_sets=10_000_000)), (0, Limits())):
-            with suppress(BudgetSpent):
-                return framed(program, subject.state, faults, limits)
-    raise BudgetSpent(f"{subject.source}: the program is too long, or has too many paths, to find its frame")
+        found = frame_to_simulate(program, subject)
+    return found._replace(before=program).applied(FramePauli), noise, (*frame_notes(found), *notes)
 
 
 def _with_noise(

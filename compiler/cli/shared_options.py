@@ -10,7 +10,8 @@ import click
 from ...ir.gadgets import GADGETS, Gadget
 from ...ir.program import Program
 from ...targets.readers import FORMATS as PROGRAM_FORMATS
-from ..api.loading.programs import NamedText, Subject, load_subject
+from ..api.loading.programs import NamedText
+from ..api.loading.subjects import Subject, load_subject
 from ..codes.catalog import is_builtin
 from ..codes.code import Code
 from ..codes.load import FORMATS as CODE_FORMATS

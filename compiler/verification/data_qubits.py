@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...ir.errors import InputError
-from ...ir.program import Gate, Measure, Program, Reset, walk
+from ...ir.program import Gate, Idle, Measure, Program, Reset, qubits_of, walk
 from ...ir.readout import (
     Readout,
     final_readout,
@@ -82,3 +82,21 @@ def ending_measured(program: Program) -> list[int]:
             for qubit in op.qubits:
                 measured.pop(qubit, None)
     return list(measured)
+
+
+def kept_by_a_round(program: Program, qubits: tuple[int, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Those of the qubits that are never reset or read, and those that can carry a state in and out.
+
+    A qubit cannot if it begins with a reset, or meets no other after its last reset or readout.
+    """
+    ops = list(walk(program.body))
+    first = {qubit: op for op in reversed(ops) for qubit in qubits_of(op)}
+    collapsing = (op for op in ops if isinstance(op, Measure | Reset) or len(qubits_of(op)) > 1)
+    last = {qubit: op for op in collapsing if not isinstance(op, Idle) for qubit in qubits_of(op)}
+    collapsed = {op.qubit for op in ops if isinstance(op, Measure | Reset)}
+    ends = (
+        q
+        for q in qubits
+        if not isinstance(first.get(q), Reset) and not isinstance(last.get(q), Measure | Reset)
+    )
+    return tuple(qubit for qubit in qubits if qubit not in collapsed), tuple(ends)

@@ -1,13 +1,14 @@
 """The runs that a program makes without a fault. Its checks need not read 0 on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import stim
 
-from ...ir.gadgets import gadget_of
+from ...ir.gadgets import arriving
 from ...ir.program import Measure, Program
 from ..codes.header import state_from_metadata
+from ..codes.pauli import AnyOperator
 from .limits import Limits, Meter
 from .paths.control_flow import ControlFlow, control_flow_of
 from .paths.loops import all_paths
@@ -17,17 +18,26 @@ from .paths.trace import steps_of
 from .verdict import Step
 
 
-def arriving_state(program: Program) -> stim.Tableau:
-    """It takes the data from |0> to a state that they may begin in: for a round, the code's zero state."""
-    state = state_from_metadata(program.metadata) if gadget_of(program) == "ec" else None
-    if state is None:
-        return stim.Tableau(0)
-    return stim.Tableau.from_stabilizers([stim.PauliString(op.text(state.n)) for op in state.stabilizers])
+def _stated_input(program: Program) -> tuple[AnyOperator, ...]:
+    """The stabilizers of an input that the header allows: the zero state, unless it names another."""
+    state = state_from_metadata(program.metadata) if arriving(program) else None
+    return state.stabilizers if state else ()
 
 
-def runs_without_fault(program: Program, graph: ControlFlow, limits: Limits) -> Iterator[Run]:
-    start, arriving = first_run(graph), arriving_state(program)
-    start.frames.reference.do_tableau(arriving, list(range(len(arriving))))
+def first_run_from(graph: ControlFlow, stabilizers: Sequence[AnyOperator]) -> Run:
+    """The run before the first operation, with its first qubits in the state that these generators fix."""
+    start, size = first_run(graph), len(stabilizers)
+    if size:
+        encoder = stim.Tableau.from_stabilizers([stim.PauliString(op.text(size)) for op in stabilizers])
+        start.frames.reference.do_tableau(encoder, list(range(size)))
+    return start
+
+
+def runs_without_fault(
+    program: Program, graph: ControlFlow, limits: Limits, before: Sequence[AnyOperator] | None = None
+) -> Iterator[Run]:
+    """The data start with the stabilizers `before`, or else as the program's header says."""
+    start = first_run_from(graph, _stated_input(program) if before is None else before)
     return all_paths(graph, start, PauliFaults(0, Meter(limits, None)))
 
 
@@ -39,7 +49,7 @@ def _runs(program: Program, limits: Limits) -> Iterator[Run]:
 def fault_free_runs(program: Program, limits: Limits) -> Iterator[tuple[Step, ...]]:
     """A run along each path to the end that random outcomes can choose, kept or discarded.
 
-    Pauli feedback makes no path of its own, and a loop is followed until a round repeats an earlier one.
+    Pauli feedback makes no path of its own, and a loop is followed until a pass repeats an earlier one.
     """
     return (steps_of(run, 0) for run in _runs(program, limits) if run.loop is None)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...ir.conditions import FALSE, And, Expr, Xor
 from ...ir.program import Program
+from ..codes.pauli import AnyOperator
 from .fault_free import runs_without_fault
 from .limits import Limits
 from .paths.control_flow import ControlFlow, control_flow_of
@@ -22,9 +23,11 @@ def watching(program: Program, watched: Iterable[Expr]) -> Program:
     return replace(program, rejects=(*program.rejects, And((FALSE, Xor(terms))))) if terms else program
 
 
-def accepted_runs(program: Program, limits: Limits) -> Iterator[tuple[ControlFlow, Run]]:
+def accepted_runs(
+    program: Program, limits: Limits, before: Sequence[AnyOperator] | None = None
+) -> Iterator[tuple[ControlFlow, Run]]:
     graph = control_flow_of(program, program.data, limits)
-    runs = runs_without_fault(program, graph, limits)
+    runs = runs_without_fault(program, graph, limits, before)
     return ((graph, run) for run in runs if run.accepted and not run.loop)
 
 
@@ -32,19 +35,45 @@ def without_faults(run: Run, form: int) -> int:
     return run.facts.reduce(form) & (run.frames.random_outcomes | 1)
 
 
+def forms_at_end(run: Run, expressions: Sequence[Expr], observables: Sequence[Observable]) -> list[int]:
+    """The forms of the watched expressions, and then those of perfect measurements of the observables."""
+    forms = [as_form(value_of(each, run.bits, run.facts)) for each in expressions]
+    return forms + [run.frames.observe(each) for each in observables]
+
+
+def values_by_path(
+    program: Program,
+    expressions: Sequence[Expr],
+    observables: Sequence[Observable],
+    limits: Limits,
+    before: Sequence[AnyOperator] | None = None,
+) -> Iterator[list[int]]:
+    """For each accepted fault-free path, `forms_at_end` as functions of its random outcomes."""
+    for _, run in accepted_runs(watching(program, expressions), limits, before):
+        yield [without_faults(run, form) for form in forms_at_end(run, expressions, observables)]
+
+
 def final_values(
-    program: Program, expressions: Sequence[Expr], observables: Sequence[Observable], limits: Limits
+    program: Program,
+    expressions: Sequence[Expr],
+    observables: Sequence[Observable],
+    limits: Limits,
+    before: Sequence[AnyOperator] | None = None,
 ) -> list[int]:
     """A vector for each expression and then each observable, made of its forms on all the paths.
 
     Some of them add up to 0 on every accepted fault-free run exactly if their vectors do.
     """
-    vectors, offset = [0] * (len(expressions) + len(observables)), 0
-    for _, run in accepted_runs(watching(program, expressions), limits):
-        forms = [as_form(value_of(each, run.bits, run.facts)) for each in expressions]
-        forms += [run.frames.observe(each) for each in observables]
-        vectors = [vector | without_faults(run, form) << offset for vector, form in zip(vectors, forms)]
-        offset += run.frames.width
+    paths = values_by_path(program, expressions, observables, limits, before)
+    return side_by_side(paths, len(expressions) + len(observables))
+
+
+def side_by_side(tables: Iterable[Sequence[int]], size: int) -> list[int]:
+    """From tables of `size` vectors, one that obeys just the linear relations that hold in them all."""
+    vectors, offset = [0] * size, 0
+    for table in tables:
+        vectors = [vector | part << offset for vector, part in zip(vectors, table)]
+        offset += max((part.bit_length() for part in table), default=0)
     return vectors
 
 

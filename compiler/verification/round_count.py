@@ -14,7 +14,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...ir.program import Gate, Measure, Program, Reset, qubits_of
-from ..codes.code import Code, State
+from ..codes.code import Code
+from ..gadgets import GadgetSpec
 from ..gf2 import combine, from_support, reduce, support, transpose
 from .data_qubits import readings_of
 from .final_values import accepted_runs
@@ -34,11 +35,11 @@ class RoundCount(NamedTuple):
     most: int
 
 
-def count_rounds(program: Program, state: State, limits: Limits) -> RoundCount:
+def count_rounds(program: Program, spec: GadgetSpec, limits: Limits) -> RoundCount:
     """For a code with checks, and a program that names its data. A final readout of them is no round."""
     counts: list[RoundCount] = []
-    code = state.whole
-    for before, _ in readings_of(program, program.data, state):
+    code = spec.state.whole
+    for before, _ in readings_of(program, program.data, spec.state):
         runs: list[RoundCount] = []
         for _, run in accepted_runs(replace(before, metadata=()), limits):
             ops = [step.op for step in steps_of(run, 0) if isinstance(step.op, _Physical)]

@@ -23,7 +23,7 @@ from ...verification import Equivalence, Verdict
 from ...version import VERSION
 from ..report_fields import ProgramDurations, durations_of
 from ..run_costs import true_durations
-from ..verify import limits_at
+from ..verifying.criteria import limits_at
 
 if TYPE_CHECKING:
     from ....targets.devices import Device

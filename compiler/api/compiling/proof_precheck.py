@@ -12,7 +12,7 @@ from ...synthesis.model.to_ir import build_program
 from ...synthesis.prepare.pipeline import MAX_QUBITS
 from ...synthesis.runner import Runner
 from ...verification.feasibility import check_provable
-from ..verify import limits_at
+from ..verifying.criteria import limits_at
 
 _SHARE = 0.5
 

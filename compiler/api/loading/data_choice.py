@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from ....ir.conditions import bits_of
 from ....ir.errors import InputError
-from ....ir.gadgets import gadget_of
 from ....ir.program import Gate, If, Measure, Program, Reset, While, name_of, qubits_of, walk
 from ....targets.readers.selection import spelt_qubits, used_qubits
 from ...codes.code import State
-from ...verification.data_qubits import ending_measured
+from ...gadgets import GadgetSpec
+from ...verification.data_qubits import ending_measured, kept_by_a_round
 
 _Qubits = tuple[int, ...]
 _DATA_NAME = re.compile(r"(q_?)?(data|code)\w*|d", re.IGNORECASE)
@@ -30,9 +30,9 @@ class DataChoice(NamedTuple):
     guessed: bool = False
 
 
-def with_data(program: Program, state: State) -> DataChoice:
+def with_data(program: Program, spec: GadgetSpec) -> DataChoice:
     """The program with its data named. Raises `InputError` where its structure allows two readings."""
-    n, name = state.n, state.code.name + f" in {state.blocks} blocks" * (state.blocks > 1)
+    n, name = spec.n, spec.code.name + f" in {spec.blocks} blocks" * (spec.blocks > 1)
     if program.data:
         if len(program.data) != n:
             raise InputError(
@@ -44,12 +44,12 @@ def with_data(program: Program, state: State) -> DataChoice:
         raise InputError(f"the program has {program.num_qubits} qubits and {name} needs {n}; check --code")
     if program.num_qubits == n:
         return DataChoice(replace(program, data=tuple(range(n))))
-    readings, guessed = data_readings(program, n)
+    readings, guessed = data_readings(program, n, is_round=bool(spec.inputs))
     if len(readings) > 1:
         options = " or ".join(f"--data {spelt_qubits(each)}" for each in readings[:4])
         raise InputError(f"the program can be read with different data qubits: choose {options}")
     (data,) = readings
-    if gadget_of(program) != "ec" and is_product(state) and (guessed or _has_rival(program, data)):
+    if not spec.inputs and is_product(spec.state) and (guessed or _has_rival(program, data)):
         raise InputError(
             f"nothing in the program says which {n} of its qubits are the data, and ancillas could hold "
             "this state as well: name the data with --data"
@@ -75,7 +75,7 @@ def is_product(state: State) -> bool:
     return not xs & zs
 
 
-def data_readings(program: Program, n: int) -> tuple[list[_Qubits], bool]:
+def data_readings(program: Program, n: int, is_round: bool = False) -> tuple[list[_Qubits], bool]:
     """The sets of n qubits that may be the data, and whether the only one is a mere guess."""
     used, first = used_qubits(program), tuple(range(min(n, program.num_qubits)))
     # A qubit that is only reset may hold a part of the state, but not all of it while others are at work.
@@ -84,10 +84,17 @@ def data_readings(program: Program, n: int) -> tuple[list[_Qubits], bool]:
         used = tuple(sorted(active))
     registers = _registers(program, n)
     blocks = [qubits for _, qubits in registers]
-    is_round = gadget_of(program) == "ec"
-    pools = _kept_by_a_round(program, used) if is_round else _unread(program, used)
+    pools = kept_by_a_round(program, used) if is_round else _unread(program, used)
     signs: list[list[_Qubits]]
-    if pool := next((each for each in pools if len(each) >= n), ()):
+    if is_round and len(renewed := _without(pools[1], pools[0])) >= n:
+        # A round that teleports reads its data and makes them anew, and may never read the block in between.
+        pool = pools[1]
+        choices = [each for each in (renewed, pools[0], pool) if len(each) == n]
+        signs = [
+            [used[:n]] if used[:n] in choices else choices,
+            [each for each in blocks if set(each) <= set(pool)],
+        ]
+    elif pool := next((each for each in pools if len(each) >= n), ()):
         signs = [[pool]] if len(pool) == n else [[each for each in blocks if set(each) <= set(pool)]]
     elif _without(used, first) == tuple(sorted(ending_measured(program))) != used:
         # A data qubit that stays in |0> need not appear. Or its number is skipped, and data are read.
@@ -133,15 +140,6 @@ def _unread(program: Program, used: _Qubits) -> tuple[_Qubits, _Qubits]:
         elif isinstance(op, Gate) and op.name == "swap" and len(measured.intersection(op.qubits)) == 1:
             measured.symmetric_difference_update(op.qubits)
     return _without(used, measured), _without(used, ending_measured(program))
-
-
-def _kept_by_a_round(program: Program, used: _Qubits) -> tuple[_Qubits, _Qubits]:
-    """The qubits that are neither reset nor read, and those that are not so at their start or their end."""
-    ops = list(walk(program.body))
-    first = {qubit: op for op in reversed(ops) for qubit in qubits_of(op)}
-    fresh = (qubit for qubit, op in first.items() if isinstance(op, Reset))
-    collapsed = (op.qubit for op in ops if isinstance(op, Measure | Reset))
-    return _without(used, collapsed), _without(used, (*fresh, *ending_measured(program)))
 
 
 def _read_out(

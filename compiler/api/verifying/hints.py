@@ -5,31 +5,32 @@ The guesses come from `verification.guesses`. Flags are printed only after the v
 
 import re
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ....ir.errors import BudgetSpent, InputError
-from ....ir.gadgets import gadget_of
-from ...verification import Failure, Limits, Verdict, verify
+from ....ir.program import Program
+from ...verification import Failure, Limits, Verdict, prove
 from ...verification.guesses.qubit_order import qubit_orders, round_orders
-from ...verification.pauli_frame import owed_by_round, verify_up_to_frame
+from ...verification.pauli_frame import prove_up_to_frame
 from ...verification.states.findings import RoundCounterexample
 from ...verification.verdict import FrameTerm
 from ..loading.data_choice import is_product
 from ..loading.postselection import Unused, unused_in
-from ..loading.programs import Subject, rechosen
+from ..loading.subjects import Subject, reselected
 
 # From a subject, `up_to_frame` and an order to the verdict and all the reasons not to pass.
 Attempt = Callable[[Subject, bool, int], tuple[Verdict, tuple[str, ...]]]
-OrderSearch = Literal["found", "none exists", "budget ended", "not CSS"]
+OrderSearch = Literal["found", "none exists", "budget ended"]
 
+# A frame that decodes can have thousands of terms. Only JSON holds them all.
+SHOWN_TERMS = 40
 _ORDER_SEARCH = {
     "found": "The program holds the state on other qubits, or in another order.",
     "none exists": "No choice or order of the data qubits gives the state, even up to a Pauli.",
     "budget ended": "The search for a qubit order ended without an answer; --effort raises its budget.",
-    "not CSS": "No other order of the qubits was tried: that search takes only CSS states.",
 }
 _MERGED_TURNS = (
     "The state is right if this is an X readout whose Hadamards were merged into other gates. "
@@ -72,11 +73,8 @@ class Hint:
 
     def describe(self) -> str:
         lines = [_ORDER_SEARCH[self.qubit_order]] if self.qubit_order else []
-        terms = "; ".join(term.describe() for term in self.frame)
         if self.up_to_frame:
-            lines.append(f"Only a known Pauli is missing: {terms}.")
-        elif self.frame and not self.flags:
-            lines.append(f"A known Pauli is missing, which a round has to apply itself: {terms}.")
+            lines.append(f"Only a known Pauli is missing: {described_frame(self.frame)}.")
         if self.merged_turns:
             lines.append(_MERGED_TURNS)
         lines += self.unused.describe()
@@ -105,19 +103,21 @@ class Hint:
         }
 
 
+def described_frame(terms: Sequence[FrameTerm]) -> str:
+    more = [f"and {len(terms) - SHOWN_TERMS:,} more"] * (len(terms) > SHOWN_TERMS)
+    return "; ".join([*(term.describe() for term in terms[:SHOWN_TERMS]), *more])
+
+
 def hint_for(
     subject: Subject, verdict: Verdict, up_to_frame: bool, attempt: Attempt, limits: Limits
 ) -> Hint | None:
-    """First mend the state, with an order or a frame or both. Then mend the weights, by post-selection."""
+    """First seek the right state, by an order or a frame or both, and then lighter errors."""
     failure = verdict.counterexample and verdict.counterexample.failure
     if failure not in (Failure.STATE, Failure.WEIGHT):
         return None
     hint = Hint()
     if not _has_state(verdict):
-        is_round = gadget_of(subject.program) == "ec"
-        hint = _for_round(subject, limits) if is_round else _for_state(subject, up_to_frame, limits)
-        if is_round and not hint.flags:
-            return hint if hint.frame else None
+        hint = _for_state(subject, up_to_frame, limits)
         if not hint.flags:
             if verdict.readout and _holds_before_x_readout(subject, limits):
                 return Hint(merged_turns=True)
@@ -127,12 +127,18 @@ def hint_for(
         hint = _checked(hint, subject, up_to_frame, verdict.faults, attempt) or Hint()
         if hint.passes or not hint.flags:
             return hint if hint.flags else None
-    ordered = rechosen(subject, hint.data, subject.postselect) if hint.data else subject
+    ordered = reselected(subject, hint.data, subject.postselect) if hint.data else subject
     hint = replace(hint, unused=unused_in(ordered.program, limits, up_to_frame or hint.up_to_frame))
     if hint.unused.postselect:
         selection = ",".join(filter(None, (subject.postselect, hint.unused.postselect)))
         wider = _checked(replace(hint, postselect=selection), subject, up_to_frame, verdict.faults, attempt)
         hint = wider or hint
+    if not (hint.passes or up_to_frame or hint.up_to_frame) and subject.spec.gadget != "prepare":
+        # The recovery itself may be left to software.
+        framed = _checked(
+            Hint(hint.data, None, True, qubit_order=hint.qubit_order), subject, True, verdict.faults, attempt
+        )
+        hint = framed if framed and framed.passes else hint
     return None if hint == Hint() else hint
 
 
@@ -143,27 +149,16 @@ def _has_state(verdict: Verdict) -> bool:
     return found is None or bool(found.faults) or any(part.support for part in given)
 
 
-def _for_round(subject: Subject, limits: Limits) -> Hint:
-    """An order with which the round keeps a perfect input, or else the Pauli that it fails to apply."""
-    with suppress(BudgetSpent):
-        for order in round_orders(subject.program, subject.state.code, limits):
-            data = ",".join(map(str, order))
-            with suppress(InputError):
-                program = rechosen(subject, data, subject.postselect).program
-                if _has_state(verify(program, subject.state, 0, limits=limits)):
-                    return Hint(data, qubit_order="found")
-    with suppress(BudgetSpent):
-        return Hint(frame=owed_by_round(subject.program, subject.state.code, limits))
-    return Hint()
+def _gives_state(program: Program, subject: Subject, up_to_frame: bool, limits: Limits) -> bool:
+    prover = prove_up_to_frame if up_to_frame else prove
+    return _has_state(prover(program, subject.spec, limits=limits))
 
 
 def _holds_before_x_readout(subject: Subject, limits: Limits) -> bool:
     program = subject.program
     with suppress(BudgetSpent, InputError):
         if "readout" not in dict(program.metadata):
-            return verify(
-                replace(program, metadata=(("readout", "X"),)), subject.state, 0, limits=limits
-            ).passed
+            return _gives_state(replace(program, metadata=(("readout", "X"),)), subject, False, limits)
     return False
 
 
@@ -171,7 +166,7 @@ def _checked(hint: Hint, subject: Subject, up_to_frame: bool, faults: int, attem
     """The hint with what the verdict says under its flags, or None if they do not even give the state."""
     up_to_frame |= hint.up_to_frame
     with suppress(BudgetSpent, InputError):
-        other = rechosen(subject, hint.data or subject.data, hint.postselect or subject.postselect)
+        other = reselected(subject, hint.data or subject.data, hint.postselect or subject.postselect)
         try:
             verdict, failures = attempt(other, up_to_frame, faults)
         except BudgetSpent:
@@ -187,15 +182,16 @@ def _for_state(subject: Subject, up_to_frame: bool, limits: Limits) -> Hint:
     searched: list[OrderSearch | None] = []
 
     def orders(signed: bool) -> Iterator[str]:
-        searched.append("none exists" if subject.state.is_css else "not CSS")
-        if not subject.state.is_css:
-            return
+        is_round = bool(subject.spec.inputs)
+        # The search for a round's data leaves some choices out, so it cannot show that there is none.
+        searched.append(None if is_round else "none exists")
+        search = round_orders if is_round else qubit_orders
         try:
-            for order in qubit_orders(subject.program, subject.state, signed, limits):
+            for order in search(subject.program, subject.state, signed, limits):
                 # An order that fits one path and then fails is no proof that none exists.
                 searched[-1] = None
                 # Any fresh ancillas hold a product state, so that says nothing about which are the data.
-                elsewhere = set(order) != set(subject.program.data)
+                elsewhere = set(order) != set(subject.program.data) and not is_round
                 if order != subject.program.data and not (elsewhere and is_product(subject.state)):
                     yield ",".join(map(str, order))
         except BudgetSpent:
@@ -209,8 +205,8 @@ def _for_state(subject: Subject, up_to_frame: bool, limits: Limits) -> Hint:
 
     for data, framed in choices():
         with suppress(BudgetSpent, InputError):
-            program = rechosen(subject, data, subject.postselect).program if data else subject.program
-            if (verify_up_to_frame if framed else verify)(program, subject.state, 0, limits=limits).passed:
+            program = reselected(subject, data, subject.postselect).program if data else subject.program
+            if _gives_state(program, subject, framed, limits):
                 return Hint(data, None, framed and not up_to_frame, qubit_order="found" if data else None)
     return Hint(qubit_order=searched[-1])
 
@@ -225,9 +221,8 @@ def unused_checks(subject: Subject, up_to_frame: bool = False) -> Unused:
     if unused.postselect:
         selection = ",".join(filter(None, (subject.postselect, unused.postselect)))
         with suppress(BudgetSpent, InputError):
-            program = rechosen(subject, subject.data, selection).program
-            prove = verify_up_to_frame if up_to_frame else verify
-            if _has_state(prove(program, subject.state, 0, limits=limits)):
+            program = reselected(subject, subject.data, selection).program
+            if _gives_state(program, subject, up_to_frame, limits):
                 return replace(unused, postselect=selection)
     return replace(unused, postselect="")
 

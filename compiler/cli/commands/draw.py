@@ -10,7 +10,8 @@ from ....ir.errors import InputError, located
 from ....targets import drawing
 from ....targets.drawing.svg import Theme
 from ....targets.readers.dispatch import FORMATS
-from ...api.loading.programs import NamedText, load, with_choices
+from ...api.loading.programs import NamedText, load
+from ...api.loading.selections import with_choices
 from ..file_arguments import check_writable, read_input, write_output
 from ..output import say
 

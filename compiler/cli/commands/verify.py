@@ -11,8 +11,11 @@ import click
 
 from ....ir.errors import InputError
 from ....ir.files import read_text
+from ...api.loading.comparison import load_compared
 from ...api.loading.programs import NamedText
-from ...api.verify import Criteria, Report, check, limits_at, load_reference
+from ...api.verify import check
+from ...api.verifying.criteria import Criteria, limits_at
+from ...api.verifying.report import Report
 from ..file_arguments import check_outputs, input_name, read_input, write_output
 from ..output import print_report, printable, progress_bar, say
 from ..shared_options import ProgramReader, Sectioned, effort_option, json_option, program_options
@@ -93,7 +96,7 @@ def verify(
     # In `--junit *.qasm` the shell would hand the first program over as the report.
     if junit and os.path.isfile(junit) and read_text(junit).lstrip()[:1] not in ("", "<"):
         raise InputError("this file is not XML, so --junit will not replace it", junit)
-    other = None if against is None else load_reference(NamedText(*read_input(against)))
+    other = None if against is None else load_compared(NamedText(*read_input(against)))
 
     tell = say if as_json or junit == "-" else _print
     outcomes: list[Outcome] = []

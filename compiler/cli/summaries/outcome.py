@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...api.verify import Report
+from ...api.verifying.report import Report
 from ..output import error_fields
 from ..status import Status, diagnose
 

@@ -11,20 +11,21 @@ from typing import NamedTuple
 
 from ....ir.conditions import bits_of
 from ....ir.passes.renumber import occupied_qubits
-from ....ir.program import Gate, Measure, Program, Register, Reset, qubits_of, walk
+from ....ir.program import Gate, Program, Register, qubits_of, walk
 from ....ir.readout import final_readout
-from ...codes.code import Basis, Code, State
-from ...codes.pauli import AnyOperator
-from ...gf2 import dot, echelon, from_support, solve, support, transpose
-from ..data_qubits import ending_measured, readings_of
+from ...codes.code import State
+from ...codes.pauli import AnyOperator, Pauli, product, vector_of
+from ...gf2 import echelon, from_support, solve, support, transpose
+from ..data_qubits import ending_measured, kept_by_a_round, readings_of
 from ..final_values import accepted_runs, without_faults
 from ..limits import Limits
 from ..paths.frames import observable_of, observable_on
 from .code_equivalence import Allowance, SignedCode, matching_order
+from .group_equivalence import MixedGroup, matching_mixed_order
 
 # The search's work for each step that a proof is allowed.
 _WORK_A_STEP = 40_000
-_Factor = tuple[list[int], SignedCode]
+_Factor = tuple[list[int], SignedCode | MixedGroup]
 
 
 class _Stabilizer(NamedTuple):
@@ -56,23 +57,22 @@ def qubit_orders(program: Program, state: State, signed: bool, limits: Limits) -
             yield tuple(pool[order[qubit]] for qubit in range(state.n))
 
 
-def round_orders(program: Program, code: Code, limits: Limits) -> Iterator[tuple[int, ...]]:
-    """Data qubits on which a round measures the code's checks: with their signs, and then without.
+def round_orders(program: Program, state: State, signed: bool, limits: Limits) -> Iterator[tuple[int, ...]]:
+    """Data qubits on which a round measures the checks of the state's blocks, if `signed` with their signs.
 
-    Each qubit that the round neither reads nor resets is given half of a Bell pair. Whatever has a value on
-    those qubits alone afterwards, the round has measured.
+    Each qubit that may be data is given half of a Bell pair. Whatever has a value on those qubits alone
+    afterwards, the round has measured.
     """
-    spent = {op.qubit for op in walk(program.body) if isinstance(op, Measure | Reset)}
-    pool = tuple(qubit for qubit in occupied_qubits(program) if qubit not in spent)
-    if not code.is_css or len(pool) < code.n:
-        return
-    partners = enumerate(pool, start=program.num_qubits)
-    pairs = (op for other, qubit in partners for op in (Gate("h", (other,)), Gate("cx", (other, qubit))))
-    registers = (*program.qubit_registers, Register("partner", len(pool)))
-    measured = _measured(Program(registers, program.bit_registers, (*pairs, *program.body), pool), limits)
-    checks, allowance = _generators(code.checks, code.n), Allowance(limits.steps * _WORK_A_STEP)
-    for signed in (True, False):
-        if order := _matched(list(_factors(checks, signed)), list(_factors(measured, signed)), allowance):
+    code, allowance = state.whole, Allowance(limits.steps * _WORK_A_STEP)
+    wanted = list(_factors(_generators(code.checks, code.n), signed))
+    for pool in dict.fromkeys(kept_by_a_round(program, tuple(occupied_qubits(program)))):
+        if len(pool) < code.n:
+            continue
+        partners = enumerate(pool, start=program.num_qubits)
+        pairs = (op for other, qubit in partners for op in (Gate("h", (other,)), Gate("cx", (other, qubit))))
+        registers = (*program.qubit_registers, Register("partner", len(pool)))
+        measured = _measured(Program(registers, program.bit_registers, (*pairs, *program.body), pool), limits)
+        if order := _matched(wanted, list(_factors(measured, signed)), allowance):
             # A qubit that is in no check may be any of those left.
             left = (at for at in range(len(pool)) if at not in order.values())
             yield tuple(pool[order[qubit] if qubit in order else next(left)] for qubit in range(code.n))
@@ -100,13 +100,23 @@ def _matched(wanted: Sequence[_Factor], found: list[_Factor], allowance: Allowan
     """For each wanted qubit one of those `found`, which are used up. Earlier factors are preferred."""
     order: dict[int, int] = {}
     for qubits, code in wanted:
-        matches = ((each, matching_order(code, each[1], allowance)) for each in found)
+        matches = ((each, _order_of(code, each[1], allowance)) for each in found)
         match, places = next((pair for pair in matches if pair[1]), (None, None))
         if not match or not places:
             return None
         found.remove(match)
         order.update((qubit, match[0][place]) for qubit, place in zip(qubits, places))
     return order
+
+
+def _order_of(
+    wanted: SignedCode | MixedGroup, found: SignedCode | MixedGroup, allowance: Allowance
+) -> list[int] | None:
+    if isinstance(wanted, SignedCode) and isinstance(found, SignedCode):
+        return matching_order(wanted, found, allowance)
+    if isinstance(wanted, MixedGroup) and isinstance(found, MixedGroup):
+        return matching_mixed_order(wanted, found, allowance)
+    return None
 
 
 def _versions(program: Program, n: int) -> Iterator[Program]:
@@ -128,15 +138,9 @@ def _versions(program: Program, n: int) -> Iterator[Program]:
 
 def _generators(operators: Sequence[AnyOperator], n: int) -> list[_Stabilizer]:
     """Echelon generators, since each of those lies within one factor."""
-    generators: list[_Stabilizer] = []
-    for basis in Basis:
-        own = [op for op in operators if op.basis is basis]
-        rows = [op.support for op in own]
-        signs = _signs(rows, [op.negative for op in own], n)
-        for row in echelon(rows):
-            parts = (row, 0) if basis is Basis.X else (0, row)
-            generators.append(_Stabilizer(*parts, bool(dot(row, signs))))
-    return generators
+    rows = echelon(vector_of(op, n) | 1 << 2 * n + at for at, op in enumerate(operators))
+    products = (product(operators[at] for at in support(row >> 2 * n)) for row in rows)
+    return [_Stabilizer(each.x, each.z, each.negative) for each in products]
 
 
 def _final_stabilizers(program: Program, limits: Limits) -> list[_Stabilizer]:
@@ -158,17 +162,22 @@ def _signs(rows: Sequence[int], negative: Sequence[bool | None], n: int) -> int:
 
 
 def _factors(generators: Sequence[_Stabilizer], signed: bool) -> Iterator[_Factor]:
-    """The factors that are CSS states, each with its qubits. If `signed`, only those with fixed signs."""
+    """The factors, each with its qubits. If `signed`, only those with fixed signs."""
     blocks: list[int] = []
     for xs, zs, _ in generators:
         joined = xs | zs | sum(block for block in blocks if block & (xs | zs))
         blocks = [*(block for block in blocks if not block & joined), joined]
     for block in sorted(blocks):
         own = [each for each in generators if (each.xs | each.zs) & block]
-        if any((xs and zs) or (signed and negative is None) for xs, zs, negative in own):
+        if signed and any(each.negative is None for each in own):
             continue
         qubits = support(block)
         place = {qubit: index for index, qubit in enumerate(qubits)}
+        if any(each.xs and each.zs for each in own):
+            moved = ([from_support(place[q] for q in support(part)) for part in each[:2]] for each in own)
+            paulis = tuple(Pauli(x, z, bool(each.negative)) for (x, z), each in zip(moved, own))
+            yield qubits, MixedGroup(len(qubits), paulis, signed)
+            continue
         bases: list[tuple[int, ...]] = []
         signs: list[int] = []
         for part in ([each for each in own if each.xs], [each for each in own if each.zs]):

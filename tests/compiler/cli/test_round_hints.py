@@ -58,7 +58,7 @@ def test_detectors_that_are_random_in_the_wrong_order_name_the_right_one():
 def test_a_round_is_told_which_pauli_it_lacks(stray):
     text = flagged_round("iceberg:4", range(4), 4, 5) + stray + "\n"
     hint = verify(text, code="iceberg:4", gadget="ec").hint
-    assert not hint.flags and "has to apply itself" in hint.describe()
+    assert hint.flags == ("--up-to-frame",) and hint.passes
     mended = "".join(f"{p} {q}\n" for q, p in enumerate(hint.frame[0].paulis))
     assert verify(text + mended, code="iceberg:4", gadget="ec")
 

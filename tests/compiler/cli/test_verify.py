@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 import stim
-from ketzero.compiler.api import verify
+from ketzero.compiler.api.verifying import criteria
 from ketzero.compiler.verification import Limits
 from support.cli import BARE_STIM, CHECKED_STIM, ketzero, quick, report, without_header
 
@@ -53,7 +53,7 @@ def test_every_file_is_checked_and_the_worst_status_wins(names, status):
 
 
 def test_a_spent_budget_is_status_3_and_effort_raises_it(monkeypatch):
-    monkeypatch.setattr(verify, "Limits", lambda: Limits(paths=1))
+    monkeypatch.setattr(criteria, "Limits", lambda: Limits(paths=1))
     assert "UNDECIDED good.qasm" in ketzero("verify", "good.qasm", status=3).stderr
     ketzero("verify", "good.qasm", "junk.qasm", status=2)
     ketzero("verify", "good.qasm", "--effort", 10)

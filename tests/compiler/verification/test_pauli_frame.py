@@ -2,11 +2,16 @@ import random
 from dataclasses import replace
 
 import pytest
-from ketzero.compiler.verification.pauli_frame import verify_up_to_frame
+from ketzero.compiler.gadgets import FaultModel, preparation
+from ketzero.compiler.verification.pauli_frame import prove_up_to_frame
 from ketzero.ir.conditions import And, Bit, Not, Xor
 from ketzero.ir.program import If, Measure, Reset, While
 from support.brute_force import fewest_faults_that_break, some_frame_gives_the_state
 from support.random_programs import cat_encoder, cat_state, gate, program_of, x_check, z_check
+
+
+def verify_up_to_frame(program, state, faults=1):
+    return prove_up_to_frame(program, preparation(state, FaultModel(faults)))
 
 
 def by_measurement(rng, n):

@@ -5,7 +5,7 @@ import random
 import pytest
 import stim
 from ketzero.compiler import InputError, compile, load_code, load_program, simulate, verify
-from ketzero.compiler.api.loading.programs import load_subject
+from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.round_count import count_rounds
 from support.cli import BARE_STIM
@@ -20,7 +20,7 @@ def measuring(checks):
 
 def counted(text, code=None):
     subject = load_subject(text, code=code, gadget="memory")
-    return count_rounds(subject.program, subject.state, Limits()).least
+    return count_rounds(subject.program, subject.spec, Limits()).least
 
 
 def claiming(rounds, text):

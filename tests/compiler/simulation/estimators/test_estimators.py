@@ -3,7 +3,7 @@ from math import comb
 
 import numpy as np
 import pytest
-from ketzero.compiler.api.loading.programs import load_subject
+from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.simulation import UNIFORM, run, simulate
 from ketzero.compiler.simulation.engine import batch_router

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 import stim
-from ketzero.compiler.api.loading.programs import load_subject
+from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.errors import VerificationError

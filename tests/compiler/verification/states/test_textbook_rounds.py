@@ -107,9 +107,7 @@ def test_equivalence_is_for_every_input():
     assert not judged(body, against=round_of(STEANE, (Gate("z", (0,)), *body))).equivalence.passed
 
 
-@pytest.mark.parametrize(
-    ("option", "named"), [({"state": "plus"}, "--state"), ({"up_to_frame": True}, "--up-to-frame")]
-)
+@pytest.mark.parametrize(("option", "named"), [({"state": "plus"}, "--state")])
 def test_what_means_nothing_for_a_round_is_refused(option, named):
     with pytest.raises(InputError, match=named):
         judged(flagged_round(STEANE), **option)

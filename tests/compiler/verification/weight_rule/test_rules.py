@@ -112,10 +112,10 @@ def test_a_missing_pauli_is_found(state):
     assert api.verify(flipped, up_to_frame=True, **given).passed
 
 
-def test_the_search_for_a_qubit_order_says_what_it_leaves_out():
+def test_the_search_for_a_qubit_order_takes_a_state_that_is_not_css():
     program = checked_program(random.Random(0), STATES[0], 0, False)
     report = api.verify(program, code="five_qubit", state="plus")
-    assert "only CSS states" in report.describe()
+    assert report.hint.qubit_order == "none exists"
 
 
 def test_a_readout_in_y_can_be_stated():

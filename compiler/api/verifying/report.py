@@ -1,0 +1,108 @@
+"""The result of `verify`, in words and as JSON."""
+
+from dataclasses import asdict, dataclass, field, replace
+
+from ....ir.costs import Costs
+from ... import verification
+from ...codes.code import State
+from ...verification import Equivalence, Verdict
+from ...verification.states.findings import RoundCounterexample, RoundVerdict
+from ..report_fields import (
+    ProgramDurations,
+    code_fields,
+    code_title,
+    cost_fields,
+    figure,
+    state_fields,
+    state_title,
+)
+from .hints import SHOWN_TERMS, Hint
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `verify` found. `unmet` has a sentence for each bound that the program exceeds.
+
+    `hint` says why a verdict may have failed, and with which flags it does better.
+    A report is true exactly if it `passed`, so that `assert verify(...)` can fail.
+    """
+
+    source: str
+    state: State = field(repr=False)
+    verdict: Verdict
+    costs: Costs = field(repr=False)
+    durations: ProgramDurations | None = None
+    equivalence: Equivalence | None = None
+    unmet: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    hint: Hint | None = None
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @property
+    def failures(self) -> tuple[str, ...]:
+        """A line for each reason not to pass."""
+        proofs = (self.verdict, self.equivalence)
+        failed = (proof.describe().partition("\n")[0] for proof in proofs if proof and not proof.passed)
+        return (*failed, *self.unmet)
+
+    @property
+    def _title(self) -> str:
+        if isinstance(self.verdict, RoundVerdict) and self.verdict.gadget == "ec":
+            return f"{code_title(self.state)}, a round of error correction"
+        return state_title(self.state)
+
+    def describe(self) -> str:
+        always, worst = self.costs.always_run, self.costs.worst
+        lines = [
+            f"{self._title}: {_described(self.verdict)}",
+            _kind(self.verdict),
+            f"{self.costs.qubits} qubits; {always.cnots} CNOTs always, "
+            + (f"{figure(worst.cnots)} at worst" if self.costs.bounded else "with no bound at worst"),
+            *([self.durations.describe()] if self.durations else []),
+            *([self.equivalence.describe()] if self.equivalence else []),
+            *self.unmet,
+            *self.notes,
+            *([self.hint.describe()] if self.hint else []),
+        ]
+        details = "\n".join(lines).replace("\n", "\n  ")
+        return f"{'PASS' if self.passed else 'FAIL'} {self.source}\n  {details}"
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "source": self.source,
+            **self.verdict.to_json(),
+            "passed": self.passed,
+            "fault_tolerant": self.verdict.passed,
+            "failures": list(self.failures),
+            "code": code_fields(self.state.code),
+            "state": state_fields(self.state),
+            "costs": cost_fields(self.costs),
+            "durations": self.durations and asdict(self.durations),
+            "equivalence": self.equivalence and self.equivalence.to_json(),
+            "notes": list(self.notes),
+            "hint": self.hint and self.hint.to_json(),
+        }
+
+    def counterexample_stim(self) -> str | None:
+        """A stim circuit that makes the counterexample's run, faults included, if there is one."""
+        found = self.verdict.counterexample
+        found = found.as_preparation() if isinstance(found, RoundCounterexample) else found
+        return found and verification.counterexample_circuit(found)
+
+
+def _described(verdict: Verdict) -> str:
+    if not verdict.frame or len(verdict.frame) <= SHOWN_TERMS:
+        return verdict.describe()
+    rest = f"The frame has {len(verdict.frame):,} terms in all, and --json lists them."
+    return replace(verdict, frame=verdict.frame[:SHOWN_TERMS], assumed=(rest, *verdict.assumed)).describe()
+
+
+def _kind(verdict: Verdict) -> str:
+    reasons = ["it post-selects"] * verdict.postselected + ["it loops"] * verdict.loops
+    return f"not deterministic: {' and '.join(reasons)}" if reasons else "deterministic"
