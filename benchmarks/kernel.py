@@ -8,10 +8,11 @@ import time
 from common import header, row
 from ketzero.compiler import load_code
 from ketzero.compiler.codes.build import state_of
-from ketzero.compiler.synthesis.anneal.css.walks import ANNEAL
-from ketzero.compiler.synthesis.anneal.css_walk import Cooling, Walk, climb, drive, repaired
+from ketzero.compiler.synthesis.anneal.common.layout import ANNEAL
+from ketzero.compiler.synthesis.anneal.css_walk import Walk, anneal_by_order, drive, repaired
 from ketzero.compiler.synthesis.anneal.objectives import Objective
 from ketzero.compiler.synthesis.anneal.requirements import requirements_of
+from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.model.sector import sectors_of
 
 # The code, the order and the cooling.
@@ -26,11 +27,11 @@ def main():
     header("Code", "Order", "Steps a second")
     for name, order, cooling in CASES:
         requirements = requirements_of(sectors_of(state_of(load_code(name), "zero")), order, 0)
-        start = climb(Walk(requirements, None, Objective(), Cooling(*cooling), 0, 10**8))[0][1]
-        walker = repaired(Walk(requirements, start, Objective(), Cooling(*cooling), 0, 10**9))
+        start = anneal_by_order(Walk(requirements, None, Objective(), Cooling(*cooling), 0, 10**8))[0][1]
+        annealer = repaired(Walk(requirements, start, Objective(), Cooling(*cooling), 0, 10**9))
         began = time.process_time()
-        drive(walker, ANNEAL)
-        row(name, order, f"{walker.steps / (time.process_time() - began):,.0f}")
+        drive(annealer, ANNEAL)
+        row(name, order, f"{annealer.steps / (time.process_time() - began):,.0f}")
 
 
 if __name__ == "__main__":

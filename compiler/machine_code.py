@@ -1,22 +1,27 @@
 """Typed Python as machine code: numba compiles it once, and later runs load the result without numba.
 
-A *kernel* is a package of plain functions over one record, which a class with annotated fields declares.
+A *kernel* is an entry function over one record, which a class with annotated fields declares, together with
+the plain functions that it calls. Kernels can share those: a function that takes a base class of the record
+is compiled for each kernel's own.
+
 Importing numba takes longer than a small search, so the object code is kept in the user's cache folder, under
-a name that covers the source, the compilers and the processor. Whoever can write there decides what we run,
-so a cache that is open to other users is left alone.
+a name that covers the modules used, the compilers and the processor. Whoever can write there decides what we
+run, so a cache that is open to other users is left alone.
 """
 
 import ctypes
 import hashlib
 import mmap
 import os
+import re
 import stat
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
-from inspect import isfunction
+from importlib.util import resolve_name
+from inspect import isfunction, ismodule
 from pathlib import Path
 from threading import Lock
 from types import FunctionType, NoneType
@@ -37,6 +42,7 @@ _C_LIBRARY = ("llvm.", "log", "exp", "memcpy", "memmove", "memset")
 # With numpy's rules for division a kernel raises nothing, and so needs no interpreter.
 _OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _CALL = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+_FROM_IMPORT = re.compile(rb"^from ([\w.]+) import ", re.MULTILINE)
 _lock = Lock()
 # Each entry's function, and the engine that owns its memory.
 _loaded: dict[Callable[[Any], None], tuple[Callable[[int], None], object]] = {}
@@ -144,10 +150,37 @@ def _cache_file(entry: Callable[[Any], None]) -> Path:
     llvm = _llvm()
     machine = (llvm.llvm_version_info, llvm.get_process_triple(), llvm.get_host_cpu_name(), _features())
     digest = hashlib.sha256(repr((entry.__qualname__, machine)).encode())
-    for source in (Path(__file__), *sorted(Path(entry.__code__.co_filename).parent.glob("*.py"))):
-        digest.update(source.read_bytes())
+    for source in _sources(entry):
+        digest.update(source)
     folder = os.environ.get("KETZERO_CACHE") or user_cache_path("ketzero", appauthor=False)
     return Path(folder) / f"{digest.hexdigest()[:32]}.kernel"
+
+
+def _is_ours(module: str, entry: Callable[[Any], None]) -> bool:
+    """Whether a module is of the same project as the kernel, and so no library."""
+    return module.partition(".")[0] == entry.__module__.partition(".")[0]
+
+
+def _sources(entry: Callable[[Any], None]) -> Iterator[bytes]:
+    """The text of this module, of the entry's, and of all of ours that that one imports, directly or not.
+
+    Imports are read off the text, since a constant does not know which module it came from.
+    """
+    yield Path(__file__).read_bytes()
+    names = [entry.__module__]
+    for name in names:
+        module = sys.modules[name]
+        text = Path(module.__file__).read_bytes() if module.__file__ else b""
+        yield text
+        imported = [resolve_name(each.decode(), module.__package__) for each in _FROM_IMPORT.findall(text)]
+        # A package's attributes depend on what else the process has loaded.
+        if not hasattr(module, "__path__"):
+            imported += [each.__name__ for each in vars(module).values() if ismodule(each)]
+        names += [
+            each
+            for each in dict.fromkeys(imported)
+            if _is_ours(each, entry) and each not in (*names, __name__)
+        ]
 
 
 def _exposure(status: os.stat_result) -> str | None:
@@ -207,11 +240,11 @@ def _compile(entry: Callable[[Any], None]) -> Any:
             "NUMBA_DISABLE_JIT is set, but ketzero's inner loops run only as machine code. "
             "Unset it for one run, after which the compiled code is taken from the cache"
         )
-    package = entry.__module__.rpartition(".")[0]
+    layout: type = next(iter(get_type_hints(entry).values()))
     scalars = {int: numba.int64, float: numba.float64, bool: numba.boolean, NoneType: numba.void}
 
     def type_of(hint: type) -> Any:
-        return scalars.get(hint) or numba.from_dtype(dtype_of(hint))
+        return scalars.get(hint) or numba.from_dtype(dtype_of(layout if issubclass(layout, hint) else hint))
 
     @cache
     def jitted(function: Any) -> Any:
@@ -220,7 +253,7 @@ def _compile(entry: Callable[[Any], None]) -> Any:
         callees = {
             name: jitted(each)
             for name, each in names.items()
-            if isfunction(each) and each.__module__.startswith(f"{package}.")
+            if isfunction(each) and _is_ours(each.__module__, entry)
         }
         *arguments, result = map(type_of, get_type_hints(function).values())
         linked = FunctionType(function.__code__, function.__globals__ | callees)
@@ -231,8 +264,7 @@ def _compile(entry: Callable[[Any], None]) -> Any:
     def on_pointer(pointer: Any) -> None:
         kernel(carray(pointer, 1)[0])
 
-    record = type_of(next(iter(get_type_hints(entry).values())))
-    return numba.cfunc(numba.void(numba.types.CPointer(record)), error_model="numpy")(on_pointer)
+    return numba.cfunc(numba.void(numba.types.CPointer(type_of(layout))), error_model="numpy")(on_pointer)
 
 
 def _standalone(callback: Any) -> bytes | None:

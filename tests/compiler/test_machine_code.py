@@ -13,8 +13,9 @@ from typing import Annotated
 import numpy as np
 from ketzero.compiler.machine_code import Cells
 
-class Sums:
-    total: int
+from .shared.adding import Total, add
+
+class Sums(Total):
     terms: Annotated[Cells[int], np.int64, 4]
 
 def scaled(term: int) -> int:
@@ -22,7 +23,16 @@ def scaled(term: int) -> int:
 
 def enter(sums: Sums) -> None:
     for index in range(4):
-        sums.total += scaled(sums.terms[index])
+        add(sums, scaled(sums.terms[index]))
+"""
+SHARED = """
+from . import constants
+
+class Total:
+    total: int
+
+def add(record: Total, term: int) -> None:
+    record.total += term + constants.OFFSET
 """
 SCRIPT = """
 import sys
@@ -35,8 +45,11 @@ print(sums.total, "numba" in sys.modules)
 """
 
 
-def run(folder, expression, cache="cache"):
-    (folder / "toy").mkdir(exist_ok=True)
+def run(folder, expression, cache="cache", offset=0):
+    shared = folder / "toy" / "shared"
+    shared.mkdir(parents=True, exist_ok=True)
+    (shared / "adding.py").write_text(SHARED)
+    (shared / "constants.py").write_text(f"OFFSET = {offset}")
     (folder / "toy" / "sums.py").write_text(KERNEL.format(expression=expression))
     environment = os.environ | {"KETZERO_CACHE": str(folder / cache), "PYTHONDONTWRITEBYTECODE": "1"}
     done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=folder, env=environment, capture_output=True)
@@ -46,7 +59,14 @@ def run(folder, expression, cache="cache"):
 
 def test_a_second_run_needs_no_compiler(tmp_path):
     assert run(tmp_path, "2 * term") == "20 True"
+    (tmp_path / "toy" / "unused.py").write_text("UNUSED = 1")
     assert run(tmp_path, "2 * term") == "20 False"
+
+
+@pytest.mark.slow
+def test_a_change_in_another_package_that_the_kernel_uses_is_compiled(tmp_path):
+    run(tmp_path, "2 * term")
+    assert run(tmp_path, "2 * term", offset=1) == "24 True"
 
 
 @pytest.mark.slow

@@ -1,43 +1,52 @@
-"""Rounds of walks. The work is laid out in advance, so the workers have no say in the result.
+"""The search for a circuit that prepares any stabilizer state: the plan of its walks, and where each starts.
 
-The first round starts from fresh encoders and from the circuits given. Later ones go on from the best.
+The first generation starts from fresh encoders and from the circuits given. Later ones go on from the best.
 """
 
 import random
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, isqrt
 
 from ...codes.code import State
-from ..model.circuit import live_ancillas
-from ..model.clifford_circuit import CliffordCircuit, tidied
+from ..model.clifford_circuit import CliffordCircuit
 from ..options import Options
 from ..runner import Runner
 from .clifford.annealing import enter
-from .clifford.layout import MAX_WIRES
-from .clifford_walk import CliffordWalk, Scored, walked
-from .css_walk import Cooling
+from .clifford_walk import CliffordWalk, anneal
 from .objectives import Objective
+from .search import (
+    Findings,
+    Generation,
+    WalkCall,
+    ancilla_limits,
+    fits_limits,
+    run_generations,
+    tidied_within,
+)
+from .walk import Cooling
 
 # By order: the work of a search for each square of its gates, and the most work.
 _WORK = ((1e5, 5e8), (8e6, 1e10), (1.5e7, 4e10))
-# For each round, its share of the work and its most walks.
-_ROUNDS = ((0.45, 24), (0.3, 8), (0.25, 4))
+# For each generation, its share of the work and its most walks.
+_GENERATIONS = ((0.45, 24), (0.3, 8), (0.25, 4))
 # A fresh walk needs this much work for each square of its gates to settle, by order.
 _SETTLING = (1e4, 2e5, 8e5)
-# Found by trial. One fault of too many is in many pairs, so at order 2 each violation costs less.
+# Found by trial. One bad fault is in many pairs, so at order 2 each violation costs less.
 _COOLINGS = {
     False: (Cooling(0.35, 0.25, 1.5, 0.01, 0.995), Cooling(0.3, 0.22, 1, 0.04, 0.995)),
     True: (Cooling(0.3, 0.22, 0.3, 0.01, 0.995), Cooling(0.3, 0.22, 1, 0.05, 0.995)),
 }
-_BRIDGING, _LURE = Cooling(0.48, 0.3, 1.5, 0.02, 0.995), 0.55
+_INTERBLOCK_COOLING, _INTERBLOCK_DISCOUNT = Cooling(0.48, 0.3, 1.5, 0.02, 0.995), 0.55
 _FINALISTS = 12
 
 
 @dataclass(frozen=True)
-class Contest:
-    """An attempt to search for, of about `size` gates. `sound` meets the requirement; `starts` need not.
+class CliffordSearchTask:
+    """An attempt to search for, of about `size` gates.
 
-    `share` scales the work.
+    `sound` meets the requirement already. The `starts` need not, and None among them stands for a fresh
+    encoder. `share` scales the work.
     """
 
     name: str
@@ -51,76 +60,48 @@ class Contest:
     share: float = 1
 
 
-def winners(contest: Contest, objective: Objective, runner: Runner) -> list[CliffordCircuit]:
-    """The best circuits within the limits on ancillas, the best first."""
-    options, rng, found = contest.options, random.Random(contest.options.seed), list[Scored]()
-    plan = _plan(contest)
+def best_circuits(task: CliffordSearchTask, objective: Objective, runner: Runner) -> list[CliffordCircuit]:
+    """The best circuits within the limits on ancillas, best first."""
+    options, state, plan = task.options, task.state, _plan(task)
     if plan:
         runner.load(enter)
-    done, total = 0, sum(width for width, _ in plan)
-    for width, work in plan:
-        leaders = [circuit for _, circuit in found[: max(1, width // 4)]]
-        # Should the fresh walks all fail, one that starts sound cannot.
-        starts = leaders or ([contest.sound, *contest.starts] if done else contest.starts)
-        walks: list[CliffordWalk] = []
-        for index in range(width):
-            start, cooling = starts[index // 2 % len(starts)], _COOLINGS[contest.order > 1][index % 2]
-            walk = CliffordWalk(
-                contest.state,
-                contest.order,
-                contest.slack,
-                start,
-                objective,
-                cooling,
-                rng.getrandbits(32),
-                work,
-                *_limits(options),
-                runner.deadline,
-            )
-            if contest.state.blocks > 1 and contest.order == 1 and start is None:
-                # Gates between the blocks may spread errors so thinly that no check is needed.
-                checks = walk.max_checks if index % 2 else 0
-                walk = replace(walk, cooling=_BRIDGING, lure=_LURE, max_checks=checks)
-            walks.append(walk)
-        fewest = min(len(each.gates) for each in (contest.sound, *leaders))
-        stage = f"{contest.name} (best so far: {fewest} CNOTs)"
-        results = runner.gather(runner.map(walked, walks), stage, total, done, optional=True)
-        found = sorted([*found, *filter(None, results)], key=lambda each: each[0])
-        done += width
-        if runner.stopped:
-            break
-    circuits = list(dict.fromkeys(circuit for _, circuit in found))[:_FINALISTS]
+
+    def make_walk(
+        generation: Generation, index: int, seed: int, found: Findings[CliffordCircuit]
+    ) -> WalkCall[CliffordCircuit]:
+        leaders = found.by_cost()[: max(1, generation.walks // 4)]
+        # Should the fresh walks all fail, one that starts with no violation cannot.
+        starts = leaders or ([task.sound, *task.starts] if found.generations else task.starts)
+        start, cooling = starts[index // 2 % len(starts)], _COOLINGS[task.order > 1][index % 2]
+        limits = (*ancilla_limits(options), runner.deadline)
+        walk = CliffordWalk(
+            state, task.order, task.slack, start, objective, cooling, seed, generation.work, *limits
+        )
+        if state.blocks > 1 and task.order == 1 and start is None:
+            # Gates between the blocks may spread errors so thinly that no check is needed.
+            walk = replace(walk, cooling=_INTERBLOCK_COOLING, interblock_discount=_INTERBLOCK_DISCOUNT)
+            walk = walk if index % 2 else replace(walk, max_checks=0)
+        return partial(anneal, walk)
+
+    found = run_generations(task.name, plan, make_walk, runner, random.Random(options.seed), task.sound)
+    circuits = found.ranked()[:_FINALISTS]
     fewest = min((len(each.gates) for each in circuits), default=inf)
-    circuits.insert(0 if len(contest.sound.gates) < fewest else len(circuits), contest.sound)
-    orders = ((tidied(circuit, reorder) for reorder in (True, False)) for circuit in circuits)
-    fitting = (next((each for each in both if _fits(each, options)), None) for both in orders)
-    return list(filter(None, fitting))
+    circuits.insert(0 if len(task.sound.gates) < fewest else len(circuits), task.sound)
+    tidied = (tidied_within(circuit, options) for circuit in circuits)
+    return [circuit for circuit in tidied if fits_limits(circuit, options)]
 
 
-def _plan(contest: Contest) -> list[tuple[int, int]]:
-    """For each round, its walks and the work of each. More effort buys more walks and longer ones alike."""
-    if not contest.starts:
+def _plan(task: CliffordSearchTask) -> list[Generation]:
+    """More effort buys more walks and longer ones alike."""
+    if not task.starts:
         return []
-    per_square, most = _WORK[contest.order]
-    square, effort = max(1, contest.size) ** 2, contest.options.effort
-    work = contest.share * min(per_square * square, most)
-    plan: list[tuple[int, int]] = []
-    for part, widest in _ROUNDS:
-        settled = int(work * part / (_SETTLING[contest.order] * square))
-        least = 2 * len(contest.starts) if not plan else 2
+    per_square, most = _WORK[task.order]
+    square, effort = max(1, task.size) ** 2, task.options.effort
+    work = task.share * min(per_square * square, most)
+    plan: list[Generation] = []
+    for part, widest in _GENERATIONS:
+        settled = int(work * part / (_SETTLING[task.order] * square))
+        least = 2 * len(task.starts) if not plan else 2
         width = max(least, min(settled, widest) // 2 * 2) * isqrt(effort)
-        plan.append((width, int(work * part * effort / width)))
+        plan.append(Generation(width, int(work * part * effort / width)))
     return plan
-
-
-def _limits(options: Options) -> tuple[int, int]:
-    """The most ancillas at once, and in all."""
-    at_once = MAX_WIRES if options.max_ancillas is None else min(options.max_ancillas, MAX_WIRES)
-    in_all = MAX_WIRES if options.max_checks is None else options.max_checks
-    return at_once, min(in_all, MAX_WIRES if options.can_reset else at_once)
-
-
-def _fits(circuit: CliffordCircuit, options: Options) -> bool:
-    at_once, in_all = _limits(options)
-    live = max(live_ancillas(circuit.skeleton), default=0)
-    return min(len(circuit.readouts), MAX_WIRES) <= in_all and min(live, MAX_WIRES) <= at_once

@@ -1,7 +1,8 @@
-"""One walk of the Clifford annealer: what it is given, and how the kernel is driven through it."""
+"""One walk of the Clifford annealer: what it is given, and how that is written into the kernel's record."""
 
 import random
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations, count
@@ -11,34 +12,37 @@ import numpy as np
 
 from ... import gf2, machine_code
 from ...codes.code import State
-from ...codes.pauli import Pauli
+from ...codes.pauli import AnyOperator, Pauli
 from ..encoders.clifford import greedy_encoder, light_stabilizers
 from ..model.clifford_circuit import CliffordCircuit, X, Z, letter_at, tidied
 from .clifford import annealing
-from .clifford.layout import MAX_GATES, MAX_WIRES, Annealer, GateList
-from .css_walk import Cooling
-from .light_errors import light_errors
+from .clifford.layout import MAX_GATES, MAX_OPERATORS, MAX_WIRES, Annealer, GateList, Operators
+from .common.layout import ANNEAL, START
+from .light_errors import LightErrors, light_errors
 from .objectives import Objective
+from .walk import UNLIMITED, Cooling, MoveOdds, Scored, WalkSettings, move_table, run_command, set_up
 
-# A move, the gates that it removes and the least that it adds, with how often it is tried.
-_CNOT_MOVES = {
-    (annealing.RETAP, 1, 1): 26,
-    (annealing.RETAP, 2, 2): 14,
-    (annealing.RETAP, 1, 2): 14,
-    (annealing.RETAP, 2, 1): 14,
-    (annealing.RETAP, 3, 2): 4,
-    (annealing.RETAP, 3, 1): 2,
+_CNOT_MOVES: MoveOdds = {
+    (annealing.REROUTE, 1, 1): 26,
+    (annealing.REROUTE, 2, 2): 14,
+    (annealing.REROUTE, 1, 2): 14,
+    (annealing.REROUTE, 2, 1): 14,
+    (annealing.REROUTE, 3, 2): 4,
+    (annealing.REROUTE, 3, 1): 2,
     (annealing.SWAP, 0, 0): 10,
     (annealing.DROP, 0, 0): 3,
-    (annealing.DETECT, 0, 2): 4,
-    (annealing.RELIST, 0, 0): 2,
+    (annealing.CHECK, 0, 2): 4,
+    (annealing.REORDER, 0, 0): 2,
 }
-_TURNING_MOVES = {(annealing.TURN, 0, 0): 4, (annealing.COMPLEMENT, 1, 0): 5, (annealing.COMPLEMENT, 0, 1): 3}
-# Up to this many qubits, the table of light errors has a place for every syndrome.
-_DIRECT = 22
+_TURNING_MOVES: MoveOdds = {
+    (annealing.TURN, 0, 0): 4,
+    (annealing.COMPLEMENT, 1, 0): 5,
+    (annealing.COMPLEMENT, 0, 1): 3,
+}
+# For keys of up to this many bits, the table of light errors has a place for every key.
+_DIRECT_BITS = 22
+# A fresh encoder's walk at each lower order gets one part in this many of the work.
 _LOWER_ORDERS = 6
-# The kernel returns this often, for Ctrl-C and the timeout. A unit of work is about a nanosecond.
-_WORK_PER_CALL = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,8 @@ class CliffordWalk:
     """A search for a circuit in which s <= `order` silent faults leave an error within s + `slack`.
 
     Without `start` it begins from a fresh encoder. `max_ancillas` are in use at once, `max_checks` in all.
-    A gate between blocks harms less than one within a block, but is seldom the shorter way to encode, so the
-    walk takes it as cheaper by `lure`.
+    A gate between blocks spreads errors less badly than one within a block, but is seldom the shorter way to
+    encode, so the walk takes it as cheaper by `interblock_discount`.
     """
 
     state: State
@@ -58,104 +62,111 @@ class CliffordWalk:
     cooling: Cooling
     seed: int
     work: int
-    max_ancillas: int = MAX_WIRES
-    max_checks: int = MAX_WIRES
+    max_ancillas: int = UNLIMITED
+    max_checks: int = UNLIMITED
     deadline: float = inf
-    lure: float = 0
+    interblock_discount: float = 0
 
 
-Scored = tuple[float, CliffordCircuit]
-
-
-def fits_walk(circuit: CliffordCircuit) -> bool:
+def fits_kernel(circuit: CliffordCircuit) -> bool:
     return len(circuit.gates) <= MAX_GATES and circuit.n + 2 * len(circuit.readouts) + 2 < MAX_WIRES
 
 
-def walked(walk: CliffordWalk) -> Scored | None:
-    """The cheapest sound circuit seen. A fresh encoder climbs one order after another."""
+def anneal(walk: CliffordWalk) -> list[Scored[CliffordCircuit]]:
+    """The cheapest circuit seen that has no violation, if there was one.
+
+    A fresh encoder is first annealed at each lower order in turn.
+    """
     if walk.start is None:
         walk = replace(walk, start=greedy_encoder(walk.state, walk.seed))
         for order in range(walk.order):
             lower = replace(walk, order=order, objective=Objective(), work=walk.work // _LOWER_ORDERS)
-            walk = replace(walk, start=found[1]) if (found := walked(lower)) else walk
-    if walk.start is None or not fits_walk(walk.start):
-        return None
-    annealer = begun(walk, walk.start)
-    annealer.command = annealing.GO_ON
-    while not annealer.finished and time.time() <= walk.deadline:
-        annealer.pause = annealer.work + _WORK_PER_CALL
-        machine_code.run(annealing.enter, annealer)
-    return (
-        None
-        if annealer.best.cost == inf
-        else (float(annealer.best.cost), unpacked(annealer.best, walk.state.n))
-    )
+            walk = replace(walk, start=found[0][1]) if (found := anneal(lower)) else walk
+    if walk.start is None or not fits_kernel(walk.start):
+        return []
+    state = walk.state
+    light = light_errors(state, walk.order and walk.order + walk.slack)
+    annealer = new_annealer(walk, walk.start, light, _measurable_on(state), state.is_css)
+    annealer.order, annealer.slack = walk.order, walk.slack
+    annealer.interblock_discount = walk.interblock_discount
+    annealer.blocks[: state.n] = 1 + np.arange(state.n) // state.code.n
+    if not finish_walk(annealer, walk.deadline):
+        return []
+    return [(float(annealer.best.cost), unpack_circuit(annealer.best, state.n))]
 
 
-def begun(walk: CliffordWalk, start: CliffordCircuit) -> Annealer:
-    annealer, state, cooling = machine_code.zeroed(Annealer), walk.state, walk.cooling
-    annealer.n, annealer.css, annealer.order, annealer.slack = state.n, state.is_css, walk.order, walk.slack
-    _pack_circuit(start, annealer.nets[1])
-    _pack_errors(annealer, state, walk.order and walk.order + walk.slack)
-    odds = _CNOT_MOVES if state.is_css else _CNOT_MOVES | _TURNING_MOVES
-    shares, rows = np.cumsum(list(odds.values())) / sum(odds.values()), len(annealer.moves)
-    annealer.moves[:] = np.array(list(odds))[np.searchsorted(shares, (np.arange(rows) + 0.5) / rows)]
-    annealer.random = random.Random(walk.seed).getrandbits(63) | 1
-    annealer.hot, annealer.cold, annealer.fading = cooling.hot, cooling.cold, 1
-    annealer.growth, annealer.memory = cooling.growth, cooling.memory
-    annealer.price = annealer.crowd_price = cooling.price
-    annealer.gate_price, annealer.layer_price = walk.objective.cnot, walk.objective.layer
-    annealer.ancilla_price, annealer.best.cost = walk.objective.ancilla, inf
-    annealer.lure, annealer.blocks[: state.n] = walk.lure, 1 + np.arange(state.n) // state.code.n
-    annealer.max_ancillas, annealer.max_checks = walk.max_ancillas, walk.max_checks
-    annealer.budget, annealer.command = max(1, walk.work), annealing.BEGIN
-    machine_code.run(annealing.enter, annealer)
+def new_annealer(
+    walk: WalkSettings, start: CliffordCircuit, light: LightErrors, stabilizers: Sequence[Pauli], css: bool
+) -> Annealer:
+    """A record with all that preparations and rounds have in common. New checks may measure `stabilizers`."""
+    annealer, objective = machine_code.zeroed(Annealer), walk.objective
+    annealer.n, annealer.css, annealer.congruential = start.n, css, 1
+    set_up(annealer, [annealer.prices], walk)
+    _pack_circuit(start, annealer.circuits[1])
+    _pack_errors(annealer, light)
+    pack_operators(stabilizers[:MAX_OPERATORS], annealer.stabilizers)
+    annealer.moves[:] = move_table(_CNOT_MOVES if css else _CNOT_MOVES | _TURNING_MOVES, len(annealer.moves))
+    annealer.gate_price, annealer.layer_price = objective.cnot, objective.layer
+    annealer.ancilla_price, annealer.best.cost, annealer.command = objective.ancilla, inf, START
     return annealer
 
 
-def _pack_circuit(circuit: CliffordCircuit, net: GateList) -> None:
+def finish_walk(annealer: Annealer, deadline: float) -> bool:
+    """Run the walk of a new record, and return whether it saw a circuit with no violation."""
+    machine_code.run(annealing.enter, annealer)
+    if time.time() <= deadline:
+        run_command(annealing.enter, annealer, ANNEAL, deadline)
+    return annealer.best.cost < inf
+
+
+def _pack_circuit(circuit: CliffordCircuit, packed: GateList) -> None:
     n = circuit.n
     free = {Z: count(n + n % 2, 2), X: count(n + 1 - n % 2, 2)}
     wires = [*range(n), *(next(free[readout]) for readout in circuit.readouts)]
-    net.count, net.wires = len(circuit.gates), max(wires) + 1
-    net.gates[: net.count] = np.array([(wires[a], wires[b], *rest) for a, b, *rest in circuit.gates]).reshape(
-        -1, 4
-    )
+    packed.count, packed.wires = len(circuit.gates), max(wires) + 1
+    packed.gates[: packed.count] = np.array(
+        [(wires[a], wires[b], *rest) for a, b, *rest in circuit.gates]
+    ).reshape(-1, 4)
 
 
-def unpacked(net: GateList, n: int) -> CliffordCircuit:
-    readouts = tuple(X if wire % 2 else Z for wire in range(n, net.wires))
-    gates = tuple((a, b, p, q) for a, b, p, q in np.asarray(net.gates)[: net.count].tolist())
+def unpack_circuit(packed: GateList, n: int) -> CliffordCircuit:
+    readouts = tuple(X if wire % 2 else Z for wire in range(n, packed.wires))
+    gates = tuple((a, b, p, q) for a, b, p, q in np.asarray(packed.gates)[: packed.count].tolist())
     return tidied(CliffordCircuit(n, readouts, gates), reorder=False)
 
 
-def _pack_errors(annealer: Annealer, state: State, radius: int) -> None:
-    n, light = state.n, light_errors(state, radius)
+def _pack_errors(annealer: Annealer, light: LightErrors) -> None:
+    n, weights = annealer.n, annealer.weights
     detectors = np.frombuffer(random.Random(1).randbytes(8 * MAX_WIRES), "<i8")
     odd = np.arange(MAX_WIRES) % 2
     flips = np.column_stack((detectors * (1 - odd), detectors * odd))
     annealer.end_keys[:n] = light.columns
     annealer.end_keys[n:] = annealer.end_flips[n:] = flips[n:]
     keys = np.concatenate(light.within[::-1])
-    grades = np.repeat(np.arange(radius + 1, 0, -1), [len(each) for each in light.within[::-1]])
-    annealer.given_keys[: len(keys)], annealer.given_grades[: len(keys)] = keys, grades
-    annealer.num_light, annealer.direct = len(keys), n <= _DIRECT
-    annealer.light_mask = (1 << (n if n <= _DIRECT else (3 * len(keys)).bit_length())) - 1
-    stabilizers = _measurable(state)[: len(annealer.stabilizers)]
-    annealer.num_stabilizers = len(stabilizers)
-    for row, factors in enumerate(stabilizers):
-        annealer.stabilizers[row, : len(factors)] = factors
+    entries = np.repeat(np.arange(len(light.within), 0, -1), [len(each) for each in light.within[::-1]])
+    weights.given_keys[: len(keys)], weights.given_entries[: len(keys)] = keys, entries
+    weights.count, weights.direct = len(keys), light.bits <= _DIRECT_BITS
+    weights.mask = (1 << (light.bits if weights.direct else (3 * len(keys)).bit_length())) - 1
+
+
+def pack_operators(operators: Sequence[AnyOperator], packed: Operators) -> None:
+    packed.count = len(operators)
+    for row, operator in enumerate(operators):
+        factors = [4 * qubit + letter_at(operator, qubit) for qubit in gf2.support(operator.support)]
+        packed.factors[row, : len(factors)] = factors
 
 
 @lru_cache(maxsize=4)
-def _measurable(state: State) -> list[list[int]]:
-    """The generators and the lightest products of two, lightest first. A factor is 4 * qubit + Pauli."""
-    generators = light_stabilizers(state)
+def _measurable_on(state: State) -> list[Pauli]:
+    return measurable(light_stabilizers(state), state.n, state.is_css)
+
+
+def measurable(generators: Sequence[Pauli], n: int, css: bool) -> list[Pauli]:
+    """The generators and the n lightest products of two, lightest first."""
     pairs = (Pauli(a.x ^ b.x, a.z ^ b.z) for a, b in combinations(generators, 2) if a.support & b.support)
-    allowed = [each for each in pairs if not (state.is_css and each.x and each.z)]
+    allowed = [each for each in pairs if not (css and each.x and each.z)]
 
     def weight(stabilizer: Pauli) -> int:
         return stabilizer.support.bit_count()
 
-    chosen = sorted([*generators, *sorted(allowed, key=weight)[: state.n]], key=weight)
-    return [[4 * qubit + letter_at(each, qubit) for qubit in gf2.support(each.support)] for each in chosen]
+    return sorted([*generators, *sorted(allowed, key=weight)[:n]], key=weight)

@@ -1,31 +1,51 @@
-"""Rounds of annealing walks. The work is laid out in advance, so the workers have no say in the result.
+"""The search for a circuit that prepares a CSS state: the plan of its walks, and where each starts.
 
-The first round tries two recipes from fresh encoders, and the second mostly the one that did better. The last
-rounds go on from the best circuits found.
+The first generation tries two strategies from fresh encoders, and the second mostly the one that did better.
+The last generations go on from the best circuits found.
 """
 
 import random
 from dataclasses import dataclass, replace
-from math import inf
+from functools import partial
+from math import inf, isqrt
 from statistics import median_low
 
-from ..model.circuit import Circuit, encoder_part, live_ancillas, tidy
+from ..model.circuit import Circuit, encoder_part, tidy
 from ..options import Options
 from ..runner import Runner
-from .css.layout import MAX_WIRES
-from .css.walks import enter
-from .css_walk import Found, Walk, anneal, climb
+from .css.annealing import enter
+from .css_packing import fits_kernel
+from .css_walk import Walk, anneal, anneal_by_order
 from .flag_at_origin import flag_at_origin
 from .objectives import Objective
-from .packing import fits_kernel
-from .recipes import Heat, heats_for, recipes_for
-from .remove_flags import is_flagged_tree, squeeze
+from .remove_flags import is_flagged_tree, remove_flags
 from .requirements import Requirements
+from .search import (
+    Findings,
+    Generation,
+    WalkCall,
+    ancilla_limits,
+    fits_limits,
+    run_generations,
+    tidied_within,
+)
+from .walk import Cooling, Scored
 
-_POOL = 64
-# Of so many fresh walks after the first round, one takes the recipe that did worse.
-_FAVOUR = 8
-_TIDIED_GATES = 1500
+# The numbers were found by trial. By order: the work of a search for each square of its gates, and the most.
+_WORK = ((2e4, 5e8), (7e5, 6e9), (3e6, 9e9), (2e6, 1.2e10), (2.5e6, 2e10))
+# A fresh walk needs this much work for each square of its gates to settle.
+_SETTLING = 3e4
+# For each generation: its share of the work, whether it starts afresh, and its most walks.
+_GENERATIONS = ((0.25, True, 24), (0.45, True, 48), (0.15, False, 6), (0.15, False, 2))
+# Two strategies that suit different codes. Each is a cooling, and whether a fresh walk gets its checks one
+# order after another. A large circuit is harder to mend, so there a violation has to be dearer.
+_STRATEGIES = ((Cooling(0.42, 0.25, 3, 0.1, 0.995), True), (Cooling(0.3, 0.22, 1.4, 0.06, 0.995), False))
+_LARGE_STRATEGIES = ((Cooling(0.35, 0.24, 4, 1, 0.995), True), (Cooling(0.4, 0.24, 4, 0.1, 0.995), True))
+_LARGE_GATES = 110
+# Of so many fresh walks after the first generation, one takes the strategy that did worse.
+_WORSE_EVERY = 8
+# The most circuits that are returned for an objective, and about the most gates in them all.
+_FINALISTS, _FINALIST_GATES = 64, 1500
 # Each order adds about this share of the encoder's gates.
 _GROWTH = 0.55
 # A walk starts from the construction if that is within this factor of the size expected.
@@ -35,7 +55,7 @@ _FRESH_QUBITS = 64
 
 
 @dataclass(frozen=True)
-class Task:
+class CssSearchTask:
     """An attempt to search for. It is built around `encoder` if that is `pinned`, and else may start from it.
 
     `share` scales the work. `rival` is a circuit that meets the requirements already.
@@ -55,56 +75,44 @@ def load_kernel(runner: Runner) -> None:
     runner.load(enter)
 
 
-def best_circuits(task: Task, runner: Runner) -> list[list[Circuit]]:
-    """For each objective the circuits found, best first. Without a pinned encoder there is always one,
-    unless the ancillas are limited.
+def best_circuits(task: CssSearchTask, runner: Runner) -> list[list[Circuit]]:
+    """For each objective the circuits found, best first.
+
+    There is always one, unless the encoder is pinned or the ancillas are limited.
     """
     rng, goals = random.Random(task.options.seed), len(task.objectives)
     runner.report(f"{task.name}: building a circuit to start from", 0, 0)
     built = _construction(task)
     size = _expected_size(task, built)
-    recipes = recipes_for(size)
-    pools: list[list[Found]] = [[] for _ in range(goals)]
-    # Where no fresh walk gets as far as a sound circuit, later ones go on from the construction.
-    leaders = [[(inf, built)] if built and fits_kernel(built) else [] for _ in range(goals)]
-    heats = [] if runner.late and built and _fits(_tidied(built, task), task.options) else _heats(task, size)
-    done, total = 0, sum(heat.walks for heat in heats)
-    for heat in heats:
-        walks: list[tuple[Walk, bool]] = []
-        for index in range(heat.walks):
-            turn, goal = divmod(index, goals)
-            recipe = recipes[turn % (_FAVOUR if heat.fresh and done else 2) == 1]
-            if leaders[goal] and not heat.fresh:
-                start = leaders[goal][turn // 2 % len(leaders[goal])][1]
-            else:
-                start = _fresh_start(task, built if turn == 1 and not done else None, size)
-            walk = Walk(
-                task.requirements,
-                start,
-                task.objectives[goal],
-                recipe.cooling,
-                rng.getrandbits(32),
-                heat.work,
-            )
-            walks.append((_limited(walk, task, runner.deadline), recipe.climbs))
-        sizes = [len(each.gates) for each in (built, *(found[0][1] for found in leaders if found)) if each]
-        stage = f"{task.name} (best so far: {min(sizes)} CNOTs)" if sizes else task.name
-        results = runner.gather(runner.map(_walked, walks), stage, total, done, optional=True)
-        for goal, pool in enumerate(pools):
-            own = [found for found in results[goal::goals] if found]
-            leaders[goal] = sorted([found[0] for found in own] + leaders[goal], key=_cost)
-            # Equals from one walk are much alike, so the walks take turns.
-            pool += [(cost + 1e-6 * rank, each) for found in own for rank, (cost, each) in enumerate(found)]
-        if runner.stopped:
-            break
-        if not done and _typical(results[goals :: 2 * goals]) < _typical(results[:: 2 * goals]):
-            recipes = recipes[::-1]
-        done += heat.walks
-    ranked_pools = (_ranked(pool, built, goal, task) for pool, goal in zip(pools, task.objectives))
-    return [circuits for circuits in ranked_pools if circuits]
+    strategies = _LARGE_STRATEGIES if size > _LARGE_GATES else _STRATEGIES
+    # Where no fresh walk meets the requirements, later ones go on from the construction.
+    last_resort = [built] if built and fits_kernel(built) else []
+    skipped = runner.late and built and fits_limits(_tidied(built, task), task.options)
+
+    def make_walk(
+        generation: Generation, index: int, seed: int, found: Findings[Circuit]
+    ) -> WalkCall[Circuit]:
+        number, goal = divmod(index, goals)
+        later = bool(found.generations)
+        other = number % (_WORSE_EVERY if generation.fresh and later else 2) == 1
+        cooling, by_order = strategies[other != (later and _second_did_better(found.generations[0], goals))]
+        leaders = [] if generation.fresh else found.of_walks(goal, goals).leaders() + last_resort
+        if leaders:
+            start = leaders[number // 2 % len(leaders)]
+        else:
+            start = _fresh_start(task, built if number == 1 and not later else None, size)
+        walk = Walk(task.requirements, start, task.objectives[goal], cooling, seed, generation.work)
+        return partial(_run_walk, _limited(walk, task, runner.deadline), by_order)
+
+    found = run_generations(task.name, [] if skipped else _plan(task, size), make_walk, runner, rng, built)
+    pools = (
+        _finalists(found.of_walks(goal, goals).ranked(), built, objective, task)
+        for goal, objective in enumerate(task.objectives)
+    )
+    return [circuits for circuits in pools if circuits]
 
 
-def _construction(task: Task) -> Circuit | None:
+def _construction(task: CssSearchTask) -> Circuit | None:
     """A circuit that meets the requirements with no search."""
     if task.pinned:
         return None
@@ -113,78 +121,74 @@ def _construction(task: Task) -> Circuit | None:
     return task.rival if task.rival and len(task.rival.gates) < len(built.gates) else built
 
 
-def _fresh_start(task: Task, built: Circuit | None, size: int) -> Circuit | None:
+def _fresh_start(task: CssSearchTask, built: Circuit | None, size: int) -> Circuit | None:
     if built and len(built.gates) < _PROMISING * size and fits_kernel(built):
         return built
     return task.encoder if task.pinned or task.encoder.n > _FRESH_QUBITS else None
 
 
-def _walked(job: tuple[Walk, bool]) -> list[Found]:
-    walk, climbs = job
+def _run_walk(walk: Walk, by_order: bool) -> list[Scored[Circuit]]:
     has_checks = walk.start and walk.start.ancillas
     if walk.start and is_flagged_tree(walk.start) and walk.objective == Objective() and not walk.pinned:
-        return squeeze(walk)
-    return climb(walk) if not has_checks and (climbs or walk.objective.error) else anneal(walk)
+        return remove_flags(walk)
+    return anneal_by_order(walk) if not has_checks and (by_order or walk.objective.error) else anneal(walk)
 
 
-def _typical(results: list[list[Found]]) -> float:
-    return median_low(found[0][0] if found else inf for found in results)
+def _second_did_better(results: list[list[Scored[Circuit]]], goals: int) -> bool:
+    """Compares the strategies' median costs for the first objective, in the first generation's results."""
+    first, second = (
+        median_low(found[0][0] if found else inf for found in results[start :: 2 * goals])
+        for start in (0, goals)
+    )
+    return second < first
 
 
-def _expected_size(task: Task, built: Circuit | None) -> int:
+def _expected_size(task: CssSearchTask, built: Circuit | None) -> int:
     order = max(each.order for each in task.requirements)
     encoder = len(task.encoder.gates) or 2 * task.encoder.n
     size = int(encoder * (1 + _GROWTH * order))
     return max(1, min(size, len(built.gates)) if built else size)
 
 
-def _heats(task: Task, size: int) -> list[Heat]:
+def _plan(task: CssSearchTask, size: int) -> list[Generation]:
+    """More effort buys more walks and longer ones alike. Each objective gets each strategy equally often."""
+    group, effort = 2 * len(task.objectives), task.options.effort
     if not fits_kernel(task.encoder):
         return []
     if task.options.method == "heuristic":
-        return [Heat(2 * len(task.objectives), 0, True)]
-    depth = max(each.depth for each in task.requirements)
-    return heats_for(size, depth, len(task.objectives), task.share, task.options.effort)
+        return [Generation(group, 0, True)]
+    per_square, most = _WORK[min(max(each.depth for each in task.requirements), len(_WORK) - 1)]
+    total = task.share * min(per_square * size**2, most)
+    plan: list[Generation] = []
+    for part, fresh, widest in _GENERATIONS:
+        settled = int(total * part / (_SETTLING * size**2))
+        walks = max(1, min(settled, widest) * isqrt(effort) // group) * group
+        # Where a walk is too short to settle, going on from the best beats starting afresh.
+        plan.append(
+            Generation(walks, int(total * part * effort / walks), not plan or (fresh and settled > 1))
+        )
+    return plan
 
 
-def _limits(options: Options) -> tuple[int, int]:
-    """The most ancillas at once, and in all."""
-    at_once = min(MAX_WIRES if options.max_ancillas is None else options.max_ancillas, MAX_WIRES)
-    in_all = MAX_WIRES if options.max_checks is None else options.max_checks
-    return at_once, min(in_all, MAX_WIRES if options.can_reset else at_once)
-
-
-def _limited(walk: Walk, task: Task, deadline: float) -> Walk:
-    at_once, in_all = _limits(task.options)
+def _limited(walk: Walk, task: CssSearchTask, deadline: float) -> Walk:
+    at_once, in_all = ancilla_limits(task.options)
     if not walk.objective.error:
         walk = replace(walk, requirements=tuple(replace(each, failures=None) for each in walk.requirements))
     return replace(walk, max_ancillas=at_once, max_checks=in_all, deadline=deadline, pinned=task.pinned)
 
 
-def _fits(circuit: Circuit, options: Options) -> bool:
-    at_once, in_all = _limits(options)
-    count = len(circuit.ancillas)
-    if in_all < min(count, MAX_WIRES):
-        return False
-    return min(count, MAX_WIRES) <= at_once or max(live_ancillas(circuit), default=0) <= at_once
-
-
-def _ranked(pool: list[Found], built: Circuit | None, objective: Objective, task: Task) -> list[Circuit]:
-    """The best of a pool, or the construction if no walk has beaten it."""
-    found = list(dict.fromkeys(circuit for _, circuit in sorted(pool, key=_cost)))
+def _finalists(
+    found: list[Circuit], built: Circuit | None, objective: Objective, task: CssSearchTask
+) -> list[Circuit]:
+    """The first of the circuits found, or the construction if no walk has beaten it."""
     unbeaten = built and (not found or (objective == Objective() and len(built.gates) < len(found[0].gates)))
-    if built and unbeaten and _fits(tidied := _tidied(built, task), task.options):
+    if built and unbeaten and fits_limits(tidied := _tidied(built, task), task.options):
         return [tidied]
-    count = min(_POOL, 1 + _TIDIED_GATES // (1 + len(found[0].gates))) if found else 0
+    count = min(_FINALISTS, 1 + _FINALIST_GATES // (1 + len(found[0].gates))) if found else 0
     return [_tidied(circuit, task) for circuit in found[:count]]
 
 
-def _cost(found: Found) -> float:
-    return found[0]
-
-
-def _tidied(circuit: Circuit, task: Task) -> Circuit:
-    """Reordering must not undo an order that fits the limit on ancillas, nor shuffle a given encoder."""
-    tidied = tidy(circuit)
-    intact = not task.pinned or encoder_part(tidied) == task.encoder
-    return tidied if intact and _fits(tidied, task.options) else tidy(circuit, reorder=False)
+def _tidied(circuit: Circuit, task: CssSearchTask) -> Circuit:
+    """Reordering must not shuffle a given encoder."""
+    tidied = tidied_within(circuit, task.options)
+    return tidied if not task.pinned or encoder_part(tidied) == task.encoder else tidy(circuit, reorder=False)

@@ -1,60 +1,44 @@
-"""One walk of the annealer: what it is given, and how the kernel is driven through it."""
+"""One walk of the CSS annealer: what it is given, and how the kernel is taken through it."""
 
-import random
-import time
 from dataclasses import asdict, dataclass, replace
 from math import inf
-
-import numpy as np
 
 from ... import machine_code
 from ..encoders.greedy import heuristic_encoder
 from ..model.circuit import Circuit
-from .css import walks
-from .css.layout import LEVELS, MAX_WIRES, Walker
+from .common.layout import ANNEAL, REPAIR, START
+from .css import annealing
+from .css.layout import LEVELS, Annealer
+from .css_packing import pack_circuit, pack_requirement, unpack_circuit
 from .objectives import Objective
-from .packing import pack_circuit, pack_requirement, unpack_circuit
 from .requirements import Requirements
+from .walk import UNLIMITED, Cooling, MoveOdds, Scored, move_table, run_command, set_up
 
-# A move, the gates that it removes and the least that it adds, with how often it is tried.
-Moves = dict[tuple[int, int, int], float]
-
-_MOVES: Moves = {
-    (walks.REROUTE, 1, 1): 22,
-    (walks.REROUTE, 2, 2): 14,
-    (walks.REROUTE, 1, 2): 14,
-    (walks.REROUTE, 2, 1): 14,
-    (walks.REROUTE, 3, 2): 4,
-    (walks.REROUTE, 2, 3): 2,
-    (walks.REROUTE, 3, 3): 2,
-    (walks.REROUTE, 0, 2): 1,
-    (walks.CROSS, 0, 0): 10,
-    (walks.FLAG, 0, 2): 1.5,
-    (walks.DROP, 0, 0): 3.5,
-    (walks.CHECK, 0, 2): 5,
-    (walks.SHUFFLE, 0, 0): 2,
+_MOVES: MoveOdds = {
+    (annealing.REROUTE, 1, 1): 22,
+    (annealing.REROUTE, 2, 2): 14,
+    (annealing.REROUTE, 1, 2): 14,
+    (annealing.REROUTE, 2, 1): 14,
+    (annealing.REROUTE, 3, 2): 4,
+    (annealing.REROUTE, 2, 3): 2,
+    (annealing.REROUTE, 3, 3): 2,
+    (annealing.REROUTE, 0, 2): 1,
+    (annealing.SWAP, 0, 0): 10,
+    (annealing.FLAG, 0, 2): 1.5,
+    (annealing.DROP, 0, 0): 3.5,
+    (annealing.CHECK, 0, 2): 5,
+    (annealing.REORDER, 0, 0): 2,
 }
-_FLAG_MOVES: Moves = {
-    (walks.REROUTE, 1, 1): 90,
-    (walks.FLAG, 0, 2): 1,
-    (walks.DROP, 0, 0): 4,
-    (walks.CHECK, 0, 2): 5,
+_FLAG_MOVES: MoveOdds = {
+    (annealing.REROUTE, 1, 1): 90,
+    (annealing.FLAG, 0, 2): 1,
+    (annealing.DROP, 0, 0): 4,
+    (annealing.CHECK, 0, 2): 5,
 }
-_REPAIR_BREADTH = 150
+# Repair adds the best of this many random checks at a time.
+_REPAIR_CANDIDATES = 150
+# The walk at order s on the way to order t gets s parts in this many times t of the work.
 _LOWER_ORDERS = 4
-# The kernel returns this often, for Ctrl-C and the timeout. A unit of work takes about 2 ns.
-_WORK_PER_CALL = 30_000_000
-
-
-@dataclass(frozen=True)
-class Cooling:
-    """Temperatures at the start and the end, and how a violation is priced."""
-
-    hot: float
-    cold: float
-    price: float
-    growth: float
-    memory: float
 
 
 @dataclass(frozen=True)
@@ -72,32 +56,31 @@ class Walk:
     cooling: Cooling
     seed: int
     work: int
-    max_ancillas: int = MAX_WIRES
-    max_checks: int = MAX_WIRES
+    max_ancillas: int = UNLIMITED
+    max_checks: int = UNLIMITED
     deadline: float = inf
     pinned: bool = False
     flags_only: bool = False
 
 
-Found = tuple[float, Circuit]
-
-
-def anneal(walk: Walk) -> list[Found]:
-    """The cheapest circuits seen that meet the requirements, and a few near misses; the best first."""
-    walker = repaired(walk)
-    if walker is None:
+def anneal(walk: Walk) -> list[Scored[Circuit]]:
+    """The cheapest circuits seen that meet the requirements, and a few slightly dearer, best first."""
+    annealer = repaired(walk)
+    if annealer is None:
         return []
-    drive(walker, walks.ANNEAL, walk.deadline)
-    return kept_circuits(walker)
+    drive(annealer, ANNEAL, walk.deadline)
+    return kept_circuits(annealer)
 
 
-def kept_circuits(walker: Walker) -> list[Found]:
-    kept = (net for net in walker.kept if net.cost < inf and net.cost <= walker.best + LEVELS - 1)
-    found = {unpack_circuit(net): float(net.cost) for net in kept}
+def kept_circuits(annealer: Annealer) -> list[Scored[Circuit]]:
+    kept = (
+        packed for packed in annealer.kept if packed.cost < inf and packed.cost <= annealer.best + LEVELS - 1
+    )
+    found = {unpack_circuit(packed): float(packed.cost) for packed in kept}
     return sorted(((cost, circuit) for circuit, cost in found.items()), key=lambda each: each[0])
 
 
-def climb(walk: Walk) -> list[Found]:
+def anneal_by_order(walk: Walk) -> list[Scored[Circuit]]:
     """`anneal` from a circuit without checks, one order after another.
 
     Greedy checks for a high order are so many that no walk gets rid of them. Those that a short circuit of
@@ -114,46 +97,36 @@ def climb(walk: Walk) -> list[Found]:
     return anneal(walk)
 
 
-def repaired(walk: Walk) -> Walker | None:
-    """A walker on the start with checks added greedily; None if they did not meet the requirements."""
-    walker = started(walk)
-    drive(walker, walks.REPAIR, walk.deadline)
-    snapshots = [census.snapshots[walker.turn] for census in walker.censuses]
-    return None if any(each.violations or each.partial for each in snapshots) else walker
+def repaired(walk: Walk) -> Annealer | None:
+    """The kernel's record with checks added greedily to the start, or None if that left violations."""
+    annealer = start_walk(walk)
+    drive(annealer, REPAIR, walk.deadline)
+    snapshots = [tracker.snapshots[annealer.current] for tracker in annealer.trackers]
+    return None if any(each.violations or each.incomplete for each in snapshots) else annealer
 
 
-def started(walk: Walk, moves: Moves | None = None) -> Walker:
-    walker, cooling = machine_code.zeroed(Walker), walk.cooling
+def start_walk(walk: Walk, moves: MoveOdds | None = None) -> Annealer:
+    annealer = machine_code.zeroed(Annealer)
     sectors = {each.sector.basis: each.sector for each in walk.requirements}
     start = walk.start or heuristic_encoder(sectors, walk.seed, 1)
-    pack_circuit(start, walker.nets[1])
-    walker.num_censuses = len(walk.requirements)
-    for requirement, census in zip(walk.requirements, walker.censuses):
-        pack_requirement(requirement, census)
-        census.price, census.fading = cooling.price, 1
+    pack_circuit(start, annealer.circuits[1])
+    annealer.num_trackers = len(walk.requirements)
+    for requirement, tracker in zip(walk.requirements, annealer.trackers):
+        pack_requirement(requirement, tracker)
+    set_up(annealer, [tracker.prices for tracker in annealer.trackers], walk)
     for name, price in asdict(walk.objective).items():
-        setattr(walker.prices, name, price)
+        setattr(annealer.objective, name, price)
     odds = moves or (_FLAG_MOVES if walk.flags_only else _MOVES)
-    shares = np.cumsum(list(odds.values())) / sum(odds.values())
-    walker.moves[:] = np.array(list(odds))[np.searchsorted(shares, (np.arange(1024) + 0.5) / 1024)]
-    walker.random[0] = random.Random(walk.seed).getrandbits(64) | 1
-    walker.hot, walker.cold = cooling.hot, cooling.cold
-    walker.growth, walker.memory, walker.ancilla_price = cooling.growth, cooling.memory, cooling.price
-    walker.budget, walker.breadth = max(1, walk.work), _REPAIR_BREADTH
-    walker.max_ancillas, walker.max_checks = walk.max_ancillas, walk.max_checks
-    walker.pinned, walker.flags_only, walker.best = walk.pinned, walk.flags_only, inf
-    for net in walker.kept:
-        net.cost = inf
-    walker.command = walks.START
-    machine_code.run(walks.enter, walker)
-    return walker
+    annealer.moves[:], annealer.candidates = move_table(odds, len(annealer.moves)), _REPAIR_CANDIDATES
+    annealer.pinned, annealer.flags_only, annealer.best = walk.pinned, walk.flags_only, inf
+    for packed in annealer.kept:
+        packed.cost = inf
+    annealer.command = START
+    machine_code.run(annealing.enter, annealer)
+    return annealer
 
 
-def drive(walker: Walker, command: int, deadline: float = inf, enough: float = -inf) -> None:
+def drive(annealer: Annealer, command: int, deadline: float = inf, enough: float = -inf) -> None:
     """Run a command to its end, or to the first pause after the deadline or with a cost of `enough`."""
-    walker.command, walker.finished, walker.work = command, 0, 0
-    while not walker.finished:
-        walker.pause = walker.work + _WORK_PER_CALL
-        machine_code.run(walks.enter, walker)
-        if time.time() > deadline or walker.best <= enough:
-            return
+    annealer.finished = annealer.work = 0
+    run_command(annealing.enter, annealer, command, deadline, lambda: annealer.best <= enough)

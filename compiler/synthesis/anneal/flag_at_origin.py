@@ -15,9 +15,10 @@ from ...time_limit import until_late
 from ..encoders.greedy import sparse_graph
 from ..model.circuit import Circuit, Cnot, oriented
 from ..model.sector import Sector
-from .css_walk import Cooling, Walk, anneal
+from .css_walk import Walk, anneal
 from .objectives import Objective
 from .requirements import Requirements, requirements_of
+from .walk import Cooling
 
 _COOLING = Cooling(0.3, 0.2, price=1, growth=0.2, memory=0.995)
 _WORK_PER_GATE = 20_000

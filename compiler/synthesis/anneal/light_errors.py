@@ -1,4 +1,4 @@
-"""The keys of the errors that the weight rule lets one and two faults leave."""
+"""The errors that one or two faults may leave, as keys for the Clifford kernel's table of weights."""
 
 import random
 from collections.abc import Sequence
@@ -9,18 +9,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import gf2
-from ...codes.code import State
+from ...codes.code import Code, State
+from ...codes.pauli import AnyOperator
 from .clifford.layout import MAX_LIGHT
 
 Keys = NDArray[np.int64]
 
+# In a round, at most this many bits of a key go to the logical operators, so that enough remain for the rest.
+_LOGICAL_BITS = 24
+
 
 @dataclass(frozen=True)
 class LightErrors:
-    """`columns` has the keys of X and of Z on each qubit, and `within[s]` those of the errors within s."""
+    """`columns` has the keys of X and of Z on each qubit, and `within[s]` those of the errors within s.
+
+    If the keys are syndromes and no hashes, they have `bits` bits. Otherwise that is 63.
+    """
 
     columns: Keys
     within: tuple[Keys, ...]
+    bits: int
 
 
 @lru_cache(maxsize=4)
@@ -28,10 +36,7 @@ def light_errors(state: State, radius: int) -> LightErrors:
     """Where those are too many to list, only errors on s qubits in all are let pass, which is stricter."""
     n, size, rng = state.n, state.code.n, random.Random(0)
     words = [1 << index if n < 63 else rng.getrandbits(63) for index in range(n)]
-    halves = ([op.z for op in state.stabilizers], [op.x for op in state.stabilizers])
-    xs, zs = (
-        np.array([gf2.combine(words, each) for each in gf2.transpose(half, n)], np.int64) for half in halves
-    )
+    xs, zs = _columns(state.stabilizers, words, n)
     blocks = [slice(start, start + size) for start in range(0, n, size)]
     x_parts, z_parts = ([keys[block] for block in blocks] for keys in (xs, zs))
     # Each family lists parts that count their errors apart.
@@ -47,7 +52,37 @@ def light_errors(state: State, radius: int) -> LightErrors:
         products = (_product([_sums(part, weight) for part in parts]) for parts in families)
         return np.concatenate([_sums(anywhere, weight) if each is None else each for each in products])
 
-    return LightErrors(np.column_stack((xs, zs)), tuple(within(weight) for weight in range(radius + 1)))
+    return LightErrors(
+        np.column_stack((xs, zs)), tuple(within(weight) for weight in range(radius + 1)), min(n, 63)
+    )
+
+
+def logical_bits(code: Code) -> int:
+    """The bits of a key from `round_errors` that a logical operator can flip."""
+    return (1 << min(2 * code.k, _LOGICAL_BITS)) - 1
+
+
+@lru_cache(maxsize=4)
+def round_errors(code: Code) -> LightErrors:
+    """The errors on at most one qubit. Keys are up to the checks alone, so a logical operator is an error."""
+    operators, rng = (*code.logical_x, *code.logical_z, *code.checks), random.Random(0)
+    exact = len(operators) < 63 and 2 * code.k <= _LOGICAL_BITS
+    words = [1 << index if exact else rng.getrandbits(63) for index in range(len(operators))]
+    words[: 2 * code.k] = [word & logical_bits(code) for word in words[: 2 * code.k]]
+    if not exact:
+        words[: min(2 * code.k, _LOGICAL_BITS)] = [1 << bit for bit in gf2.support(logical_bits(code))]
+    xs, zs = _columns(operators, words, code.n)
+    within = tuple(_sums(_with_ys(xs, zs), weight) for weight in range(2))
+    return LightErrors(np.column_stack((xs, zs)), within, len(operators) if exact else 63)
+
+
+def _columns(operators: Sequence[AnyOperator], words: list[int], n: int) -> tuple[Keys, Keys]:
+    """The keys of X and of Z on each qubit: the sums of the words of the operators that they flip."""
+    halves = ([op.z for op in operators], [op.x for op in operators])
+    xs, zs = (
+        np.array([gf2.combine(words, each) for each in gf2.transpose(half, n)], np.int64) for half in halves
+    )
+    return xs, zs
 
 
 def _with_ys(xs: Keys, zs: Keys) -> Keys:

@@ -1,4 +1,4 @@
-"""Quick stand-ins for the objectives, for the annealer. Finalists are then scored exactly."""
+"""What a walk minimizes: quick estimates of the user's objectives. The finalists are then scored exactly."""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,7 @@
-"""Taking flags out of a circuit that has nothing else to spare.
+"""Takes flags out of a circuit that has nothing else to spare.
 
-The best circuit for a cat state is a tree with a few flags, and so tightly knit that a walk which may add a
-flag always does. Here one flag is dropped and the walk has to do without, at a fixed size.
+The best circuit for a cat state is a tree with a few flags. Almost any change to it is a violation, so a walk
+that may add a flag always does. Here one flag is dropped, and the walk must do without it at a fixed size.
 """
 
 import random
@@ -9,10 +9,12 @@ from dataclasses import replace
 from math import inf
 
 from ..model.circuit import Circuit, oriented, renumbered
-from .css import walks
-from .css_walk import Cooling, Found, Walk, drive, kept_circuits, started
+from .common.layout import ANNEAL
+from .css import annealing
+from .css_walk import Walk, drive, kept_circuits, start_walk
+from .walk import Cooling, Scored
 
-_MOVES = {(walks.REROUTE, 1, 1): 60.0, (walks.CROSS, 0, 0): 30.0, (walks.SHUFFLE, 0, 0): 3.0}
+_MOVES = {(annealing.REROUTE, 1, 1): 60.0, (annealing.SWAP, 0, 0): 30.0, (annealing.REORDER, 0, 0): 3.0}
 _COOLING = Cooling(0.2, 0.2, price=1, growth=0.02, memory=0.995)
 
 
@@ -20,17 +22,17 @@ def is_flagged_tree(circuit: Circuit) -> bool:
     return len(circuit.gates) == circuit.n - 1 + 2 * len(circuit.ancillas) > circuit.n
 
 
-def squeeze(walk: Walk) -> list[Found]:
-    """The smallest sound circuits that the work reaches below the start, if any."""
-    found: list[Found] = []
+def remove_flags(walk: Walk) -> list[Scored[Circuit]]:
+    """The smallest fault-tolerant circuits that the work reaches below the start, if there are any."""
+    found: list[Scored[Circuit]] = []
     rng, circuit, work = random.Random(walk.seed), walk.start, walk.work
     while circuit and work > 0 and (start := _without_a_flag(circuit, rng)):
-        walker = started(replace(walk, start=start, cooling=_COOLING, work=work), _MOVES)
-        drive(walker, walks.ANNEAL, walk.deadline, enough=len(start.gates))
-        if walker.best == inf:
+        annealer = start_walk(replace(walk, start=start, cooling=_COOLING, work=work), _MOVES)
+        drive(annealer, ANNEAL, walk.deadline, enough=len(start.gates))
+        if annealer.best == inf:
             break
-        found = kept_circuits(walker)
-        circuit, work = found[0][1], work - walker.work
+        found = kept_circuits(annealer)
+        circuit, work = found[0][1], work - annealer.work
     return found
 
 

@@ -1,5 +1,7 @@
-"""What one attempt has to guarantee. In a CNOT circuit X and Z faults spread and are detected independently,
-so each basis has a requirement of its own.
+"""What a circuit from the CSS annealer has to guarantee.
+
+In a circuit of CNOTs, X and Z faults spread and are detected independently, so each basis has a requirement
+of its own.
 """
 
 from collections.abc import Iterable
@@ -9,7 +11,7 @@ from math import comb
 from ....ir.errors import BudgetSpent
 from ..model.fault_table import FaultEffect
 from ..model.sector import Sector, Sectors
-from .css.layout import MAX_BALL, MAX_INHERITED, MAX_MEMBERS, MAX_ORDER
+from .css.layout import MAX_INHERITED, MAX_LIGHT, MAX_MEMBERS, MAX_ORDER
 
 # Up to this rank the errors are few enough to find out how heavy the heaviest is.
 _SMALL_RANK = 14
@@ -102,7 +104,7 @@ def table_radius(sector: Sector, wanted: int, spare_column: bool = False) -> int
     def size(radius: int) -> int:
         return ball_size(sector, radius) + spare_column * ball_size(sector, radius - 1)
 
-    return max(radius for radius in range(wanted + 1) if size(radius) <= MAX_BALL)
+    return max(radius for radius in range(wanted + 1) if size(radius) <= MAX_LIGHT)
 
 
 def _needed_order(sector: Sector, order: int, slack: int) -> int:

@@ -7,8 +7,9 @@ from ....ir.errors import BudgetSpent, InputError
 from ...codes.build import code_from_rows, state_of
 from ...codes.code import State
 from ...codes.hidden_css import css_axes, css_rows
-from ..anneal.clifford_search import Contest, winners
-from ..anneal.css_search import Task, best_circuits, load_kernel
+from ..anneal import clifford_search
+from ..anneal.clifford_search import CliffordSearchTask
+from ..anneal.css_search import CssSearchTask, best_circuits, load_kernel
 from ..anneal.objectives import OBJECTIVES, Objective
 from ..anneal.requirements import requirements_of
 from ..encoders.clifford import greedy_encoder, with_flagged_rounds
@@ -70,9 +71,11 @@ class GeneralSearch:
     ) -> list[CliffordCircuit]:
         """Those in which s <= `order` faults that raise no alarm leave an error within s + `slack`."""
         self.runner.report(f"{_name(order, slack)}: building a circuit to start from", 0, 0)
-        contest = self._contest(state, order, slack)
-        contest = replace(contest, share=contest.share / len(goals))
-        found = dict.fromkeys(each for goal in goals for each in winners(contest, goal, self.runner))
+        task = self._task(state, order, slack)
+        task = replace(task, share=task.share / len(goals))
+        found = dict.fromkeys(
+            each for goal in goals for each in clifford_search.best_circuits(task, goal, self.runner)
+        )
         if not found:
             raise self._too_few_ancillas()
         return list(found)
@@ -89,7 +92,7 @@ class GeneralSearch:
         options = replace(self.options, effort=(self.options.effort + 3) // 4) if slack else self.options
         return options if order else replace(options, max_ancillas=0)
 
-    def _contest(self, state: State, order: int, slack: int) -> Contest:
+    def _task(self, state: State, order: int, slack: int) -> CliffordSearchTask:
         options, assembly = self._options(order, slack), assembly_of(state) if state.blocks > 1 else None
         encoder = greedy_encoder(state, options.seed)
         starts = [None if state.n <= _FRESH_QUBITS else encoder]
@@ -110,7 +113,7 @@ class GeneralSearch:
         if options.method == "heuristic":
             starts, share = starts[:1], share / 100
         name = _name(order, slack)
-        return Contest(name, state, order, slack, size, sound, tuple(starts), options, share)
+        return CliffordSearchTask(name, state, order, slack, size, sound, tuple(starts), options, share)
 
     def _block(self, state: State, order: int, slack: int) -> CliffordCircuit:
         if (state, order, slack) not in self._blocks:
@@ -136,7 +139,9 @@ class GeneralSearch:
         load_kernel(self.runner)
         encoder = heuristic_encoder(sectors, options.seed, 1)
         share = _RETRY_SHARE if slack and order else 1
-        task = Task(_name(order, slack), requirements, encoder, False, (Objective(),), options, share)
+        task = CssSearchTask(
+            _name(order, slack), requirements, encoder, False, (Objective(),), options, share
+        )
         pools = best_circuits(task, self.runner)
         return from_cnots(pools[0][0]) if pools else None
 

@@ -10,9 +10,9 @@ from functools import cached_property, partial
 
 from ....ir.errors import BudgetSpent
 from ..anneal.css.layout import MAX_GATES
-from ..anneal.css_search import Task, best_circuits, load_kernel
+from ..anneal.css_packing import fits_kernel
+from ..anneal.css_search import CssSearchTask, best_circuits, load_kernel
 from ..anneal.objectives import OBJECTIVES, Objective
-from ..anneal.packing import fits_kernel
 from ..anneal.requirements import Requirements, ball_size, requirements_of
 from ..model.circuit import Circuit, as_circuit, on_prepared_data
 from ..model.fault_table import css_faults
@@ -76,7 +76,7 @@ class JointSearch:
         inherited = css_faults(fixed.ops, fixed.detectors, self.sectors) if fixed else ()
         return requirements_of(self.sectors, self.request.options.faults - slack, slack, inherited)
 
-    def task(self, slack: int, objectives: tuple[Objective, ...]) -> Task:
+    def task(self, slack: int, objectives: tuple[Objective, ...]) -> CssSearchTask:
         """The search for the attempt that follows `slack` firings."""
         options, n = self.request.options, self.request.state.n
         pinned = on_prepared_data(n) if self.prefix(slack) else self.inner
@@ -100,7 +100,7 @@ class JointSearch:
             objectives = tuple(replace(o, guard=cnots * o.cnot, quarter_turns=turns) for o in objectives)
             share *= _LOSS_SHARE
         rival = partial(layered_circuit, self.request, self.sectors, self.runner)
-        return Task(
+        return CssSearchTask(
             f"Searching for retry {slack}" if slack else "Searching",
             self.requirements(slack),
             pinned or as_circuit(self.plain.ops, n) or on_prepared_data(n),
@@ -133,7 +133,7 @@ def _contenders(protocols: list[Protocol], request: Request) -> list[Protocol]:
     return [each.protocol for some in by_length.values() for each in some[:_SCORED]]
 
 
-def finalists(search: JointSearch, task: Task, slack: int) -> list[Circuit]:
+def finalists(search: JointSearch, task: CssSearchTask, slack: int) -> list[Circuit]:
     options, runner, fixed = search.request.options, search.runner, search.prefix(slack)
     pools = best_circuits(task, runner)
     if not pools:

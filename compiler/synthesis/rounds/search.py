@@ -3,16 +3,25 @@
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from ....ir.errors import BudgetSpent
 from ...time_limit import until_late
-from ..anneal.css.layout import MAX_WIRES
+from ..anneal.css_packing import fits_kernel, unpack_circuit
 from ..anneal.css_search import load_kernel
-from ..anneal.css_walk import Cooling, Found, Walk, anneal, repaired
+from ..anneal.css_walk import Walk, anneal, repaired
 from ..anneal.objectives import Objective
-from ..anneal.packing import fits_kernel, unpack_circuit
 from ..anneal.requirements import FailureModel, Requirements, RoundRequirement
+from ..anneal.search import (
+    Findings,
+    Generation,
+    WalkCall,
+    ancilla_limits,
+    fits_limits,
+    run_generations,
+    tidied_within,
+)
+from ..anneal.walk import Cooling, Scored
 from ..model.circuit import Circuit, live_ancillas, tidy
 from ..model.sector import Sector, Sectors
 from ..options import Options
@@ -100,43 +109,27 @@ class ExtractionSearch:
         options, runner, rng = self.options, self.runner, random.Random(self.options.seed)
         starts = [start for start in starts if fits_kernel(start)]
         load_kernel(runner)
-        limit = MAX_WIRES if options.max_ancillas is None else min(options.max_ancillas, MAX_WIRES)
-        in_all = MAX_WIRES if options.can_reset else limit
         work = self._work(share) // len(objectives)
-        heats = heats if work else (len(starts),)
-        pools: list[list[Found]] = []
-        for number, objective in enumerate(objectives):
+        widths = heats if work else (len(starts),)
+        plan = [Generation(width, work // len(widths) // width) for width in widths if starts]
+
+        def make_walk(
+            objective: Objective, generation: Generation, index: int, seed: int, found: Findings[Circuit]
+        ) -> WalkCall[Circuit]:
             wanted = _counting_failures(requirements) if objective.error else requirements
-            pool: list[Found] = []
-            leaders: list[Found] = []
-            for heat, width in enumerate(heats if starts else ()):
-                begin = [circuit for _, circuit in leaders[: max(1, width // 2)]] or starts
-                walks = [
-                    Walk(
-                        wanted,
-                        begin[index % len(begin)],
-                        objective,
-                        _COOLINGS[index // len(begin) % 2],
-                        rng.getrandbits(32),
-                        work // len(heats) // width,
-                        limit,
-                        in_all,
-                        runner.deadline,
-                    )
-                    for index in range(0 if runner.stopped else width)
-                ]
-                done = number * sum(heats) + sum(heats[:heat])
-                results = runner.map(anneal if work else _mended, walks)
-                results = runner.gather(results, stage, len(objectives) * sum(heats), done, optional=True)
-                leaders = sorted([found[0] for found in results if found] + leaders, key=_cost)
-                # Equals from one walk are much alike, so the walks take turns.
-                pool += [
-                    (cost + 1e-6 * rank, each) for found in results for rank, (cost, each) in enumerate(found)
-                ]
-            pools.append(sorted(pool, key=_cost))
-        ranked = [[circuit for _, circuit in pool] + [self._safe] * (not pool) for pool in pools]
-        tidied = ((_tidied(each, limit) for each in list(dict.fromkeys(pool))[:_POOL]) for pool in ranked)
-        fitting = [list(until_late(each for each in pool if _crowd(each) <= limit)) for pool in tidied]
+            begin = found.leaders()[: max(1, generation.walks // 2)] or starts
+            start, cooling = begin[index % len(begin)], _COOLINGS[index // len(begin) % 2]
+            limits = (*ancilla_limits(options), runner.deadline)
+            walk = Walk(wanted, start, objective, cooling, seed, generation.work, *limits)
+            return partial(anneal if work else _mended, walk)
+
+        pools: list[list[Circuit]] = []
+        for number, objective in enumerate(objectives):
+            steps, part = [] if runner.stopped else plan, (number, len(objectives))
+            found = run_generations(stage, steps, partial(make_walk, objective), runner, rng, part=part)
+            pools.append(found.ranked()[:_POOL] or [self._safe])
+        tidied = ((tidied_within(each, options) for each in pool) for pool in pools)
+        fitting = [list(until_late(each for each in pool if fits_limits(each, options))) for pool in tidied]
         if not any(fitting):
             raise BudgetSpent(
                 f"found no round of order {options.faults} within the budget. Raise --max-ancillas "
@@ -182,21 +175,12 @@ def _counting_failures(requirements: Requirements) -> Requirements:
     )
 
 
-def _mended(walk: Walk) -> list[Found]:
+def _mended(walk: Walk) -> list[Scored[Circuit]]:
     """The start with checks added greedily, and no walk."""
     walker = repaired(walk)
-    circuits = [unpack_circuit(walker.nets[walker.turn])] if walker else []
+    circuits = [unpack_circuit(walker.circuits[walker.current])] if walker else []
     return [(len(each.gates), each) for each in circuits if _crowd(tidy(each)) <= walk.max_ancillas]
-
-
-def _cost(found: Found) -> float:
-    return found[0]
 
 
 def _crowd(circuit: Circuit) -> int:
     return max(live_ancillas(circuit), default=0)
-
-
-def _tidied(circuit: Circuit, limit: int) -> Circuit:
-    tidied = tidy(circuit)
-    return tidied if _crowd(tidied) <= limit else tidy(circuit, reorder=False)

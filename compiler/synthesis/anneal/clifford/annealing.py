@@ -1,138 +1,107 @@
-"""The walk. A violation has a price, which grows for as long as the violation lasts and fades after."""
+"""The entry of the Clifford kernel: simulated annealing.
 
-from math import inf, log
+Each step proposes a move, adds the price of the trial's violations to its cost, and accepts or rejects it.
+Every move keeps the state, but may break fault tolerance. Only the best circuit with no violation is kept.
+"""
 
-from .chance import fraction, pick
-from .detection import add_detector
-from .layout import MAX_GATES, SURCHARGES, Annealer, GateList
-from .moves import complement, copy_gates, drop_ancilla, exchange, relist, retap
-from .propagation import index_places, sweep_back
-from .violations import fill_table, harm_of, price_at
+from math import inf
 
-# Commands.
-BEGIN, GO_ON = range(2)
-# Moves. A row of `Annealer.moves` is one of these, then the gates that it removes and the least that it adds.
-RETAP, SWAP, TURN, COMPLEMENT, DROP, DETECT, RELIST = range(7)
+from ..common.cooling import STEPS_PER_UPDATE, begin_step, temperature_of
+from ..common.layout import START
+from ..common.prices import fade_surcharges, price_at, raise_surcharge, update_limit_price
+from ..common.random_numbers import below
+from .circuits import copy_circuit, count_interblock_gates, count_layers, excess_ancillas
+from .layout import MAX_GATES, MAX_LISTED, Annealer
+from .moves import complement_edge, drop_check, reorder, reroute, swap_or_turn_pasts
+from .new_checks import add_check
+from .propagation import index_places, propagate
+from .rounds import input_rank
+from .violations import violation_price
+from .weight_table import fill_weight_table
 
-_REPRICE_EVERY = 50
-_BREADTH = 6
+# A row of `Annealer.moves` is one of these, then the gates that it removes and the least that it adds.
+REROUTE, SWAP, TURN, COMPLEMENT, DROP, CHECK, REORDER = range(7)
+
+_LEAST_LIMIT_PRICE = 0.1
+_CHECK_CANDIDATES = 6
 # Of two circuits of one cost, keep the shallower, then the one with fewer ancillas.
 _LAYER_TIE, _ANCILLA_TIE = 1e-4, 1e-7
 
 
 def enter(walk: Annealer) -> None:
-    """BEGIN takes the trial as the circuit. GO_ON works until the pause, or sets `finished`."""
-    if walk.command == BEGIN:
-        fill_table(walk)
-        walk.finished = not (sweep_back(walk) and _judge(walk, inf))
+    """START takes the trial as the circuit. ANNEAL works until the pause, or sets `finished`."""
+    if walk.command == START:
+        fill_weight_table(walk.weights)
+        walk.finished = not (propagate(walk) and _accept_within(walk, inf))
         return
     while not walk.finished and walk.work < walk.pause:
-        _reprice(walk)
-        temperature = walk.hot + (walk.cold - walk.hot) * walk.work / walk.budget
-        for _ in range(_REPRICE_EVERY):
-            net = walk.nets[walk.turn]
-            if not net.count or walk.work >= walk.budget:
+        _update_prices(walk)
+        temperature = temperature_of(walk)
+        for _ in range(STEPS_PER_UPDATE):
+            circuit = walk.circuits[walk.current]
+            if not circuit.count or walk.work >= walk.budget:
                 walk.finished = 1
                 return
-            walk.steps += 1
-            walk.work += 40
-            # Drawing the threshold first lets most proposals fail before all of them is judged.
-            rise = -temperature * log(fraction(walk))
-            if _propose(walk, net.penalty + rise):
-                _judge(walk, net.cost + net.penalty + rise)
+            rise = begin_step(walk, temperature)
+            if _propose(walk, circuit.penalty + rise):
+                _accept_within(walk, circuit.cost + circuit.penalty + rise)
 
 
-def _propose(walk: Annealer, room: float) -> bool:
-    row = pick(walk, len(walk.moves))
+def _propose(walk: Annealer, allowance: float) -> bool:
+    row = below(walk, len(walk.moves))
     move, removed, added = walk.moves[row, 0], walk.moves[row, 1], walk.moves[row, 2]
-    if walk.gate_price * (added - removed) > room or walk.nets[walk.turn].count + added > MAX_GATES:
+    count = walk.circuits[walk.current].count
+    if walk.gate_price * (added - removed) > allowance or count + added > MAX_GATES:
         return False
     if move == DROP:
-        return drop_ancilla(walk)
-    if move == RELIST:
-        return relist(walk)
+        return drop_check(walk)
+    if move == REORDER:
+        return reorder(walk)
     if not walk.indexed:
         index_places(walk)
-    if move == RETAP:
-        return retap(walk, removed, added)
+    if move == REROUTE:
+        return reroute(walk, removed, added)
     if move == COMPLEMENT:
-        return complement(walk, added > 0)
-    if move == DETECT:
-        return walk.breaches[walk.turn].count > 0 and add_detector(walk, _BREADTH)
-    return exchange(walk, move == TURN)
+        return complement_edge(walk, added > 0)
+    if move == CHECK:
+        return walk.violations[walk.current].count > 0 and add_check(walk, _CHECK_CANDIDATES)
+    return swap_or_turn_pasts(walk, move == TURN)
 
 
-def _layers(walk: Annealer, net: GateList) -> int:
-    deepest = 0
-    for wire in range(net.wires):
-        walk.running[wire, 0] = 0
-    for gate in range(net.count):
-        a, b = net.gates[gate, 0], net.gates[gate, 1]
-        walk.running[a, 0] = walk.running[b, 0] = layer = max(walk.running[a, 0], walk.running[b, 0]) + 1
-        deepest = max(deepest, layer)
-    return deepest
-
-
-def _bridges(walk: Annealer, net: GateList) -> int:
-    count = 0
-    for gate in range(net.count):
-        a, b = walk.blocks[net.gates[gate, 0]], walk.blocks[net.gates[gate, 1]]
-        count += a != b and a != 0 and b != 0
-    return count
-
-
-def _excess(walk: Annealer, turn: int) -> int:
-    """How far a circuit is over the limits on ancillas: all of them, and those in use at each gate."""
-    net, segments = walk.nets[turn], walk.segments[turn]
-    excess, live = max(0, net.ancillas - walk.max_checks), 0
-    for gate in range(net.count if net.ancillas > walk.max_ancillas else 0):
-        ending = 0
-        for side in range(2):
-            wire = net.gates[gate, side]
-            if wire >= walk.n:
-                live += segments.last[2 * net.count + wire] == gate
-                ending += segments.last[2 * gate + side] == net.count
-        excess += live > walk.max_ancillas
-        live -= ending
-    return excess
-
-
-def _judge(walk: Annealer, room: float) -> bool:
-    """Take the trial if its cost and its penalty fit in the room."""
-    new = walk.nets[1 - walk.turn]
+def _accept_within(walk: Annealer, allowance: float) -> bool:
+    """Take the trial if its cost and its penalty together are within the allowance."""
+    new = walk.circuits[1 - walk.current]
     cost = walk.gate_price * new.count + walk.ancilla_price * new.ancillas
-    cost += walk.layer_price * _layers(walk, new) if walk.layer_price else 0.0
-    new.cost = cost - walk.lure * _bridges(walk, new) if walk.lure else cost
-    new.penalty = walk.crowd_price * _excess(walk, 1 - walk.turn)
-    if new.cost + new.penalty <= room:
-        new.penalty += harm_of(walk, room - new.cost - new.penalty)
-    if new.cost + new.penalty > room:
+    cost += walk.layer_price * count_layers(walk, new) if walk.layer_price else 0.0
+    discount = walk.interblock_discount
+    new.cost = cost - discount * count_interblock_gates(walk, new) if discount else cost
+    new.penalty = walk.limit_price * excess_ancillas(walk, 1 - walk.current)
+    if new.cost + new.penalty <= allowance:
+        if input_rank(walk) < walk.code_checks:
+            return False
+        new.penalty += violation_price(walk, allowance - new.cost - new.penalty)
+    if new.cost + new.penalty > allowance:
         return False
-    walk.turn, walk.indexed = 1 - walk.turn, 0
+    walk.current, walk.indexed = 1 - walk.current, 0
     if not new.penalty and cost <= walk.best.cost:
-        cost += _LAYER_TIE * _layers(walk, new) + _ANCILLA_TIE * new.ancillas
+        cost += _LAYER_TIE * count_layers(walk, new) + _ANCILLA_TIE * new.ancillas
         if cost < walk.best.cost:
-            copy_gates(new, walk.best)
+            copy_circuit(walk, new, walk.best)
             walk.best.cost = cost
     return True
 
 
-def _reprice(walk: Annealer) -> None:
-    """Surcharges fade through one factor, which is folded into them before it gets too small."""
-    net, found, excess = walk.nets[walk.turn], walk.breaches[walk.turn], _excess(walk, walk.turn)
+def _update_prices(walk: Annealer) -> None:
+    circuit, found = walk.circuits[walk.current], walk.violations[walk.current]
+    excess = excess_ancillas(walk, walk.current)
     for index in range(found.count):
-        net.penalty -= price_at(walk, found.noted[index, 2])
-    # What is left is the price of the violations that were too many to note.
-    unnoted = max(0.0, net.penalty - walk.crowd_price * excess) if found.count == len(found.noted) else 0.0
-    walk.fading *= walk.memory
-    if walk.fading < 1e-9:
-        for slot in range(SURCHARGES):
-            faded = walk.surcharges[slot] * walk.fading
-            walk.surcharges[slot] = faded if faded > 1e-9 else 0.0
-        walk.fading = 1.0
+        circuit.penalty -= price_at(walk.prices, found.slots[index])
+    # What is left is the price of the violations that were too many to list.
+    unlisted = max(0.0, circuit.penalty - walk.limit_price * excess) if found.count == MAX_LISTED else 0.0
+    fade_surcharges(walk, walk.prices)
     for index in range(found.count):
-        walk.surcharges[found.noted[index, 2]] += walk.growth / walk.fading
-    walk.crowd_price = max(walk.crowd_price * walk.memory + walk.growth * min(excess, 1), 0.1)
-    net.penalty = unnoted + walk.crowd_price * excess
+        raise_surcharge(walk, walk.prices, found.slots[index])
+    update_limit_price(walk, excess, _LEAST_LIMIT_PRICE)
+    circuit.penalty = unlisted + walk.limit_price * excess
     for index in range(found.count):
-        net.penalty += price_at(walk, found.noted[index, 2])
+        circuit.penalty += price_at(walk.prices, found.slots[index])

@@ -1,187 +1,148 @@
-"""Local changes that keep the state. Each writes the trial, and is true if that starts from a product state.
+"""Random local changes that keep the state, and keep every fault-free readout certain.
 
-One-qubit gates are never written down: a quarter turn on a wire renames the Paulis of its earlier gates.
+Each move writes the trial circuit and propagates errors through it, and returns whether that gave a valid
+circuit. One-qubit gates are never written down: a quarter turn on a wire renames the Paulis of its earlier
+gates.
 """
 
-from .chance import pick
-from .layout import Annealer, GateList
-from .propagation import any_place, half_of, place_with, sweep_back, time_on
-
-
-def copy_gates(source: GateList, target: GateList) -> None:
-    target.count, target.wires = source.count, source.wires
-    for gate in range(source.count):
-        for column in range(4):
-            target.gates[gate, column] = source.gates[gate, column]
-
-
-def add_tap(walk: Annealer, place: int, time: int) -> None:
-    """A tap is a gate to come: its time, and the wire and Pauli of one end. They are kept in order."""
-    index = walk.num_taps
-    while index and walk.taps[index - 1, 0] > time:
-        for column in range(3):
-            walk.taps[index, column] = walk.taps[index - 1, column]
-        index -= 1
-    wire = walk.segments[walk.turn].wire[place >> 2]
-    walk.taps[index, 0], walk.taps[index, 1], walk.taps[index, 2] = time, wire, place & 3
-    walk.num_taps += 1
-
-
-def splice(walk: Annealer, removed: int, sink: int, pauli: int) -> bool:
-    """Leave out the first gates in `scratch`, and join the taps to this Pauli on the sink."""
-    net, new, tap = walk.nets[walk.turn], walk.nets[1 - walk.turn], 0
-    new.count, new.wires = 0, max(net.wires, sink + 1)
-    for gate in range(net.count + 1):
-        while tap < walk.num_taps and walk.taps[tap, 0] == gate:
-            if walk.css and walk.taps[tap, 2] == pauli:
-                return False
-            new.gates[new.count, 0], new.gates[new.count, 2] = walk.taps[tap, 1], walk.taps[tap, 2]
-            new.gates[new.count, 1], new.gates[new.count, 3] = sink, pauli
-            new.count, tap = new.count + 1, tap + 1
-        kept = gate < net.count
-        for index in range(removed):
-            kept &= walk.scratch[index] != gate
-        if kept:
-            for column in range(4):
-                new.gates[new.count, column] = net.gates[gate, column]
-            new.count += 1
-    walk.work += 5 * net.count
-    return True
-
-
-def _turn(net: GateList, wire: int, axis: int, time: int) -> None:
-    for gate in range(time):
-        for side in range(2):
-            if net.gates[gate, side] == wire and net.gates[gate, 2 + side] != axis:
-                net.gates[gate, 2 + side] ^= axis
+from ..common.random_numbers import below
+from .circuits import add_gate, apply_edit, copy_circuit, quarter_turn
+from .layout import Annealer
+from .propagation import any_place, place_towards, place_with, propagate, time_on
 
 
 def _turn_at(walk: Annealer, place: int, time: int) -> None:
-    _turn(walk.nets[1 - walk.turn], walk.segments[walk.turn].wire[place >> 2], place & 3, time)
+    quarter_turn(walk, walk.segments[walk.current].wire[place >> 2], place & 3, time)
 
 
-def retap(walk: Annealer, removed: int, added: int) -> bool:
-    """While a wire's gates all use one Pauli, only the product of their other ends matters, and that only up
-    to a stabilizer and to the Pauli itself. So some give way to others with the same sum of keys.
+def reroute(walk: Annealer, removed: int, added: int) -> bool:
+    """Replace some gates on a wire by others whose far ends have the same sum of keys.
+
+    While a wire's gates all use one Pauli, only the product of their far ends matters, and that only up to a
+    stabilizer and to the Pauli itself.
     """
-    net, keys = walk.nets[walk.turn], walk.segments[walk.turn].keys
-    anchor, end = pick(walk, net.count), pick(walk, 2)
-    sink, pauli = net.gates[anchor, end], net.gates[anchor, 2 + end]
-    first, last, found = 0, net.count, 0
-    for gate in range(net.count):
+    circuit, keys = walk.circuits[walk.current], walk.segments[walk.current].keys
+    anchor, end = below(walk, circuit.count), below(walk, 2)
+    sink, pauli = circuit.gates[anchor, end], circuit.gates[anchor, 2 + end]
+    first, last, found = 0, circuit.count, 0
+    for gate in range(circuit.count):
         for side in range(2):
-            if net.gates[gate, side] == sink and gate < last:
-                if net.gates[gate, 2 + side] == pauli:
-                    walk.scratch[found], found = gate, found + 1
+            if circuit.gates[gate, side] == sink and gate < last:
+                if circuit.gates[gate, 2 + side] == pauli:
+                    walk.removed[found], found = gate, found + 1
                 elif gate < anchor:
                     first, found = gate + 1, 0
                 else:
                     last = gate
-    walk.work += 2 * net.count
+    walk.work += 2 * circuit.count
     if found < removed:
         return False
-    total = 0 if walk.css or pick(walk, 4) else keys[8 * anchor + 4 * end + pauli]
+    total = 0 if walk.css or below(walk, 4) else keys[8 * anchor + 4 * end + pauli]
     for index in range(removed):
-        drawn = index + pick(walk, found - index)
-        gate, walk.scratch[drawn] = walk.scratch[drawn], walk.scratch[index]
-        walk.scratch[index], side = gate, 1 if net.gates[gate, 0] == sink else 0
-        total ^= keys[8 * gate + 4 * side + net.gates[gate, 2 + side]]
-    walk.num_taps = 0
+        drawn = index + below(walk, found - index)
+        gate, walk.removed[drawn] = walk.removed[drawn], walk.removed[index]
+        walk.removed[index], side = gate, 1 if circuit.gates[gate, 0] == sink else 0
+        total ^= keys[8 * gate + 4 * side + circuit.gates[gate, 2 + side]]
+    walk.num_added = 0
     for left in range(added, 0, -1):
         if left == 1 and not total:
             break
         place = (
-            half_of(walk, total, first, last, sink)
+            place_towards(walk, total, first, last, sink)
             if left > 1
             else place_with(walk, total, first, last, sink)
         )
         if not place:
             return False
         total ^= keys[place]
-        add_tap(walk, place, time_on(walk, place, first, last))
-    if (removed == 1 and _puts_back(walk, sink)) or not splice(walk, removed, sink, pauli):
+        add_gate(walk, place, time_on(walk, place, first, last))
+    if (removed == 1 and _changes_nothing(walk, sink)) or not apply_edit(walk, removed, sink, pauli):
         return False
-    if sweep_back(walk):
+    if propagate(walk):
         return True
     # The product of the ends has changed by a factor i.
-    _turn(walk.nets[1 - walk.turn], sink, pauli, first)
-    return not walk.css and sweep_back(walk)
+    quarter_turn(walk, sink, pauli, first)
+    return not walk.css and propagate(walk)
 
 
-def _puts_back(walk: Annealer, sink: int) -> bool:
-    """Whether there is one tap, and it is the gate removed, with the same neighbours on both wires."""
-    net, gone, time, wire = walk.nets[walk.turn], walk.scratch[0], walk.taps[0, 0], walk.taps[0, 1]
-    side = 1 if net.gates[gone, 0] == sink else 0
-    same = walk.num_taps == 1 and net.gates[gone, side] == wire
-    same &= net.gates[gone, 2 + side] == walk.taps[0, 2]
-    for gate in range(min(time, gone + 1), max(time, gone)):
-        same &= net.gates[gate, 0] not in (wire, sink) and net.gates[gate, 1] not in (wire, sink)
+def _changes_nothing(walk: Annealer, sink: int) -> bool:
+    """Whether one gate is added, and it is the gate removed, with the same neighbours on both wires."""
+    circuit, old_gate = walk.circuits[walk.current], walk.removed[0]
+    time, wire = walk.added[0].time, walk.added[0].wire
+    side = 1 if circuit.gates[old_gate, 0] == sink else 0
+    same = walk.num_added == 1 and circuit.gates[old_gate, side] == wire
+    same &= circuit.gates[old_gate, 2 + side] == walk.added[0].pauli
+    for gate in range(min(time, old_gate + 1), max(time, old_gate)):
+        same &= circuit.gates[gate, 0] not in (wire, sink) and circuit.gates[gate, 1] not in (wire, sink)
     return same
 
 
-def exchange(walk: Annealer, turning: bool) -> bool:
+def swap_or_turn_pasts(walk: Annealer, turning: bool) -> bool:
     """Where Paulis on two wires have one key, their pasts may be swapped, or both turned about them."""
-    segments, new, one = walk.segments[walk.turn], walk.nets[1 - walk.turn], any_place(walk)
+    segments, new, one = walk.segments[walk.current], walk.circuits[1 - walk.current], any_place(walk)
     a, first, last = segments.wire[one >> 2], segments.first[one >> 2], segments.last[one >> 2]
     other = place_with(walk, segments.keys[one], first, last, a) if one else 0
     if not other:
         return False
     b, time = segments.wire[other >> 2], time_on(walk, other, first, last)
-    copy_gates(walk.nets[walk.turn], new)
+    copy_circuit(walk, walk.circuits[walk.current], new)
     if turning:
         _turn_at(walk, one, time)
         _turn_at(walk, other, time)
-        return sweep_back(walk)
+        return propagate(walk)
+    if min(a, b) < walk.inputs:
+        # The data of a round have to arrive on their own wires.
+        return False
     change = (one ^ other) & 3
     for gate in range(time):
         for side in range(2):
             if new.gates[gate, side] in (a, b):
                 new.gates[gate, side] ^= a ^ b
                 new.gates[gate, 2 + side] ^= 0 if new.gates[gate, 2 + side] == change else change
-    return sweep_back(walk)
+    return propagate(walk)
 
 
-def complement(walk: Annealer, adding: bool) -> bool:
+def complement_edge(walk: Annealer, adding: bool) -> bool:
     """If three Paulis make a stabilizer, a gate between two of them equals a quarter turn about each."""
-    net, segments = walk.nets[walk.turn], walk.segments[walk.turn]
-    walk.num_taps = 0
+    circuit, segments = walk.circuits[walk.current], walk.segments[walk.current]
+    walk.num_added = 0
     if adding:
         one = any_place(walk)
-        time = time_on(walk, one, 0, net.count)
-        other = half_of(walk, segments.keys[one], time, time, segments.wire[one >> 2]) if one else 0
-        add_tap(walk, one, time)
+        time = time_on(walk, one, 0, circuit.count)
+        other = place_towards(walk, segments.keys[one], time, time, segments.wire[one >> 2]) if one else 0
+        add_gate(walk, one, time)
     else:
-        time = walk.scratch[0] = pick(walk, net.count)
-        one, other = 8 * time + net.gates[time, 2], 8 * time + 4 + net.gates[time, 3]
+        time = walk.removed[0] = below(walk, circuit.count)
+        one, other = 8 * time + circuit.gates[time, 2], 8 * time + 4 + circuit.gates[time, 3]
     third = place_with(walk, segments.keys[one] ^ segments.keys[other], time, time, -1) if other else 0
     if not third:
         return False
-    splice(walk, 0 if adding else 1, segments.wire[other >> 2], other & 3)
+    apply_edit(walk, 0 if adding else 1, segments.wire[other >> 2], other & 3)
     for place in (one, other, third):
         _turn_at(walk, place, time)
-    return sweep_back(walk)
+    return propagate(walk)
 
 
-def drop_ancilla(walk: Annealer) -> bool:
-    """Remove all the gates of an ancilla that only listens."""
-    net, found, pauli = walk.nets[walk.turn], 0, 0
-    wire = walk.n + pick(walk, net.wires - walk.n)
-    for gate in range(net.count):
+def drop_check(walk: Annealer) -> bool:
+    """Remove all the gates of an ancilla, if they all use the same Pauli on it."""
+    circuit, found, pauli = walk.circuits[walk.current], 0, 0
+    wire = walk.n + below(walk, circuit.wires - walk.n)
+    for gate in range(circuit.count):
         for side in range(2):
-            if net.gates[gate, side] == wire:
-                if found and net.gates[gate, 2 + side] != pauli:
+            if circuit.gates[gate, side] == wire:
+                if found and circuit.gates[gate, 2 + side] != pauli:
                     return False
-                walk.scratch[found], found, pauli = gate, found + 1, net.gates[gate, 2 + side]
-    walk.num_taps = 0
-    return found > 0 and splice(walk, found, 0, 0) and sweep_back(walk)
+                walk.removed[found], found, pauli = gate, found + 1, circuit.gates[gate, 2 + side]
+    walk.num_added = 0
+    return found > 0 and apply_edit(walk, found, 0, 0) and propagate(walk)
 
 
-def relist(walk: Annealer) -> bool:
+def reorder(walk: Annealer) -> bool:
     """The same circuit in another order, which brings other places within reach of a move."""
-    new, way = walk.nets[1 - walk.turn], 2 * pick(walk, 2) - 1
-    copy_gates(walk.nets[walk.turn], new)
+    new, way = walk.circuits[1 - walk.current], 2 * below(walk, 2) - 1
+    copy_circuit(walk, walk.circuits[walk.current], new)
     for _ in range(min(new.count // 2, 40)):
-        gate = pick(walk, new.count)
+        gate = below(walk, new.count)
         a, b = new.gates[gate, 0], new.gates[gate, 1]
         while 0 <= gate + way < new.count:
             if new.gates[gate + way, 0] in (a, b) or new.gates[gate + way, 1] in (a, b):
@@ -191,4 +152,4 @@ def relist(walk: Annealer) -> bool:
                 new.gates[gate, column], new.gates[gate + way, column] = new.gates[gate + way, column], moved
             gate += way
             walk.work += 5
-    return sweep_back(walk)
+    return propagate(walk)

@@ -1,68 +1,75 @@
-"""The keys of all places, from the end of a circuit to its start, and the search for a place by its key."""
+"""The effect of an error at every place, found in one pass from the end of a circuit to its start.
 
-from .chance import mixed, pick
+The moves then look up places by their keys, to find Paulis that are equal up to a stabilizer.
+"""
+
+from ..common.bits import mixed
+from ..common.random_numbers import below, between
 from .layout import BUCKETS, Annealer, GateList, Segments
+from .rounds import preserves_operators
 
 
-def _close(walk: Annealer, segments: Segments, segment: int, wire: int, first: int) -> None:
-    """A row of `running` has the keys of X and Z on a wire, their flips, and the time of its next gate."""
-    running, place = walk.running, 4 * segment
-    segments.wire[segment], segments.first[segment], segments.last[segment] = wire, first, running[wire, 4]
-    x, z = running[wire, 0], running[wire, 1]
+def _fill_segment(walk: Annealer, segments: Segments, segment: int, wire: int, first: int) -> None:
+    state, place = walk.wire_states[wire], 4 * segment
+    segments.wire[segment], segments.first[segment], segments.last[segment] = wire, first, state.next_gate
+    x, z = state.x_key, state.z_key
     segments.keys[place + 1], segments.keys[place + 2], segments.keys[place + 3] = x, z, x ^ z
-    x, z = running[wire, 2], running[wire, 3]
+    x, z = state.x_flips, state.z_flips
     segments.flips[place + 1], segments.flips[place + 2], segments.flips[place + 3] = x, z, x ^ z
-    running[wire, 4] = first - 1
+    state.next_gate = first - 1
 
 
-def sweep_back(walk: Annealer) -> bool:
-    """Fill in the trial's segments. True if each wire starts in a state of its own, as it has to."""
-    net, segments, running = walk.nets[1 - walk.turn], walk.segments[1 - walk.turn], walk.running
-    for wire in range(net.wires):
-        for part in range(2):
-            running[wire, part] = walk.end_keys[wire, part]
-            running[wire, 2 + part] = walk.end_flips[wire, part]
-        running[wire, 4] = net.count
-    for gate in range(net.count - 1, -1, -1):
+def propagate(walk: Annealer) -> bool:
+    """Fill in the trial's segments, and return whether it does its job when there is no fault.
+
+    It does if each wire can start in a state of its own, except that a round's data arrive in the code space.
+    """
+    circuit, segments = walk.circuits[1 - walk.current], walk.segments[1 - walk.current]
+    for wire in range(circuit.wires):
+        state = walk.wire_states[wire]
+        state.x_key, state.z_key = walk.end_keys[wire, 0], walk.end_keys[wire, 1]
+        state.x_flips, state.z_flips = walk.end_flips[wire, 0], walk.end_flips[wire, 1]
+        state.next_gate = circuit.count
+    for gate in range(circuit.count - 1, -1, -1):
         for side in range(2):
-            _close(walk, segments, 2 * gate + side, net.gates[gate, side], gate + 1)
+            _fill_segment(walk, segments, 2 * gate + side, circuit.gates[gate, side], gate + 1)
         for side in range(2):
-            wire, own = net.gates[gate, side], net.gates[gate, 2 + side]
-            other = 8 * gate + 4 * (1 - side) + net.gates[gate, 3 - side]
+            state, own = walk.wire_states[circuit.gates[gate, side]], circuit.gates[gate, 2 + side]
+            other = 8 * gate + 4 * (1 - side) + circuit.gates[gate, 3 - side]
             # X picks up the other Pauli unless it is the gate's own, and so does Z.
             on_x, on_z = -(own >> 1), -(own & 1)
-            running[wire, 0] ^= segments.keys[other] & on_x
-            running[wire, 1] ^= segments.keys[other] & on_z
-            running[wire, 2] ^= segments.flips[other] & on_x
-            running[wire, 3] ^= segments.flips[other] & on_z
-    walk.work += 18 * net.count + 8 * net.wires
-    used, net.ancillas = walk.n, 0
-    for wire in range(net.wires):
-        x, z = running[wire, 0], running[wire, 1]
-        if x and z and x != z:
+            state.x_key ^= segments.keys[other] & on_x
+            state.z_key ^= segments.keys[other] & on_z
+            state.x_flips ^= segments.flips[other] & on_x
+            state.z_flips ^= segments.flips[other] & on_z
+    walk.work += 18 * circuit.count + 8 * circuit.wires
+    used, circuit.ancillas = walk.n, 0
+    for wire in range(circuit.wires):
+        state = walk.wire_states[wire]
+        if wire >= walk.inputs and state.x_key and state.z_key and state.x_key != state.z_key:
             return False
-        if wire >= walk.n and running[wire, 4] < net.count:
-            used, net.ancillas = wire + 1, net.ancillas + 1
-        _close(walk, segments, 2 * net.count + wire, wire, 0)
-    net.wires = used
-    return True
+        if wire >= walk.n and state.next_gate < circuit.count:
+            used, circuit.ancillas = wire + 1, circuit.ancillas + 1
+        _fill_segment(walk, segments, 2 * circuit.count + wire, wire, 0)
+    circuit.wires = used
+    return preserves_operators(walk)
 
 
-def num_places(net: GateList) -> int:
-    return 4 * (2 * net.count + net.wires)
+def num_places(circuit: GateList) -> int:
+    return 4 * (2 * circuit.count + circuit.wires)
 
 
 def is_usable(walk: Annealer, place: int) -> bool:
-    """Whether a gate could read something there. An ancilla with no gate has nothing to tell."""
-    segments = walk.segments[walk.turn]
+    """Whether a gate could read something there, as it cannot on an ancilla with no gate."""
+    segments = walk.segments[walk.current]
     if not place & 3 or (walk.css and place & 3 == 3) or not segments.keys[place]:
         return False
-    idle = segments.last[place >> 2] - segments.first[place >> 2] == walk.nets[walk.turn].count
+    idle = segments.last[place >> 2] - segments.first[place >> 2] == walk.circuits[walk.current].count
     return not idle or segments.wire[place >> 2] < walk.n
 
 
 def index_places(walk: Annealer) -> None:
-    keys, count = walk.segments[walk.turn].keys, num_places(walk.nets[walk.turn])
+    keys, count = walk.segments[walk.current].keys, num_places(walk.circuits[walk.current])
     walk.index_mask = 63
     while walk.index_mask < min(2 * count, BUCKETS - 1):
         walk.index_mask = 2 * walk.index_mask + 1
@@ -77,45 +84,46 @@ def index_places(walk: Annealer) -> None:
 
 
 def any_place(walk: Annealer) -> int:
-    """0 if the place drawn is of no use."""
-    place = 4 * pick(walk, num_places(walk.nets[walk.turn]) >> 2) + 1 + pick(walk, 3 - walk.css)
+    """A random place, or 0 if the one drawn is not usable."""
+    place = 4 * below(walk, num_places(walk.circuits[walk.current]) >> 2) + 1 + below(walk, 3 - walk.css)
     return place if is_usable(walk, place) else 0
 
 
-def overlaps(segments: Segments, place: int, first: int, last: int, but: int) -> bool:
+def overlaps(segments: Segments, place: int, first: int, last: int, excluded: int) -> bool:
     segment = place >> 2
     return (
-        segments.first[segment] <= last and segments.last[segment] >= first and segments.wire[segment] != but
+        segments.first[segment] <= last
+        and segments.last[segment] >= first
+        and segments.wire[segment] != excluded
     )
 
 
-def place_with(walk: Annealer, key: int, first: int, last: int, but: int) -> int:
-    """A random place with this key, at some time from `first` to `last` and not on wire `but`; or 0."""
-    segments = walk.segments[walk.turn]
+def place_with(walk: Annealer, key: int, first: int, last: int, excluded: int) -> int:
+    """A random place with this key, at some time from `first` to `last` and not on wire `excluded`; or 0."""
+    segments = walk.segments[walk.current]
     place, chosen, seen = walk.by_key[mixed(key) & walk.index_mask], 0, 0
     while place:
-        if segments.keys[place] == key and overlaps(segments, place, first, last, but):
+        if segments.keys[place] == key and overlaps(segments, place, first, last, excluded):
             seen += 1
-            chosen = place if seen == 1 or not pick(walk, seen) else chosen
+            chosen = place if seen == 1 or not below(walk, seen) else chosen
         place = walk.same_key[place]
     return chosen
 
 
-def half_of(walk: Annealer, key: int, first: int, last: int, but: int) -> int:
-    """Likewise a place whose key, added to that of a second one, gives this key."""
-    segments, count = walk.segments[walk.turn], num_places(walk.nets[walk.turn])
-    place = pick(walk, count)
+def place_towards(walk: Annealer, key: int, first: int, last: int, excluded: int) -> int:
+    """As `place_with`, but a place whose key, added to that of a second one, gives this key."""
+    segments, count = walk.segments[walk.current], num_places(walk.circuits[walk.current])
+    place = below(walk, count)
     for _ in range(count):
         place = place + 1 if place + 1 < count else 0
         walk.work += 2
-        if overlaps(segments, place, first, last, but) and is_usable(walk, place):
+        if overlaps(segments, place, first, last, excluded) and is_usable(walk, place):
             walk.work += 6
-            if place_with(walk, key ^ segments.keys[place], first, last, but):
+            if place_with(walk, key ^ segments.keys[place], first, last, excluded):
                 return place
     return 0
 
 
 def time_on(walk: Annealer, place: int, first: int, last: int) -> int:
-    segments = walk.segments[walk.turn]
-    first, last = max(first, segments.first[place >> 2]), min(last, segments.last[place >> 2])
-    return first + pick(walk, last - first + 1)
+    segments = walk.segments[walk.current]
+    return between(walk, max(first, segments.first[place >> 2]), min(last, segments.last[place >> 2]))

@@ -1,7 +1,7 @@
-"""The annealing walk as machine code: circuits, the effects of faults, violations, moves and scores.
+"""The annealing walk over circuits of CNOTs, in which X and Z errors are counted apart.
 
-Every function here is compiled, so it keeps to numbers, arrays and the records of `layout`, and neither
-allocates nor raises.
+Every function here is compiled to machine code, so it keeps to numbers, arrays and the records of `layout`,
+and neither allocates nor raises.
 
-May also import: nothing.
+May also import: common.
 """

@@ -1,73 +1,76 @@
 """The weight of an error from its key: light ones from a table, heavier ones by meeting in the middle.
 
-An error's *grade* is its weight, with the bit MISDECODED if a lookup decoder takes it for another. The grade
-of an error outside the table is that of a misdecoded one just beyond the radius.
+The table's *entry* for an error is its weight, together with the bit MISDECODED if a lookup decoder takes it
+for another. An error outside the table gets the entry of a misdecoded one just beyond the radius.
 """
 
-from .layout import Ball, Census
+from .layout import ViolationTracker, WeightTable
 
 WEIGHT = 15
 MISDECODED = 16
-_GRADE = 63
+# The bits of a table's word that hold the entry and the mark of use. The rest hold the key.
+_ENTRY = 63
 _USED = 32
 # Sets a syndrome of the checks alone apart from the keys of errors, so that one table holds both.
 _CHECKS_ONLY = 0x5851F42D4C957F2D
 
 
-def _position(ball: Ball, key: int) -> int:
-    position = key >> 8 & ball.mask
-    while ball.table[position] and (ball.table[position] ^ key) & ~_GRADE:
-        position = position + 1 & ball.mask
+def _position(weights: WeightTable, key: int) -> int:
+    position = key >> 8 & weights.mask
+    while weights.table[position] and (weights.table[position] ^ key) & ~_ENTRY:
+        position = position + 1 & weights.mask
     return position
 
 
-def _insert(ball: Ball, key: int, grade: int) -> bool:
-    position = _position(ball, key)
-    if ball.table[position]:
+def _insert(weights: WeightTable, key: int, entry: int) -> bool:
+    position = _position(weights, key)
+    if weights.table[position]:
         return False
-    ball.table[position] = key & ~_GRADE | _USED | grade
+    weights.table[position] = key & ~_ENTRY | _USED | entry
     return True
 
 
-def fill_ball(census: Census, n: int) -> None:
+def fill_weight_table(tracker: ViolationTracker, n: int) -> None:
     """Errors come in lexicographic order, so the first for each syndrome is the decoder's choice."""
-    ball, count, start = census.ball, 1, 0
-    _insert(ball, 0, 0)
-    _insert(ball, _CHECKS_ONLY, 0)
-    ball.ends[0] = 1
-    for weight in range(1, ball.radius + 1):
+    weights, count, start = tracker.weights, 1, 0
+    _insert(weights, 0, 0)
+    _insert(weights, _CHECKS_ONLY, 0)
+    weights.ends[0] = 1
+    for weight in range(1, weights.radius + 1):
         misdecoded = 0
-        for index in range(start, ball.ends[weight - 1]):
-            for qubit in range(ball.next_qubit[index], n):
-                key = ball.keys[index] ^ census.columns[qubit]
-                if ball.table[_position(ball, key)]:
+        for index in range(start, weights.ends[weight - 1]):
+            for qubit in range(weights.next_qubit[index], n):
+                key = weights.keys[index] ^ tracker.columns[qubit]
+                if weights.table[_position(weights, key)]:
                     continue
-                grade = weight
-                if ball.decodes:
-                    ball.check_keys[count] = ball.check_keys[index] ^ census.check_columns[qubit]
-                    grade |= 0 if _insert(ball, ball.check_keys[count] ^ _CHECKS_ONLY, 0) else MISDECODED
-                _insert(ball, key, grade)
-                misdecoded += grade != weight
-                ball.keys[count], ball.next_qubit[count] = key, qubit + 1
+                entry = weight
+                if weights.decodes:
+                    weights.check_keys[count] = weights.check_keys[index] ^ tracker.check_columns[qubit]
+                    entry |= (
+                        0 if _insert(weights, weights.check_keys[count] ^ _CHECKS_ONLY, 0) else MISDECODED
+                    )
+                _insert(weights, key, entry)
+                misdecoded += entry != weight
+                weights.keys[count], weights.next_qubit[count] = key, qubit + 1
                 count += 1
-        start, ball.ends[weight] = ball.ends[weight - 1], count
+        start, weights.ends[weight] = weights.ends[weight - 1], count
         share = misdecoded / (count - start) if count > start else 1.0
-        census.failing[weight] = max(census.failing[weight], share)
-    census.failing[ball.radius + 1] = 1
+        tracker.failing[weight] = max(tracker.failing[weight], share)
+    tracker.failing[weights.radius + 1] = 1
 
 
-def grade_of(ball: Ball, key: int) -> int:
-    entry = ball.table[_position(ball, key)]
-    return entry & (WEIGHT | MISDECODED) if entry else ball.radius + 1 | MISDECODED
+def entry_of(weights: WeightTable, key: int) -> int:
+    entry = weights.table[_position(weights, key)]
+    return entry & (WEIGHT | MISDECODED) if entry else weights.radius + 1 | MISDECODED
 
 
-def is_within(census: Census, key: int, grade: int, weight: int) -> bool:
-    """Whether an error of this grade has at most this weight. Exact up to twice the radius."""
-    ball = census.ball
-    if grade & WEIGHT <= ball.radius or weight <= ball.radius:
-        return grade & WEIGHT <= weight
-    for index in range(1, ball.ends[min(weight - ball.radius, ball.radius)]):
-        census.work += 24
-        if ball.table[_position(ball, key ^ ball.keys[index])]:
+def is_within(tracker: ViolationTracker, key: int, entry: int, weight: int) -> bool:
+    """Whether the error with this key and entry has at most this weight. Exact up to twice the radius."""
+    weights = tracker.weights
+    if entry & WEIGHT <= weights.radius or weight <= weights.radius:
+        return entry & WEIGHT <= weight
+    for index in range(1, weights.ends[min(weight - weights.radius, weights.radius)]):
+        tracker.work += 24
+        if weights.table[_position(weights, key ^ weights.keys[index])]:
             return True
     return False

@@ -1,13 +1,13 @@
 """The circuits that need no search, and the kernel's count of violations, against the verifier."""
 
-from math import inf
+from dataclasses import replace
 
 import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.synthesis.anneal.clifford_walk import CliffordWalk, begun, walked
-from ketzero.compiler.synthesis.anneal.css_walk import Cooling
+from ketzero.compiler.synthesis.anneal.clifford_walk import CliffordWalk, anneal
 from ketzero.compiler.synthesis.anneal.objectives import Objective
+from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.encoders.clifford import greedy_encoder, with_flagged_rounds
 from ketzero.compiler.synthesis.model.clifford_circuit import operations_of, tidied
 from ketzero.compiler.synthesis.prepare.transversal import assembled, assembly_of
@@ -37,12 +37,12 @@ def walk_of(state, order, start, work=0):
 @pytest.mark.parametrize("state", STATES)
 def test_flagged_rounds_reach_their_order_and_the_kernel_agrees(state):
     encoder = greedy_encoder(state, 0)
-    short = walked(walk_of(state, 1, with_flagged_rounds(encoder, state, 1), 5_000_000))[1]
+    short = anneal(walk_of(state, 1, with_flagged_rounds(encoder, state, 1), 5_000_000))[0][1]
     circuits = [*(with_flagged_rounds(encoder, state, order) for order in range(3)), short]
     for circuit, promised in zip(circuits, (0, 1, 2, 1)):
         reached = order_reached(circuit, state, 2)
         assert reached >= promised
-        sound = [begun(walk_of(state, order, circuit), circuit).best.cost < inf for order in (1, 2)]
+        sound = [bool(anneal(replace(walk_of(state, order, circuit), deadline=0))) for order in (1, 2)]
         assert sound == [reached >= 1, reached >= 2]
 
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 from ketzero.compiler import InputError, compile, load_device, load_program, simulate, verify
-from ketzero.compiler.synthesis.anneal.css_walk import Cooling, Walk, anneal
+from ketzero.compiler.synthesis.anneal.css_walk import Walk, anneal
 from ketzero.compiler.synthesis.anneal.objectives import Objective
 from ketzero.compiler.synthesis.anneal.requirements import requirements_of
+from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.model.guards.exposure import exposed_qubits
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.synthesis.prepare.attempts import attempt_of

@@ -11,11 +11,13 @@ import pytest
 from ketzero.compiler import machine_code
 from ketzero.compiler.simulation import leading_coefficient
 from ketzero.compiler.synthesis.anneal import requirements as requirements_module
-from ketzero.compiler.synthesis.anneal.css import walks
-from ketzero.compiler.synthesis.anneal.css_walk import Cooling, Walk, anneal, climb, repaired
+from ketzero.compiler.synthesis.anneal.common.layout import ANNEAL
+from ketzero.compiler.synthesis.anneal.css import annealing
+from ketzero.compiler.synthesis.anneal.css_packing import unpack_circuit
+from ketzero.compiler.synthesis.anneal.css_walk import Walk, anneal, anneal_by_order, repaired
 from ketzero.compiler.synthesis.anneal.objectives import Objective
-from ketzero.compiler.synthesis.anneal.packing import unpack_circuit
 from ketzero.compiler.synthesis.anneal.requirements import FailureModel, requirements_of
+from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.model.circuit import depth, oriented
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.verification import verify
@@ -44,7 +46,7 @@ def effects_of(circuit, sector):
 
 
 def recount(circuit, requirement):
-    """The sizes of the violations that have no silent part that is harmless."""
+    """The sizes of the violations that have no silent part that is light."""
     sector, slack, effects = requirement.sector, requirement.slack, effects_of(circuit, requirement.sector)
     by_detectors = defaultdict(list)
     for effect in effects:
@@ -53,7 +55,7 @@ def recount(circuit, requirement):
     def total(members, part):
         return reduce(xor, (member[part] for member in members), 0)
 
-    def harmless(part):
+    def is_light(part):
         return not total(part, 0) and (not slack or total(part, 1) in sector.ball(len(part)))
 
     sizes = []
@@ -63,23 +65,23 @@ def recount(circuit, requirement):
                 members = (*head, last)
                 if (not head or last > head[-1]) and total(members, 1) not in sector.ball(size + slack):
                     parts = (part for count in range(1, size) for part in combinations(members, count))
-                    sizes += [] if any(map(harmless, parts)) else [size]
+                    sizes += [] if any(map(is_light, parts)) else [size]
     return sorted(sizes)
 
 
-def glimpses(walk, count):
-    """The walker now and then along one walk."""
-    walker = repaired(walk)
-    walker.command, walker.finished, walker.work = walks.ANNEAL, 0, 0
+def samples_along(walk, count):
+    """The kernel's record now and then along one walk."""
+    annealer = repaired(walk)
+    annealer.command, annealer.finished, annealer.work = ANNEAL, 0, 0
     for _ in range(count):
-        walker.pause = walker.work + walk.work // (count + 1)
-        machine_code.run(walks.enter, walker)
-        yield walker, unpack_circuit(walker.nets[walker.turn])
+        annealer.pause = annealer.work + walk.work // (count + 1)
+        machine_code.run(annealing.enter, annealer)
+        yield annealer, unpack_circuit(annealer.circuits[annealer.current])
 
 
-def listed(walker, side):
-    snapshot = walker.censuses[side].snapshots[walker.turn]
-    return sorted(int(found.count) for found in snapshot.sets[: snapshot.noted] if found.violates)
+def listed(annealer, basis):
+    snapshot = annealer.trackers[basis].snapshots[annealer.current]
+    return sorted(int(found.count) for found in snapshot.sets[: snapshot.num_sets] if found.violates)
 
 
 @pytest.mark.parametrize(
@@ -97,19 +99,19 @@ def test_the_violations_kept_up_move_by_move_are_those_of_a_recount(name, order,
     requirements = requirements_of(sectors_of(state(name)), order, slack)
     sizes = set()
     tried = (Walk(requirements, None, Objective(), cooling, 1, 10**7) for cooling in (LAX, MILD))
-    for walker, circuit in (each for walk in tried for each in glimpses(walk, 7)):
-        for side, requirement in enumerate(requirements):
-            assert listed(walker, side) == recount(circuit, requirement)
-            sizes.update(listed(walker, side))
+    for annealer, circuit in (each for walk in tried for each in samples_along(walk, 7)):
+        for basis, requirement in enumerate(requirements):
+            assert listed(annealer, basis) == recount(circuit, requirement)
+            sizes.update(listed(annealer, basis))
     assert order in sizes
 
 
 def test_weights_beyond_the_table_are_found_by_meeting_in_the_middle(monkeypatch):
-    monkeypatch.setattr(requirements_module, "MAX_BALL", 200)
+    monkeypatch.setattr(requirements_module, "MAX_LIGHT", 200)
     requirements = requirements_of(sectors_of(state("ghz:14")), 3, 0)
-    for walker, circuit in glimpses(Walk(requirements, None, Objective(), LAX, 1, 10**7), 8):
-        assert walker.censuses[0].ball.radius == 2
-        assert listed(walker, 0) == recount(circuit, requirements[0])
+    for annealer, circuit in samples_along(Walk(requirements, None, Objective(), LAX, 1, 10**7), 8):
+        assert annealer.trackers[0].weights.radius == 2
+        assert listed(annealer, 0) == recount(circuit, requirements[0])
 
 
 @pytest.mark.parametrize(("name", "order"), [("carbon", 1), ("color17", 2), ("golay", 3), ("ghz:16", 4)])
@@ -118,8 +120,8 @@ def test_the_kernel_and_the_verifier_agree(name, order):
     target, seen = state(name), set()
     requirements = requirements_of(sectors_of(target), order, 0)
     for cooling in (LAX, replace(STRICT, price=50)):
-        for walker, circuit in glimpses(Walk(requirements, None, Objective(), cooling, 0, 10**7), 3):
-            sound = not listed(walker, 0) and not listed(walker, 1)
+        for annealer, circuit in samples_along(Walk(requirements, None, Objective(), cooling, 0, 10**7), 3):
+            sound = not listed(annealer, 0) and not listed(annealer, 1)
             assert verify(postselected(circuit), target, 0).passed
             assert verify(postselected(circuit), target, order).passed == sound
             seen.add(sound)
@@ -140,7 +142,7 @@ def test_the_estimate_of_the_failure_rate_is_near_the_post_selected_one(name):
     x, z = requirements_of(sectors_of(state(name)), 1, 0)
     objective = Objective(0.3, 0, 10**-9, 10, *[1e-4] * 4)
     walk = Walk((replace(x, failures=FailureModel(2)), z), None, objective, STRICT, 0, 10**7)
-    cost, circuit = climb(walk)[0]
+    cost, circuit = anneal_by_order(walk)[0]
     estimate = exp((cost - 0.3 * len(circuit.gates)) / 10) / 1e-8
     # It is low where two faults hide each other's errors of the other basis too.
     assert 0.5 < estimate / leading_coefficient(postselected(circuit), state(name)).c < 1.2
