@@ -11,6 +11,7 @@ from common import NINE, header, row
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.executors import open_executor, worker_count
+from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.simulation import simulate
 from ketzero.compiler.simulation.noise import E1_1
 from ketzero.compiler.simulation.plot import write_plot
@@ -24,7 +25,7 @@ def curve(name):
     code, faults = CURVES[name]
     state = state_of(builtin(code))
     program = synthesize(state, Options(faults=faults, method="optimal", encoder_method="heuristic")).program
-    return simulate(program, state, noise=E1_1, estimator="subset")
+    return simulate(program, preparation(state, FaultModel(faults)), noise=E1_1, estimator="subset")
 
 
 def main():

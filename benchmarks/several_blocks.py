@@ -9,6 +9,7 @@ from dataclasses import replace
 from common import header, row
 from ketzero.compiler import compile
 from ketzero.compiler.codes.code import Basis
+from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.gf2 import support
 from ketzero.compiler.simulation import error_rate
 from ketzero.compiler.verification import verify
@@ -62,7 +63,8 @@ def blocks():
             count, cells = len(checks) + 1, []
             for choices in ([bare[4 * i : 4 * i + count] for i in range(TRIALS)], [[found.program] * count]):
                 programs = (checked_blocks(each, found.state, checks) for each in choices)
-                rate, best = min(((error_rate(p, found.state).rate, p) for p in programs), key=lambda e: e[0])
+                spec = preparation(found.state, FaultModel())
+                rate, best = min(((error_rate(p, spec).rate, p) for p in programs), key=lambda e: e[0])
                 mark = "" if verify(best, found.state, found.faults).passed else " (not fault tolerant)"
                 cells += [f"{rate:.1e}{mark}", costs(best).always_run.cnots]
             row(f"{code}, {name}", *cells)

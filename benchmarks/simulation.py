@@ -13,6 +13,7 @@ from common import CHECKOUT, NINE, parser_with_data, print_table
 from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
+from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.simulation import UNIFORM, error_rate, leading_coefficient, simulate
 from ketzero.compiler.simulation.on_device import on_device
 from ketzero.compiler.synthesis import Options, synthesize
@@ -42,7 +43,9 @@ def timed(work, repeats=3):
 @cache
 def compiled(name):
     state = state_of(builtin(name))
-    return synthesize(state, Options(method="optimal", encoder_method="heuristic")).program, state
+    return synthesize(state, Options(method="optimal", encoder_method="heuristic")).program, preparation(
+        state, FaultModel()
+    )
 
 
 def exact(data):
@@ -58,7 +61,7 @@ def exact(data):
             subject = load_subject(
                 data / "peer-programs" / f"{name}.qasm", code=data / "codes" / f"{name}.txt"
             )
-            peer = f"{leading_coefficient(subject.program, subject.state).c:.1f}"
+            peer = f"{leading_coefficient(subject.program, preparation(subject.state, FaultModel())).c:.1f}"
         times = (f"{1e3 * each:.0f}" for each in (seconds, device_seconds))
         return name, f"{found.c:.1f}", *times, peer, SAMPLED_C.get(name, "-")
 
@@ -98,7 +101,7 @@ def sampling(_):
         program, state = compiled(name)
         ours = 2e7 / timed(partial(simulate, program, state, P, shots=20_000_000))[1]
         ceiling = stim_rate(program)
-        plain = 2e4 / timed(partial(shot_by_shot, program, state, UNIFORM, P, 20_000))[1]
+        plain = 2e4 / timed(partial(shot_by_shot, program, state.state, UNIFORM, P, 20_000))[1]
         rates = (f"{ours / 1e6:.1f}", f"{ceiling / 1e6:.1f}", f"{plain / 1e6:.3f}")
         return name, *rates, f"{ours / ceiling:.2f}", f"{ours / plain:,.0f}"
 

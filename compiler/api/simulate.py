@@ -13,16 +13,15 @@ from ...ir.gadgets import Gadget
 from ...ir.loss import stated_loss
 from ...ir.passes.renumber import without_gaps
 from ...ir.program import Program
-from ...ir.readout import final_readout
 from .. import simulation
 from ..errors import VerificationError
+from ..gadgets import FaultModel, GadgetSpec, spec_of
 from ..progress import Progress
 from ..simulation import Simulation
+from ..simulation.failure import Use
 from ..simulation.goal import DEFAULT_PRECISION, Choice
-from ..simulation.judge import Use
-from ..simulation.noise import FramePauli, Noise, Rates, parse_rates, under_rules
+from ..simulation.noise import FramePauli, Noise, Rates, parse_rates
 from ..simulation.preflight import job_of
-from ..verification.states.proof import check_data_kept
 from .loading.postselection import Unused
 from .loading.programs import ProgramLike
 from .loading.selections import Selection
@@ -73,7 +72,7 @@ def simulate(
     with explaining(subject, up_to_frame):
         result = simulation.simulate(
             case.program,
-            subject.state,
+            case.spec,
             p,
             noise=case.noise,
             use=use,
@@ -107,6 +106,7 @@ class SimulatedCase(NamedTuple):
     """A program as it is run. `notes` say what was assumed or left out, and describe the `unused` checks."""
 
     program: Program
+    spec: GadgetSpec
     noise: Noise
     notes: tuple[str, ...]
     unused: Unused
@@ -116,19 +116,15 @@ def case_of(
     subject: Subject, noise: str | None, target: "DeviceLike | None", up_to_frame: bool, loss: bool
 ) -> SimulatedCase:
     with explaining(subject, up_to_frame):
-        if subject.spec.inputs and final_readout(subject.program, subject.program.data):
-            # It would be cut off, as a preparation's is, and the round judged without it.
-            check_data_kept(subject.program)
         program, model, notes = with_noise(subject, noise, target, up_to_frame)
         if doubt := doubt_about_rounds(subject):
             program = _without(program, "rounds")
             notes += (f"There is no error per round: {doubt}.",)
-        stated = stated_loss(subject.program.metadata)
+        stated, rules = stated_loss(subject.program.metadata), None
         if loss or (isinstance(model, Rates) and model.loss):
             # Other rates do not change what a schedule's device does with a lost qubit.
             device = subject.schedule and subject.schedule.device if isinstance(model, Rates) else model
             rules = loss_rules_of(subject, device, stated)
-            program, model = under_rules(rules, program, model)
             notes += overruled_loss_notes(subject, rules, device)
             if not isinstance(model, Rates):
                 notes += (
@@ -138,7 +134,8 @@ def case_of(
         elif stated:
             notes += ("The program guards against loss, but no qubit is lost here: --loss adds that.",)
     unused = unused_checks(for_any_input(subject), up_to_frame)
-    return SimulatedCase(program, model, (*notes, *unused_notes(unused)), unused)
+    spec = spec_of(program, subject.state, FaultModel(0, rules))
+    return SimulatedCase(program, spec, model, (*notes, *unused_notes(unused)), unused)
 
 
 def idle_option_notes(
@@ -222,12 +219,13 @@ def _with_noise(
     packed = without_gaps(program)
     if packed is not program:
         notes += (f"On {device.name} the qubits in use are numbered from 0, in their order.",)
+    spec = spec_of(packed, subject.state, FaultModel(0))
     with located(subject.source), on_target():
         if all(isinstance(reject, Bit) for reject in packed.rejects):
-            program, note = on_device(packed, subject.state, device)
+            program, note = on_device(packed, spec, device)
         else:
             # A schedule cannot state a parity to discard on. It keeps the bits, so that is put back after it.
-            before = job_of(packed, subject.state, device).program
-            program, note = on_device(replace(before, rejects=()), subject.state, device)
+            before = job_of(packed, spec, device).program
+            program, note = on_device(replace(before, rejects=()), spec, device)
             program = replace(program, rejects=before.rejects)
     return program, device, (*notes, note)

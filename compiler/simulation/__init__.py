@@ -6,9 +6,9 @@ compiler.synthesis.
 
 from .estimators.exact import leading_coefficient
 from .noise import UNIFORM
-from .quick import ErrorRate, error_rate
+from .rates import ErrorRate
 from .results import Simulation, SimulationInterrupted
-from .run import simulate
+from .run import error_rate, simulate
 
 __all__ = [
     "UNIFORM",

@@ -1,12 +1,12 @@
 """Noise models: which faults follow an operation, and how often as a multiple of the error rate p."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from math import isfinite
 from typing import TYPE_CHECKING, TypeAlias
 
 from ...ir.errors import InputError
-from ...ir.loss import LOSS_KEY, LossRules
-from ...ir.program import Gate, Idle, Measure, Op, Program, Reset
+from ...ir.loss import LossRules
+from ...ir.program import Gate, Idle, Measure, Op, Reset
 
 if TYPE_CHECKING:
     from ...targets.devices import Device
@@ -18,6 +18,8 @@ Channel = tuple[float, ...]
 LAYER = "layer"
 # The cause of the `Idle` that stands for all losses in an error budget.
 LOSS = "loss"
+# The causes of the `Idle`s that stand for the readouts and the CNOTs of a use.
+READOUT, TWO_QUBIT = "readout", "two-qubit"
 # Where a model gives no rate of loss, it is this share of the two-qubit rate, about as on the presets.
 LOSS_SHARE = 0.1
 
@@ -75,13 +77,13 @@ class LossNoise:
         return f"{self.per_entangler:g} a qubit and entangler{moves}; {self.rules}"
 
 
-def loss_noise(noise: Noise, wanted: bool, stated: LossRules | None) -> LossNoise | None:
-    """A rate of loss in the model asks for loss too. Without a device, the rules are those `stated`."""
+def loss_noise(noise: Noise, wanted: bool, rules: LossRules | None) -> LossNoise | None:
+    """A rate of loss in the model asks for loss too. Without `rules`, those of the target hold."""
     if isinstance(noise, Rates):
         rate = noise.loss or wanted * LOSS_SHARE * noise.two_qubit
         if wanted and not rate:
             raise InputError("--loss needs a rate: add loss=RATE to --noise")
-        return LossNoise(stated or LossRules(), rate) if rate else None
+        return LossNoise(rules or LossRules(), rate) if rate else None
     if not wanted:
         return None
     if noise.loss is None or not noise.loss.per_entangler + noise.loss.per_move:
@@ -89,19 +91,7 @@ def loss_noise(noise: Noise, wanted: bool, stated: LossRules | None) -> LossNois
             f"--loss needs rates, and {noise.name} gives none: set per_entangler or per_move under [loss] "
             "in a device file, and name it with --target"
         )
-    return LossNoise(noise.loss_rules, noise.loss.per_entangler, noise.loss.per_move)
-
-
-def under_rules(rules: LossRules, program: Program, noise: Noise) -> tuple[Program, Noise]:
-    """A simulation takes the rules for a lost qubit from its device, or else from the header."""
-    if isinstance(noise, Rates):
-        others = (pair for pair in program.metadata if pair[0] != LOSS_KEY)
-        return replace(program, metadata=(*others, (LOSS_KEY, str(rules)))), noise
-    if noise.loss is None:
-        return program, noise
-    return program, replace(
-        noise, loss=replace(noise.loss, reads=rules.reads, reset_restores=rules.reset_restores)
-    )
+    return LossNoise(rules or noise.loss_rules, noise.loss.per_entangler, noise.loss.per_move)
 
 
 def parse_rates(text: str) -> Rates:

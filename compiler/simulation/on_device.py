@@ -2,23 +2,28 @@
 
 from dataclasses import replace
 
+from ...ir.gadgets import gadget_of
 from ...ir.program import Assign, Program, While, walk
 from ...targets.devices import Device
 from ...targets.native import lower
 from ...targets.schedules import to_json
 from ...targets.schedules.replay import read_schedule
 from ...targets.schedules.scheduler import schedule
-from ..codes.code import State
+from ..gadgets import GadgetSpec
 from ..verification.data_qubits import assumed_in
 from .preflight import job_of
 
 
-def on_device(program: Program, state: State, device: Device) -> tuple[Program, str]:
+def on_device(program: Program, spec: GadgetSpec, device: Device) -> tuple[Program, str]:
     """The program in native gates with its schedule's idling and movement, and a sentence that says so.
 
     Lines then count in that schedule. A program with loops or classical logic has none, and is only lowered.
     """
-    whole, program = program, job_of(program, state, device).program
+    whole, program = program, job_of(program, spec, device).program
+    if spec.inputs and gadget_of(program) != "ec":
+        # Lowering and scheduling learn from the header that the data do not start in |0>.
+        others = (pair for pair in program.metadata if pair[0] != "gadget")
+        program = replace(program, metadata=(*others, ("gadget", "ec")))
     assumed = "".join(f"{note} " for note in assumed_in(program, whole))
     if any(isinstance(op, While | Assign) for op in walk(program.body)):
         note = f"Loops and assignments cannot be scheduled: {device.name}'s idling and movement are left out."

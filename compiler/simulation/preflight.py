@@ -1,36 +1,42 @@
-"""From a program as it was read to a job: which part prepares the state, and whether it does."""
+"""From a program as it was read to a job: which part of it is the gadget, and whether that works at all."""
 
 from dataclasses import replace
 
 from ...ir.errors import InputError
-from ...ir.gadgets import gadget_of
 from ...ir.loss import stated_loss
 from ...ir.program import Program
-from ..codes.code import State
 from ..errors import VerificationError
+from ..gadgets import GadgetSpec
 from ..verification.data_qubits import data_qubits, readings_of
 from .engine.idling import with_idle_layers
 from .engine.packed import Words
 from .estimators.subset import fault_free_runs
+from .failure import Use
 from .job import Job
-from .judge import Use
-from .noise import Noise, layer_rates, loss_noise
+from .noise import Noise, Rates, layer_rates, loss_noise
 
 
-def job_of(program: Program, state: State, noise: Noise, use: Use = "ideal", loss: bool = False) -> Job:
-    """The use of the state takes the place of a final readout, in the basis that fits the state."""
-    parts = [part for part, _ in readings_of(program, data_qubits(program, state.n), state)]
-    jobs = [Job(with_idle_layers(part) if layer_rates(noise) else part, state, noise, use) for part in parts]
+def job_of(program: Program, spec: GadgetSpec, noise: Noise, use: Use = "ideal", loss: bool = False) -> Job:
+    """The use takes the place of a preparation's final readout, in the bases that fit the state.
+
+    Qubits are lost under the rules of the specification, or else of the device, or else of the header.
+    """
+    data = data_qubits(program, spec.n)
+    if missing := [bit for bits in spec.result_bits for bit in bits if not 0 <= bit < program.num_bits]:
+        raise InputError(f"the result needs bit {missing[0]}, and the program has {program.num_bits} bits")
+    parts = [replace(program, data=data)]
+    if not spec.inputs:
+        parts = [part for part, _ in readings_of(program, data, spec.state)]
+    if layer_rates(noise):
+        parts = [with_idle_layers(part, data[: spec.code.n * spec.inputs]) for part in parts]
+    jobs = [Job(part, spec, noise, use) for part in parts]
     job = next((job for job in jobs if len(jobs) == 1 or not _flaw(job, fault_free_runs(job)[0])), jobs[0])
-    lossy = loss_noise(noise, loss, stated_loss(program.metadata))
-    if lossy:
-        state.require_plain("--loss")
-    if lossy and gadget_of(program) == "ec":
-        raise InputError("--loss is for programs that prepare their own state, not for --gadget ec")
+    stated = stated_loss(program.metadata) if isinstance(noise, Rates) else None
+    lossy = loss_noise(noise, loss, spec.faults.loss or stated)
     return replace(job, loss=lossy) if lossy else job
 
 
-def require_target_state(job: Job, fault_free: Words) -> None:
+def require_correct_without_faults(job: Job, fault_free: Words) -> None:
     """An error rate means nothing for a program that fails without any fault."""
     if flaw := _flaw(job, fault_free):
         raise VerificationError(". ".join((flaw, *job.program.notes)))
@@ -40,10 +46,11 @@ def _flaw(job: Job, fault_free: Words) -> str | None:
     accepted = fault_free[~job.router.rejected(fault_free)]
     if not len(accepted):
         return "the program rejects every run, even without a fault"
-    if job.judge.has_error(accepted):
-        deed = "keep" if gadget_of(job.program) == "ec" else "prepare"
+    if job.failure_test.has_error(accepted):
+        spec = job.spec
+        action = "keep the state" if spec.before == spec.after else "have its logical action"
         return (
-            f"the program does not {deed} the state, even without a fault: "
+            f"the program does not {action if spec.inputs else 'prepare the state'}, even without a fault: "
             "check --code, --state and --data, or run `ketzero verify` for the details"
         )
     return None

@@ -15,7 +15,7 @@ from ...ir.text import to_text
 from .decoder import HEAVY
 from .estimators.error_budget import Contribution
 from .estimators.tally import Estimate
-from .noise import LOSS, describe
+from .noise import LOSS, READOUT, describe
 from .results import BranchSide, Simulation
 
 WEIGHTS = (*map(str, range(HEAVY)), f"{HEAVY}+")
@@ -65,6 +65,7 @@ def _program_fields(name: str, simulation: Simulation) -> dict[str, object]:
         "program": name,
         "noise": describe(simulation.noise),
         "use": simulation.use,
+        "use_description": simulation.use_description,
         "gadget": gadget_of(program),
         "rounds": rounds_of(program),
         "loss": simulation.loss and asdict(simulation.loss),
@@ -124,7 +125,7 @@ def contribution_text(program: Program, entry: Contribution) -> str:
         return "loss, with or without another fault"
     if not entry.in_use:
         return _operation_text(program, entry.operation)
-    if isinstance(entry.operation, Idle):
+    if isinstance(entry.operation, Idle) and entry.operation.cause == READOUT:
         return "the use's readouts"
     (qubit,) = set(qubits_of(entry.operation)) & set(program.data)
     return f"the use's CNOT on {name_of(program.qubit_registers, qubit)}"

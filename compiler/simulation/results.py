@@ -5,11 +5,12 @@ from math import log
 from statistics import linear_regression
 
 from ...ir.program import If, Program, While
+from ..gadgets import GadgetSpec
 from .estimators.exact import Coefficient
 from .estimators.tally import Estimate
-from .judge import Use
+from .failure import Use
 from .noise import LossNoise, Noise
-from .rounds.per_round import PerRound, per_round
+from .rates import PerRound, per_round
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class Simulation:
 
     `coefficient` is None if it was not needed, or was too much to count. `imprecise` lists the rates at
     which the work allowed did not reach the precision. `notes` say what was assumed, and name unused flags.
-    `assumed` says where a final readout was taken to begin, as in a `Verdict`.
+    `assumed` says where a final readout was taken to begin, as in a `Verdict`. `use_description` says in
+    which bases the use reads the data, and what each block serves as.
     """
 
     program: Program = field(repr=False)
@@ -39,11 +41,13 @@ class Simulation:
     notes: tuple[str, ...] = ()
     loss: LossNoise | None = None
     assumed: tuple[str, ...] = ()
+    spec: GadgetSpec | None = field(default=None, repr=False)
+    use_description: str = ""
 
     @property
     def per_round(self) -> tuple[PerRound, ...]:
         """For a memory experiment, each estimate as an error per round. Empty for any other program."""
-        shares = (per_round(self.program, e.logical_error_rate, e.low, e.high) for e in self.estimates)
+        shares = (self.spec and per_round(self.spec, estimate.rate) for estimate in self.estimates)
         return tuple(share for share in shares if share)
 
     @property

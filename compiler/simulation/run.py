@@ -1,35 +1,34 @@
-"""Chooses an estimator for each error rate, and runs batches until the goal is met."""
+"""Chooses an estimator for each error rate, and decides when it has sampled enough."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from hashlib import sha256
-from itertools import count
 from math import inf
 from pathlib import Path
-from typing import TypeVar
 
 from ...ir.errors import BudgetSpent
 from ...ir.program import Program
-from ..codes.code import State
-from ..executors import ordered_map
+from ..gadgets import GadgetSpec
 from ..progress import COMPILING, Progress
 from ..verification.data_qubits import assumed_in
 from .checkpoint import Checkpoint
-from .estimators import exact, monte_carlo, splitting, subset
+from .estimators import exact, splitting, subset
 from .estimators.pairs import MAX_SHARDS
-from .estimators.tally import Counts, Estimate, settled, tally_size
+from .estimators.tally import Counts, Estimate
+from .failure import Use
 from .goal import DEFAULT_PRECISION, Choice, Goal, check_options, rates_of, whole
 from .job import Job
-from .judge import Use
-from .noise import UNIFORM, Noise
-from .preflight import job_of, require_target_state
+from .noise import UNIFORM, Noise, is_absolute
+from .preflight import job_of, require_correct_without_faults
+from .rates import ErrorRate
 from .results import BranchSide, Simulation, SimulationInterrupted
+from .sampling import Sampler
 
-_Batch = TypeVar("_Batch")
-
+TYPICAL_P = 1e-3
+DEFAULT_WORK = 20_000_000
+# A run that can lose qubits is made by itself, and is as much work as this many others.
+_LOSSY_RUN = 40
 # From this many faults a run, failures are common enough that plain shots find them soonest.
 _COMMON_FAULTS = 0.5
 # The work allowed for the default precision. It grows with the square of a finer one.
@@ -41,6 +40,8 @@ _AUTOMATIC_SHARDS = 16
 # `auto` turns to splitting where subsets or shots would take more batches than this.
 _SUBSET_PATIENCE = 30
 _MONTE_CARLO_PATIENCE = 100
+# `error_rate` turns to it sooner.
+_QUICK_SUBSET_PATIENCE = 4
 # The first batches of shots are small, and this many without a failure say little.
 _TRIAL_BATCHES = 8
 # Splitting that has met no failure in this many batches stops, with an upper bound.
@@ -49,7 +50,7 @@ _FRUITLESS_BATCHES = 16
 
 def simulate(
     program: Program,
-    state: State,
+    spec: GadgetSpec,
     p: float | Sequence[float] | None = None,
     *,
     noise: Noise = UNIFORM,
@@ -72,11 +73,11 @@ def simulate(
     """
     goal = Goal(whole("shots", shots), whole("failures", failures), precision)
     check_options(estimator, goal, seed)
-    job = job_of(program, state, noise, use, loss)
+    job = job_of(program, spec, noise, use, loss)
     rates, assumed = rates_of(job, p), assumed_in(job.program, program)
     if not isinstance(checkpoint, Checkpoint):
         checkpoint = Checkpoint(checkpoint)
-    run = _Run(job, goal, seed, executor, checkpoint, progress or (lambda stage, done, planned: None))
+    run = _Run(job, goal, Sampler(job, seed, executor, checkpoint, progress))
     try:
         if job.loss:
             run.load_kernel()
@@ -88,21 +89,54 @@ def simulate(
     return replace(run.result(rates), assumed=assumed)
 
 
-class _Run:
-    """One call of `simulate`. It holds the latest estimate for each p, so that Ctrl-C loses nothing."""
+def error_rate(
+    program: Program,
+    spec: GadgetSpec,
+    noise: Noise = UNIFORM,
+    p: float | None = None,
+    *,
+    use: Use = "ideal",
+    loss: bool = False,
+    seed: int = 0,
+    precision: float = 0.3,
+    work: int = DEFAULT_WORK,
+) -> ErrorRate:
+    """One rate for the compiler: sample until half the interval is `precision` of it, or for `work` runs.
 
-    def __init__(
-        self,
-        job: Job,
-        goal: Goal,
-        seed: int,
-        executor: Executor | None,
-        checkpoint: Checkpoint,
-        progress: Progress,
-    ) -> None:
-        self._job, self._goal, self._seed = job, goal, seed
-        self._executor, self._checkpoint, self._progress = executor, checkpoint, progress
-        self._estimates: dict[float, Estimate] = {}
+    By default p is 1e-3, or 1 for a device, whose program should come from `on_device`. The batch that passes
+    the cap is finished, and a rate with too few batches behind it has the interval 0 to 1.
+    """
+    check_options("auto", Goal(None, None, precision), seed)
+    job = job_of(program, spec, noise, use, loss)
+    (p,) = rates_of(job, TYPICAL_P if p is None and not is_absolute(noise) else p)
+    require_correct_without_faults(job, subset.fault_free_runs(job)[0])
+    sampler, spent, cost = Sampler(job, seed), 0, _LOSSY_RUN if job.loss else 1
+
+    def finished(counts: Counts, estimates: Sequence[Estimate]) -> bool:
+        return estimates[0].relative_error <= precision or spent + cost * counts.runs >= work
+
+    def finished_or_slow(counts: Counts, estimates: Sequence[Estimate]) -> bool:
+        needed = counts.batches * (estimates[0].relative_error / precision) ** 2
+        return finished(counts, estimates) or (needed > _QUICK_SUBSET_PATIENCE and not job.loss)
+
+    # Subsets are quicker wherever two faults can fail, and splitting elsewhere.
+    counts = sampler.subsets([p], int(exact.survives_one_fault(job)), finished_or_slow)
+    if not finished(counts, [sampler.latest[p]]):
+        longest = max(len(stretch.ops) for stretch in job.router.outline.stretches)
+        sizes, pilot_runs = sampler.pilot(p, min(max(32 * longest, 1 << 10), splitting.SAMPLES // 2))
+        spent = counts.runs + pilot_runs
+        counts = sampler.split(p, sizes, finished)
+    found = sampler.latest[p]
+    precise, done = found.relative_error <= precision, spent + cost * counts.runs
+    return ErrorRate(found.logical_error_rate, found.low, found.high, found.acceptance, precise, done)
+
+
+class _Run:
+    """One call of `simulate`."""
+
+    def __init__(self, job: Job, goal: Goal, sampler: Sampler) -> None:
+        self._job, self._goal, self._sampler = job, goal, sampler
+        self._executor, self._progress, self._estimates = sampler.executor, sampler.progress, sampler.latest
         self._series: exact.Series | None = None
         self._coefficient: exact.Coefficient | None = None
 
@@ -120,6 +154,8 @@ class _Run:
             imprecise,
             self._job.use,
             loss=self._job.loss,
+            spec=self._job.spec,
+            use_description=self._job.failure_test.description,
         )
 
     def load_kernel(self) -> None:
@@ -133,7 +169,7 @@ class _Run:
 
     def estimate(self, rates: Sequence[float], choice: Choice, budget: bool) -> None:
         rows, faults_per_p = subset.fault_free_runs(self._job)
-        require_target_state(self._job, rows)
+        require_correct_without_faults(self._job, rows)
         required = budget or choice == "exact"
         if self._job.loss and choice != "exact":
             self._count_single_faults(budget)
@@ -149,7 +185,7 @@ class _Run:
                 self._sample_shots(p, p * faults_per_p)
         else:
             counted = map(self._series.estimate, rates) if self._series else ()
-            self._record(
+            self._sampler.record(
                 [e for e in counted if choice == "exact" or e.relative_error <= self._goal.precision]
             )
             self._sample_quickest([p for p in rates if p not in self._estimates], faults_per_p)
@@ -172,7 +208,7 @@ class _Run:
             except BudgetSpent:
                 self._sample_shots(p, p * faults_per_p)
             if first.high - first.low <= self._estimates[p].high - self._estimates[p].low:
-                self._record([first])
+                self._sampler.record([first])
 
     def _count(self, required: bool, budget: bool) -> None:
         """Unless the exact series is `required`, give it up if it is much work."""
@@ -208,8 +244,7 @@ class _Run:
             harmless = int(exact.survives_one_fault(self._job))
         covered: list[float] = []
 
-        def share_done(counts: Counts) -> float:
-            estimates = self._record([subset.estimate(counts, row, p) for row, p in enumerate(rates)])
+        def share_done(counts: Counts, estimates: Sequence[Estimate]) -> float:
             open_to_sampling = [
                 estimate
                 for row, estimate in enumerate(estimates)
@@ -220,80 +255,23 @@ class _Run:
             judged = estimates if self._goal.is_counted else near
             return self._goal.share_done(counts, judged, _SUBSET_BATCHES)
 
-        task = partial(subset.sample, self._job, tuple(rates), harmless, self._seed)
-        label = sha256(repr((list(rates), harmless)).encode()).hexdigest()[:16]
-        shape = subset.shape_of_sums(self._job, len(rates))
-        self._collect(
-            "sampling subsets", f"subset/{label}", shape, task, lambda c: count(c.batches), share_done
-        )
+        self._sampler.subsets(rates, harmless, share_done)
         return covered
 
     def _sample_shots(self, p: float, faults_a_shot: float, patience: float = inf) -> None:
-        def batches(counts: Counts) -> Iterator[tuple[int, int]]:
-            planned, limit = counts.runs, self._goal.shots
-            for index in count(counts.batches):
-                size = monte_carlo.batch_size(index, faults_a_shot)
-                if limit is not None and (size := min(size, limit - planned)) <= 0:
-                    return
-                planned += size
-                yield index, size
-
-        def share_done(counts: Counts) -> float:
-            estimates = self._record([monte_carlo.estimate(counts, p)])
+        def share_done(counts: Counts, estimates: Sequence[Estimate]) -> float:
             if counts.batches >= _TRIAL_BATCHES and not self._goal.is_near(counts, estimates[0], patience):
                 return 1
             return self._goal.share_done(counts, estimates, _MONTE_CARLO_BATCHES)
 
-        task = partial(monte_carlo.sample, self._job, p, self._seed)
-        shape = (tally_size(self._job.router),)
-        self._collect(f"sampling at p = {p:g}", f"monte-carlo/{p!r}", shape, task, batches, share_done)
+        self._sampler.shots(p, faults_a_shot, self._goal.shots, share_done)
 
     def _split(self, p: float) -> None:
-        def share_done(counts: Counts) -> float:
-            estimates = self._record([splitting.estimate(counts, p)])
+        def share_done(counts: Counts, estimates: Sequence[Estimate]) -> float:
             if counts.batches >= _FRUITLESS_BATCHES and not (counts.failures or self._goal.is_counted):
                 return 1
             batches = min(_SPLITTING_BATCHES, _SPLITTING_RUNS * counts.batches / counts.runs)
             share = self._goal.share_done(counts, estimates, batches)
             return min(share, counts.batches / splitting.LEAST_BATCHES)
 
-        stage = f"splitting at p = {p:g}"
-        self._progress(stage, 0, 0)
-        sizes, _ = splitting.pilot(self._job, p, splitting.SAMPLES, self._seed)
-        task = partial(splitting.sample, self._job, p, sizes, self._seed)
-        shape = splitting.shape_of_sums(self._job)
-        self._collect(stage, f"splitting/{p!r}", shape, task, lambda c: count(c.batches), share_done)
-
-    def _collect(
-        self,
-        stage: str,
-        name: str,
-        shape: tuple[int, ...],
-        task: Callable[[_Batch], Counts],
-        batches: Callable[[Counts], Iterator[_Batch]],
-        share_done: Callable[[Counts], float],
-    ) -> None:
-        """Add batches in order and decide after each, so that neither workers nor a pause change the sum."""
-        key = f"{self._job.fingerprint}/{name}/{self._seed}"
-        counts = self._checkpoint.recall(key, shape)
-        if counts.batches and share_done(counts) >= 1:
-            return
-        try:
-            with closing(ordered_map(self._executor, task, batches(counts))) as results:
-                for batch in results:
-                    counts += batch
-                    self._checkpoint.keep(key, counts)
-                    share = share_done(counts)
-                    self._progress(stage, int(1000 * min(share, 1)), 1000)
-                    if share >= 1:
-                        return
-        except KeyboardInterrupt:
-            # It may have come between keeping a batch and estimating from it.
-            if (counts := self._checkpoint.recall(key, shape)).batches:
-                share_done(counts)
-            raise
-
-    def _record(self, estimates: Sequence[Estimate]) -> list[Estimate]:
-        known = [settled(self._job, estimate) for estimate in estimates]
-        self._estimates.update((estimate.p, estimate) for estimate in known)
-        return known
+        self._sampler.split(p, self._sampler.pilot(p, splitting.SAMPLES)[0], share_done)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ...ir.errors import InputError
 from ...ir.program import Gate, Idle, Measure, Program, Reset
 from ..codes.code import State
+from ..gadgets import FaultModel, preparation, spec_of
 from .options import Options
 from .runner import Runner
 
@@ -22,7 +23,7 @@ _WORK = 20_000_000
 def noise_of(options: Options) -> tuple["Noise", float]:
     """The model, and the p that multiplies its rates."""
     from ..simulation.noise import is_absolute, parse_rates
-    from ..simulation.quick import TYPICAL_P
+    from ..simulation.run import TYPICAL_P
 
     default = "device" if options.device else "uniform"
     name = default if options.noise is None else options.noise.lower()
@@ -61,10 +62,10 @@ def check_noise(state: State, options: Options) -> None:
         loss_noise(noise_of(options)[0], True, None)
     if (options.p, options.noise, options.use) == (None, None, "ideal"):
         return
-    from ..simulation.judge import check_use
+    from ..simulation.failure import check_use
     from ..simulation.noise import LAYER, Rates, channel
 
-    check_use(state, options.use)
+    check_use(preparation(state, FaultModel()), options.use)
     noise, p = noise_of(options)
     if isinstance(noise, Rates) and noise.idle:
         raise InputError(
@@ -112,15 +113,12 @@ def rate_of(
 ) -> "ErrorRate":
     """For a program that is `on_device`. Rates that are `reported` and those to choose by share no seed."""
     from ..simulation import error_rate
-    from ..simulation.noise import under_rules
 
     seed = 2 * abs(options.seed) + reported
     noise, p = noise_of(options)
-    if counts_loss(options):
-        program, noise = under_rules(options.loss_rules, program, noise)
     return error_rate(
         program,
-        state,
+        spec_of(program, state, FaultModel(options.faults, options.loss_rules)),
         noise,
         p,
         use=options.use,

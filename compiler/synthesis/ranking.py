@@ -12,6 +12,7 @@ from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Block, Program, walk
 from ...ir.readout import with_readout
 from ..codes.code import State
+from ..gadgets import FaultModel, spec_of
 from ..time_limit import enforced
 from .error_rates import counts_loss, noise_of, on_device, rate_of, scheduled
 from .model.guards.guarded import with_guards
@@ -132,7 +133,8 @@ class Candidate:
         from ..simulation import leading_coefficient
 
         state, options = self.request.state, self.request.options
-        found = leading_coefficient(self.on_device, state, noise_of(options)[0], use=options.use)
+        spec = spec_of(self.on_device, state, FaultModel(options.faults))
+        found = leading_coefficient(self.on_device, spec, noise_of(options)[0], use=options.use)
         # Rounded, so that the last bits of a sum do not break ties.
         return float(f"{found.first_order:.6g}"), float(f"{found.c:.6g}")
 

@@ -4,13 +4,20 @@ import random
 from dataclasses import replace
 
 from ketzero.compiler.codes.build import code_from_rows, state_of
+from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.ir import Assign, Bit, Gate, Idle, If, Measure, Not, Or, Program, Register, Reset, While
 
 from .ir_programs import random_condition
 
+
+def making(state):
+    """The specification of a program that prepares the state."""
+    return preparation(state, FaultModel())
+
+
 ROWS = (0b1010101, 0b1100110, 0b1111000)
-STEANE = state_of(code_from_rows(7, ROWS, ROWS, "steane"))
-REPETITION = state_of(code_from_rows(3, [], [0b011, 0b110], "repetition"))
+STEANE = making(state_of(code_from_rows(7, ROWS, ROWS, "steane")))
+REPETITION = making(state_of(code_from_rows(3, [], [0b011, 0b110], "repetition")))
 
 
 def cx(control, target):

@@ -15,8 +15,8 @@ from ...api.simulate import cache_notes, case_of, explaining, idle_option_notes
 from ...errors import VerificationError
 from ...executors import WorkersLost, open_executor
 from ...simulation.checkpoint import Checkpoint
+from ...simulation.failure import Use
 from ...simulation.goal import DEFAULT_PRECISION, Choice
-from ...simulation.judge import Use
 from ...simulation.plot import check_plot_path, write_plot
 from ...simulation.reports import report, to_csv
 from ..file_arguments import check_outputs, write_output
@@ -70,7 +70,7 @@ class _Count(click.ParamType):  # pyright: ignore[reportMissingTypeArgument]
     type=click.Choice(get_args(Use)),
     default="ideal",
     help="What follows the program: perfect decoding, a noisy readout of the data, or a noisy round of "
-    "Steane-type correction with the state as its ancilla.  [default: ideal]",
+    "Steane-type or Knill-type correction with the state as its ancilla.  [default: ideal]",
 )
 @click.option(
     "--estimator",
@@ -155,7 +155,7 @@ def simulate(
                 with _naming(subject.source), explaining(subject, up_to_frame):
                     result = simulation.simulate(
                         case.program,
-                        subject.state,
+                        case.spec,
                         rates or None,
                         noise=case.noise,
                         precision=DEFAULT_PRECISION if precision is None else precision,

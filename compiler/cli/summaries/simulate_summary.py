@@ -54,7 +54,7 @@ def _rates(estimates: Sequence[Estimate]) -> str:
 
 def _remarks(simulation: Simulation) -> Iterator[str]:
     program = simulation.program
-    yield from simulation.assumed
+    yield from filter(None, (*simulation.assumed, simulation.use_description))
     for estimate, share in zip(simulation.estimates, simulation.per_round):
         if estimate.none_accepted:
             continue

@@ -1,8 +1,8 @@
-"""Perfect decoding: of each basis on a CSS state of one block, and of each block on any other state.
+"""Lookup decoding block by block, and the weight of the error that a run leaves.
 
 May also import: engine.
 """
 
-from .lookup import HEAVY
+from .weights import HEAVY
 
 __all__ = ["HEAVY"]

@@ -1,7 +1,6 @@
 """Perfect lookup decoding: a syndrome stands for the first of its lightest errors in lexicographic order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import log
 from random import Random
@@ -10,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import gf2
-from ...codes.code import Basis, State
-from ..engine.packed import WORD, Flags, Indices, LinearMap, Words, lowest_bits, pack, unpack
+from ..engine.packed import WORD, Indices, LinearMap, Words, lowest_bits, pack
 
-# Residual weights from this one on are reported together.
-HEAVY = 4
+# The weight of a syndrome for which no error was found.
 UNKNOWN = 255
+# Up to this many checks, a table lists every syndrome.
 COMPLETE_CHECKS = 20
 # Beyond that many checks: the errors tried for one more weight of the table, and for one unlisted syndrome.
 _TABLE_CANDIDATES = 4_000_000
@@ -26,17 +24,17 @@ Weights = NDArray[np.uint8]
 
 
 class CompleteTable:
-    """Holds every syndrome of up to `reach` errors, by direct index.
+    """Holds every syndrome, by direct index.
 
     An error on qubit q has the syndrome `columns[q]` and the label `labels[q]`; both add up over qubits.
     Syndromes are rows, whose first word tells them apart.
     """
 
-    def __init__(self, columns: Words, labels: Words, bits: int, reach: int) -> None:
+    def __init__(self, columns: Words, labels: Words, bits: int) -> None:
         self._weights = np.full(1 << bits, UNKNOWN, dtype=np.uint8)
         self._labels = np.zeros(1 << bits, dtype=WORD)
         self._weights[0] = 0
-        for weight in range(1, reach + 1):
+        for weight in range(1, UNKNOWN):
             lighter = np.flatnonzero(self._weights == weight - 1)
             if not len(lighter):
                 break
@@ -56,17 +54,17 @@ class NearTable:
     """Lists the light errors, and searches for heavier ones from the checks that they fire.
 
     Every error with syndrome bit i holds one of the qubits `suspects[i]`. Trying each leaves a lighter error
-    to explain, so a few rounds reach the list: seven on a surface code, two or three if the checks are heavy.
+    to explain, so a few steps reach the list: seven on a surface code, two or three if the checks are heavy.
     """
 
-    def __init__(self, columns: Words, labels: Words, suspects: Indices, reach: int) -> None:
+    def __init__(self, columns: Words, labels: Words, suspects: Indices) -> None:
         n = len(columns)
         # After its label an error keeps its qubits, qubit 0 highest, so that the first error is the largest.
         self._marks = np.column_stack([labels, pack([1 << n - 1 - q for q in range(n)], (n + 63) // 64)])
         self._columns, self._suspects = columns, suspects
         known = last = np.zeros(1, dtype=WORD)
         marks = [np.zeros_like(self._marks[:1])]
-        while len(marks) <= reach and 0 < len(last) * n <= _TABLE_CANDIDATES:
+        while len(marks) < UNKNOWN and 0 < len(last) * n <= _TABLE_CANDIDATES:
             found, first = np.unique(columns[:, :1] ^ last, return_index=True)
             new = ~np.isin(found, known, assume_unique=True)
             qubit, rest = np.divmod(first[new], len(last))
@@ -79,8 +77,8 @@ class NearTable:
         self._filter = np.zeros(1 << _FILTER_BITS, dtype=bool)
         self._filter[_bucket(known)] = True
         self._listed = len(marks) - 1
-        rounds = int(log(_SEARCH_CANDIDATES, max(2, suspects.shape[1])))
-        self.reach = min(reach, self._listed + rounds)
+        depth = int(log(_SEARCH_CANDIDATES, max(2, suspects.shape[1])))
+        self.reach = min(UNKNOWN - 1, self._listed + depth)
 
     def look_up(self, syndromes: Words) -> tuple[Weights, Words]:
         """The weight and the label of each syndrome's error. The weight is UNKNOWN beyond the reach."""
@@ -90,13 +88,13 @@ class NearTable:
         labels = np.zeros(len(wanted), dtype=WORD)
         hits, places = self._find(wanted[:, 0])
         weights[hits], labels[hits] = self._weights[places], self._errors[places, 0]
-        for rounds in range(1, self.reach - self._listed + 1):
+        for depth in range(1, self.reach - self._listed + 1):
             unknown = np.flatnonzero(weights == UNKNOWN)
-            step = max(1, (1 << 16) // self._suspects.shape[1] ** rounds)
+            step = max(1, (1 << 16) // self._suspects.shape[1] ** depth)
             for start in range(0, len(unknown), step):
                 some = unknown[start : start + step]
-                solved, found = self._search(wanted[some], rounds)
-                weights[some[solved]], labels[some[solved]] = self._listed + rounds, found
+                solved, found = self._search(wanted[some], depth)
+                weights[some[solved]], labels[some[solved]] = self._listed + depth, found
         return weights[back], labels[back]
 
     def effort(self, syndromes: Words) -> int:
@@ -106,11 +104,11 @@ class NearTable:
             self.reach - self._listed
         )
 
-    def _search(self, syndromes: Words, rounds: int) -> tuple[Indices, Words]:
-        """Which syndromes are a listed one plus `rounds` qubits, and the label of the first such error."""
+    def _search(self, syndromes: Words, depth: int) -> tuple[Indices, Words]:
+        """Which syndromes are a listed one plus `depth` qubits, and the label of the first such error."""
         tried: list[Indices] = []
         words = syndromes.shape[1]
-        for _ in range(rounds):
+        for _ in range(depth):
             fired = lowest_bits(syndromes[:, 1:] if words > 1 else syndromes)
             tried.append(self._suspects.take(fired, axis=0))
             syndromes = (syndromes[:, None] ^ self._columns.take(tried[-1], axis=0)).reshape(-1, words)
@@ -135,110 +133,50 @@ def _bucket(syndromes: Words) -> NDArray[np.int64]:
     return (syndromes * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - _FILTER_BITS)).view(np.int64)
 
 
-@dataclass(frozen=True)
-class Signs:
-    """The signs of some generators, which stand from bit `start` of a row.
+class Parities:
+    """Some sums of a row's bits, each given as a mask.
 
     Up to 64 of them make one word. More are preceded by a word that is their hash.
     """
 
-    generators: Sequence[int]
-    start: int
-    n: int
-
-    @cached_property
-    def _keys(self) -> list[int]:
-        if len(self.generators) <= 64:
-            return [1 << index for index in range(len(self.generators))]
-        # A fixed random linear hash: two syndromes collide with probability 2^-64.
-        random = Random(0)
-        return [random.getrandbits(64) | 1 << 64 + index for index in range(len(self.generators))]
-
-    @property
-    def _words(self) -> int:
-        return 1 if len(self.generators) <= 64 else 1 + (len(self.generators) + 63) // 64
+    def __init__(self, masks: tuple[int, ...]) -> None:
+        self._masks = masks
+        self._start = masks[0].bit_length() - 1 if masks and masks[0] else 0
+        self._is_slice = self._start + len(masks) <= 64 and all(
+            mask == 1 << bit for bit, mask in enumerate(masks, self._start)
+        )
 
     @cached_property
     def _reader(self) -> LinearMap:
-        return LinearMap([0] * self.start + self._keys, self._words)
-
-    @cached_property
-    def columns(self) -> Words:
-        flipped = gf2.transpose(self.generators, self.n)
-        return pack([gf2.combine(self._keys, selection) for selection in flipped], self._words)
+        images, words = _packed_columns(self._masks, max(self._masks).bit_length())
+        return LinearMap(images, words)
 
     def of(self, rows: Words) -> Words:
-        width = len(self.generators)
-        if self.start + width <= 64:
-            return rows[:, :1] >> np.uint64(self.start) & np.uint64((1 << width) - 1)
+        if self._is_slice:
+            return rows[:, :1] >> np.uint64(self._start) & np.uint64((1 << len(self._masks)) - 1)
         return self._reader(rows)
 
-    def table(self, labels: Words, reach: int) -> CompleteTable | NearTable:
-        if len(self.generators) <= COMPLETE_CHECKS:
-            return CompleteTable(self.columns, labels, len(self.generators), reach)
-        width = max(generator.bit_count() for generator in self.generators)
-        suspects = np.array([np.resize(gf2.support(generator), width) for generator in self.generators])
-        return NearTable(self.columns, labels, suspects, reach)
+
+def _packed_columns(masks: Sequence[int], width: int) -> tuple[list[int], int]:
+    """What each of `width` bits adds to the parities, in the layout of `Parities`, and the words it takes."""
+    columns = gf2.transpose(masks, width)
+    if len(masks) <= 64:
+        return columns, 1
+    # A fixed random linear hash: two syndromes collide with probability 2^-64.
+    random = Random(0)
+    hashes = [random.getrandbits(64) for _ in masks]
+    return [gf2.combine(hashes, column) | column << 64 for column in columns], 1 + (len(masks) + 63) // 64
 
 
-class Decoder:
-    """Judges errors of one kind by the signs of the generators of the other kind."""
+@lru_cache(maxsize=16)
+def table_of(checks: tuple[int, ...], logicals: tuple[int, ...], errors: int) -> CompleteTable | NearTable:
+    """Each check and each logical is a mask of those among the single errors that flip it.
 
-    def __init__(self, state: State, error: Basis) -> None:
-        start = len(state.rows(Basis.X)) if error is Basis.X else 0
-        self._checks = Signs(state.code.rows(error.dual), start, state.n)
-        self._all = Signs(state.rows(error.dual), start, state.n)
-        self.guards_a_logical = len(self._all.generators) > len(self._checks.generators)
-        self._readers: dict[int, LinearMap] = {}
-
-    @cached_property
-    def _corrections(self) -> CompleteTable | NearTable:
-        return self._checks.table(self._all.columns[:, 0], UNKNOWN - 1)
-
-    @cached_property
-    def _lightest(self) -> CompleteTable | NearTable:
-        return self._all.table(self._all.columns[:, 0], HEAVY - 1)
-
-    def decode(self, rows: Words) -> tuple[Flags, Flags]:
-        """Whether the correction flips a logical, and whether none is within reach."""
-        weights, corrected = self._corrections.look_up(self._checks.of(rows))
-        undecoded = np.equal(weights, UNKNOWN)
-        return np.not_equal(corrected, self._all.of(rows)[:, 0]) | undecoded, undecoded
-
-    def effort(self, rows: Words) -> int:
-        table = self._corrections
-        return table.effort(self._checks.of(rows)) if isinstance(table, NearTable) else 0
-
-    def syndromes(self, rows: Words) -> Words:
-        return self._checks.of(rows)
-
-    def decode_twice(self, measured: Words, rows: Words, start: int) -> tuple[Flags, Flags]:
-        """As `decode`, for an error plus the correction of the `measured` syndromes.
-
-        The error stands qubit by qubit from bit `start` of a row.
-        """
-        if start not in self._readers:
-            images = np.hstack([self._all.columns[:, :1], self._checks.columns])
-            self._readers[start] = LinearMap([*[0] * start, *unpack(images)], images.shape[1])
-        read = self._readers[start](rows)
-        labels, syndromes = read[:, 0], read[:, 1:]
-        first_weights, first = self._corrections.look_up(measured)
-        second_weights, second = self._corrections.look_up(measured ^ syndromes)
-        # Without an error the second correction undoes the first, whatever that is.
-        undecoded = np.equal(np.maximum(first_weights, second_weights), UNKNOWN) & np.not_equal(
-            syndromes[:, 0], 0
-        )
-        return np.not_equal(first ^ second, labels) | undecoded, undecoded
-
-    def weights(self, rows: Words) -> Weights:
-        """The least weight of each error over the stabilizers of the state, up to HEAVY."""
-        return np.minimum(self._lightest.look_up(self._all.of(rows))[0], np.uint8(HEAVY))
-
-    def has_error(self, rows: Words) -> Flags:
-        return np.not_equal(self._all.of(rows)[:, 0], 0)
-
-
-@lru_cache(maxsize=8)
-def decoders(state: State) -> dict[Basis, Decoder]:
-    """A decoder for each kind of error. Tables are built on first use."""
-    return {basis: Decoder(state, basis) for basis in Basis}
+    The label of an error says which of the logicals it flips.
+    """
+    columns = pack(*_packed_columns(checks, errors))
+    labels = pack(*_packed_columns(logicals, errors))[:, 0]
+    if len(checks) <= COMPLETE_CHECKS:
+        return CompleteTable(columns, labels, len(checks))
+    width = max(check.bit_count() for check in checks)
+    return NearTable(columns, labels, np.array([np.resize(gf2.support(check), width) for check in checks]))

@@ -12,7 +12,7 @@ from ....ir.program import Program
 from ..noise import Channel, Noise
 from .packed import WORD, Flags, Test, Words
 from .segments import Segment, StabilizerGroup, Stretch, blank_group
-from .steps import Arm, Epilogue, Fork, Loop, Steps, Store, arms, outline
+from .steps import Arm, Fork, Loop, Steps, Store, Surroundings, arms, outline
 
 MAX_ROUNDS = 10_000
 # A stretch is worked out once for each group that enters it. This many times more than once is too many.
@@ -55,8 +55,8 @@ _Crowd = dict[StabilizerGroup, list[Runs]]
 class BatchRouter:
     """A program under noise. `spare` bits at the top of each row are left to the estimator."""
 
-    def __init__(self, program: Program, noise: Noise, epilogue: Epilogue, spare: int = 0) -> None:
-        self.outline = outline(program, noise, epilogue, spare)
+    def __init__(self, program: Program, noise: Noise, around: Surroundings, spare: int = 0) -> None:
+        self.outline = outline(program, noise, around, spare)
         self.layout, self.rejected = self.outline.layout, self.outline.rejected
         self.arms = {arm: index for index, arm in enumerate(arms(self.outline.steps))}
         self._segments: dict[tuple[Stretch, StabilizerGroup], Segment] = {}
@@ -71,12 +71,17 @@ class BatchRouter:
         return min((rate for channel in self.channels for rate in channel if rate), default=1.0)
 
     def run(self, driver: Driver, labels: NDArray[Any]) -> Runs:
-        """Start a run for each label. At the end the signs are those of the epilogue's probes."""
+        """Start a run for each label. At the end the signs are those of the probes."""
         start = Runs(np.zeros((len(labels), self.layout.words), dtype=WORD), labels)
         crowd = self._follow(self.outline.steps, {blank_group(self.layout.qubits): [start]}, driver)
         ended = (self._cross(self._ending, group, joined(parts), driver) for group, parts in crowd.items())
         # An estimator that drops light runs may be left with none.
-        return joined([runs for parts in ended for _, runs in parts] or [Runs(start.rows[:0], labels[:0])])
+        last = joined([runs for parts in ended for _, runs in parts] or [Runs(start.rows[:0], labels[:0])])
+        return Runs(self.with_results(last.rows), last.labels)
+
+    def with_results(self, rows: Words) -> Words:
+        """Adds the result bits to the probes that they flip, in place."""
+        return self.outline.result_flips.add_to(rows, rows)
 
     def _cross(
         self, stretch: Stretch, entry: StabilizerGroup, runs: Runs, driver: Driver

@@ -1,12 +1,12 @@
 """Idling for a program that has no schedule: one `Idle` for each layer of operations."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby
 
 from ....ir.conditions import bits_of
 from ....ir.errors import InputError
-from ....ir.gadgets import arriving
 from ....ir.program import (
     Assign,
     Block,
@@ -24,13 +24,13 @@ from ....ir.program import (
 from ..noise import LAYER, FramePauli
 
 
-def with_idle_layers(program: Program) -> Program:
+def with_idle_layers(program: Program, inputs: Iterable[int] = ()) -> Program:
     """Every gate, reset and readout takes a layer, the earliest that it can, and a branch waits for them all.
 
     A qubit is prepared just in time: it idles from the first two-qubit gate after its reset.
-    The data of a round idle from the start.
+    The `inputs` hold a state already, and idle from the start.
     """
-    return replace(program, body=_layered(program.body, set(arriving(program))))
+    return replace(program, body=_layered(program.body, set(inputs)))
 
 
 def _layered(block: Block, started: set[int]) -> Block:

@@ -14,7 +14,7 @@ from .batch_router import BatchRouter, Driver, Runs
 from .loss_sites import LossSite, depleted, loss_sites, with_random_states
 from .packed import Floats
 from .segments import Segment, StabilizerGroup, Stretch
-from .steps import Epilogue
+from .steps import Surroundings
 
 _SEGMENTS_KEPT = 2_000
 # Some of a stretch's loss sites, by their numbers.
@@ -36,21 +36,21 @@ class _DepletedGroup(StabilizerGroup):
 
 
 class LossRouter(BatchRouter):
-    """The use of the state loses nothing. It finds a random state in the place of each lost data qubit."""
+    """Only the program loses qubits. What follows it finds a random state in place of a lost data qubit."""
 
     def __init__(
-        self, program: Program, noise: Noise, loss: LossNoise, epilogue: Epilogue, spare: int
+        self, program: Program, noise: Noise, loss: LossNoise, around: Surroundings, spare: int
     ) -> None:
-        super().__init__(program, noise, epilogue, spare)
+        super().__init__(program, noise, around, spare)
         self.loss = loss
         self.data = from_support(map(self.outline.qubits.index, program.data))
-        self.use = self.outline.steps[-1] if epilogue.ops else None
+        self.use = self.outline.use
         self._sites = cache(partial(loss_sites, noise=loss))
         # The groups that losses leave are too many to keep.
         self._with_losses = lru_cache(_SEGMENTS_KEPT)(self._new_segment)
 
     def sites(self, stretch: Stretch) -> list[LossSite]:
-        return [] if stretch is self.use else self._sites(stretch)
+        return [] if stretch is self.use or stretch is self.outline.encoder else self._sites(stretch)
 
     @cached_property
     def loss_rates(self) -> frozenset[float]:

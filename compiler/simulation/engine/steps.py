@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle
 from typing import NamedTuple
 
-from ....ir.conditions import And, Expr, Not, Or, Xor, bits_of
+from ....ir.conditions import And, Bit, Expr, Not, Or, Xor, bits_of
 from ....ir.errors import InputError
+from ....ir.passes.liveness import Live, live_at_end, live_before
 from ....ir.program import (
     Assign,
     Block,
@@ -15,6 +15,7 @@ from ....ir.program import (
     Idle,
     If,
     Measure,
+    Op,
     Program,
     QuantumOp,
     Reset,
@@ -23,24 +24,34 @@ from ....ir.program import (
     renumbered,
     walk,
 )
+from ...gf2 import from_support, support
 from ..noise import Channel, Noise, channel
-from .packed import Test, compile_test
+from .packed import LinearMap, Test, compile_test
 from .segments import RowLayout, Stretch
 
 MAX_QUBITS = 1_000
 MAX_BITS = 4_000
 
 
-class Epilogue(NamedTuple):
-    """What follows a program: operations with noise of their own, then perfect measurements of `probes`.
+class Probe(NamedTuple):
+    """A signed Pauli with a letter for each of its qubits. An odd parity of the `bits` flips its outcome."""
 
-    A probe is whether it is negative, its one letter or a letter for each qubit, and its qubits.
-    The `prologue` has no noise. It comes before the program, and makes the state that the program receives.
+    negative: bool
+    letters: str
+    qubits: tuple[int, ...]
+    bits: tuple[int, ...] = ()
+
+
+class Surroundings(NamedTuple):
+    """What is simulated around a program.
+
+    The `encoder` makes its input, without noise. The operations of the `use` follow it, each with noise of
+    its own, and last the `probes` are measured perfectly.
     """
 
-    ops: tuple[tuple[QuantumOp, Channel], ...]
-    probes: tuple[tuple[bool, str, tuple[int, ...]], ...]
-    prologue: tuple[QuantumOp, ...] = ()
+    encoder: tuple[QuantumOp, ...]
+    use: tuple[tuple[QuantumOp, Channel], ...]
+    probes: tuple[Probe, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +90,9 @@ Steps = tuple[Stretch | Store | Fork | Loop, ...]
 class Outline:
     """The steps of a program. They number the qubits without gaps: qubit i is `qubits[i]` in the program.
 
-    `probes` are signed Pauli strings, and `parities` the masks of the slots whose sums the program tests.
+    The `encoder` is the first step and the `use` the last, if there are any. `probes` are signed Pauli
+    strings, and `result_flips[b]` is the mask of those whose outcome bit b of a row flips. `parities` are the
+    masks of the slots whose sums the program tests.
     """
 
     steps: Steps
@@ -88,18 +101,23 @@ class Outline:
     stretches: tuple[Stretch, ...]
     rejected: Test
     probes: tuple[str, ...]
+    result_flips: LinearMap
     parities: tuple[int, ...]
+    encoder: Stretch | None
+    use: Stretch | None
 
 
-def outline(program: Program, noise: Noise, epilogue: Epilogue, spare: int) -> Outline:
+def outline(program: Program, noise: Noise, around: Surroundings, spare: int) -> Outline:
     """`spare` bits at the top of each row are left to the estimator."""
     ops = list(walk(program.body))
-    probed = {qubit for _, _, support in epilogue.probes for qubit in support}
-    qubits = tuple(sorted({*program.data, *probed, *(qubit for op in ops for qubit in qubits_of(op))}))
+    kept = {*program.data, *(qubit for probe in around.probes for qubit in probe.qubits)}
+    given = {qubit for op in around.encoder for qubit in qubits_of(op)}
+    qubits = tuple(sorted({*kept, *given, *(qubit for op in ops for qubit in qubits_of(op))}))
     rejection = Or(program.rejects)
-    expressions = [op.condition for op in ops if isinstance(op, If | While)]
-    expressions += [op.value for op in ops if isinstance(op, Assign)]
-    read = bits_of(Or((rejection, *expressions)))
+    results = [Bit(bit) for probe in around.probes for bit in probe.bits]
+    tested = [rejection, *(op.condition for op in ops if isinstance(op, If | While))]
+    tested += [op.value for op in ops if isinstance(op, Assign)]
+    read = bits_of(Or((*tested, *results)))
     for amount, limit, what in (
         (len(qubits), MAX_QUBITS, "qubits"),
         (len(read), MAX_BITS, "bits that it tests"),
@@ -112,26 +130,35 @@ def outline(program: Program, noise: Noise, epilogue: Epilogue, spare: int) -> O
     layout = RowLayout(len(qubits), slots, (len(qubits) + len(slots) + spare + 63) // 64)
 
     cutter = _Cutter(noise, qubits, slots, _loops_that_begin_with_a_retry(ops))
-    last = _Live(sum(1 << qubits.index(qubit) for qubit in {*program.data, *probed}), cutter.mask(rejection))
-    ending: Steps = ()
-    if epilogue.ops:
-        closing, channels = zip(*epilogue.ops)
-        ending = (cutter.stretch(closing, last, channels),)
-        last = cutter.before(closing[::-1], last)
-    # Every other qubit begins with a reset, which can fail like any other.
-    given = {qubit for op in epilogue.prologue for qubit in qubits_of(op)}
-    steps, first = cutter.cut(
-        (*(Reset(qubit) for qubit in qubits if qubit not in given), *program.body), last
-    )
+    live, encoder, use = live_at_end(kept, (rejection, *results)), None, None
+    if around.use:
+        closing, channels = zip(*around.use)
+        use, live = cutter.stretch(closing, live, channels), _live_before(closing, live)
+    # Every qubit that is not given begins with a reset, which can fail like any other.
+    steps, live = cutter.cut((*(Reset(qubit) for qubit in qubits if qubit not in given), *program.body), live)
     if given:
-        steps = (cutter.stretch(epilogue.prologue, first, ((),) * len(epilogue.prologue)), *steps)
-    factors = (
-        (negative, dict(zip(support, cycle(letters)))) for negative, letters, support in epilogue.probes
+        encoder = cutter.stretch(around.encoder, live, ((),) * len(around.encoder))
+    result_flips = [0] * (len(qubits) + len(slots))
+    for index, probe in enumerate(around.probes):
+        for bit in probe.bits:
+            result_flips[slots[bit]] ^= 1 << index
+    return Outline(
+        tuple(step for step in (encoder, *steps, use) if step is not None),
+        layout,
+        qubits,
+        tuple(cutter.stretches),
+        compile_test(rejection, slots),
+        tuple(_pauli_string(probe, qubits) for probe in around.probes),
+        LinearMap(result_flips, layout.words),
+        tuple(dict.fromkeys(cutter.slots_of(bits_of(each)) for each in _parities(Or(tuple(tested))))),
+        encoder,
+        use,
     )
-    probes = tuple("+-"[negative] + "".join([on.get(q, "_") for q in qubits]) for negative, on in factors)
-    parities = tuple(dict.fromkeys(map(cutter.mask, _parities(Or((rejection, *expressions))))))
-    stretches, rejected = tuple(cutter.stretches), compile_test(rejection, slots)
-    return Outline(steps + ending, layout, qubits, stretches, rejected, probes, parities)
+
+
+def _pauli_string(probe: Probe, qubits: Sequence[int]) -> str:
+    letters = dict(zip(probe.qubits, probe.letters))
+    return "+-"[probe.negative] + "".join([letters.get(qubit, "_") for qubit in qubits])
 
 
 def _parities(expr: Expr) -> Iterator[Expr]:
@@ -161,27 +188,23 @@ def arms(steps: Steps) -> Iterator[Arm]:
                     yield from arms(body)
 
 
-class _Live(NamedTuple):
-    """Masks of the qubits and of the slots whose values may yet matter."""
-
-    qubits: int
-    slots: int
-
-    def union(self, other: "_Live") -> "_Live":
-        return _Live(self.qubits | other.qubits, self.slots | other.slots)
+def _live_before(ops: Sequence[Op], after: Live) -> Live:
+    return live_before(ops, after, one_qubit_gates_read=True)
 
 
 class _Cutter:
+    """Liveness is kept in the program's own numbers of qubits and bits."""
+
     def __init__(self, noise: Noise, qubits: Sequence[int], slots: Mapping[int, int], retrying: set[int]):
         self._noise, self._slots, self._retrying = noise, slots, retrying
         self._numbers = {qubit: number for number, qubit in enumerate(qubits)}
         self._has_gaps = qubits[-1] >= len(qubits)
         self.stretches: list[Stretch] = []
 
-    def mask(self, expr: Expr) -> int:
-        return sum(1 << self._slots[bit] for bit in bits_of(expr))
+    def slots_of(self, bits: Iterable[int]) -> int:
+        return sum([1 << self._slots[bit] for bit in bits])
 
-    def cut(self, block: Block, live: _Live) -> tuple[Steps, _Live]:
+    def cut(self, block: Block, live: Live) -> tuple[Steps, Live]:
         """The steps of a block and what is live before it, found from its end."""
         steps: list[Stretch | Store | Fork | Loop] = []
         pending: list[QuantumOp] = []
@@ -190,63 +213,34 @@ class _Cutter:
                 pending.append(op)
                 continue
             if pending and not isinstance(op, Comment):
-                steps.append(self.stretch(pending[::-1], live))
-                live = self.before(pending, live)
-                pending = []
-            if isinstance(op, Assign) and live.slots & self._slot_of(op.bit):
+                pending.reverse()
+                steps.append(self.stretch(pending, live))
+                live, pending = _live_before(pending, live), []
+            if isinstance(op, Assign) and live.bits >> op.bit & 1:
                 steps.append(Store(self._slots[op.bit], compile_test(op.value, self._slots), op))
-                live = self.before([op], live)
+                live = _live_before([op], live)
             elif isinstance(op, (If, While)):
                 step, live = self._decision(op, live)
                 steps.append(step)
         return tuple(reversed(steps)), live
 
-    def stretch(self, ops: Sequence[QuantumOp], live: _Live, channels: tuple[Channel, ...] = ()) -> Stretch:
-        channels = channels or tuple([channel(self._noise, op) for op in ops])
-        dense = [renumbered(op, self._numbers) for op in ops] if self._has_gaps else ops
-        self.stretches.append(Stretch(tuple(dense), channels, *live))
+    def stretch(self, ops: Sequence[QuantumOp], live: Live, channels: tuple[Channel, ...] = ()) -> Stretch:
+        channels, qubits = channels or tuple([channel(self._noise, op) for op in ops]), live.qubits
+        if self._has_gaps:
+            ops = [renumbered(op, self._numbers) for op in ops]
+            qubits = from_support(self._numbers[qubit] for qubit in support(qubits))
+        self.stretches.append(Stretch(tuple(ops), channels, qubits, self.slots_of(support(live.bits))))
         return self.stretches[-1]
 
-    def _decision(self, op: If | While, live: _Live) -> tuple[Fork | Loop, _Live]:
+    def _decision(self, op: If | While, live: Live) -> tuple[Fork | Loop, Live]:
         test = compile_test(op.condition, self._slots)
         if isinstance(op, While):
-            live = live.union(self._read_first((op,)))
+            live = _live_before([op], live)
             return Loop(test, Arm(op, True), self.cut(op.body, live)[0], id(op) in self._retrying), live
         then, before_then = self.cut(op.then, live)
         otherwise, before_otherwise = self.cut(op.otherwise, live)
         fork = Fork(test, ((Arm(op, True), then), (Arm(op, False), otherwise)))
-        return fork, before_then.union(before_otherwise).union(_Live(0, self.mask(op.condition)))
-
-    def _read_first(self, block: Block) -> _Live:
-        """At least what a block may read before it writes it, in one visit to each operation."""
-        live = _Live(0, 0)
-        for op in reversed(block):
-            if isinstance(op, If | While):
-                for inner in (op.then, op.otherwise) if isinstance(op, If) else (op.body,):
-                    live = live.union(self._read_first(inner))
-                live = live.union(_Live(0, self.mask(op.condition)))
-            elif not isinstance(op, Comment):
-                live = self.before([op], live)
-        return live
-
-    def before(self, backwards: Iterable[QuantumOp | Assign], live: _Live) -> _Live:
-        qubits, slots = live
-        numbers = self._numbers
-        for op in backwards:
-            if isinstance(op, Gate):
-                qubits |= 1 << numbers[op.qubits[0]] | 1 << numbers[op.qubits[-1]]
-            elif isinstance(op, Reset):
-                qubits &= ~(1 << numbers[op.qubit])
-            elif isinstance(op, Measure):
-                qubits |= 1 << numbers[op.qubit]
-                slots &= ~self._slot_of(op.bit)
-            elif isinstance(op, Assign):
-                slots = slots & ~self._slot_of(op.bit) | self.mask(op.value)
-        return _Live(qubits, slots)
-
-    def _slot_of(self, bit: int) -> int:
-        """The mask of a bit's slot. One that nothing reads has none."""
-        return 1 << self._slots[bit] if bit in self._slots else 0
+        return fork, before_then.union(before_otherwise).union(live_at_end((), [op.condition]))
 
 
 def _loops_that_begin_with_a_retry(ops: Sequence[object]) -> set[int]:

@@ -1,4 +1,4 @@
 """The exact series, Monte Carlo, subset sampling and splitting.
 
-May also import: decoder, engine, job, judge, noise, preflight.
+May also import: decoder, engine, failure, job, noise, preflight, rates.
 """

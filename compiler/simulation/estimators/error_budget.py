@@ -37,7 +37,7 @@ def error_budget(job: Job, order: int, executor: Executor | None = None) -> tupl
     outline = job.router.outline
     operations = [renumbered(op, outline.qubits) for stretch in outline.stretches for op in stretch.ops]
     # The outline is cut from its end, so the use comes first.
-    in_use = len(job.judge.epilogue(job.program.data, job.noise).ops)
+    in_use = len(outline.use.ops) if outline.use else 0
     total = sum(blame.values())
     ranked = sorted(blame, key=lambda operation: (-blame[operation], operation))
     return tuple(Contribution(operations[i], blame[i] / total, i < in_use) for i in ranked if blame[i] > 0)
@@ -49,7 +49,7 @@ def _blame_shard(job: Job, order: int, shard: Shard) -> dict[int, float]:
     expansion = Expansion(router, shard, named=True)
     runs = router.run(expansion, np.ones(1))
     runs = runs.where((orders(runs.rows) == order) & ~router.rejected(runs.rows))
-    runs = runs.where(job.judge.failures(runs.rows)[0])
+    runs = runs.where(job.failure_test.failures(runs.rows)[0])
     by_name = np.zeros(expansion.names)
     for name in names(runs.rows):
         by_name += total_by(name, runs.labels, expansion.names)

@@ -9,13 +9,13 @@ import numpy as np
 
 from ....ir.errors import BudgetSpent
 from ....ir.program import Idle, Program
-from ...codes.code import State
+from ...gadgets import GadgetSpec
 from ..engine.loss_router import LossRouter
 from ..engine.packed import Floats, total_by
+from ..failure import Use
 from ..job import Job
-from ..judge import Use
 from ..noise import LOSS, UNIFORM, Noise
-from ..preflight import job_of, require_target_state
+from ..preflight import job_of, require_correct_without_faults
 from .error_budget import Contribution, error_budget
 from .pairs import MAX_SHARDS, Expansion, Shard, in_shards, orders
 from .tally import ACCEPTED, FAILED, UNDECODED, Estimate, endings, estimate_from
@@ -72,7 +72,7 @@ class Series:
 
 def leading_coefficient(
     program: Program,
-    state: State,
+    spec: GadgetSpec,
     noise: Noise = UNIFORM,
     *,
     use: Use = "ideal",
@@ -81,7 +81,7 @@ def leading_coefficient(
     executor: Executor | None = None,
 ) -> Coefficient:
     """The exact c of p_L = c p^2, and with `budget` the operations that it comes from."""
-    job = job_of(program, state, noise, use, loss)
+    job = job_of(program, spec, noise, use, loss)
     coefficient = expand(job, executor, detailed=False).coefficient()
     return with_budget(job, coefficient, executor) if budget else coefficient
 
@@ -135,10 +135,10 @@ def _expand_shard(job: Job, detailed: bool, max_shards: int, shard: Shard) -> Se
     expansion = Expansion(job.router, shard, detailed)
     runs = job.router.run(expansion, np.ones(1))
     faults = orders(runs.rows)
-    require_target_state(job, runs.rows[(faults == 0).nonzero()])
+    require_correct_without_faults(job, runs.rows[(faults == 0).nonzero()])
     if shard.total and not shard.number:
         accepted = runs.rows[~job.router.rejected(runs.rows)]
-        if job.judge.effort(accepted) * shard.total > max_shards * _CANDIDATES_A_SHARD:
+        if job.failure_test.effort(accepted) * shard.total > max_shards * _CANDIDATES_A_SHARD:
             raise BudgetSpent(
                 "pairs of faults leave too many errors beyond the decoder's table to count exactly: "
                 "use --estimator subset or monte-carlo, without --budget"

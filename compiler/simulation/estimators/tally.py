@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from ...codes.code import Basis
 from ..decoder import HEAVY
 from ..engine.batch_router import BatchRouter
 from ..engine.packed import Floats, Indices, Words
 from ..job import Job
+from ..rates import Rate
 
 Estimator = Literal["monte-carlo", "subset", "splitting", "exact"]
 
@@ -53,6 +53,10 @@ class Estimate:
     branches: tuple[float, ...]
 
     @property
+    def rate(self) -> Rate:
+        return Rate(self.logical_error_rate, self.low, self.high)
+
+    @property
     def none_accepted(self) -> bool:
         """Then nothing is known of the rate: `logical_error_rate` is a mere 0, and the interval is 0 to 1."""
         return not self.acceptance
@@ -93,19 +97,18 @@ def endings(job: Job, rows: Words, weigh: bool = True) -> Indices:
     accepted = np.flatnonzero(~job.router.rejected(rows))
     all_places = np.full(len(rows), REJECTED, dtype=np.intp)
     rows = rows if len(accepted) == len(rows) else rows.take(accepted, axis=0)
-    flipped, undecoded = job.judge.failures(rows)
+    flipped, undecoded = job.failure_test.failures(rows)
     places = flipped.view(np.uint8) + undecoded.view(np.uint8)
-    for basis in Basis:
+    for weights in job.failure_test.weights.of(rows) if weigh else (np.uint8(0),) * 2:
         places *= np.uint8(HEAVY + 1)
-        if weigh:
-            places += job.judge.weights(rows, basis)
+        places += weights
     all_places[accepted] = places
     return all_places
 
 
-def settled(job: Job, estimate: Estimate) -> Estimate:
+def exact_if_harmless(job: Job, estimate: Estimate) -> Estimate:
     """Nothing fails without noise, or without a logical qubit, so that rate needs no interval."""
-    can_fail = estimate.p and job.state.code.k and any(map(any, job.router.channels))
+    can_fail = estimate.p and job.spec.flows and any(map(any, job.router.channels))
     return estimate if can_fail else replace(estimate, high=0.0)
 
 

@@ -30,7 +30,7 @@ SAMPLE = Path(__file__).parents[2] / "samples" / "simulation-1.json"
 
 
 def labelled(name):
-    return replace(PROGRAMS[name], metadata=state_metadata(STEANE))
+    return replace(PROGRAMS[name], metadata=state_metadata(STEANE.state))
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from ketzero.compiler.simulation.estimators import exact, monte_carlo, splitting
 from ketzero.compiler.simulation.noise import Rates
 from ketzero.compiler.simulation.preflight import job_of
 from ketzero.ir import Bit, BudgetSpent, If, InputError, Measure, Or, Reset, While
-from support.noisy_programs import ENCODER, PROGRAMS, REPETITION, STEANE, cx, on, program_of, tangled
+from support.noisy_programs import ENCODER, PROGRAMS, REPETITION, STEANE, cx, making, on, program_of, tangled
 from support.shots import shot_by_shot
 
 UNEVEN = Rates(one_qubit=0.5, two_qubit=1, reset=0.7, readout=1.3, idle=0.2)
@@ -23,7 +23,7 @@ def shares(estimate):
 
 
 def plain_shares(job, p, shots):
-    counts = shot_by_shot(job.program, job.state, job.noise, p, shots)
+    counts = shot_by_shot(job.program, job.spec.state, job.noise, p, shots)
     weights = [(basis, weight) for basis in "xz" for weight in range(5)]
     keys = ["accepted", "failed", *weights, *((id(arm.op), arm.taken) for arm in job.router.arms)]
     return np.array([counts[key] for key in keys]) / shots
@@ -47,7 +47,7 @@ def test_sampling_agrees_with_a_plain_run(name):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_all_estimators_agree_with_a_plain_run_on_tangled_programs(seed, monkeypatch):
-    monkeypatch.setattr(exact, "require_target_state", lambda job, rows: None)
+    monkeypatch.setattr(exact, "require_correct_without_faults", lambda job, rows: None)
     job, p = job_of(tangled(seed, padding=70 * (seed % 2)), REPETITION, UNEVEN), 0.01
     shots = shares(monte_carlo.estimate(monte_carlo.sample(job, p, seed, (0, 50_000)), p))
     assert_alike(plain_shares(job, p, 500), shots, 500)
@@ -78,19 +78,19 @@ def test_the_exact_bounds_hold_where_the_series_is_poor(name):
 
 
 def majority(n):
-    """A program that only resets the qubits of a repetition code, its state, and its true error rate."""
+    """A program that only resets the qubits of a repetition code, its specification, and its true error rate."""
     state = state_of(code_from_rows(n, [], [3 << qubit for qubit in range(n - 1)]))
 
     def rate(p):
         return sum(comb(n, flips) * p**flips * (1 - p) ** (n - flips) for flips in range(n // 2 + 1, n + 1))
 
-    return program_of(qubits=n, n=n), state, rate
+    return program_of(qubits=n, n=n), making(state), rate
 
 
 @pytest.mark.parametrize("n", [3, 5, 7])
 def test_the_curve_of_a_majority_vote_has_its_slope_and_lies_within_the_bounds(n):
-    program, state, rate = majority(n)
-    result = simulate(program, state, [1e-5, 1e-4, 1e-2, 0.3], estimator="subset", shots=200_000)
+    program, spec, rate = majority(n)
+    result = simulate(program, spec, [1e-5, 1e-4, 1e-2, 0.3], estimator="subset", shots=200_000)
     assert result.slope == pytest.approx((n + 1) / 2, abs=0.01)
     for estimate in result.estimates:
         assert estimate.logical_error_rate == pytest.approx(rate(estimate.p), rel=0.02)
@@ -124,10 +124,10 @@ def test_subsets_admit_what_they_cannot_cover():
 
 def test_a_failure_that_was_never_seen_keeps_an_upper_bound(monkeypatch):
     monkeypatch.setattr(run, "_SUBSET_BATCHES", 2)
-    program, state, rate = majority(7)
+    program, spec, rate = majority(7)
     # Harmless faults on a spare qubit crowd the four flips out of the sample.
     program = program_of(*on("id", 7) * 2000, Measure(7, 0), If(Bit(0), on("x", 7)), n=7)
-    result = simulate(program, state, 1e-6, estimator="subset")
+    result = simulate(program, spec, 1e-6, estimator="subset")
     (estimate,) = result.estimates
     assert (estimate.logical_error_rate, result.imprecise) == (0, (1e-6,))
     assert rate(1e-6) < estimate.high < 1e-11
@@ -140,7 +140,7 @@ def test_a_published_order_two_circuit_has_slope_three_with_restarts_too(shared_
     again = (*map(Reset, range(subject.program.num_qubits)), *attempt)
     restarting = replace(subject.program, body=(*attempt, If(alarm, (*again, If(alarm, again)))), rejects=())
     kept, restarted = (
-        simulate(program, subject.state, [1e-4, 1e-3], precision=0.2)
+        simulate(program, making(subject.state), [1e-4, 1e-3], precision=0.2)
         for program in (subject.program, restarting)
     )
     assert (kept.slope, restarted.slope) == pytest.approx((3, 3), abs=0.05)
@@ -191,7 +191,7 @@ def test_sampling_stops_at_the_shots_or_at_the_failures():
 def test_sampling_ends_where_nothing_can_fail(limits):
     ghz = state_of(code_from_rows(3, [0b111], [0b011, 0b110]))
     program = program_of(*on("h", 0), cx(0, 1), cx(1, 2), qubits=3, n=3)
-    result = simulate(program, ghz, [1e-3, 0.2], **limits)
+    result = simulate(program, making(ghz), [1e-3, 0.2], **limits)
     assert [(e.high, e.x_weights[1] > 0) for e in result.estimates] == [(0, True)] * 2
     for noise, p in ((UNIFORM, 0), (Rates(idle=1), 0.1)):
         (estimate,) = simulate(

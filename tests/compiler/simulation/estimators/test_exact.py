@@ -17,7 +17,7 @@ from ketzero.ir.gates import tableau_of
 from ketzero.ir.readout import with_readout
 from ketzero.targets.devices import PRESETS, load_device
 from support.checked_blocks import encoder
-from support.noisy_programs import ATTEMPT, PROGRAMS, REPETITION, STEANE, cx, on, parity, program_of
+from support.noisy_programs import ATTEMPT, PROGRAMS, REPETITION, STEANE, cx, making, on, parity, program_of
 from support.shots import Judge, syndrome_circuit
 
 CORRECTED = program_of(
@@ -65,12 +65,14 @@ def later_faults(executed, start):
 def test_the_series_equals_a_count_of_every_fault_and_pair(spreading):
     program = replace(CORRECTED, body=(*spreading, *CORRECTED.body))
     first = second = 0
-    for position, fault, rate in later_faults(run_with(program, REPETITION, {})[1], 0):
-        failed, executed = run_with(program, REPETITION, {position: fault})
+    for position, fault, rate in later_faults(run_with(program, REPETITION.state, {})[1], 0):
+        failed, executed = run_with(program, REPETITION.state, {position: fault})
         first += failed * rate
         second -= failed * rate * (len(executed) - 1)
         for later, other, other_rate in later_faults(executed, position + 1):
-            second += rate * other_rate * run_with(program, REPETITION, {position: fault, later: other})[0]
+            second += (
+                rate * other_rate * run_with(program, REPETITION.state, {position: fault, later: other})[0]
+            )
     found = leading_coefficient(program, REPETITION)
     assert (first > 0) == bool(spreading)
     assert (found.first_order, found.c) == pytest.approx((first, second))
@@ -90,7 +92,7 @@ def test_published_protocols_have_their_sampled_coefficients(shared_data, name, 
     subject = load_subject(
         shared_data / "peer-programs" / f"{name}.qasm", code=shared_data / "codes" / f"{name}.txt"
     )
-    found = leading_coefficient(subject.program, subject.state)
+    found = leading_coefficient(subject.program, making(subject.state))
     assert found.first_order == 0
     assert found.c == pytest.approx(sampled, rel=0.05)
 
@@ -187,18 +189,18 @@ def test_single_faults_are_still_settled_where_pairs_are_too_many(monkeypatch):
 
 @pytest.mark.parametrize("estimate", [leading_coefficient, simulate])
 @pytest.mark.parametrize(
-    ("program", "state", "error", "message"),
+    ("program", "spec", "error", "message"),
     [
-        (PROGRAMS["restart"], state_of(STEANE.code, "plus"), VerificationError, "does not prepare"),
+        (PROGRAMS["restart"], making(state_of(STEANE.code, "plus")), VerificationError, "does not prepare"),
         (program_of(*ATTEMPT, *on("z", 0)), STEANE, VerificationError, "does not prepare"),
         (program_of(*ATTEMPT, cx(0, 7)), STEANE, VerificationError, "does not prepare"),
         (program_of(*on("x", 7), Measure(7, 0), rejects=(Bit(0),)), STEANE, VerificationError, "every run"),
         (PROGRAMS["restart"], REPETITION, InputError, "7 data qubits"),
     ],
 )
-def test_a_program_that_is_wrong_without_faults_is_refused(estimate, program, state, error, message):
+def test_a_program_that_is_wrong_without_faults_is_refused(estimate, program, spec, error, message):
     with pytest.raises(error, match=message):
-        estimate(program, state)
+        estimate(program, spec)
 
 
 def test_a_count_that_the_decoder_would_hold_up_is_refused_and_left_to_samples(monkeypatch):
@@ -206,6 +208,6 @@ def test_a_count_that_the_decoder_would_hold_up_is_refused_and_left_to_samples(m
     state = state_of(builtin("surface:7"))
     program = program_of(*encoder(state), qubits=49, n=49)
     with pytest.raises(BudgetSpent, match="beyond the decoder's table"):
-        leading_coefficient(program, state, Rates(two_qubit=1))
-    result = simulate(program, state, 1e-3, precision=0.3)
+        leading_coefficient(program, making(state), Rates(two_qubit=1))
+    result = simulate(program, making(state), 1e-3, precision=0.3)
     assert (result.coefficient, result.imprecise) == (None, ())

@@ -13,11 +13,12 @@ from ketzero.ir.loss import LossRules, stated_loss
 from ketzero.ir.program import Gate, Idle, If, Measure, Reset, While
 from ketzero.targets.devices import load_device
 from support.lossy_shots import noisy_shot
+from support.noisy_programs import making
 from support.random_programs import gate, program_of, restart
 
 # The repetition code, which a majority decodes.
 CODE = code_from_rows(3, [], [0b011, 0b110])
-ZERO = state_of(CODE, "zero")
+ZERO = making(state_of(CODE, "zero"))
 # |000>, made so that a lost qubit 0 leaves the two others flipped.
 ENCODER = (gate("x", 0), gate("cx", 0, 1), gate("cx", 0, 2), *(gate("x", qubit) for qubit in range(3)))
 ENTANGLE = Gate("rzz", (0, 3), (2,))
@@ -54,7 +55,7 @@ def test_the_first_order_term_is_exact():
 )
 def test_shots_agree_with_a_plain_simulator(program, noise):
     rng, loss = random.Random(0), loss_noise(noise, True, stated_loss(program.metadata))
-    shots = [noisy_shot(program, ZERO, noise, loss, 0.08, rng) for _ in range(1200)]
+    shots = [noisy_shot(program, ZERO.state, noise, loss, 0.08, rng) for _ in range(1200)]
     kept = [outcomes for accepted, outcomes in shots if accepted]
     (estimate,) = simulate(program, ZERO, 0.08, noise=noise, shots=40_000).estimates
     for seen, among, expected in (

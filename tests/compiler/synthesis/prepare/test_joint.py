@@ -15,6 +15,7 @@ from ketzero.ir.program import walk
 from ketzero.targets.devices import load_device
 from ketzero.targets.schedules.scheduler import schedule
 from support.codes import random_css_code, shuffled
+from support.noisy_programs import making
 from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state
 
 
@@ -95,7 +96,9 @@ def test_each_objective_improves_its_own_figure(short_walks):
     plain = checked(target, **QUICK).program
     shallow, safe = (checked(target, minimize=objective) for objective in ("depth", "error"))
     assert costs(shallow.program).always_run.depth < costs(plain).always_run.depth
-    assert leading_coefficient(safe.program, target).c < leading_coefficient(plain, target).c / 4
+    assert (
+        leading_coefficient(safe.program, making(target)).c < leading_coefficient(plain, making(target)).c / 4
+    )
     quick = checked(target, minimize="duration", device=device, **QUICK)
     assert schedule(quick.program, device).worst_case_us <= schedule(plain, device).worst_case_us
     assert quick.trade_offs[0].duration_us == schedule(quick.program, device).worst_case_us

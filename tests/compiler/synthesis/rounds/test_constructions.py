@@ -8,6 +8,7 @@ import pytest
 from ketzero.compiler import load_code
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.code import Basis
+from ketzero.compiler.gadgets import FaultModel, correction_round
 from ketzero.compiler.simulation import leading_coefficient
 from ketzero.compiler.synthesis import Options
 from ketzero.compiler.synthesis.anneal.objectives import Objective
@@ -89,7 +90,10 @@ def test_tailored_recoveries_keep_the_promise_and_fail_less_often():
     rates = Objective(two_qubit=1e-3, one_qubit=1e-3, reset=1e-3, readout=1e-3)
     tailored = constructed(code, 1, recover=Tailor(code_sectors(code), dict.fromkeys(Basis, rates), 0, 1e-3))
     assert verify(tailored, state_of(code), 1).passed
-    plain, better = (leading_coefficient(each, state_of(code)).c for each in (constructed(code, 1), tailored))
+    plain, better = (
+        leading_coefficient(each, correction_round(code, 1, FaultModel())).c
+        for each in (constructed(code, 1), tailored)
+    )
     assert better < 0.7 * plain
 
 

@@ -21,6 +21,7 @@ from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.model.circuit import depth, oriented
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.verification import verify
+from support.noisy_programs import making
 from support.synthesis import postselected, state
 
 # Violations are so cheap that a walk is in and out of broken circuits all the time.
@@ -145,4 +146,4 @@ def test_the_estimate_of_the_failure_rate_is_near_the_post_selected_one(name):
     cost, circuit = anneal_by_order(walk)[0]
     estimate = exp((cost - 0.3 * len(circuit.gates)) / 10) / 1e-8
     # It is low where two faults hide each other's errors of the other basis too.
-    assert 0.5 < estimate / leading_coefficient(postselected(circuit), state(name)).c < 1.2
+    assert 0.5 < estimate / leading_coefficient(postselected(circuit), making(state(name))).c < 1.2

@@ -14,6 +14,7 @@ from ketzero.compiler.synthesis.prepare.attempts import attempt_of
 from ketzero.compiler.synthesis.prepare.corrections.branches import Corrector, with_corrections
 from ketzero.compiler.synthesis.prepare.corrections.likelihood import with_likeliest_recoveries
 from ketzero.compiler.verification import verify
+from support.noisy_programs import making
 from support.synthesis import state
 
 TARGET = state("steane")
@@ -41,7 +42,9 @@ def test_they_can_fail_less_often_at_the_same_length_and_stay_fault_tolerant():
         likeliest = with_likeliest_recoveries(by_weight, SECTORS, [Basis.X], 1)
         assert worst_path(likeliest) == worst_path(by_weight)
         assert verify(program(likeliest), TARGET, 1).passed
-        before, after = (leading_coefficient(program(each), TARGET).c for each in (by_weight, likeliest))
+        before, after = (
+            leading_coefficient(program(each), making(TARGET)).c for each in (by_weight, likeliest)
+        )
         gains.append(before / after)
     assert max(gains) > 1.05 and sum(gains) > len(gains)
 

@@ -6,13 +6,14 @@ from typing import get_args
 import pytest
 from ketzero.compiler import BudgetSpent, InputError, compile, simulate
 from ketzero.compiler.executors import open_executor
-from ketzero.compiler.simulation import error_rate, judge
+from ketzero.compiler.simulation import error_rate, failure
 from ketzero.compiler.synthesis import Options, error_rates, options, synthesize
 from ketzero.compiler.verification import verify
 from ketzero.ir import If
 from ketzero.ir.program import walk
 from support.cli import BARE_STIM, CHECKED_STIM
 from support.devices import variant
+from support.noisy_programs import making
 from support.synthesis import QUICK, checked, state
 
 pytestmark = pytest.mark.usefixtures("short_walks")
@@ -74,11 +75,11 @@ def test_a_bound_on_the_duration_holds_for_the_schedule_with_its_readout(minimiz
 
 def test_a_state_made_for_a_use_is_the_better_one_for_it():
     ideal, ancilla = (lowest("shor", state="plus", use=use) for use in ("ideal", "ancilla"))
-    assert error_rate(ancilla.program, ancilla.state, use="ancilla").rate == pytest.approx(
+    assert error_rate(ancilla.program, making(ancilla.state), use="ancilla").rate == pytest.approx(
         ancilla.error_rate.rate, rel=0.3
     )
     assert ideal.error_rate.high < ancilla.error_rate.low
-    assert get_args(options.Use) == get_args(judge.Use)
+    assert get_args(options.Use) == get_args(failure.Use)
 
 
 def test_no_sample_that_is_reported_had_a_say_in_the_choice(monkeypatch):

@@ -12,9 +12,9 @@ from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.simulation import leading_coefficient, simulate
 from ketzero.compiler.simulation.noise import Rates
 from ketzero.compiler.simulation.reports import report
-from ketzero.ir import Gate, InputError, Reset
+from ketzero.ir import Gate, Reset
 from support.checked_blocks import encoder
-from support.noisy_programs import PROGRAMS, STEANE, cx, program_of
+from support.noisy_programs import PROGRAMS, STEANE, cx, making, program_of
 from support.shots import FirstLightest, noisy_circuit
 
 NOISE = Rates(one_qubit=0.5, two_qubit=1, reset=0.7, readout=1.3)
@@ -68,10 +68,12 @@ def test_a_use_fails_as_often_as_when_it_is_carried_out(name, pattern, use):
     state, p, shots = replace(state_of(builtin(name)), pattern=pattern), 0.03, 20_000
     program = program_of(*encoder(state), qubits=state.n, n=state.n)
     plain = plain_failures(state, use, p, shots) / shots
-    (ideal,) = simulate(program, state, p, noise=NOISE).estimates
+    (ideal,) = simulate(program, making(state), p, noise=NOISE).estimates
     assert ideal.high < 0.9 * plain
     for estimator in ("monte-carlo", "subset", "splitting"):
-        result = simulate(program, state, p, noise=NOISE, use=use, estimator=estimator, precision=0.02)
+        result = simulate(
+            program, making(state), p, noise=NOISE, use=use, estimator=estimator, precision=0.02
+        )
         assert result.estimates[0].logical_error_rate == pytest.approx(plain, abs=4.5 * sqrt(plain / shots))
 
 
@@ -102,10 +104,3 @@ def test_a_checkpoint_keeps_the_uses_apart(tmp_path):
 
     for use in ("ideal", "readout", "ancilla"):
         assert rate(use, tmp_path / "counts.json") == rate(use, None)
-
-
-@pytest.mark.parametrize("use", ["readout", "ancilla"])
-def test_a_mixed_pattern_has_no_transversal_readout(use):
-    state = replace(state_of(builtin("carbon")), pattern="0+")
-    with pytest.raises(InputError, match=f"--use {use} .* 0\\+ mixes"):
-        simulate(program_of(*encoder(state), qubits=12, n=12), state, use=use)

@@ -1,0 +1,92 @@
+"""Bases in which to measure the qubits of a block one by one.
+
+The bases are written as a Pauli with a letter on every qubit. An operator is *visible* in them if it has that
+letter wherever it acts, since its value is then a parity of the outcomes.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from ... import gf2
+from ...codes.code import Code
+from ...codes.pauli import AnyOperator, Pauli
+
+
+@lru_cache(maxsize=256)
+def css_bases(code: Code, logicals: tuple[Pauli, ...]) -> tuple[Pauli, Pauli] | None:
+    """Two bases that act as the Z and the X of a CSS code, such that the `logicals` are visible in the first.
+
+    Between them the two show all the checks. They are Z and X for a CSS code's zero state, Y and another
+    letter for the Y state of Steane's code, and alternating letters for the XZZX surface code.
+    """
+    n = code.n
+    everywhere = (1 << n) - 1
+    in_x, in_z = Pauli(everywhere, 0), Pauli(0, everywhere)
+    if code.is_css and not any(logical.x for logical in logicals):
+        return in_z, in_x
+    if code.is_css and not any(logical.z for logical in logicals):
+        return in_x, in_z
+    # Keeping one of a qubit's two letters is a linear map X -> aX + cZ, Z -> bX + (1 + a)Z with bc = 0.
+    # It must change each check and each given logical by checks alone, that is, by something that commutes
+    # with all checks and logicals. These conditions are linear in a, b and c, with a constant term last.
+    equations = {
+        (s.x & t.z ^ s.z & t.x) | (s.z & t.z) << n | (s.x & t.x) << 2 * n | gf2.dot(s.x, t.z) << 3 * n
+        for s in (*code.checks, *logicals)
+        for t in (*code.checks, *code.logical_x, *code.logical_z)
+    }
+    solution = max(gf2.kernel(equations, 3 * n + 1), default=0)
+    a, b, c = (solution >> shift & everywhere for shift in (0, n, 2 * n))
+    if not solution >> 3 * n or b & c:
+        return None
+
+    def kept(a: int) -> Pauli:
+        """The image of X, or that of Z where X has none."""
+        vanishes = everywhere & ~(a | c)
+        return Pauli(a | b & vanishes, c | vanishes)
+
+    return kept(a), kept(everywhere ^ a)
+
+
+def readout_bases(code: Code, logicals: tuple[Pauli, ...]) -> Pauli | None:
+    """Bases that show all these logicals. None if there are none, or a logical is better read by itself."""
+    if pair := css_bases(code, logicals):
+        return pair[0]
+    if any(css_bases(code, (logical,)) for logical in logicals):
+        return None
+    bases = Pauli(0, 0)
+    # The logicals fix their own qubits. Then each check that still fits fixes its qubits, and Z the rest.
+    for index, operator in enumerate((*logicals, *code.checks)):
+        if not bases.clashes(operator):
+            bases = Pauli(bases.x | operator.x, bases.z | operator.z)
+        elif index < len(logicals):
+            return None
+    return Pauli(bases.x, bases.z | (1 << code.n) - 1 & ~bases.support)
+
+
+def visible_checks(code: Code, bases: Pauli) -> list[Pauli]:
+    """Generators of the products of checks that are visible."""
+    hidden = gf2.transpose([bases.clashes(check) for check in code.checks], code.n)
+    return [_product(code.checks, selection) for selection in gf2.kernel(hidden, len(code.checks))]
+
+
+def made_visible(code: Code, bases: Pauli, logical: Pauli) -> Pauli:
+    """The logical operator times the checks that make it visible."""
+    selection = gf2.solve([bases.clashes(check) for check in code.checks], bases.clashes(logical))
+    if selection is None:
+        raise ValueError("the bases do not show the logical operator")
+    return _product((logical, *code.checks), selection << 1 | 1)
+
+
+def letters_of(bases: Pauli, n: int) -> str:
+    return bases.text(n)[1:]
+
+
+def short_name(bases: Pauli, n: int) -> str:
+    """One letter if all the qubits have it."""
+    letters = letters_of(bases, n)
+    return letters[0] if len(set(letters)) == 1 else letters
+
+
+def _product(operators: Sequence[AnyOperator], selection: int) -> Pauli:
+    xs, zs = [each.x for each in operators], [each.z for each in operators]
+    return Pauli(gf2.combine(xs, selection), gf2.combine(zs, selection))
