@@ -52,10 +52,10 @@ def exact(data):
     device = load_device("ion-qccd")
 
     def row(name):
-        program, state = compiled(name)
-        found, seconds = timed(partial(leading_coefficient, program, state))
-        scheduled, _ = on_device(program, state, device)
-        _, device_seconds = timed(partial(leading_coefficient, scheduled, state, device))
+        program, spec = compiled(name)
+        found, seconds = timed(partial(leading_coefficient, program, spec))
+        scheduled, _ = on_device(program, spec, device)
+        _, device_seconds = timed(partial(leading_coefficient, scheduled, spec, device))
         peer = "-"
         if name in SAMPLED_C and data.is_dir():
             subject = load_subject(
@@ -98,10 +98,10 @@ def stim_rate(program):
 
 def sampling(_):
     def row(name):
-        program, state = compiled(name)
-        ours = 2e7 / timed(partial(simulate, program, state, P, shots=20_000_000))[1]
+        program, spec = compiled(name)
+        ours = 2e7 / timed(partial(simulate, program, spec, P, shots=20_000_000))[1]
         ceiling = stim_rate(program)
-        plain = 2e4 / timed(partial(shot_by_shot, program, state.state, UNIFORM, P, 20_000))[1]
+        plain = 2e4 / timed(partial(shot_by_shot, program, spec.state, UNIFORM, P, 20_000))[1]
         rates = (f"{ours / 1e6:.1f}", f"{ceiling / 1e6:.1f}", f"{plain / 1e6:.3f}")
         return name, *rates, f"{ours / ceiling:.2f}", f"{ours / plain:,.0f}"
 
@@ -150,10 +150,11 @@ def tiny(_):
         return shown(e.logical_error_rate, e.low, e.high)
 
     def row(name, program, state, high_p):
-        plain, seconds = timed(partial(estimated, program, state, P, precision=0.1), 1)
-        quick, quick_seconds = timed(partial(error_rate, program, state), 1)
+        spec = preparation(state, FaultModel())
+        plain, seconds = timed(partial(estimated, program, spec, P, precision=0.1), 1)
+        quick, quick_seconds = timed(partial(error_rate, program, spec), 1)
         ways = ({"estimator": "splitting", "precision": 0.1}, {"failures": 400})
-        checks = [high_p, *(estimated(program, state, high_p, **way) for way in ways)] if high_p else "---"
+        checks = [high_p, *(estimated(program, spec, high_p, **way) for way in ways)] if high_p else "---"
         quick = shown(quick.rate, quick.low, quick.high)
         return name, plain, f"{seconds:.1f}", quick, f"{quick_seconds:.1f}", *checks
 

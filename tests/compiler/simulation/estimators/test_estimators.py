@@ -78,7 +78,7 @@ def test_the_exact_bounds_hold_where_the_series_is_poor(name):
 
 
 def majority(n):
-    """A program that only resets the qubits of a repetition code, its specification, and its true error rate."""
+    """A program that only resets the qubits of a repetition code, its specification, and its true rate."""
     state = state_of(code_from_rows(n, [], [3 << qubit for qubit in range(n - 1)]))
 
     def rate(p):
