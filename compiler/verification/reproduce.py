@@ -1,10 +1,13 @@
 """A counterexample as a stim circuit."""
 
+from collections.abc import Iterator
+
 import stim
 
 from ...ir.gates import stim_text
 from ...ir.program import Gate, If, Measure, Reset, While, qubits_of, renumbered
 from ..gf2 import support
+from .path_proof import input_state
 from .paths.frames import measure_kickback
 from .verdict import Counterexample, Step
 
@@ -15,10 +18,13 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
     The measurement record holds the program's outcomes as reported and ends with the state's stabilizers,
     checks first and logicals last. Each has a detector, and reads 1 where the stabilizer is violated. Qubits
     keep their indices. A random outcome is steered to the counterexample's by an extra `M[steer]` before it.
-    A lost qubit is left alone, and its readouts are padded in.
+    A lost qubit is left alone, and its readouts are padded in. An input comes from a perfect encoder, which
+    pairs each logical qubit with a reference qubit; those are numbered after the program's own.
     """
+    spec, first = counterexample.spec, counterexample.program.num_qubits
+    places = (*counterexample.data, *range(first, first + spec.references))
+    steps = (*map(Step, _input_gates(counterexample, places)), *counterexample.steps)
     # Stim's memory goes with the highest index, so the run is followed on renumbered qubits.
-    steps = counterexample.steps
     used = sorted({qubit for step in steps for qubit in qubits_of(step.op)})
     number = {qubit: index for index, qubit in enumerate(used)}
     simulator = stim.TableauSimulator(seed=0)
@@ -50,11 +56,22 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
                 lines.append(f"E(1) {' '.join(f'{letter}{qubit}' for letter, qubit in hits)}")
                 simulator.do(stim.Circuit("\n".join(f"{letter} {number[qubit]}" for letter, qubit in hits)))
     lines.append("# The state's stabilizers, measured perfectly.")
-    for stabilizer in counterexample.state.stabilizers:
-        letters = stabilizer.text(counterexample.state.n)[1:]
-        factors = (f"{letters[q]}{counterexample.data[q]}" for q in support(stabilizer.support))
-        lines += [f"MPP {'!' * stabilizer.negative}{'*'.join(factors)}", "DETECTOR rec[-1]"]
+    results = dict(counterexample.results)
+    for stabilizer, bits in zip(spec.after, spec.result_bits):
+        letters, negative = stabilizer.text(len(places))[1:], stabilizer.negative != results.get(bits, False)
+        factors = (f"{letters[q]}{places[q]}" for q in support(stabilizer.support))
+        lines += [f"MPP {'!' * negative}{'*'.join(factors)}", "DETECTOR rec[-1]"]
     return "\n".join(lines) + "\n"
+
+
+def _input_gates(counterexample: Counterexample, places: tuple[int, ...]) -> Iterator[Gate]:
+    """The encoder of the input, and then its error."""
+    tableau, qubits = input_state(counterexample.spec)
+    for step in tableau.to_circuit("elimination"):
+        for group in step.target_groups() if isinstance(step, stim.CircuitInstruction) else ():
+            yield Gate(step.name.lower(), tuple(places[qubits[target.value]] for target in group))
+    for part in counterexample.input_error:
+        yield from (Gate(part.basis.value.lower(), (places[qubit],)) for qubit in support(part.support))
 
 
 def _steered(simulator: stim.TableauSimulator, step: Step, qubit: int, used: list[int]) -> list[str]:

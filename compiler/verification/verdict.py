@@ -6,10 +6,12 @@ from enum import Enum
 from typing import Literal
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor
+from ...ir.gadgets import Gadget
 from ...ir.loss import LossRules
 from ...ir.program import Gate, If, Measure, Program, Reset, While, name_of, qubits_of
 from ..codes.code import Basis, State
 from ..codes.pauli import Pauli
+from ..gadgets import GadgetSpec
 from ..gf2 import support
 
 
@@ -18,6 +20,12 @@ class Failure(Enum):
     WEIGHT = "error too heavy"
     REJECTED = "never accepts"
     ENDLESS = "endless loop"
+    RESULT = "wrong result"
+
+
+def corrects_errors(spec: GadgetSpec) -> bool:
+    """A gadget that is to hand back what it got has only one use: to remove errors. It is a round."""
+    return bool(spec.inputs) and spec.before == spec.after and not any(spec.result_bits)
 
 
 def _at(line: int) -> str:
@@ -142,19 +150,35 @@ class Residual:
 
 @dataclass(frozen=True)
 class Counterexample:
-    """One run that breaks the promise. `random` says that the same faults can also leave other errors.
+    """One run that breaks the specification. `random` says that the same faults can also leave other errors.
 
     `lost` has the code's qubits that are gone at the end. Each adds one to the weights of the `residuals`.
+    If the gadget has an input, that came with the `input_error` and without the qubits `input_lost`, which
+    together have `input_weight`. `results` has each parity of bits that is a result, with its value.
     """
 
     failure: Failure
     program: Program = field(repr=False)
-    state: State = field(repr=False)
+    spec: GadgetSpec = field(repr=False)
     data: tuple[int, ...] = field(repr=False)
     steps: tuple[Step, ...] = field(repr=False)
     residuals: tuple[Residual, ...] = ()
     random: bool = False
     lost: tuple[int, ...] = ()
+    input_error: tuple[Residual, ...] = ()
+    input_lost: tuple[int, ...] = ()
+    input_weight: int = 0
+    leaves_code_space: bool = False
+    results: tuple[tuple[tuple[int, ...], bool], ...] = ()
+
+    @property
+    def state(self) -> State:
+        return self.spec.state
+
+    @property
+    def strays(self) -> bool:
+        """The name under which `leaves_code_space` was released."""
+        return self.leaves_code_space
 
     @property
     def skipped(self) -> list[Gate]:
@@ -180,6 +204,12 @@ class Counterexample:
     def headline(self) -> str:
         count = len(self.faults)
         match self.failure:
+            case Failure.STATE if self.leaves_code_space:
+                return "without any fault, an input error leaves the data outside the code space"
+            case Failure.STATE if corrects_errors(self.spec):
+                return (
+                    "without any fault or input error the round changes the logical state, or leaves an error"
+                )
             case Failure.STATE:
                 return f"without any fault the data {'can end' if self.random else 'end'} in the wrong state"
             case Failure.REJECTED:
@@ -188,39 +218,74 @@ class Counterexample:
                 cause = f"after {counted(count, 'fault')}" if count else "without any fault"
                 loop = f"the loop at line {line}" if (line := self.steps[-1].op.line) else "a loop"
                 return f"{cause} the program enters {loop} and cannot end"
+            case Failure.RESULT if not (count or self.input_weight):
+                return f"without any fault the result {'can be' if self.random else 'is'} wrong"
+            case Failure.RESULT:
+                return f"{self._causes('give')} a wrong result"
             case Failure.WEIGHT:
-                worst = max(self.residuals, key=lambda residual: residual.weight)
-                weight = f"{worst.weight}{'' if worst.exact else ' or more'}"
-                verb = "leaves" if count == 1 else "leave"
-                beside = f" beside {counted(len(self.lost), 'lost data qubit')}" if self.lost else ""
-                kind = f"{worst.basis.value} errors" if self.state.code.is_css else "an error"
-                errors = f"{kind} of weight {weight}{beside}{' in a block' * (self.state.blocks > 1)}"
-                return f"{counted(count, 'fault')} {verb} {errors}"
+                return f"{self._causes('leave')} {self._error_left()}"
+
+    def _causes(self, verb: str) -> str:
+        count, lost = len(self.faults), counted(len(self.input_lost), "qubit")
+        if not self.input_weight:
+            return f"{counted(count, 'fault')} {verb}{'s' * (count == 1)}"
+        given = f"an input error of weight {self.input_weight}"
+        if not any(part.support for part in self.input_error):
+            given = f"{lost} lost in the input"
+        elif self.input_lost:
+            given += f", counting {lost} lost,"
+        return f"{given} and {counted(count, 'fault') if count else 'no fault'} {verb}"
+
+    def _error_left(self) -> str:
+        worst = max(self.residuals, key=lambda residual: residual.weight + residual.lost)
+        lost, where = counted(worst.lost, "lost data qubit"), " in a block" * (self.spec.outputs > 1)
+        if self.spec.inputs and worst.exact and not worst.weight:
+            return lost + where
+        kind = f"{worst.basis.value} errors" if self.spec.code.is_css else "an error"
+        weight = f"{worst.weight}{'' if worst.exact else ' or more'}"
+        return f"{kind} of weight {weight}{f' beside {lost}' * bool(worst.lost)}{where}"
+
+    def _letter_by_letter(self, x: Residual, z: Residual) -> str:
+        letters, qubits = Pauli(x.support, z.support).text(self.spec.n)[1:], support(x.support | z.support)
+        return ", ".join(f"{letters[at]} on {name}" for at, name in zip(qubits, self._names(qubits)))
+
+    def _input(self) -> str:
+        parts = [
+            f"{p.basis.value} on {', '.join(self._names(support(p.support)))}"
+            for p in self.input_error
+            if p.support
+        ]
+        if parts and not self.spec.code.is_css:
+            parts = [self._letter_by_letter(*self.input_error)]
+        if self.input_lost:
+            parts.append(f"{', '.join(self._names(self.input_lost))} lost")
+        return "; ".join(parts) or "no error"
+
+    def _results(self) -> dict[str, int]:
+        registers = self.program.bit_registers
+        return {" ^ ".join(name_of(registers, bit) for bit in bits): int(one) for bits, one in self.results}
 
     def _names(self, qubits: Iterable[int]) -> list[str]:
         return [name_of(self.program.qubit_registers, self.data[qubit]) for qubit in qubits]
 
     def describe(self) -> str:
-        lines = [self.headline]
+        lines = [self.headline, *([f"  input:    {self._input()}"] if self.spec.inputs else [])]
         lines += [f"  fault:    {fault.describe(self.program)}" for fault in self.faults]
         lines += [f"  skipped:  {_at(gate.line)}{_operation(gate, self.program)}" for gate in self.skipped]
         lines.append(f"  read 1:   {', '.join(raised_bits(self.program, self.steps)) or 'no bit'}")
         lines.append(f"  path:     {describe_path(self.steps)}")
+        lines += [f"  result:   {parity} = {value}" for parity, value in self._results().items()]
         if self.lost:
             lines.append(f"  lost:     {', '.join(self._names(self.lost))}, at the end")
-        if self.residuals and not self.state.code.is_css:
+        if self.residuals and not self.spec.code.is_css:
             x, z = self.residuals
-            letters, qubits = (
-                Pauli(x.support, z.support).text(self.state.n)[1:],
-                support(x.support | z.support),
-            )
-            factors = ", ".join(f"{letters[at]} on {name}" for at, name in zip(qubits, self._names(qubits)))
+            factors = self._letter_by_letter(x, z) or "none"
             lines.append(f"  error:    {factors} (weight {'' if x.exact else 'at least '}{x.weight})")
-        for residual in self.residuals if self.state.code.is_css else ():
+        for residual in self.residuals if self.spec.code.is_css else ():
             place = f"on {', '.join(self._names(support(residual.support)))}" if residual.support else "none"
             weight = f"weight {'' if residual.exact else 'at least '}{residual.weight}"
             lines.append(f"  {residual.basis.value} error:  {place} ({weight})")
-        if self.random:
+        if self.random and self.residuals:
             lines.append(
                 "  The error is random: some stabilizer of the state has no fixed value on the data."
             )
@@ -245,6 +310,10 @@ class Counterexample:
             }
             for part in self.residuals
         }
+        given = {
+            part.basis.value: {"qubits": self._names(support(part.support)), "weight": part.weight}
+            for part in self.input_error
+        }
         return {
             "failure": self.failure.value,
             "message": self.headline,
@@ -256,6 +325,8 @@ class Counterexample:
             "random": self.random,
             "skipped": [{"line": gate.line, "text": _operation(gate, self.program)} for gate in self.skipped],
             "lost": self._names(self.lost),
+            **({"input_error": given, "input_lost": self._names(self.input_lost)} if given else {}),
+            **({"results": self._results()} if self.results else {}),
         }
 
 
@@ -321,7 +392,8 @@ class Verdict:
     """The outcome of an exhaustive check at order `faults`.
 
     `paths` counts the paths followed at the last order tried and `fault_sets` the sets of two or more merged
-    faults looked at. `readout` is the basis of a final readout of the data: the state before it was judged.
+    faults looked at. A proof by states follows no path, and counts the states that it handled as sets.
+    `readout` is the basis of a final readout of the data: the state before it was judged.
     If the readout could have begun elsewhere, `assumed` says for each qubit where it was taken to begin.
     `frame` is the Pauli frame that was applied first, if one was asked for and found. With `loss`, losses
     were among the faults, under those rules.
@@ -337,6 +409,7 @@ class Verdict:
     frame: tuple[FrameTerm, ...] | None = None
     loss: LossRules | None = None
     assumed: tuple[str, ...] = field(default=(), kw_only=True)
+    spec: GadgetSpec | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -346,15 +419,23 @@ class Verdict:
     def deterministic(self) -> bool:
         return not self.postselected and not self.loops
 
+    @property
+    def gadget(self) -> Gadget:
+        return self.spec.gadget if self.spec else "prepare"
+
+    def _claim(self) -> str:
+        claim = "prepares and keeps the state" if self.gadget == "memory" else "prepares the state"
+        if self.spec and self.spec.inputs:
+            corrects = corrects_errors(self.spec)
+            claim = "returns any input to the code space" if corrects else "does its logical operation"
+        claim += " up to a Pauli frame" * bool(self.frame)
+        if self.faults:
+            claim += f" and is strictly fault tolerant to order {self.faults}{' with loss' * bool(self.loss)}"
+        claim += " on accepted runs" * self.postselected
+        return f"{claim} ({counted(self.paths, 'path')})" if self.paths else claim
+
     def describe(self) -> str:
-        if self.counterexample:
-            text = self.counterexample.describe()
-        else:
-            claim = f" and is strictly fault tolerant to order {self.faults}" if self.faults else ""
-            claim += " with loss" * bool(self.loss and self.faults)
-            kind = " on accepted runs" if self.postselected else ""
-            claim = " up to a Pauli frame" * bool(self.frame) + claim
-            text = f"prepares the state{claim}{kind} ({counted(self.paths, 'path')})"
+        text = self.counterexample.describe() if self.counterexample else self._claim()
         text += "".join(f"\n  frame:    {term.describe()}" for term in self.frame or ())
         if self.loss:
             text += f"\n  loss:     a lost qubit {self.loss}"
@@ -377,4 +458,5 @@ class Verdict:
             "paths": self.paths,
             "fault_sets": self.fault_sets,
             "counterexample": self.counterexample and self.counterexample.to_json(),
+            **({} if self.gadget == "prepare" else {"gadget": self.gadget}),
         }

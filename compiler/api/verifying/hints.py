@@ -15,7 +15,6 @@ from ....ir.program import Program
 from ...verification import Failure, Limits, Verdict, prove
 from ...verification.guesses.qubit_order import qubit_orders, round_orders
 from ...verification.pauli_frame import prove_up_to_frame
-from ...verification.states.findings import RoundCounterexample
 from ...verification.verdict import FrameTerm
 from ..loading.data_choice import is_product
 from ..loading.postselection import Unused, unused_in
@@ -145,8 +144,7 @@ def hint_for(
 def _has_state(verdict: Verdict) -> bool:
     """Whether it takes a fault or an input error, if anything, to break the program."""
     found = verdict.counterexample
-    given = found.input_error if isinstance(found, RoundCounterexample) else ()
-    return found is None or bool(found.faults) or any(part.support for part in given)
+    return found is None or bool(found.faults or found.input_weight)
 
 
 def _gives_state(program: Program, subject: Subject, up_to_frame: bool, limits: Limits) -> bool:

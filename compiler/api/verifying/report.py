@@ -6,7 +6,6 @@ from ....ir.costs import Costs
 from ... import verification
 from ...codes.code import State
 from ...verification import Equivalence, Verdict
-from ...verification.states.findings import RoundCounterexample, RoundVerdict
 from ..report_fields import (
     ProgramDurations,
     code_fields,
@@ -53,7 +52,7 @@ class Report:
 
     @property
     def _title(self) -> str:
-        if isinstance(self.verdict, RoundVerdict) and self.verdict.gadget == "ec":
+        if self.verdict.gadget == "ec":
             return f"{code_title(self.state)}, a round of error correction"
         return state_title(self.state)
 
@@ -92,7 +91,6 @@ class Report:
     def counterexample_stim(self) -> str | None:
         """A stim circuit that makes the counterexample's run, faults included, if there is one."""
         found = self.verdict.counterexample
-        found = found.as_preparation() if isinstance(found, RoundCounterexample) else found
         return found and verification.counterexample_circuit(found)
 
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ....ir.conditions import Bit, Const, Expr, Not, Or, bits_of
+from ....ir.conditions import Bit, Const, Expr, Not, Or, bit_mask
 from ....ir.errors import InputError
+from ....ir.passes.liveness import Live, live_at_end, live_before
 from ....ir.program import (
     Assign,
     Block,
@@ -17,9 +18,9 @@ from ....ir.program import (
     Reset,
     While,
     qubits_of,
+    renumbered,
     walk,
 )
-from ...gf2 import from_support
 from ..limits import Limits
 from .frames import Action, action_of
 
@@ -59,44 +60,28 @@ class ControlFlow:
         return any(isinstance(node.op, While) for node in self.nodes)
 
     @cached_property
-    def _liveness(self) -> list[int]:
-        shift = len(self.qubits)
-
-        def reads(expr: Expr) -> int:
-            return from_support(bits_of(expr)) << shift
-
-        def uses_and_overwrites(node: Node) -> tuple[int, int]:
-            match node.op:
-                case Gate():
-                    # Liveness passes through a one-qubit gate; only an interaction or a readout starts it.
-                    return from_support(node.qubits) if len(node.qubits) > 1 else 0, 0
-                case Reset():
-                    return 0, from_support(node.qubits)
-                case Measure(_, bit):
-                    return from_support(node.qubits), 1 << shift + bit
-                case Assign(bit, value):
-                    return reads(value), 1 << shift + bit
-                case If(condition) | While(condition):
-                    return reads(condition), 0
-
-        effects = [uses_and_overwrites(node) for node in self.nodes]
+    def _liveness(self) -> list[Live]:
+        number = {qubit: index for index, qubit in enumerate(self.qubits)}
+        ops = [
+            renumbered(n.op, number) if isinstance(n.op, Gate | Reset | Measure) else n.op for n in self.nodes
+        ]
         # The extra last entry is the one that END indexes.
-        live = [0] * len(self.nodes) + [(1 << self.num_data) - 1 | reads(self.rejected)]
-        settled = False
-        while not settled:
-            settled = True
-            for index, (node, (uses, overwrites)) in enumerate(zip(self.nodes, effects)):
-                after = live[node.following]
-                if isinstance(node.op, If | While):
-                    after |= live[node.otherwise]
-                if (before := uses | after & ~overwrites) != live[index]:
-                    live[index], settled = before, False
-        return live
+        live = [Live()] * len(ops) + [live_at_end(range(self.num_data), (self.rejected,))]
+        while True:
+            known = live.copy()
+            # A node is listed after those that follow it, except at the head of a loop.
+            for index, (node, op) in enumerate(zip(self.nodes, ops)):
+                if isinstance(op, If | While):
+                    after = live[node.following].union(live[node.otherwise])
+                    live[index] = after.union(Live(0, bit_mask(op.condition)))
+                else:
+                    live[index] = live_before((op,), live[node.following])
+            if not self.has_loop or live == known:
+                return live
 
-    def live(self, position: int) -> tuple[int, int]:
-        """Masks of the qubits and of the bits whose contents can still matter just before a node."""
-        live, shift = self._liveness[position], len(self.qubits)
-        return live & (1 << shift) - 1, live >> shift
+    def live(self, position: int) -> Live:
+        """The qubits and the bits whose contents can still matter just before a node."""
+        return self._liveness[position]
 
 
 def size_of(expr: Expr) -> int:

@@ -27,6 +27,11 @@ class Action:
     def is_pauli(self) -> bool:
         return self.sources == ((0,), (1,))
 
+    @property
+    def pauli_parts(self) -> tuple[int, int]:
+        """Whether a Pauli gate has an X part, which negates Z, and whether it has a Z part."""
+        return int(self.tableau.z_sign(0) == -1), int(self.tableau.x_sign(0) == -1)
+
 
 @cache
 def _action(images: tuple[str, ...]) -> Action:

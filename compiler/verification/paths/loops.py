@@ -10,7 +10,7 @@ from .facts import Value, as_form
 from .fault_sets import fault_sets
 from .frames import Frames, observable_of
 from .pauli_faults import PauliFaults, explore
-from .random_outcomes import spread_of
+from .random_outcomes import split_random
 from .runs import Event, Origin, Run
 
 
@@ -53,7 +53,7 @@ def _situations(graph: ControlFlow, run: Run, model: PauliFaults) -> Iterator[tu
     stabilizers = [observable_of(pauli) for pauli in frames.reference.canonical_stabilizers()]
     signs = [facts.reduce(frames.flips(each) ^ (each.pauli.sign == -1)) for each in stabilizers]
     bits = [facts.reduce(as_form(run.bits.get(bit, 0))) for bit in names]
-    spread = spread_of(signs + bits, frames.random_outcomes)
+    spread = split_random(signs + bits, frames.random_outcomes)
     changes = tuple(echelon(spread.changes))
     shape = (run.position, run.lost, tuple((each.xs, each.zs) for each in stabilizers), changes)
     parts = [facts.reduce(form) for form in (*frames.x, *frames.z)] + bits
@@ -95,7 +95,7 @@ def stuck_outcomes(graph: ControlFlow, situation: Run, model: PauliFaults) -> in
             if run.loop is None:
                 ends = True
                 forms = [run.facts.reduce(as_form(run.bits[probe])) for probe in probes]
-                if len(spread_of(forms, run.frames.random_outcomes).columns) == len(probes):
+                if len(split_random(forms, run.frames.random_outcomes).columns) == len(probes):
                     break
         else:
             if not ends:

@@ -65,6 +65,9 @@ class PauliFaults:
     def is_covered(self, run: Run, left: int) -> bool:
         return False
 
+    def needs_judging(self, run: Run) -> bool:
+        return True
+
 
 def operate(run: Run, node: Node, noisy: bool) -> None:
     """Without `noisy` no fault is left to spend, and the operation gets no columns."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...gf2 import independent, support
 
 
-class Spread(NamedTuple):
+class RandomForms(NamedTuple):
     """A list of forms taken apart: the forms with all random outcomes at 0, a basis of the changes that
     those make to their values, and the column of the outcome that makes each change.
     """
@@ -15,7 +15,7 @@ class Spread(NamedTuple):
     changes: list[int]
     columns: list[int]
 
-    def throws(self) -> Iterator[tuple[int, int]]:
+    def every_change(self) -> Iterator[tuple[int, int]]:
         """Every change with the random outcomes that make it, lazily and starting with none."""
         change = random_outcomes = 0
         yield change, random_outcomes
@@ -26,7 +26,7 @@ class Spread(NamedTuple):
             yield change, random_outcomes
 
 
-def spread_of(forms: Sequence[int], random_outcomes: int) -> Spread:
+def split_random(forms: Sequence[int], random_outcomes: int) -> RandomForms:
     flipped: dict[int, int] = {}
     for index, form in enumerate(forms):
         for column in support(form & random_outcomes):
@@ -34,4 +34,4 @@ def spread_of(forms: Sequence[int], random_outcomes: int) -> Spread:
     effects = sorted(flipped.items())
     kept = [effects[index] for index in independent(change for _, change in effects)]
     fixed = [form ^ form & random_outcomes for form in forms]
-    return Spread(fixed, [change for _, change in kept], [1 << column for column, _ in kept])
+    return RandomForms(fixed, [change for _, change in kept], [1 << column for column, _ in kept])

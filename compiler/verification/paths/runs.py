@@ -140,9 +140,7 @@ def _paulis(
         node = graph.nodes[position]
         meter.add_steps(node.size)
         if node.action:
-            # A Pauli negates Z if it has an X part, and X if it has a Z part.
-            tableau, qubit = node.action.tableau, node.qubits[0]
-            parts = {(qubit, 0): int(tableau.z_sign(0) == -1), (qubit, 1): int(tableau.x_sign(0) == -1)}
+            parts = {(node.qubits[0], part): has for part, has in enumerate(node.action.pauli_parts)}
             position = node.following
         elif isinstance(node.op, If) and node.join is not None:
             condition = value_of(node.op.condition, run.bits, run.facts)

@@ -12,7 +12,7 @@ from .bit_rows import Indices, Words, ranges, rows_of, sums, without_repeats, wo
 from .effects import Effects, effects_of
 from .facts import Facts
 from .fault_sets import FaultSet, Part, isolate, sets_within
-from .random_outcomes import Spread
+from .random_outcomes import RandomForms
 from .silent_sets import SilentSets
 
 _BATCH = 4096
@@ -31,7 +31,7 @@ class WeightTest(Protocol):
 
 
 def violation(
-    facts: Facts, syndrome: Spread, limit: int, allowance: int, weights: WeightTest, meter: Meter
+    facts: Facts, syndrome: RandomForms, limit: int, allowance: int, weights: WeightTest, meter: Meter
 ) -> int | None:
     """The columns of a smallest set of s <= `limit` faults, and of random outcomes, under which the facts
     hold and the syndrome weighs more than `allowance` + s. None if there is no such set.
@@ -49,11 +49,11 @@ def violation(
 
 
 def _among_all_sets(
-    part: Part, syndrome: Spread, limit: int, allowance: int, weights: WeightTest, meter: Meter
+    part: Part, syndrome: RandomForms, limit: int, allowance: int, weights: WeightTest, meter: Meter
 ) -> int | None:
     words = words_for(len(syndrome.forms))
     for size, batch in _batches(sets_within(part, syndrome.forms, limit, meter)):
-        for change, random_outcomes in syndrome.throws():
+        for change, random_outcomes in syndrome.every_change():
             values, bound = [each.values ^ change for each in batch], allowance + size
             if bound < 2 or len(values) < _FEW:
                 heavy = [not weights.at_most(value, bound) for value in values]
@@ -72,7 +72,7 @@ def _batches(sets: Iterator[FaultSet]) -> Iterator[tuple[int, Sequence[FaultSet]
 
 
 def _among_silent_sets(
-    effects: Effects, syndrome: Spread, limit: int, allowance: int, weights: WeightTest, meter: Meter
+    effects: Effects, syndrome: RandomForms, limit: int, allowance: int, weights: WeightTest, meter: Meter
 ) -> int | None:
     """Where the facts say only that no alarm was raised, and the run without a fault is light enough.
 
@@ -93,7 +93,7 @@ def _among_silent_sets(
                 kept.append(members[chosen])
                 held += len(chosen)
                 meter.expect_memory(held * (16 * size + 24 * errors.shape[1]))
-            for change, random_outcomes in syndrome.throws() if len(chosen) else ():
+            for change, random_outcomes in syndrome.every_change() if len(chosen) else ():
                 offset = constant ^ rows_of((change,), len(constant))
                 heavy = chosen[weights.heavier(totals[chosen] ^ offset, allowance + size)]
                 if len(heavy):

@@ -20,7 +20,7 @@ from ..paths.control_flow import control_flow_of
 from ..paths.fault_sets import fault_sets
 from ..paths.loops import all_paths
 from ..paths.pauli_faults import PauliFaults
-from ..paths.random_outcomes import spread_of
+from ..paths.random_outcomes import split_random
 from ..weight_rule.rules import WeightRule, weight_rules
 from .terms import Frame, frame_flipping, output_observables
 
@@ -71,12 +71,12 @@ def _errors_by_detectors(
         if run.loop or not run.accepted:
             continue
         forms = [run.facts.reduce(form) for form in forms_at_end(run, detectors, outputs)]
-        spread = spread_of(forms, run.frames.random_outcomes)
+        spread = split_random(forms, run.frames.random_outcomes)
         for _, values in fault_sets(run.facts, spread.forms, 1 - run.spent, meter):
             cases += 1 << len(spread.changes)
             if cases > _MOST_CASES:
                 raise BudgetSpent(f"single faults have more than {_MOST_CASES:,} outcomes")
-            for change, _ in spread.throws():
+            for change, _ in spread.every_change():
                 error, fired = divmod(values ^ change, 1 << len(detectors))
                 errors[fired].add(error)
     return errors

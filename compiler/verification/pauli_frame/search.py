@@ -60,8 +60,10 @@ def find_frame(
     failed: list[Framed] = []
     for before, basis in readings:
         if steps := discarded_by_readout(program, before, limits):
-            found = Counterexample(Failure.REJECTED, program, spec.state, data, steps)
-            return Framed(Verdict(spec.faults.order, found, 0, 0, postselected=True, readout=basis), program)
+            found = Counterexample(Failure.REJECTED, program, spec, data, steps)
+            return Framed(
+                Verdict(spec.faults.order, found, 0, 0, postselected=True, readout=basis, spec=spec), program
+            )
         bits = sorted(written_bits(before.body) - overwritten)
         for frame, verdict in _verdicts(before, spec, bits, limits, progress):
             verdict = replace(

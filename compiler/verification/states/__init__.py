@@ -1,8 +1,8 @@
-"""The proof for rounds of error correction, and for memory experiments.
+"""The prover that follows states: for rounds, memories, and any other gadget with an input or a result.
 
-Paths multiply from one decoding table to the next, so this proof follows states instead: the set of all that
-a few faults can lead to is carried through the program, and runs that meet again are merged. The work then
-grows with the program's length, not with its number of paths.
+Paths multiply from one decoding table to the next. So the set of all states that a few faults can lead to is
+carried through the program instead, and runs that meet again are merged. The work then grows with the
+program's length, not with its number of paths.
 
-May also import: data_qubits, limits, paths, verdict, weight_rule.
+May also import: limits, path_proof, paths, verdict, weight_rule.
 """

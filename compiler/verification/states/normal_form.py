@@ -1,32 +1,91 @@
-"""Rewrites that leave every run as it is: loops laid out, and guarded lines nested again."""
+"""A program as the state prover takes it. Loops are unrolled, and guarded lines are nested again."""
 
 from collections import Counter
 from collections.abc import Container
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from ....ir.conditions import And, Expr, as_literal, bits_of, having, simplified
-from ....ir.program import Assign, Block, Comment, Idle, If, Measure, Op, While, walk, written_bits
+from ....ir.conditions import And, Bit, Expr, Xor, as_literal, bits_of, having, junction, simplified
+from ....ir.errors import InputError
+from ....ir.program import (
+    Assign,
+    Block,
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Op,
+    Program,
+    Reset,
+    While,
+    qubits_of,
+    walk,
+    written_bits,
+)
+from ...gf2 import support
+from ..path_proof import OutputCheck, input_state
+from ..paths.frames import Frames
 
 _Literal = tuple[int, bool]
 _DEEPEST = 100
 
 
-def normal_form(body: Block, rounds: int) -> Block:
-    """Each loop runs `rounds` times as a branch before it is met itself. No operation occurs twice."""
-    body = _laid_out(body, rounds)
+@dataclass(frozen=True)
+class NormalForm:
+    """`body` begins with the implicit first resets and ends with the `results`, which set the result qubits.
+
+    No operation occurs twice in it, so its `id` names a fault location. `qubits` lists the program's index
+    of the data, the references, the result qubits and then the ancillas. The indices of references and
+    result qubits come after the program's own.
+    """
+
+    program: Program
+    check: OutputCheck
+    body: Block
+    results: Block
+    qubits: tuple[int, ...]
+
+    def start(self, x: int = 0, z: int = 0) -> Frames:
+        """The state before the program, with this error on the data, and one spare qubit at the end."""
+        frames = Frames.zeros(len(self.qubits) + 1)
+        frames.reference.do_tableau(*input_state(self.check.spec))
+        for part, mask in ((frames.x, x), (frames.z, z)):
+            for qubit in support(mask):
+                part[qubit] = 1
+        return frames
+
+
+def normal_form(program: Program, check: OutputCheck, passes: int) -> NormalForm:
+    """Each loop runs so many `passes` as a branch, and is then left as an empty loop that none may enter."""
+    spec, most = check.spec, check.meter.limits.qubits
+    used = {qubit for op in walk(program.body) if not isinstance(op, Idle) for qubit in qubits_of(op)}
+    ancillas = sorted(used.difference(program.data))
+    added = range(program.num_qubits, program.num_qubits + check.size - spec.n)
+    qubits = (*program.data, *added, *ancillas)
+    if len(qubits) > most:
+        raise InputError(f"the program uses {len(qubits):,} qubits; the verifier takes {most:,}")
+    if unknown := [bit for bits in check.results for bit in bits if not 0 <= bit < program.num_bits]:
+        raise InputError(f"the result is to be in bit {unknown[0]}, and the program has {program.num_bits}")
+    fresh = (*program.data[spec.code.n * spec.inputs :], *ancillas)
+    body = _unrolled((*map(Reset, fresh), *program.body), passes)
     writes = Counter(op.bit for op in walk(body) if isinstance(op, Measure | Assign))
-    return _nested(body, {bit for bit, count in writes.items() if count == 1}, 0)
+    body = _nested(body, {bit for bit, count in writes.items() if count == 1}, 0)
+    results = tuple(
+        If(junction(Xor, map(Bit, bits)), (Gate("x", (qubit,)),))
+        for bits, qubit in zip(check.results, added[spec.references :])
+    )
+    return NormalForm(program, check, body + results, results, qubits)
 
 
-def _laid_out(block: Block, rounds: int) -> Block:
+def _unrolled(block: Block, passes: int) -> Block:
     ops: list[Op] = []
     for op in block:
         if isinstance(op, If):
-            then, otherwise = _laid_out(op.then, rounds), _laid_out(op.otherwise, rounds)
+            then, otherwise = _unrolled(op.then, passes), _unrolled(op.otherwise, passes)
             ops.append(If(simplified(op.condition), then, otherwise, op.line))
         elif isinstance(op, While):
-            ops += _laid_out((If(op.condition, op.body, (), op.line),) * rounds, rounds)
-            ops.append(op)
+            ops += _unrolled((If(op.condition, op.body, (), op.line),) * passes, passes)
+            ops.append(replace(op, body=()))
         elif not isinstance(op, Comment | Idle):
             ops.append(replace(op))
     return tuple(ops)

@@ -1,101 +1,109 @@
-"""From an input error and some faults to a whole run that shows the harm.
+"""From an input error and some faults to a whole run that breaks the specification.
 
-The faults are written into the program, which the symbolic verifier then follows. So a counterexample is
-reported only if both methods find it.
+The path prover follows the program with just those faults. So a counterexample is reported only if both
+provers find it.
 """
 
+import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
 
-from ....ir.conditions import Bit, Not
-from ....ir.program import Assign, Block, Gate, If, Measure, Op, qubits_of
-from ...codes.code import Basis
-from ...gf2 import dot
+from ....ir.errors import BudgetSpent
+from ....ir.loss import LossRules
+from ....ir.program import Measure, walk
+from ...gf2 import support
 from ..limits import Meter
-from ..paths.control_flow import control_flow_of
-from ..paths.pauli_faults import PauliFaults, explore
-from ..paths.random_outcomes import spread_of
+from ..path_proof import first_violation
+from ..paths.control_flow import ControlFlow, Node, control_flow_of
+from ..paths.losses import lose, operate_with_loss
+from ..paths.pauli_faults import PauliFaults, faults_at
 from ..paths.runs import Run
-from ..paths.trace import steps_of
-from ..verdict import Counterexample, Failure, Fault, Residual
-from .findings import RoundCounterexample
-from .promises import Balance, Promise
+from ..verdict import Counterexample, Failure, Fault
+from ..weight_rule.rules import residuals_of
+from .input_errors import IncomingError
+from .normal_form import NormalForm
+
+# A run ends with too heavy an error, ends outside the code space, or is discarded as all others are.
+Violation = Literal["heavy", "outside", "discarded"]
+# So many paths are tried in order. A long program may have far more, and those are then sampled.
+_PATHS_IN_ORDER = 200
+
+
+@dataclass(frozen=True)
+class _GivenFaults(PauliFaults):
+    """Just these faults, listed by the `id` of their operation. With `rng`, it decides random readouts."""
+
+    graph: ControlFlow
+    rules: LossRules
+    faults: Mapping[int, Sequence[Fault]]
+    rng: random.Random | None = None
+
+    def operator(self, left: int, forks: list[Run]) -> Callable[[Run, Node], None]:
+        return self._operate
+
+    def _operate(self, run: Run, node: Node) -> None:
+        faults, known = self.faults.get(id(node.op), ()), run.frames.random_outcomes
+        for fault in faults:
+            if fault.lost is not None:
+                lose(run, node, self.graph.qubits.index(fault.lost), self.graph)
+        operate_with_loss(run, node, bool(faults), self.rules)
+        event, values = run.events[-1], dict[int, bool]()
+        for column in range(event.column, run.frames.width) if event.column else ():
+            values[column] = faults_at(event, 1 << column)[0] in faults
+            run.spent += values[column]
+        if self.rng and isinstance(node.op, Measure):
+            values |= {at: self.rng.random() < 0.5 for at in support(run.frames.random_outcomes ^ known)}
+        if values:
+            run.facts = run.facts.with_zeros((1 << column | value for column, value in values.items()), -2)
 
 
 def witness(
-    promise: Promise,
-    failure: Failure,
-    error: Mapping[Basis, int],
-    faults: Sequence[Fault],
-    meter: Meter,
-    strays: bool = False,
+    form: NormalForm, error: IncomingError, faults: Sequence[Fault], kind: Violation
 ) -> Counterexample:
-    """`error` is on the data as they arrive. A run that `strays` is judged by the code's checks alone."""
-    program, n = promise.program, promise.state.n
-    struck: defaultdict[int, list[Fault]] = defaultdict(list)
-    for fault in faults:
-        struck[id(fault.op)].append(fault)
-    added: set[int] = set()
-    graph = control_flow_of(
-        replace(program, body=_with_faults(program.body, struck, added)), promise.qubits, meter.limits
+    found, spec = _run_with(form, error, faults, kind), form.check.spec
+    copying = {id(op) for op in walk(form.results)}
+    values = {id(step.op): bool(step.value) for step in found.steps if id(step.op) in copying}
+    read = {bits: values[id(op)] for bits, op in zip(form.check.results, form.results)}
+    given = residuals_of(error.x, error.z, error.lost, spec) if spec.inputs else ()
+    weight = error.cost or max((part.weight + part.lost for part in given), default=0)
+    heavy = found.failure is Failure.STATE and weight and kind == "heavy"
+    return replace(
+        found,
+        failure=Failure.WEIGHT if heavy else found.failure,
+        steps=tuple(step for step in found.steps if id(step.op) not in copying),
+        input_error=given,
+        input_lost=tuple(support(error.lost)),
+        input_weight=weight,
+        leaves_code_space=kind == "outside",
+        results=tuple(read.items()),
     )
-    frames = promise.start(*([error.get(basis, 0) >> qubit & 1 for qubit in range(n)] for basis in Basis))
-    for run in explore(graph, Run(graph.entry, frames), PauliFaults(0, Meter(meter.limits))):
-        if run.loop or run.accepted == (failure is Failure.REJECTED):
-            continue
-        forms = [[run.frames.observe(each) for each in balance.stabilizers] for balance in promise.balances]
-        forms = [[run.facts.reduce(form) for form in some] for some in forms]
-        for columns in _harmful(promise, run, forms, len(faults), strays):
-            steps = tuple(
-                replace(step, faults=tuple(struck.get(id(step.op), ())))
-                for step in steps_of(run, columns)
-                if id(step.op) not in added
-            )
-            if sum(len(step.faults) for step in steps) < len(faults):
-                break
-            left = tuple(_residual(balance, some, columns) for balance, some in zip(promise.balances, forms))
-            random = any(form & run.frames.random_outcomes for some in forms for form in some)
-            given = tuple(Residual(b, error.get(b, 0), error.get(b, 0).bit_count()) for b in Basis)
-            found = (failure, program, promise.state, program.data, steps, left * run.accepted, random)
-            return (
-                RoundCounterexample(*found, input_error=given, strays=strays)
-                if promise.arrives
-                else Counterexample(*found)
-            )
-    raise AssertionError("the run that breaks the promise was not found again")
 
 
-def _harmful(promise: Promise, run: Run, forms: list[list[int]], allowed: int, strays: bool) -> Iterator[int]:
-    """Values of the random outcomes with which a path fails."""
-    if not run.accepted:
-        yield 0
-        return
-    for balance, some in zip(promise.balances, forms):
-        spread = spread_of(some[: balance.checks] if strays else some, run.frames.random_outcomes)
-        certain = sum((form & 1) << index for index, form in enumerate(spread.forms))
-        for change, columns in spread.throws():
-            if not balance.weights.at_most(certain ^ change, allowed):
-                yield columns
+def _run_with(
+    form: NormalForm, error: IncomingError, faults: Sequence[Fault], kind: Violation
+) -> Counterexample:
+    check, limits = form.check, form.check.meter.limits
+    graph = control_flow_of(replace(form.program, body=form.body), form.qubits, limits)
+    by_operation: defaultdict[int, list[Fault]] = defaultdict(list)
+    for fault in faults:
+        by_operation[id(fault.op)].append(fault)
+    order, rules = error.cost + len(faults), check.spec.faults.loss or LossRules()
 
+    def search(meter: Meter, rng: random.Random | None) -> Counterexample | None:
+        start = Run(graph.entry, form.start(error.x, error.z), spent=error.cost, lost=error.lost)
+        model = _GivenFaults(order, meter, graph, rules, by_operation, rng)
+        found = first_violation(form.program, check, graph, start, model, kind == "outside")
+        # That one sampled run is discarded says nothing of the others.
+        return found if found and (found.failure is Failure.REJECTED) == (kind == "discarded") else None
 
-def _residual(balance: Balance, forms: list[int], columns: int) -> Residual:
-    syndrome = sum(dot(form, columns | 1) << index for index, form in enumerate(forms))
-    return Residual(balance.errors, *balance.weights.lightest(syndrome))
-
-
-def _with_faults(block: Block, struck: Mapping[int, list[Fault]], added: set[int]) -> Block:
-    ops: list[Op] = []
-    for op in block:
-        if isinstance(op, If):
-            then, otherwise = (_with_faults(arm, struck, added) for arm in (op.then, op.otherwise))
-            op = replace(op, then=then, otherwise=otherwise)
-        ops.append(op)
-        for fault in struck.get(id(op), ()):
-            hits = zip(fault.paulis, qubits_of(op))
-            gates = [Gate(letter.lower(), (qubit,)) for letter, qubit in hits if letter != "I"]
-            added.update(map(id, gates))
-            ops += gates
-            if fault.kind == "readout" and isinstance(fault.op, Measure):
-                ops.append(Assign(fault.op.bit, Not(Bit(fault.op.bit))))
-    return tuple(ops)
+    with suppress(BudgetSpent):
+        if found := search(Meter(replace(limits, paths=_PATHS_IN_ORDER)), None):
+            return found
+        raise AssertionError("the run that breaks the specification was not found again")
+    meter, rng = Meter(limits), random.Random(0)
+    while not (found := search(meter, rng)):
+        pass
+    return found

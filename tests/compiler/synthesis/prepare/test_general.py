@@ -77,13 +77,6 @@ def test_the_frozen_sample_of_format_2_opens():
     assert (report.passed, report.state.pattern, report.state.blocks) == (True, "-r", 2)
 
 
-@pytest.mark.parametrize("command", [api.verify, api.simulate])
-@pytest.mark.parametrize(("options", "flag"), [({"loss": True}, "--loss"), ({"gadget": "ec"}, "--gadget ec")])
-def test_a_program_is_not_judged_by_rules_for_css_codes(command, options, flag):
-    with pytest.raises(InputError, match=f"{flag} needs a CSS code"):
-        command(quick(**FIVE).text, **options)
-
-
 def test_the_workers_have_no_say():
     with ThreadPoolExecutor(2) as pool:
         assert api.compile(**FIVE, method="heuristic", executor=pool).text == quick(**FIVE).text

@@ -15,7 +15,7 @@ from ketzero.compiler.verification.paths import bit_rows, fault_sets, silent_set
 from ketzero.compiler.verification.paths.bit_rows import rows_of, vector_of
 from ketzero.compiler.verification.paths.facts import Facts
 from ketzero.compiler.verification.paths.join import larger_sets
-from ketzero.compiler.verification.paths.random_outcomes import spread_of
+from ketzero.compiler.verification.paths.random_outcomes import split_random
 from ketzero.compiler.verification.paths.silent_sets import SilentSets
 from ketzero.compiler.verification.weight_rule.tables import Weights
 from ketzero.ir.conditions import Bit, Or
@@ -75,7 +75,7 @@ def test_a_violation_is_found_exactly_when_enumeration_finds_one():
         meter = Meter(Limits())
         weights = Weights([1 << qubit for qubit in range(14)], 14, meter)
         found = violations.violation(
-            Facts(frozenset(zeros) - {0}), spread_of(watched, coin), limit, allowance, weights, meter
+            Facts(frozenset(zeros) - {0}), split_random(watched, coin), limit, allowance, weights, meter
         )
         assert found is None if fewest is None else breaks(found), seed
         assert fewest is None or (found & ~coin).bit_count() == fewest, seed

@@ -63,7 +63,7 @@ def test_the_counterexample_names_the_input_error_and_runs_in_stim():
     assert "an input error of weight 1 and no fault leave Z errors" in found.describe()
     assert "input:    Z on q[6]" in found.describe()
     fired = stim.Circuit(found.counterexample_stim()).compile_sampler().sample(8)[:, -8:]
-    assert fired.tolist() == [[True] * 3 + [STEANE.logical_x[0].support >> 6 == 1] + [False] * 4] * 8
+    assert fired.tolist() == [[True] * 3 + [False] * 3 + [STEANE.logical_x[0].support >> 6 == 1, False]] * 8
 
 
 def test_an_input_too_heavy_to_correct_must_still_reach_the_code_space():
@@ -86,9 +86,9 @@ def test_measuring_a_logical_operator_destroys_the_state():
 
 
 @pytest.mark.parametrize("op", [Reset(2), Measure(2, 0)])
-def test_a_round_that_resets_or_reads_its_data_gets_no_verdict(op):
-    with pytest.raises(InputError, match=r"q\[2\], and only a round that never reads or resets"):
-        judged((*flagged_round(STEANE), op))
+def test_a_round_that_destroys_its_state_fails(op, saved):
+    (result,) = report(*saved((*flagged_round(STEANE), op)), status=1)["results"]
+    assert result["counterexample"]["failure"] == "wrong state" and result["counterexample"]["random"]
 
 
 def test_a_round_that_never_accepts_fails():

@@ -10,7 +10,7 @@ from ....ir.conditions import Const, Expr, simplified
 from ....ir.loss import LossRules
 from ....ir.program import Assign, Gate, If, Measure, Reset, While
 from ...gf2 import from_support, support
-from ..paths.control_flow import END, ControlFlow, Node
+from .control_flow import END, ControlFlow, Node
 
 # A position, and the lost qubits that still matter there.
 FreshStart = tuple[int, int]
