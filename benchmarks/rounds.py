@@ -10,7 +10,8 @@ from time import process_time
 
 from common import NINE, header, row
 from ketzero.compiler import compile, load_code, simulate, verify
-from ketzero.compiler.synthesis.rounds.extractions import bare_extraction, code_sectors, flagged_extraction
+from ketzero.compiler.synthesis.rounds.error_sets import error_sets
+from ketzero.compiler.synthesis.rounds.extractions import bare_extraction, flagged_extraction
 
 # Poór, Rodatz and Kissinger, arXiv:2511.13700: their noise, and their rates for the two bases.
 NOISE = "two-qubit=1,readout=1,layer-dephasing=0.1"
@@ -31,8 +32,8 @@ def against_flags(names, order):
     header("Code", "Order", "Bare", "Flagged", "ketzero", "Ancillas", "Lines", "Seconds")
     for name in names:
         code = load_code(name)
-        sectors = code_sectors(code)
-        textbook = bare_extraction(list(sectors.values())), flagged_extraction(sectors, order)
+        sets = error_sets(code)
+        textbook = bare_extraction(sets), flagged_extraction(sets, order)
         result, seconds = timed(compile, code, gadget="ec", faults=order)
         figures = result.costs.qubits - code.n, len(result.text.splitlines()), seconds
         row(name, order, *(len(each.gates) for each in textbook), cnots(result), *figures)

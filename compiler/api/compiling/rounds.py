@@ -52,7 +52,6 @@ class Purpose:
         """The options that will hold. A code that corrects no error can still detect one."""
         if self.gadget == "prepare":
             return options
-        state.require_plain(f"--gadget {self.gadget}")
         for flag, given, reason in self._clashes(state, options, encoder_given):
             if given:
                 raise InputError(f"{flag} does not go with --gadget {self.gadget}: {reason}")

@@ -74,10 +74,26 @@ def tidied(circuit: CliffordCircuit, reorder: bool) -> CliffordCircuit:
 
 def operations_of(circuit: CliffordCircuit, state: State) -> Block:
     """IR that prepares the state with its signs, and reads ancilla n + i into bit i, as 0."""
-    n, spans = circuit.n, lifetimes(circuit.skeleton)
+    n = circuit.n
     simulator = stim.TableauSimulator()
     simulator.set_state_from_stabilizers([stim.PauliString(op.text(n)) for op in state.stabilizers])
     simulator.set_num_qubits(n + len(circuit.readouts))
+    ops, _ = run_backwards(circuit, simulator)
+    return (*(op for wire in range(n) for op in _preparation(simulator, wire)), *ops)
+
+
+def _preparation(simulator: stim.TableauSimulator, wire: int) -> list[Op]:
+    return [Gate(name, (wire,)) for name in _PREPARATIONS[str(simulator.peek_bloch(wire))].split()]
+
+
+def run_backwards(
+    circuit: CliffordCircuit, simulator: stim.TableauSimulator
+) -> tuple[Block, list[list[int]]]:
+    """IR for the gates and the ancillas. The simulator is taken from the state after it to the one before.
+
+    The second result has, for each wire and each Pauli that the gates name, what that is before the IR.
+    """
+    n, spans = circuit.n, lifetimes(circuit.skeleton)
     # For each wire, what its Paulis are called at the point that the backward run has reached.
     names = [[0, X, Z, Y] for _ in range(n)] + [
         [0, Z, X, Y] if r == X else [0, X, Z, Y] for r in circuit.readouts
@@ -90,9 +106,6 @@ def operations_of(circuit: CliffordCircuit, state: State) -> Block:
         if len(wires) == 1:
             renamed = (0, Z, X, Y) if name == "h" else (0, Y, Z, X)
             names[wires[0]] = [renamed[each] for each in names[wires[0]]]
-
-    def preparation(wire: int) -> list[Op]:
-        return [Gate(name, (wire,)) for name in _PREPARATIONS[str(simulator.peek_bloch(wire))].split()]
 
     for time, (a, b, p, q) in reversed(list(enumerate(circuit.gates))):
         backwards += [
@@ -107,5 +120,5 @@ def operations_of(circuit: CliffordCircuit, state: State) -> Block:
         undo("cz" if names[a][p] == names[b][q] else "cx", control, target)
         for wire in (a, b):
             if wire >= n and spans[wire][0] == time:
-                backwards += [*reversed(preparation(wire)), Reset(wire)]
-    return (*(op for wire in range(n) for op in preparation(wire)), *reversed(backwards))
+                backwards += [*reversed(_preparation(simulator, wire)), Reset(wire)]
+    return tuple(reversed(backwards)), names

@@ -1,105 +1,99 @@
-"""From extractions to the program of a round, and from rounds to a memory experiment."""
+"""From extractions and their recoveries to the protocol of a round, on any number of blocks."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
-from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, any_of
-from ....ir.passes.allocate import allocate_ancillas
-from ....ir.program import Block, Comment, If, Measure, Op, Program, Register, walk
+from ....ir.conditions import Bit, any_of
+from ....ir.passes.decision_trees import branch
+from ....ir.passes.renumber import renumber_bits, renumber_qubits, shifted_by
+from ....ir.program import Block, Comment, Register, qubits_of, walk
 from ... import gf2
 from ...codes.code import Basis, Code
 from ...codes.light import lighten
-from ..model.circuit import Circuit, operations, paulis
-from ..model.sector import Sector, Sectors
-from ..options import Options
-from .lookups import branch
+from ..model.circuit import paulis
+from ..model.protocol import Protocol, Stage
+from ..model.to_ir import bits_used
+from ..ranking import Candidate, Request
+from .error_sets import ErrorSet
 from .recoveries import after_one_alarm, after_second_extraction, measured_recovery
 
-Recover = Callable[[Circuit, Sector], Block]
+# At order 1: what follows an extraction, for one set of errors.
+Recover = Callable[[Block, ErrorSet], Block]
 
 
-def round_program(
-    code: Code,
-    sectors: Sectors,
-    extractions: Sequence[Circuit],
-    options: Options,
+def round_protocol(
+    sets: Sequence[ErrorSet],
+    extractions: Sequence[Block],
+    corrects: bool,
+    blocks: int = 1,
     recover: Recover = after_one_alarm,
-) -> Program:
-    """There is an extraction for each order, or just one if the round only detects."""
-    sizes = [len(circuit.ancillas) for circuit in extractions]
-    body: Block = (Comment("Measure every check"), *operations(extractions[0])) if extractions else ()
-    rejects: tuple[Expr, ...] = ()
-    if options.mode == "postselect":
-        rejects = tuple(map(Bit, range(sizes[0])))
-    elif len(extractions) == 2:
-        first, second = extractions
-        again = (Comment("An alarm was raised: measure again"), *operations(second, sizes[0]))
-        endings = (op for sector in sectors.values() for op in after_second_extraction(first, second, sector))
-        body += branch(any_of(range(sizes[0])), (*again, *endings))
-    else:
-        for sector in sectors.values():
-            body += recover(extractions[0], sector) if extractions else measured_recovery(sector, (), 0)
-    if signs := _sign_paulis(code):
-        body = (Comment("Make every check positive"), *signs, *body, Comment("Restore the signs"), *signs)
-    bits = max((op.bit + 1 for op in walk(body) if isinstance(op, Measure)), default=0)
-    named = (*zip(("check", "recheck"), sizes), ("final", bits - sum(sizes)))
-    registers = tuple(Register(name, size) for name, size in named if size > 0)
-    program = Program((), registers, body, tuple(range(code.n)), rejects, (("gadget", "ec"),))
-    return allocate_ancillas(program, options.max_ancillas, spread=options.minimize in ("depth", "error"))
+) -> Protocol:
+    """A round that corrects has an extraction for each order, and one that only detects has one.
+
+    Each extraction is for one block, and numbers its bits from 0. The `sets` are corrected in their order.
+    All the blocks are measured before any is corrected, so that a device can measure them at the same time.
+    """
+    first, second = (*extractions, (), ())[:2]
+    checks, rechecks = bits_used(first), bits_used(second)
+    recovery: Block = ()
+    if corrects and second:
+        second = renumber_bits(second, shifted_by(checks))
+        endings = (op for errors in sets for op in after_second_extraction(first, second, errors))
+        again = (Comment("An alarm was raised: measure again"), *second, *endings)
+        recovery = branch(any_of(range(checks)), again)
+    elif corrects:
+        for errors in sets:
+            recovery += recover(first, errors) if first else measured_recovery(errors, (), 0)
+    registers = (
+        Register("check", blocks * checks),
+        Register("recheck", rechecks),
+        Register("final", max(0, bits_used(recovery) - checks - rechecks)),
+    )
+    ops, recovery = (_on_each_block(part, sets[0].code.n, checks, blocks) for part in (first, recovery))
+    detectors = tuple(map(Bit, range(blocks * checks)))
+    stage = Stage("Measure every check" if first else "", ops, detectors, recovery=recovery)
+    return Protocol((stage,), len(detectors), takes_input=True, bit_registers=registers)
 
 
-def _sign_paulis(code: Code) -> Block:
-    """They take the code space to that of the same checks with positive signs, and back."""
+def round_candidate(
+    request: Request,
+    sets: Sequence[ErrorSet],
+    extractions: Sequence[Block],
+    recover: Recover = after_one_alarm,
+) -> Candidate:
+    corrects = request.options.mode != "postselect"
+    return Candidate(request, round_protocol(sets, extractions, corrects, request.state.blocks, recover))
+
+
+def _on_each_block(ops: Block, n: int, own_bits: int, blocks: int) -> Block:
+    """Each block has its `own_bits`. Later bits and the ancillas are shared, as one block follows another."""
+    if blocks == 1:
+        return ops
+    qubits = max((qubit + 1 for op in walk(ops) for qubit in qubits_of(op)), default=0)
+
+    def numbers(block: int, own: int, count: int) -> list[int]:
+        return [*range(block * own, (block + 1) * own), *range(blocks * own, blocks * own + count - own)]
+
+    bits = bits_used(ops)
+    return tuple(
+        op
+        for block in range(blocks)
+        for op in renumber_bits(
+            renumber_qubits(ops, numbers(block, n, qubits)), numbers(block, own_bits, bits)
+        )
+    )
+
+
+def sign_paulis(code: Code, blocks: int = 1) -> Block:
+    """The Paulis between a CSS code's space and that of the same checks with positive signs.
+
+    On any other code the extractions see to the signs themselves, and there are none.
+    """
     ops: Block = ()
-    for basis in Basis:
+    for basis in Basis if code.is_css else ():
         checks = [check for check in code.checks if check.basis is basis.dual]
         negative = gf2.from_support(index for index, check in enumerate(checks) if check.negative)
         if negative:
             rows = code.rows(basis.dual)
             error = gf2.solve(gf2.transpose(rows, code.n), negative) or 0
             ops += paulis(basis, lighten([error], gf2.kernel(rows, code.n))[0])
-    return ops
-
-
-def memory_program(preparation: Program, one_round: Program, rounds: int) -> Program:
-    """Each round reuses the bits of the last, unless they decide at the end whether the run is kept."""
-    copies = rounds if one_round.rejects else 1
-    offsets = [preparation.num_bits + copy * one_round.num_bits for copy in range(copies)]
-    bodies = [_moved(one_round.body, offset) for offset in offsets]
-    body = list(preparation.body)
-    for number in range(rounds):
-        body += (Comment(f"Round {number + 1}"), *bodies[number % copies])
-    registers = (replace(register, size=register.size * copies) for register in one_round.bit_registers)
-    return replace(
-        preparation,
-        qubit_registers=max(preparation, one_round, key=lambda each: each.num_qubits).qubit_registers,
-        bit_registers=(*preparation.bit_registers, *registers),
-        body=tuple(body),
-        rejects=(
-            *preparation.rejects,
-            *(_renumbered(each, at) for at in offsets for each in one_round.rejects),
-        ),
-    )
-
-
-def _moved(block: Block, offset: int) -> Block:
-    def moved(op: Op) -> Op:
-        if isinstance(op, If):
-            return If(
-                _renumbered(op.condition, offset), _moved(op.then, offset), _moved(op.otherwise, offset)
-            )
-        return replace(op, bit=op.bit + offset) if isinstance(op, Measure) else op
-
-    return tuple(map(moved, block))
-
-
-def _renumbered(expr: Expr, offset: int) -> Expr:
-    match expr:
-        case Const():
-            return expr
-        case Bit(index):
-            return Bit(index + offset)
-        case Not(operand):
-            return Not(_renumbered(operand, offset))
-        case And(operands) | Or(operands) | Xor(operands):
-            return type(expr)(tuple(_renumbered(operand, offset) for operand in operands))
+    return _on_each_block(ops, code.n, 0, blocks)

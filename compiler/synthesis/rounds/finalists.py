@@ -5,23 +5,24 @@ from dataclasses import replace
 from functools import partial
 
 from ....ir.errors import InputError
-from ....ir.program import Program
+from ....ir.passes.sequence import sequence
+from ....ir.program import Block, Program
+from ...codes.build import state_of
 from ...codes.code import Code, State
 from ...codes.distance import distance_bounds, parameters
 from ...progress import Progress
 from ...time_limit import Deadline
 from ..anneal.objectives import OBJECTIVES
 from ..error_rates import check_noise, load_simulator
-from ..model.circuit import Circuit
-from ..model.protocol import Protocol
+from ..model.protocol import count_cnots
 from ..options import Options
 from ..prepare.pipeline import MAX_QUBITS, synthesize
-from ..ranking import Request, out_of_bounds, trade_offs
+from ..ranking import Request, out_of_bounds, scored, trade_offs
 from ..result import Synthesis
 from ..runner import Runner
-from .assembly import memory_program
-from .candidates import RoundCandidate, scored
-from .extractions import bare_extraction, code_sectors
+from .assembly import round_protocol, sign_paulis
+from .error_sets import error_sets
+from .extractions import bare_extraction, operations_for
 from .search import ExtractionSearch
 
 HIGHEST_ORDER = 2
@@ -34,7 +35,6 @@ _PROVABLE_GATES = 90
 
 def check_round(code: Code, options: Options) -> None:
     """Refuse at once what no round can do."""
-    code.require_css("a round of error correction")
     order, distance = options.faults, distance_bounds(code).lower
     if code.n > MAX_QUBITS:
         raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {code.n}")
@@ -49,6 +49,13 @@ def check_round(code: Code, options: Options) -> None:
             f"{code.name} {parameters(code)} cannot {'detect' if detects else 'correct'} every input error "
             f"of weight {order}, as a round of that order must: {advice}"
         )
+    if order > 1 and not detects and not code.is_css:
+        raise InputError(
+            f"on a code that is not CSS, such as {code.name}, rounds that correct are synthesized up to "
+            f"order 1, not {order}: give --faults 1"
+            + ", or --mode postselect"
+            * (order <= provable_order(code))
+        )
     if order > HIGHEST_ORDER:
         raise InputError(
             f"rounds of error correction are synthesized up to order {HIGHEST_ORDER}, not {order}: "
@@ -59,7 +66,7 @@ def check_round(code: Code, options: Options) -> None:
 
 
 def provable_order(code: Code) -> int:
-    gates = len(bare_extraction(list(code_sectors(code).values())).gates)
+    gates = len(bare_extraction(error_sets(code)).gates)
     return HIGHEST_ORDER if gates <= _PROVABLE_GATES else 1
 
 
@@ -72,23 +79,26 @@ def lower_order(code: Code, most: int) -> str:
 def synthesize_round(
     state: State, options: Options, executor: Executor | None, progress: Progress | None, rounds: int = 0
 ) -> Synthesis:
-    """Only the code of `state` matters. `rounds` says how often a memory experiment repeats the round."""
-    check_round(state.code, options)
+    """Only the code and the blocks of `state` matter. `rounds` says how often a memory repeats the round."""
+    code, blocks = state.code, state.blocks
+    check_round(code, options)
     check_noise(state, options)
-    runner, sectors = Runner(executor, progress, options.timeout), code_sectors(state.code)
+    runner, sets = Runner(executor, progress, options.timeout), error_sets(code)
     if options.minimize == "error" or options.trade_offs:
         load_simulator(options, runner)
-    search = ExtractionSearch(sectors, options, runner)
-    blank = RoundCandidate(Request(state, options, ()), Protocol((), 0), sectors)
+    # Without a reset the blocks cannot share their ancillas.
+    shared = options.can_reset or options.max_ancillas is None
+    per_block = options if shared else replace(options, max_ancillas=(options.max_ancillas or 0) // blocks)
+    search = ExtractionSearch(sets, per_block, runner)
+    request = Request(state_of(code, "zero", blocks), options, sign_paulis(code, blocks))
     if options.minimize == "error" and options.faults == 1:
         from .min_error import reliable_rounds
 
-        found = reliable_rounds(search, blank, rounds)
+        found = reliable_rounds(search, request, rounds)
     else:
         chosen = _finalists(search)
-        found = runner.gather(
-            (scored(replace(blank, extractions=each)) for each in chosen), "Scoring", len(chosen)
-        )
+        protocols = (round_protocol(sets, each, search.corrects, blocks) for each in chosen)
+        found = runner.gather((scored(request, each) for each in protocols), "Scoring", len(chosen))
     ranked = sorted((each for each in found if each.fits), key=lambda each: each.score)
     if all(each.excess for each in found):
         least = min(each.ancillas for each in found)
@@ -110,17 +120,20 @@ def synthesize_round(
     )
 
 
-def _finalists(search: ExtractionSearch) -> list[tuple[Circuit, ...]]:
-    """At order 2 no walk estimates the error rate. Short and shallow circuits are found, and then sampled."""
-    options = search.options
+def _finalists(search: ExtractionSearch) -> list[tuple[Block, ...]]:
+    """The extractions of each round that is worth scoring.
+
+    At order 2 no walk estimates the error rate, so shallow circuits are found, and their rates are sampled.
+    """
+    options, sets = search.options, search.sets
     if not options.faults:
-        return [() if search.corrects else (bare_extraction(list(search.sectors.values())),)]
+        return [() if search.corrects else (operations_for(bare_extraction(sets), sets[0]),)]
     pools = search.first(OBJECTIVES["depth" if options.minimize == "error" else options.minimize])
     if options.faults == 2 and search.corrects:
         firsts = [pool[0] for pool in pools[:_FINALISTS_AT_TWO]]
-        return [(first, search.second(first)) for first in dict.fromkeys(firsts)]
-    count = max(1, _FINALIST_GATES // (len(pools[0][0].gates) * len(pools)))
-    return [(circuit,) for circuit in dict.fromkeys(circuit for pool in pools for circuit in pool[:count])]
+        return [(first.ops, search.second(first).ops) for first in dict.fromkeys(firsts)]
+    count = max(1, _FINALIST_GATES // (count_cnots(pools[0][0].ops) * len(pools)))
+    return [(each.ops,) for each in dict.fromkeys(each for pool in pools for each in pool[:count])]
 
 
 def synthesize_memory(
@@ -148,11 +161,17 @@ def synthesize_memory(
     )
     rest = options.timeout and max(deadline.left, 1e-9)
     found = synthesize_round(state, replace(own, timeout=rest), executor, progress, rounds)
+    with_rounds = partial(_with_rounds, prepared.program, found.program)
     return replace(
         found,
-        program=memory_program(prepared.program, found.program, rounds),
-        with_rounds=partial(memory_program, prepared.program, found.program),
+        program=with_rounds(rounds),
+        with_rounds=with_rounds,
         trade_offs=(),
         interrupted=prepared.interrupted or found.interrupted,
         workers_lost=prepared.workers_lost or found.workers_lost,
     )
+
+
+def _with_rounds(preparation: Program, one_round: Program, rounds: int) -> Program:
+    titles = ["", *(f"Round {number + 1}" for number in range(rounds))]
+    return sequence([preparation, *[one_round] * rounds], titles)

@@ -1,86 +1,153 @@
-"""What the faults of one basis do in an extraction.
+"""What each fault in an extraction does to the bits and to the data.
 
-An *effect* is an int: the syndrome of the error left, logicals included, and above it the *history*, which is
-the program's bits that read 1.
+A *history* is the mask of the program's bits that read 1. An *effect* is one int that holds the error left
+on the data, as `ErrorSet` names it, and above that the history.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations_with_replacement, product
 
-from ...codes.code import Basis
+from ....ir.program import Block, Gate, Measure, qubits_of
+from ... import gf2
 from ..anneal.objectives import Objective
-from ..model.circuit import Circuit, oriented
-from ..model.sector import Sector
+from ..model.clifford_circuit import X, Z
+from ..model.fault_table import BackwardPass
+from .error_sets import ErrorSet
 
-# Of the 15 faults after a CNOT, 4 leave each pattern of one basis; of the 3 on one qubit, 2 flip it.
-_OF_TWO, _OF_ONE = 4 / 15, 2 / 3
-_AROUND = 2
-_EVEN = Objective(two_qubit=1, one_qubit=1, reset=1, readout=1)
+# The layers that an ancilla's reset and change of basis add before its gates, and as many after them.
+_ANCILLA_LAYERS = 2
+_EQUAL_RATES = Objective(two_qubit=1, one_qubit=1, reset=1, readout=1)
 
 
 @dataclass(frozen=True)
-class Consequences:
-    """The rate of each effect of a fault, and the effect of an error on each data qubit as it arrives.
+class ExtractionFaults:
+    """`rates` lists the effect of every single fault, with the rate of all the faults that have it.
 
-    `bits` are those that errors of this basis can raise.
+    `inputs` has the effect of each column of the error set, as an error on the data that arrive. `bits` are
+    those that these errors can set.
     """
 
-    faults: dict[int, float]
+    rates: dict[int, float]
     inputs: list[int]
     bits: list[int]
 
 
-def consequences(
-    circuit: Circuit,
-    sector: Sector,
-    first_bit: int,
-    afterwards: Sequence[int] | None = None,
-    rates: Objective = _EVEN,
-) -> Consequences:
-    """One backward pass. `afterwards` is the effect of an error left on each data qubit, if more follows.
+def faults_in(
+    ops: Block, errors: ErrorSet, afterwards: Sequence[int] | None = None, rates: Objective = _EQUAL_RATES
+) -> ExtractionFaults:
+    """If another extraction follows this one, `afterwards` is the `inputs` of that.
 
-    Of the `rates`, `idle` is that of errors of this basis, for each layer.
+    `rates.idle` is the rate, in each layer, of each of the set's Paulis on a waiting qubit. A fault in a
+    one-qubit gate has the effect of one in the reset or the two-qubit gate before it, or of an input error.
     """
-    n, width = circuit.n, len(sector.rows)
-    seeing = [wire for wire in circuit.ancillas if circuit.readouts[wire] is sector.basis.dual]
-    effects = [*(afterwards or sector.columns), *[0] * len(circuit.ancillas)]
-    faults: defaultdict[int, float] = defaultdict(float)
-    turn = {Basis.X: rates.one_qubit * _OF_ONE, Basis.Z: 0.0}
-    for wire in seeing:
-        effects[wire] = 1 << width + first_bit + wire - n
-        faults[effects[wire]] += rates.readout + turn[sector.basis.dual]
-    layers, reached = list[int](), [0] * len(effects)
-    for a, b in circuit.gates:
-        reached[a] = reached[b] = max(reached[a], reached[b]) + 1
-        layers.append(reached[a])
-    # The layer of each wire's next gate. The data also wait for the ancillas' turns, resets and readouts.
-    busy = [*[max(reached) + 1 + _AROUND] * n, *(layer + 1 for layer in reached[n:])]
-    for layer, (source, sink) in zip(layers[::-1], oriented(circuit.gates[::-1], sector.basis)):
-        for effect in (effects[source], effects[sink], effects[source] ^ effects[sink]):
-            faults[effect] += rates.two_qubit * _OF_TWO
-        for wire in (source, sink):
-            faults[effects[wire]] += rates.idle * (busy[wire] - layer - 1)
-            busy[wire] = layer
-        effects[source] ^= effects[sink]
-    for wire in range(n):
-        faults[effects[wire]] += rates.idle * (busy[wire] - 1 + _AROUND)
-    for wire in circuit.ancillas:
-        faults[effects[wire]] += rates.reset + turn[sector.basis.dual]
-    faults.pop(0, None)
-    return Consequences(dict(faults), effects[:n], [first_bit + wire - n for wire in seeing])
+    n, width, paulis = errors.code.n, len(errors.sector.rows), errors.paulis
+    columns = afterwards or errors.sector.columns
+    xs, zs = (columns[paulis.index(each) * n :][:n] if each in paulis else [0] * n for each in (X, Z))
+    flips = {op.bit: 1 << width + op.bit for op in ops if isinstance(op, Measure)}
+    backward = BackwardPass(list(zip(xs, zs)), flips)
+
+    def effects_on(qubit: int) -> list[int]:
+        return [backward.paulis(qubit)[pauli] for pauli in paulis]
+
+    pairs = [op.qubits for op in ops if isinstance(op, Gate) and len(op.qubits) == 2]
+    layers, last_layer = _layers(pairs)
+    # The layer of each qubit's next gate. The data also wait while the ancillas are reset and read.
+    next_layer = {qubit: layer + 1 for qubit, layer in last_layer.items()}
+    next_layer |= dict.fromkeys(range(n), max(layers, default=0) + 1 + _ANCILLA_LAYERS)
+    # The 15 Paulis on two qubits fall evenly on the errors that this set tells apart.
+    gate_rate = rates.two_qubit * (16 / (len(paulis) + 1) ** 2 / 15)
+    found: list[tuple[int, float]] = []
+    at_start: dict[int, list[int]] = {}
+    for op in reversed(ops):
+        qubits = qubits_of(op)
+        if len(qubits) == 2:
+            layer, (source, sink) = layers.pop(), qubits[::-1] if paulis == (Z,) else qubits
+            both = product((0, *effects_on(sink)), (0, *effects_on(source)))
+            found += ((first ^ second, gate_rate) for first, second in both)
+            for qubit in (source, sink):
+                found += ((each, rates.idle * (next_layer[qubit] - layer - 1)) for each in effects_on(qubit))
+                next_layer[qubit] = layer
+        backward.step_back(op)
+        if len(qubits) == 2:
+            at_start.update((qubit, effects_on(qubit)) for qubit in qubits if qubit >= n)
+    on_data = [effects_on(qubit) for qubit in range(n)]
+    for qubit, effects in enumerate(on_data):
+        found += ((each, rates.idle * (next_layer[qubit] - 1 + _ANCILLA_LAYERS)) for each in effects)
+    # Ancillas have a Hadamard at each end, unless they see X errors alone. Two of its three faults count.
+    hadamard = 0.0 if paulis == (X,) else rates.one_qubit * (2 / 3)
+    for ancilla in sorted(at_start):
+        found += ((each, rates.reset + hadamard) for each in dict.fromkeys(at_start[ancilla]))
+    reached = reduce(int.__or__, (effect for effect, _ in found), 0)
+    bits = sorted(bit for bit, flip in flips.items() if flip & reached)
+    total: defaultdict[int, float] = defaultdict(
+        float, {flips[bit]: rates.readout + hadamard for bit in bits}
+    )
+    for effect, rate in found:
+        total[effect] += rate
+    total.pop(0, None)
+    return ExtractionFaults(dict(total), [effect for each in zip(*on_data) for effect in each], bits)
 
 
-def split(effect: int, sector: Sector) -> tuple[int, int]:
+def _layers(pairs: Iterable[tuple[int, ...]]) -> tuple[list[int], dict[int, int]]:
+    """The earliest layer of each gate, and that of each qubit's last gate."""
+    layers: list[int] = []
+    last: dict[int, int] = {}
+    for a, b in pairs:
+        last[a] = last[b] = max(last.get(a, 0), last.get(b, 0)) + 1
+        layers.append(last[a])
+    return layers, last
+
+
+def split(effect: int, errors: ErrorSet) -> tuple[int, int]:
     """The history and the error."""
-    return divmod(effect, 1 << len(sector.rows))
+    return divmod(effect, 1 << len(errors.sector.rows))
 
 
-def silent_pairs(circuit: Circuit, sector: Sector) -> list[int]:
-    """The errors of weight two that two faults can leave with no alarm."""
-    alike: defaultdict[int, list[int]] = defaultdict(list)
-    for effect in (0, *consequences(circuit, sector, 0).faults):
-        history, error = split(effect, sector)
-        alike[history].append(error)
-    pairs = {first ^ second for errors in alike.values() for first in errors for second in errors}
-    return sorted(pairs.difference(sector.ball(1)))
+def _by_history(effects: Iterable[int], errors: ErrorSet) -> defaultdict[int, list[int]]:
+    """The errors that go with each history. No fault at all counts as one of the effects."""
+    grouped: defaultdict[int, list[int]] = defaultdict(list)
+    for effect in (0, *effects):
+        history, error = split(effect, errors)
+        grouped[history].append(error)
+    return grouped
+
+
+def _undetected_pairs(faults: ExtractionFaults, errors: ErrorSet) -> set[int]:
+    groups = _by_history(faults.rates, errors).values()
+    return {first ^ second for group in groups for first, second in combinations_with_replacement(group, 2)}
+
+
+def undetected_heavy_errors(ops: Block, errors: ErrorSet) -> list[int]:
+    """The errors of weight above one that two faults can leave with no alarm."""
+    return sorted(_undetected_pairs(faults_in(ops, errors), errors).difference(errors.sector.ball(1)))
+
+
+def detects(ops: Block, errors: ErrorSet, order: int) -> bool:
+    """Whether the runs that raise no alarm are fault tolerant, to order 1 or 2."""
+    faults, sector = faults_in(ops, errors), errors.sector
+    of_faults, of_inputs = _by_history(faults.rates, errors), _by_history(faults.inputs, errors)
+    # Whatever the input's weight, its history must fix the syndrome that it leaves.
+    logicals = (1 << len(sector.rows)) - (1 << sector.num_checks)
+    ranks = (
+        len(gf2.independent(effect & mask for effect in faults.inputs))
+        for mask in (~logicals, -1 << len(sector.rows))
+    )
+    if len(set(ranks)) > 1 or any(of_inputs[0]) or not sector.ball(1).keys() >= set(of_faults[0]):
+        return False
+    mixed = {a ^ b for history, group in of_inputs.items() for a in group for b in of_faults[history]}
+    return order < 2 or (
+        all(len(set(group)) == 1 for group in of_inputs.values())
+        and mixed <= sector.ball(1).keys()
+        and _undetected_pairs(faults, errors) <= sector.ball(2).keys()
+    )
+
+
+def corrects(ops: Block, errors: ErrorSet) -> bool:
+    """Whether a round of order 1 can be built on this: a history and a syndrome must name one error."""
+    syndromes = 1 << errors.sector.num_checks
+    groups = _by_history(faults_in(ops, errors).rates, errors).values()
+    told_apart = all(len({error % syndromes for error in group}) == len(set(group)) for group in groups)
+    return told_apart and detects(ops, errors, 1)

@@ -5,25 +5,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ....ir.conditions import Bit, Expr, Not, having
-from ....ir.program import Block, If
+from ....ir.conditions import Bit, Expr, having
+from ....ir.passes.decision_trees import branch
+from ....ir.program import Block
 from ... import gf2
 
 # Parsers recurse once for each level. Past this many, the rest of a table is listed row by row.
-_DEEPEST = 16
-
-
-def branch(condition: Expr, then: Block, otherwise: Block = ()) -> Block:
-    if then == otherwise:
-        return then
-    return (If(condition, then, otherwise),) if then else (If(Not(condition), otherwise),)
+_MAX_DEPTH = 16
 
 
 def matching(history: int, bits: Iterable[int]) -> Expr:
     return having((bit, bool(history >> bit & 1)) for bit in bits)
 
 
-def telling_bits(history: int, others: Sequence[int], bits: Sequence[int]) -> list[int]:
+def distinguishing_bits(history: int, others: Sequence[int], bits: Sequence[int]) -> list[int]:
     """A few of the bits, on which each of the others differs from this history somewhere."""
     chosen: list[int] = []
     left: list[int] = [other ^ history for other in others]
@@ -36,17 +31,11 @@ def telling_bits(history: int, others: Sequence[int], bits: Sequence[int]) -> li
     return sorted(chosen)
 
 
-def every_case(bits: Sequence[int], leaf: Callable[[int], Block], history: int = 0) -> Block:
-    """A leaf for each value of the bits, which it gets as a history."""
-    if not bits:
-        return leaf(history)
-    one, zero = (every_case(bits[1:], leaf, history | value << bits[0]) for value in (1, 0))
-    return branch(Bit(bits[0]), one, zero)
-
-
 def lookup(table: Mapping[int, int], leaf: Callable[[int], Block], listing: bool = False) -> Block:
-    """Runs the leaf of each history's label. A history that is not in the table gets one of the leaves or,
-    with `listing`, any number of them.
+    """Branches that run `leaf(table[history])` for each history in the table.
+
+    Any other history gets one of the leaves. With `listing`, the deepest part of the tree becomes a flat list
+    of tests, and such a history may then get several leaves or none.
     """
     histories, labels = list(table), sorted(set(table.values()))
     varying = 0
@@ -67,27 +56,29 @@ def lookup(table: Mapping[int, int], leaf: Callable[[int], Block], listing: bool
             history = open_rows[0]
             # Rows that are dealt with count as others, so that no row is matched twice.
             own = {row for row in open_rows if table[row] == table[history]}
-            tests = telling_bits(history, [histories[row] for row in rows if histories[row] not in own], bits)
+            tests = distinguishing_bits(
+                history, [histories[row] for row in rows if histories[row] not in own], bits
+            )
             mask = gf2.from_support(tests)
             ops += branch(matching(history, tests), leaf(table[history]))
             open_rows = [row for row in open_rows if (row ^ history) & mask]
         return ops
 
-    def grown(rows: NDArray[np.intp], depth: int) -> Block:
+    def subtree(rows: NDArray[np.intp], depth: int) -> Block:
         own = numbers[rows]
         if (own == own[0]).all():
             return leaf(labels[int(own[0])])
-        if listing and depth == _DEEPEST:
+        if listing and depth == _MAX_DEPTH:
             return listed(rows.tolist())
-        best = _most_telling(values[rows], own)
-        one, zero = (grown(rows[values[rows, best] == value], depth + 1) for value in (1, 0))
+        best = _best_split(values[rows], own)
+        one, zero = (subtree(rows[values[rows, best] == value], depth + 1) for value in (1, 0))
         return branch(Bit(bits[best]), one, zero)
 
-    return grown(np.arange(len(histories)), 0)
+    return subtree(np.arange(len(histories)), 0)
 
 
-def _most_telling(values: NDArray[np.uint8], labels: NDArray[np.intp]) -> int:
-    """The column that leaves the labels purest, by Gini's measure, and of those the most even."""
+def _best_split(values: NDArray[np.uint8], labels: NDArray[np.intp]) -> int:
+    """The column that splits the labels with the least Gini impurity, and of those most evenly."""
     order = np.argsort(labels, kind="stable")
     starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
     ones = np.add.reduceat(values[order], starts, axis=0, dtype=np.int64)

@@ -1,7 +1,7 @@
-"""What follows an alarm. X and Z errors are decoded apart, from the bits that each can raise.
+"""What a round does after an alarm. Each set of errors is decoded apart, from the bits that it can set.
 
-An alarm proves a fault or an input error. Once as many are proved as the order allows, no more can happen:
-a bare extraction then gives the true syndrome, and the history before it says which error has it.
+An alarm proves a fault or an input error. Once as many are proved as the order allows, no more can happen.
+A bare extraction then gives the true syndrome, and the history before it says which error has that syndrome.
 """
 
 from collections import defaultdict
@@ -9,131 +9,131 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 
 from ....ir.conditions import Bit, Or, any_of, junction
+from ....ir.passes.decision_trees import branch, complete_tree
 from ....ir.program import Block, Comment
 from ... import gf2
-from ..model.circuit import Circuit, operations, paulis
-from ..model.sector import Sector
-from .extractions import bare_extraction, checks_alone
-from .histories import consequences, split
-from .lookups import branch, every_case, lookup, matching, telling_bits
+from ..model.to_ir import bits_used
+from .error_sets import ErrorSet
+from .extractions import bare_extraction, operations_for
+from .histories import faults_in, split
+from .lookups import distinguishing_bits, lookup, matching
 
-# Up to so many checks, or where most syndromes occur anyway, each syndrome has a recovery of its own.
+# Each syndrome has a recovery of its own if the checks are this few, or if one syndrome in so many occurs.
 _FEW_CHECKS = 6
-_MOSTLY = 3
+_ONE_IN = 3
 
 
-def undoing(sector: Sector, error: int) -> Block:
-    return paulis(sector.basis, sector.error(error))
-
-
-def measured_recovery(sector: Sector, effects: Iterable[int], first_bit: int) -> Block:
+def measured_recovery(errors: ErrorSet, effects: Iterable[int], first_bit: int) -> Block:
     """Measure the checks into the bits from `first_bit` on, and undo the error of any of these effects.
 
     Any other history gets a recovery with the right syndrome, so that the data return to the code space.
     """
-    decoder, checks = checks_alone(sector), sector.num_checks
+    checks = errors.sector.num_checks
+    # For each syndrome, the error that each history means.
     known: defaultdict[int, dict[int, int]] = defaultdict(dict)
     for effect in effects:
-        history, error = split(effect, sector)
+        history, error = split(effect, errors)
         if known[error % (1 << checks)].setdefault(history, error) != error:
             raise AssertionError("two errors with one history differ by a logical operator")
+    if not checks:
+        return ()
 
     def own_recovery(reading: int) -> Block:
         if table := known.get(reading >> first_bit):
-            return lookup(table, lambda error: undoing(sector, error))
-        return undoing(decoder, reading >> first_bit)
+            return lookup(table, errors.undo)
+        return errors.gates(errors.decoder.error(reading >> first_bit))
 
-    if checks <= _FEW_CHECKS or 1 << checks <= _MOSTLY * len(known):
-        recovery = every_case(range(first_bit, first_bit + checks), own_recovery)
+    if checks <= _FEW_CHECKS or 1 << checks <= _ONE_IN * len(known):
+        recovery = complete_tree(range(first_bit, first_bit + checks), own_recovery)
     else:
-        recovery = _linear_recovery(sector, decoder, known, first_bit)
-    heading = Comment(
-        f"Measure the {sector.basis.dual.value} checks, and correct {sector.basis.value} errors"
-    )
-    return (heading, *operations(bare_extraction([sector]), first_bit), *recovery) if checks else ()
+        recovery = _linear_recovery(errors, known, first_bit)
+    measured = f"{errors.basis.dual.value} checks" if errors.basis else "checks"
+    heading = Comment(f"Measure the {measured}, and correct {errors.name}")
+    return (heading, *operations_for(bare_extraction([errors]), errors, first_bit), *recovery)
 
 
-def _linear_recovery(
-    sector: Sector, decoder: Sector, known: Mapping[int, Mapping[int, int]], first_bit: int
-) -> Block:
+def _linear_recovery(errors: ErrorSet, known: Mapping[int, Mapping[int, int]], first_bit: int) -> Block:
     """Clear each check by itself, then undo the logical operator that this has left."""
-    clearing = [decoder.error(1 << check) for check in range(sector.num_checks)]
+    sector = errors.sector
+    clearing = [errors.decoder.error(1 << check) for check in range(sector.num_checks)]
     syndromes = [gf2.syndrome(sector.rows, error) for error in clearing]
     ops = tuple(
-        op
-        for bit, error in enumerate(clearing, first_bit)
-        for op in branch(Bit(bit), paulis(sector.basis, error))
+        op for bit, error in enumerate(clearing, first_bit) for op in branch(Bit(bit), errors.gates(error))
     )
     left = {
         history | syndrome << first_bit: error ^ gf2.combine(syndromes, syndrome)
         for syndrome, table in known.items()
         for history, error in table.items()
     }
-    return ops + (lookup(left, lambda logical: undoing(sector, logical), listing=True) if left else ())
+    return ops + (lookup(left, errors.undo, listing=True) if left else ())
 
 
-def after_one_alarm(circuit: Circuit, sector: Sector) -> Block:
-    """At order 1. The extraction's bits come first, and those of the syndrome after them."""
-    found = consequences(circuit, sector, 0)
-    loud = (effect for effect in found.faults if split(effect, sector)[0])
-    return (
-        branch(any_of(found.bits), measured_recovery(sector, loud, len(circuit.ancillas)))
-        if found.bits
-        else ()
-    )
+def after_one_alarm(extraction: Block, errors: ErrorSet) -> Block:
+    """The recovery at order 1. The bits of the syndrome follow those of the extraction."""
+    found = faults_in(extraction, errors)
+    if not found.bits:
+        return ()
+    detected = (effect for effect in found.rates if split(effect, errors)[0])
+    return branch(any_of(found.bits), measured_recovery(errors, detected, bits_used(extraction)))
 
 
-def after_second_extraction(first: Circuit, second: Circuit, sector: Sector) -> Block:
-    """At order 2. A history that one fault explains must end here, since a second may still come."""
-    late = consequences(second, sector, len(first.ancillas))
-    early = consequences(first, sector, 0, late.inputs)
+def after_second_extraction(first: Block, second: Block, errors: ErrorSet) -> Block:
+    """The recovery at order 2, once an alarm in the first extraction has caused the second to run.
+
+    A history that one fault explains is corrected at once, since another fault could spoil a bare extraction.
+    Any other history proves two faults, so the syndrome that is then measured is true.
+    """
+    late = faults_in(second, errors)
+    early = faults_in(first, errors, late.inputs)
+    # For each history, the errors that it can mean, each with the fewest faults that leave it.
     explanations: defaultdict[int, dict[int, int]] = defaultdict(dict)
-    for effect, faults in _up_to_two(early.inputs, list(early.faults), list(late.faults)):
-        history, error = split(effect, sector)
+    for effect, faults in _up_to_two(early.inputs, list(early.rates), list(late.rates)):
+        history, error = split(effect, errors)
         explanations[history][error] = min(faults, explanations[history].get(error, faults))
     second_bits = gf2.from_support(late.bits)
-    alike: defaultdict[int, list[int]] = defaultdict(list)
+    by_reading: defaultdict[int, list[int]] = defaultdict(list)
     for history in explanations:
-        alike[history & second_bits].append(history)
+        by_reading[history & second_bits].append(history)
 
     # For each reading of the second extraction: a history, the bits on which to match it, and its error.
-    stops: defaultdict[int, list[tuple[int, list[int], int]]] = defaultdict(list)
-    ended: set[int] = set()
-    for effect in (0, *early.inputs, *early.faults):
-        history, error = split(effect, sector)
-        if history in ended:
+    direct: defaultdict[int, list[tuple[int, list[int], int]]] = defaultdict(list)
+    settled: set[int] = set()
+    for effect in (0, *early.inputs, *early.rates):
+        history, error = split(effect, errors)
+        if history in settled:
             continue
-        rivals = alike[history & second_bits]
-        spoilt = [
-            rival
-            for rival in rivals
-            if any(other ^ error not in sector.ball(faults) for other, faults in explanations[rival].items())
+        others = by_reading[history & second_bits]
+        # The histories after which undoing this error could leave more errors than there were faults.
+        conflicting = [
+            other
+            for other in others
+            if any(
+                each ^ error not in errors.sector.ball(faults) for each, faults in explanations[other].items()
+            )
         ]
-        tests = telling_bits(history, spoilt, early.bits)
+        tests = distinguishing_bits(history, conflicting, early.bits)
         mask = gf2.from_support(tests)
-        ended.update(rival for rival in rivals if not (rival ^ history) & mask)
-        stops[history & second_bits].append((history, tests, error))
+        settled.update(other for other in others if not (other ^ history) & mask)
+        direct[history & second_bits].append((history, tests, error))
 
     def recovery(reading: int) -> Block:
-        *cases, (_, _, error) = stops[reading]
-        ops = undoing(sector, error)
+        *cases, (_, _, error) = direct[reading]
+        ops = errors.undo(error)
         for history, tests, error in reversed(cases):
-            ops = branch(matching(history, tests), undoing(sector, error), ops)
+            ops = branch(matching(history, tests), errors.undo(error), ops)
         return ops
 
     explained = junction(
-        Or, (matching(history, tests + late.bits) for cases in stops.values() for history, tests, _ in cases)
+        Or, (matching(history, tests + late.bits) for cases in direct.values() for history, tests, _ in cases)
     )
     rest = (
-        history << len(sector.rows) | error
-        for history, errors in explanations.items()
-        if history not in ended
-        for error in errors
+        history << len(errors.sector.rows) | error
+        for history, meanings in explanations.items()
+        if history not in settled
+        for error in meanings
     )
-    direct = lookup({reading: reading for reading in stops}, recovery, listing=True)
-    return branch(
-        explained, direct, measured_recovery(sector, rest, len(first.ancillas) + len(second.ancillas))
-    )
+    at_once = lookup({reading: reading for reading in direct}, recovery, listing=True)
+    return branch(explained, at_once, measured_recovery(errors, rest, bits_used(second)))
 
 
 def _up_to_two(inputs: Sequence[int], early: Sequence[int], late: Sequence[int]) -> Iterator[tuple[int, int]]:

@@ -132,7 +132,7 @@ def test_bounds_that_no_round_meets():
         ({"loss": True}, "--loss"),
         ({"gadget": "memory", "loss": True}, "--loss"),
         ({"rounds": 2}, "--rounds"),
-        ({"blocks": 2}, "--blocks"),
+        ({"code": "five_qubit", "faults": 2}, "--faults 1, or --mode postselect"),
         ({"format": "stim"}, "--mode postselect"),
         ({"faults": 2}, "--faults 1, or --mode postselect"),
         ({"code": "golay"}, "--faults 1"),
