@@ -7,7 +7,7 @@ Mean minus always-run CNOTs is the average in the paper's Table I, with three di
 early is credited with the layer that it skips. An outcome with no arm of its own is no branch, where the
 table lists 0. An adaptive correction is counted along its outcomes of 0.
 
-The worst path never takes two arms whose conditions contradict each other: it carries the dearest cost for
+The worst path never takes two arms whose conditions contradict each other: it carries the highest cost for
 each setting of the bits that will be read again. Past the limits in `path_graph` it forgets them, and gives
 an upper bound and an estimate of the mean.
 """
@@ -25,12 +25,12 @@ from .path_graph import (
     END,
     MAX_CASES,
     NOTHING_KNOWN,
+    AssignNode,
+    BlockNode,
+    BranchNode,
     Case,
     CaseSplitter,
-    ForkNode,
     Node,
-    RunNode,
-    StoreNode,
     flow_graph,
     keeping,
     storing,
@@ -62,7 +62,7 @@ class Costs:
 
     `mean` is the plain average over the `branches` ways of leaving that path, each counted as a whole run
     whose later outcomes are as expected. `worst` holds each figure's maximum over all outcomes, and is
-    infinite if a loop can be entered. If the conditions were too tangled to follow, `exact` is false: `worst`
+    infinite if a loop can be entered. If the conditions were too complex to follow, `exact` is false: `worst`
     is then an upper bound and `mean` an estimate. `qubits` leaves out numbers that nothing names.
     """
 
@@ -81,8 +81,8 @@ class Costs:
 def costs(program: Program, raised: int = 0) -> Costs:
     """`raised` is a mask of the bits whose readouts are expected to give 1."""
     nodes, for_mean, for_worst = flow_graph(program.body), CaseSplitter(), CaseSplitter()
-    start = _Tally.start(program)
-    always_run = _finish(nodes, len(nodes) - 1, 0, start, raised)
+    start = _CostSoFar.start(program)
+    always_run = _cost_to_end(nodes, len(nodes) - 1, 0, start, raised)
     branches = list(_branches(nodes, start, for_mean, raised))
     paths = branches or [always_run]
     columns = zip(*((path.cnots, path.gates, path.measurements, path.depth) for path in paths))
@@ -95,10 +95,10 @@ def costs(program: Program, raised: int = 0) -> Costs:
 def always_run_cost(program: Program) -> PathCost[int]:
     """`costs(program).always_run`, without the work for the rest."""
     nodes = flow_graph(program.body)
-    return _finish(nodes, len(nodes) - 1, 0, _Tally.start(program))
+    return _cost_to_end(nodes, len(nodes) - 1, 0, _CostSoFar.start(program))
 
 
-class _Tally(NamedTuple):
+class _CostSoFar(NamedTuple):
     """The cost of a path so far, with the depth reached on each qubit."""
 
     cnots: int
@@ -107,144 +107,148 @@ class _Tally(NamedTuple):
     levels: list[int]
 
     @staticmethod
-    def start(program: Program) -> "_Tally":
-        return _Tally(0, 0, 0, [0] * program.num_qubits)
+    def start(program: Program) -> "_CostSoFar":
+        return _CostSoFar(0, 0, 0, [0] * program.num_qubits)
 
-    def after(self, run: RunNode) -> "_Tally":
+    def after(self, run: BlockNode) -> "_CostSoFar":
         levels = self.levels.copy() if run.pairs else self.levels
         for a, b in run.pairs:
             levels[a] = levels[b] = max(levels[a], levels[b]) + 1
         counts = self.cnots + len(run.pairs), self.gates + run.gates, self.measurements + run.measurements
-        return _Tally(*counts, levels)
+        return _CostSoFar(*counts, levels)
 
-    def at_least(self, other: "_Tally") -> "_Tally":
+    def maximum(self, other: "_CostSoFar") -> "_CostSoFar":
         """The larger of each figure. Later steps only add and take maxima, so this loses nothing."""
         levels = self.levels if self.levels is other.levels else list(map(max, self.levels, other.levels))
         counts = max(self.cnots, other.cnots), max(self.gates, other.gates)
-        return _Tally(*counts, max(self.measurements, other.measurements), levels)
+        return _CostSoFar(*counts, max(self.measurements, other.measurements), levels)
 
     def cost(self) -> PathCost[int]:
         return PathCost(self.cnots, self.gates, self.measurements, max(self.levels, default=0))
 
 
-def _steps(node: Node, tally: _Tally) -> int:
-    """Roughly what it takes to carry a tally over a node, against testing one bit in one case."""
-    return 3 + ((len(node.pairs) + len(tally.levels)) // 8 if isinstance(node, RunNode) else 0)
+def _steps(node: Node, so_far: _CostSoFar) -> int:
+    """Roughly what it takes to carry a cost over a node, against testing one bit in one case."""
+    return 3 + ((len(node.pairs) + len(so_far.levels)) // 8 if isinstance(node, BlockNode) else 0)
 
 
 def _holds(condition: Expr, ones: int) -> bool:
     return evaluate(condition, lambda bit: bool(ones >> bit & 1))
 
 
-def _read(run: RunNode, ones: int, raised: int) -> int:
+def _read(run: BlockNode, ones: int, raised: int) -> int:
     return ones & ~run.written | raised & run.written
 
 
-def _finish(nodes: list[Node], at: int, ones: int, tally: _Tally, raised: int = 0) -> PathCost[int]:
+def _cost_to_end(nodes: list[Node], at: int, ones: int, so_far: _CostSoFar, raised: int = 0) -> PathCost[int]:
     """The cost of a run that is at a node with the bits `ones` set, if no further outcome is unexpected."""
     while at != END:
         match node := nodes[at]:
-            case RunNode():
-                at, ones, tally = node.next, _read(node, ones, raised), tally.after(node)
-            case StoreNode():
+            case BlockNode():
+                at, ones, so_far = node.next, _read(node, ones, raised), so_far.after(node)
+            case AssignNode():
                 at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
-            case ForkNode():
+            case BranchNode():
                 at = node.then if _holds(node.condition, ones) else node.otherwise
-    return tally.cost()
+    return so_far.cost()
 
 
-def _stored(nodes: list[Node], node: StoreNode, cases: set[Case], splitter: CaseSplitter) -> set[Case]:
+def _after_assignment(
+    nodes: list[Node], node: AssignNode, cases: set[Case], splitter: CaseSplitter
+) -> set[Case]:
     live = nodes[node.next].live
     true, false = splitter.split(node.value, cases, live)
     return keeping(live, storing(node.bit, True, true) | storing(node.bit, False, false))
 
 
-def _divided(
-    nodes: list[Node], node: ForkNode, cases: set[Case], splitter: CaseSplitter
+def _cases_by_arm(
+    nodes: list[Node], node: BranchNode, cases: set[Case], splitter: CaseSplitter
 ) -> list[tuple[int, set[Case]]]:
-    """Each arm of a fork, with the cases that enter it."""
+    """Each arm of a branch, with the cases that enter it."""
     sides = splitter.split(node.condition, cases, nodes[node.then].live | nodes[node.otherwise].live)
     return [(arm, keeping(nodes[arm].live, side)) for arm, side in zip((node.then, node.otherwise), sides)]
 
 
 def _branches(
-    nodes: list[Node], tally: _Tally, splitter: CaseSplitter, raised: int
+    nodes: list[Node], so_far: _CostSoFar, splitter: CaseSplitter, raised: int
 ) -> Iterator[PathCost[int]]:
     """Follow the always-run path, with the cases that agree with it so far, and yield each way off it."""
     at, ones, cases = len(nodes) - 1, 0, {ALL_ZERO}
     while at != END:
         match node := nodes[at]:
-            case RunNode():
-                at, ones, tally = node.next, _read(node, ones, raised), tally.after(node)
+            case BlockNode():
+                at, ones, so_far = node.next, _read(node, ones, raised), so_far.after(node)
                 cases = keeping(~node.written, cases)
-            case StoreNode():
+            case AssignNode():
                 at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
-                cases = _stored(nodes, node, cases, splitter)
-            case ForkNode():
-                arms = _divided(nodes, node, cases, splitter)
+                cases = _after_assignment(nodes, node, cases, splitter)
+            case BranchNode():
+                arms = _cases_by_arm(nodes, node, cases, splitter)
                 (at, cases), (other, leaving) = arms if _holds(node.condition, ones) else arms[::-1]
-                yield from _leaves(nodes, other, node.join, leaving, tally, splitter, raised)
+                yield from _runs_through(nodes, other, node.join, leaving, so_far, splitter, raised)
         cases = splitter.bounded(cases)
 
 
-def _leaves(
+def _runs_through(
     nodes: list[Node],
     arm: int,
     join: int,
     cases: set[Case],
-    tally: _Tally,
+    so_far: _CostSoFar,
     splitter: CaseSplitter,
     raised: int,
 ) -> Iterator[PathCost[int]]:
     """A run for each way through an arm that the outcomes from before the arm can choose."""
-    pending = [(arm, cases, tally)]
+    pending = [(arm, cases, so_far)]
     while pending:
-        at, cases, tally = pending.pop()
+        at, cases, so_far = pending.pop()
         if not cases:
             continue
         node = nodes[at]
-        if not splitter.affords(_steps(node, tally)):
+        if not splitter.spend(_steps(node, so_far)):
             return
         if at == join:
             fewest_fired = min(
                 (ones for _, ones in cases), key=lambda ones: ((ones ^ raised).bit_count(), ones)
             )
-            yield (cost := _finish(nodes, at, fewest_fired, tally, raised))
-            splitter.affords(join + (cost.cnots - tally.cnots) // 8)
-        elif isinstance(node, RunNode):
+            yield (cost := _cost_to_end(nodes, at, fewest_fired, so_far, raised))
+            splitter.spend(join + (cost.cnots - so_far.cnots) // 8)
+        elif isinstance(node, BlockNode):
             expected = {(known | node.written, _read(node, ones, raised)) for known, ones in cases}
-            pending.append((node.next, expected, tally.after(node)))
-        elif isinstance(node, StoreNode):
-            pending.append((node.next, splitter.bounded(_stored(nodes, node, cases, splitter)), tally))
+            pending.append((node.next, expected, so_far.after(node)))
+        elif isinstance(node, AssignNode):
+            pending.append(
+                (node.next, splitter.bounded(_after_assignment(nodes, node, cases, splitter)), so_far)
+            )
         else:
-            pending += [(to, side, tally) for to, side in _divided(nodes, node, cases, splitter)]
+            pending += [(to, side, so_far) for to, side in _cases_by_arm(nodes, node, cases, splitter)]
 
 
-def _worst(nodes: list[Node], start: _Tally, splitter: CaseSplitter) -> PathCost[float]:
-    """Carry the dearest tally for each case through the graph, merging cases as their bits go unread."""
-    arrivals: dict[int, dict[Case, _Tally]] = {}
+def _worst(nodes: list[Node], start: _CostSoFar, splitter: CaseSplitter) -> PathCost[float]:
+    """Carry the highest cost for each case through the graph, merging cases as their bits go unread."""
+    arrivals: dict[int, dict[Case, _CostSoFar]] = {}
 
-    def arrive(at: int, cases: set[Case], tally: _Tally) -> None:
+    def arrive(at: int, cases: set[Case], so_far: _CostSoFar) -> None:
         for case in keeping(nodes[at].live, cases):
             here = arrivals.setdefault(at, {})
-            here[case] = here[case].at_least(tally) if case in here else tally
+            here[case] = here[case].maximum(so_far) if case in here else so_far
 
     arrive(len(nodes) - 1, {ALL_ZERO}, start)
     for at in range(len(nodes) - 1, END, -1):
         node, here = nodes[at], arrivals.pop(at, {})
-        if len(here) > MAX_CASES or (len(here) > 1 and not splitter.affords(len(here) * _steps(node, start))):
+        if len(here) > MAX_CASES or (len(here) > 1 and not splitter.spend(len(here) * _steps(node, start))):
             splitter.exact = False
-            here = {NOTHING_KNOWN: reduce(_Tally.at_least, here.values())}
-        for case, tally in here.items():
+            here = {NOTHING_KNOWN: reduce(_CostSoFar.maximum, here.values())}
+        for case, so_far in here.items():
             match node:
-                case RunNode():
-                    arrive(node.next, keeping(~node.written, [case]), tally.after(node))
-                case StoreNode():
-                    arrive(node.next, _stored(nodes, node, {case}, splitter), tally)
-                case ForkNode():
-                    (then, true), (otherwise, false) = _divided(nodes, node, {case}, splitter)
+                case BlockNode():
+                    arrive(node.next, keeping(~node.written, [case]), so_far.after(node))
+                case AssignNode():
+                    arrive(node.next, _after_assignment(nodes, node, {case}, splitter), so_far)
+                case BranchNode():
+                    (then, true), (otherwise, false) = _cases_by_arm(nodes, node, {case}, splitter)
                     if node.loop and true:
                         return UNBOUNDED
-                    arrive(then, true, tally)
-                    arrive(otherwise, false, tally)
+                    arrive(then, true, so_far)
+                    arrive(otherwise, false, so_far)
     return arrivals[END][NOTHING_KNOWN].cost()

@@ -1,4 +1,4 @@
-"""Errors that are the user's to mend, as opposed to bugs."""
+"""Errors that the user can put right, as opposed to bugs."""
 
 from collections.abc import Generator, Sequence
 from contextlib import contextmanager

@@ -1,14 +1,15 @@
-"""A program as a graph of straight runs and decisions, and what a path through it knows about the bits."""
+"""A program as a graph of basic blocks and branches, and what a path through it knows about the bits."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate, groupby
 
-from .conditions import And, Bit, Const, Expr, Not, Or, Xor, bits_of
+from .conditions import And, Bit, Const, Expr, Not, Or, Xor, bit_mask
+from .passes.liveness import Live, live_before
 from .program import Assign, Block, Gate, If, Measure, Op, While
 
-# Past this many cases at one place, or this many steps in all, the analysis lets go of what it knows
-# instead of slowing down.
+# Past this many cases at one place, or this many steps in all, the analysis forgets what it knows
+# about the bits, so as not to slow down.
 MAX_CASES = 2048
 MAX_STEPS = 750_000
 
@@ -19,7 +20,7 @@ NOTHING_KNOWN: Case = (0, 0)
 
 
 @dataclass(frozen=True, slots=True)
-class RunNode:
+class BlockNode:
     """Operations without control flow. In every node, `live` masks the bits that may still be read."""
 
     live: int
@@ -31,7 +32,7 @@ class RunNode:
 
 
 @dataclass(frozen=True, slots=True)
-class StoreNode:
+class AssignNode:
     live: int
     bit: int
     value: Expr
@@ -39,8 +40,8 @@ class StoreNode:
 
 
 @dataclass(frozen=True, slots=True)
-class ForkNode:
-    """Both arms end at `join`. A loop is a fork whose `then` arm is one pass through its body."""
+class BranchNode:
+    """Both arms end at `join`. A loop is a branch whose `then` arm is one pass through its body."""
 
     live: int
     condition: Expr
@@ -50,13 +51,13 @@ class ForkNode:
     loop: bool
 
 
-Node = RunNode | StoreNode | ForkNode
+Node = BlockNode | AssignNode | BranchNode
 END = 0
 
 
 def flow_graph(body: Block) -> list[Node]:
     """The nodes, each leading only to lower indices: the last is the entry and `END` is the exit."""
-    nodes: list[Node] = [RunNode(0, (), 0, 0, 0, END)]
+    nodes: list[Node] = [BlockNode(0, (), 0, 0, 0, END)]
 
     def add(node: Node) -> int:
         nodes.append(node)
@@ -65,33 +66,29 @@ def flow_graph(body: Block) -> list[Node]:
     def add_block(block: Block, after: int) -> int:
         for control, group in groupby(reversed(block), lambda op: isinstance(op, If | While | Assign)):
             if not control:
-                after = add(_run(list(group)[::-1], after, nodes[after].live))
+                after = add(_basic_block(list(group)[::-1], after, nodes[after].live))
                 continue
             for op in group:
                 if isinstance(op, Assign):
-                    live = nodes[after].live & ~(1 << op.bit) | _mask(op.value)
-                    after = add(StoreNode(live, op.bit, op.value, after))
+                    live = live_before((op,), Live(0, nodes[after].live)).bits
+                    after = add(AssignNode(live, op.bit, op.value, after))
                 elif isinstance(op, If | While):
                     arms = (op.then, op.otherwise) if isinstance(op, If) else (op.body, ())
                     then, otherwise = add_block(arms[0], after), add_block(arms[1], after)
-                    live = nodes[then].live | nodes[otherwise].live | _mask(op.condition)
-                    after = add(ForkNode(live, op.condition, then, otherwise, after, isinstance(op, While)))
+                    live = nodes[then].live | nodes[otherwise].live | bit_mask(op.condition)
+                    after = add(BranchNode(live, op.condition, then, otherwise, after, isinstance(op, While)))
         return after
 
     add_block(body, END)
     return nodes
 
 
-def _run(ops: list[Op], after: int, live: int) -> RunNode:
+def _basic_block(ops: list[Op], after: int, live: int) -> BlockNode:
     gates = [op.qubits for op in ops if isinstance(op, Gate)]
     bits = [op.bit for op in ops if isinstance(op, Measure)]
     written = sum(1 << bit for bit in set(bits))
     pairs = tuple(qubits for qubits in gates if len(qubits) == 2)
-    return RunNode(live & ~written, pairs, len(gates), len(bits), written, after)
-
-
-def _mask(condition: Expr) -> int:
-    return sum(1 << bit for bit in bits_of(condition))
+    return BlockNode(live & ~written, pairs, len(gates), len(bits), written, after)
 
 
 def keeping(mask: int, cases: Iterable[Case]) -> set[Case]:
@@ -112,7 +109,7 @@ class CaseSplitter:
         # For each junction, by identity, the bits that are read after each of its operands.
         self._later: dict[int, list[int]] = {}
 
-    def affords(self, steps: int) -> bool:
+    def spend(self, steps: int) -> bool:
         self._steps += steps
         self.exact &= self._steps <= MAX_STEPS
         return self._steps <= MAX_STEPS
@@ -131,7 +128,7 @@ class CaseSplitter:
         """
         if not cases:
             return set(), set()
-        if not self.affords(len(cases)):
+        if not self.spend(len(cases)):
             return {NOTHING_KNOWN}, {NOTHING_KNOWN}
         match condition:
             case Const(value):
@@ -151,7 +148,7 @@ class CaseSplitter:
         self, condition: And | Or | Xor, cases: set[Case], keep: int
     ) -> tuple[set[Case], set[Case]]:
         if (later := self._later.get(id(condition))) is None:
-            masks = accumulate(map(_mask, reversed(condition.operands[1:])), int.__or__, initial=0)
+            masks = accumulate(map(bit_mask, reversed(condition.operands[1:])), int.__or__, initial=0)
             later = self._later[id(condition)] = list(masks)[::-1]
         # The cases by the value of the operands so far.
         true: set[Case] = cases if isinstance(condition, And) else set()

@@ -22,10 +22,10 @@ class GateWord(NamedTuple):
     gates: tuple[Gate, ...]
 
 
-class Approach(NamedTuple):
-    """How one qubit enters a CZ: its pulses, its phase in the entangler and what it owes afterwards.
+class EntanglerEntry(NamedTuple):
+    """How one qubit enters a CZ: its pulses, its phase in the entangler and its frame afterwards.
 
-    If a bit flip stays pending across the CZ (`flips`), the other qubit owes a Z as well.
+    If a bit flip stays pending across the CZ (`flips`), a Z becomes pending on the other qubit.
     """
 
     gates: tuple[Gate, ...]
@@ -66,24 +66,24 @@ def words(gates: Gates) -> dict[int, GateWord]:
 
 
 @cache
-def payment(gates: Gates, pending: int, target: int, loosely: bool) -> tuple[tuple[Gate, ...], int]:
+def pulses_to_target(gates: Gates, pending: int, target: int, up_to_z: bool) -> tuple[tuple[Gate, ...], int]:
     """Pulses that bring what is pending to `target`, and the quarter turns about Z that they leave undone.
 
-    They leave none unless `loosely`.
+    They leave none unless `up_to_z`.
     """
     options = [
         (words(gates)[then(pending, inverse(then(turn(quarters), target)))], quarters)
-        for quarters in range(4 if loosely else 1)
+        for quarters in range(4 if up_to_z else 1)
     ]
     word, quarters = min(options, key=lambda option: option[0].cost)
     return word.gates, quarters
 
 
 @cache
-def approach(gates: Gates, pending: int, faithful: bool) -> Approach:
+def entangler_entry(gates: Gates, pending: int, guards_loss: bool) -> EntanglerEntry:
     """The fewest pulses after which the device's entangler does this qubit's half of a CZ.
 
-    If `faithful`, no bit flip stays pending: the Z that makes up for one is wrong if the gate is skipped.
+    If `guards_loss`, no bit flip stays pending: the Z that makes up for one is wrong if the gate is skipped.
     """
     # Every entangler but cz is exp(-i pi/4 P Q): turn P onto Z, do a CZ and an S, and turn back.
     onto_z = {0: IDENTITY}
@@ -92,13 +92,13 @@ def approach(gates: Gates, pending: int, faithful: bool) -> Approach:
     if gates.entangler == "ms":
         onto_z[2] = clifford_of(Gate("sx", (0,)))
     extra = IDENTITY if gates.entangler == "cz" else turn(1)
-    for paid, word in words(gates).items():
+    for applied, word in words(gates).items():
         for phase, before in onto_z.items():
-            passing = then(inverse(then(paid, before)), pending)
-            if keeps_z(passing, signed=faithful):
+            passing = then(inverse(then(applied, before)), pending)
+            if keeps_z(passing, signed=guards_loss):
                 after = then(extra, inverse(before))
                 flips = not keeps_z(passing, signed=True)
-                return Approach(word.gates, phase, then(inverse(after), passing), flips)
+                return EntanglerEntry(word.gates, phase, then(inverse(after), passing), flips)
     raise AssertionError("the words cover every Clifford")
 
 

@@ -1,4 +1,4 @@
-"""Moving each new use of an ancilla onto another qubit: for parallelism, or for want of a reset."""
+"""Moving each new use of an ancilla onto another qubit, for parallelism or because there is no reset."""
 
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
@@ -16,8 +16,8 @@ def spread_ancillas(program: Program, num_qubits: int) -> Program:
     while True:
         try:
             return _Renamer(program, pinned, num_qubits).run(range(program.num_qubits))
-        except _Stranded as stranded:
-            pinned |= {stranded.qubit}
+        except _MustStay as must_stay:
+            pinned |= {must_stay.qubit}
 
 
 def without_resets(program: Program, device_name: str) -> Program:
@@ -30,22 +30,22 @@ def without_resets(program: Program, device_name: str) -> Program:
     while True:
         try:
             return _Renamer(program, _data(program), None).run(placed)
-        except _Stranded as stranded:
-            if stranded.qubit in placed:
+        except _MustStay as must_stay:
+            if must_stay.qubit in placed:
                 raise refusal(
                     f"{device_name} cannot reset a qubit, and no fresh one can stand in for "
-                    f"{name_of(program.qubit_registers, stranded.qubit)}, which is reset in a loop or used "
+                    f"{name_of(program.qubit_registers, must_stay.qubit)}, which is reset in a loop or used "
                     "after a reset on one side of a branch",
                     "use --mode deterministic or --mode postselect",
                 ) from None
-            placed |= {stranded.qubit}
+            placed |= {must_stay.qubit}
 
 
 def _data(program: Program) -> frozenset[int]:
     return frozenset(program.data or range(program.num_qubits))
 
 
-class _Stranded(Exception):
+class _MustStay(Exception):
     """This qubit has to keep its index."""
 
     def __init__(self, qubit: int) -> None:
@@ -55,13 +55,13 @@ class _Stranded(Exception):
 
 @dataclass
 class _State:
-    """`homes` lacks the qubits that the arms of a branch left in different places."""
+    """`places` has each qubit's new index, unless the arms of a branch gave it different ones."""
 
-    homes: dict[int, int]
+    places: dict[int, int]
     touched: set[int]
 
     def copy(self) -> "_State":
-        return _State(dict(self.homes), set(self.touched))
+        return _State(dict(self.places), set(self.touched))
 
 
 class _Renamer:
@@ -89,12 +89,12 @@ class _Renamer:
         ops: list[Op] = []
 
         def use(qubit: int) -> int:
-            if qubit not in state.homes:
-                raise _Stranded(qubit)
-            home = state.homes[qubit]
-            state.touched.add(home)
-            busy[home] = len(ops)
-            return home
+            if qubit not in state.places:
+                raise _MustStay(qubit)
+            place = state.places[qubit]
+            state.touched.add(place)
+            busy[place] = len(ops)
+            return place
 
         for op in block:
             match op:
@@ -106,43 +106,45 @@ class _Renamer:
                     ops.append(Measure(use(qubit), bit, line))
                 case Reset(qubit, line) if self.limit is None and qubit in self.pinned:
                     if qubit in state.touched:
-                        sink = self._unspent(state, state.touched)
+                        sink = self._unused(state, state.touched)
                         state.touched.add(sink)
                         ops += [Gate("cx", (qubit, sink), line=line), Gate("cx", (sink, qubit), line=line)]
                 case Reset(qubit, line):
-                    state.homes[qubit] = self._new_home(qubit, state, busy)
-                    if state.homes[qubit] in state.touched:
+                    state.places[qubit] = self._new_place(qubit, state, busy)
+                    if state.places[qubit] in state.touched:
                         ops.append(Reset(use(qubit), line))
                 case If(condition, then, otherwise, line):
                     other = state.copy()
                     ops.append(If(condition, self._block(then, state), self._block(otherwise, other), line))
-                    state.homes = {q: home for q, home in state.homes.items() if other.homes.get(q) == home}
+                    state.places = {
+                        q: place for q, place in state.places.items() if other.places.get(q) == place
+                    }
                     state.touched |= other.touched
                     busy.clear()
                 case While(condition, body, line):
-                    # Every round must find its qubits in the same places, and no supply of fresh ones lasts.
+                    # Every pass must find its qubits in the same places, and fresh ones would run out.
                     for inner in walk(body):
                         if isinstance(inner, Reset):
-                            raise _Stranded(inner.qubit)
+                            raise _MustStay(inner.qubit)
                     ops.append(While(condition, self._block(body, state), line))
                 case _:
                     ops.append(op)
         return tuple(ops)
 
-    def _new_home(self, qubit: int, state: _State, busy: dict[int, int]) -> int:
-        spent = state.touched if self.limit is None else busy
-        own = state.homes.get(qubit)
-        if own is not None and (own not in spent or qubit in self.pinned):
+    def _new_place(self, qubit: int, state: _State, busy: dict[int, int]) -> int:
+        used = state.touched if self.limit is None else busy
+        own = state.places.get(qubit)
+        if own is not None and (own not in used or qubit in self.pinned):
             return own
-        state.homes.pop(qubit, None)
+        state.places.pop(qubit, None)
         if self.limit is not None and self.size >= self.limit:
-            return min(self._free(state), key=lambda home: busy.get(home, -1))
-        return self._unspent(state, spent)
+            return min(self._free(state), key=lambda place: busy.get(place, -1))
+        return self._unused(state, used)
 
     def _free(self, state: _State) -> list[int]:
-        return sorted(set(range(self.size)).difference(state.homes.values()))
+        return sorted(set(range(self.size)).difference(state.places.values()))
 
-    def _unspent(self, state: _State, spent: Container[int]) -> int:
-        home = next((home for home in self._free(state) if home not in spent), self.size)
-        self.size = max(self.size, home + 1)
-        return home
+    def _unused(self, state: _State, used: Container[int]) -> int:
+        place = next((place for place in self._free(state) if place not in used), self.size)
+        self.size = max(self.size, place + 1)
+        return place

@@ -8,7 +8,7 @@ from ...devices import Device, Place, Zone, zones
 from ...devices.model import Atoms
 from ..model import Operation
 from .flight import check_clearance, lines_of, passes_over
-from .state import Bookings, MachineState, ScheduleViolation, need_duration, show
+from .state import MachineState, Reservations, ScheduleViolation, need_duration, show
 
 
 class AtomRules:
@@ -21,17 +21,17 @@ class AtomRules:
         self.storage, self.entangling, self.readout = self.zones
         self.loading = (self.storage,)
 
-    def check(self, operation: Operation, state: MachineState, bookings: Bookings) -> list[Idle]:
+    def check(self, operation: Operation, state: MachineState, reservations: Reservations) -> list[Idle]:
         match operation.op:
             case "move":
-                self._move(operation, state, bookings)
+                self._move(operation, state, reservations)
                 return [Idle(operation.qubits, 0.0, "transfer")]
             case "rydberg":
-                return [Idle(self._rydberg(operation, state, bookings), 0.0, "rydberg")]
+                return [Idle(self._rydberg(operation, state, reservations), 0.0, "rydberg")]
             case "global":
                 need_duration(operation, self.atoms.global_pulse_us)
                 zone = self._zone_of(operation.places[0])
-                lit = self._light(zone, operation, state, bookings)
+                lit = self._light(zone, operation, state, reservations)
                 for qubit in sorted(lit.symmetric_difference(operation.qubits)):
                     raise ScheduleViolation(
                         "interaction",
@@ -41,9 +41,9 @@ class AtomRules:
             case "gate" if len(operation.qubits) == 2:
                 raise ScheduleViolation("gate", "atoms are entangled by a rydberg operation, not by a gate")
             case "gate":
-                bookings.drive(operation, self.atoms.parallel_pulses)
+                reservations.drive(operation, self.atoms.parallel_pulses)
             case _:
-                self._in_readout_zone(operation, state, bookings)
+                self._in_readout_zone(operation, state, reservations)
         return []
 
     def _zone_of(self, place: Place) -> Zone:
@@ -52,29 +52,31 @@ class AtomRules:
                 return zone
         raise ScheduleViolation("move", f"there is no trap at {show(place)}")
 
-    def _light(self, zone: Zone, operation: Operation, state: MachineState, bookings: Bookings) -> set[int]:
+    def _light(
+        self, zone: Zone, operation: Operation, state: MachineState, reservations: Reservations
+    ) -> set[int]:
         """The atoms that a beam over the whole zone reaches. Nothing may enter, leave or be busy."""
         inside = [qubit for qubit, place in enumerate(state.places) if place in zone]
-        bookings.hold(operation, [f"the {zone.name} zone", *inside])
+        reservations.hold(operation, [f"the {zone.name} zone", *inside])
         return set(inside)
 
-    def _in_readout_zone(self, operation: Operation, state: MachineState, bookings: Bookings) -> None:
+    def _in_readout_zone(self, operation: Operation, state: MachineState, reservations: Reservations) -> None:
         for qubit, place in zip(operation.qubits, operation.places):
             if place not in self.readout:
                 raise ScheduleViolation(
                     "zone", f"a {operation.op} needs the readout zone, and qubit {qubit} is at {show(place)}"
                 )
         if operation.op == "measure":
-            lit = self._light(self.readout, operation, state, bookings)
+            lit = self._light(self.readout, operation, state, reservations)
             for qubit in sorted(lit.intersection(state.coherent).difference(operation.qubits)):
                 raise ScheduleViolation(
                     "interaction",
                     f"qubit {qubit} is in the readout zone, where this image destroys its state",
                 )
 
-    def _rydberg(self, pulse: Operation, state: MachineState, bookings: Bookings) -> tuple[int, ...]:
+    def _rydberg(self, pulse: Operation, state: MachineState, reservations: Reservations) -> tuple[int, ...]:
         """Hold the listed pairs against those that the positions give, and return the atoms left alone."""
-        lit = self._light(self.entangling, pulse, state, bookings)
+        lit = self._light(self.entangling, pulse, state, reservations)
         # The range falls short of the next site, so only neighbours in a row can be within it.
         in_rows = sorted(lit, key=lambda qubit: state.places[qubit][::-1])
         reach = self.atoms.rydberg_range_um + 1e-6
@@ -99,13 +101,13 @@ class AtomRules:
             )
         return alone
 
-    def _move(self, move: Operation, state: MachineState, bookings: Bookings) -> None:
+    def _move(self, move: Operation, state: MachineState, reservations: Reservations) -> None:
         legs = list(pairwise(move.stops))
         visited = {self._zone_of(place).name for place in move.places + move.to}
         if self.checks_paths:
             others = [zone for zone in self.zones if zone.name not in visited]
             visited.update(zone.name for zone in others if any(passes_over(zone, *leg) for leg in legs))
-        bookings.hold(move, ["the AOD", *(f"the {name} zone" for name in sorted(visited))])
+        reservations.hold(move, ["the AOD", *(f"the {name} zone" for name in sorted(visited))])
         moving = set(move.qubits)
         standing = {place: qubit for qubit, place in enumerate(state.places) if qubit not in moving}
         for place in move.to:

@@ -4,7 +4,7 @@ from ....ir.program import Idle
 from ...devices import Device, zones
 from ...devices.model import Chain, Qccd
 from ..model import TRANSPORT, Operation
-from .state import Bookings, MachineState, ScheduleViolation, need_duration, show
+from .state import MachineState, Reservations, ScheduleViolation, need_duration, show
 
 
 def _cooling(operation: Operation, state: MachineState, cool_us: float) -> None:
@@ -25,10 +25,10 @@ class QccdRules:
         self.loading = zones(device)
         self.zone_at = {(x, 0.0): zone.name for zone in zones(device)[:-1] for x in zone.xs}
 
-    def check(self, operation: Operation, state: MachineState, bookings: Bookings) -> list[Idle]:
+    def check(self, operation: Operation, state: MachineState, reservations: Reservations) -> list[Idle]:
         self._crystal(operation, state)
         if operation.op == "move":
-            self._move(operation, state, bookings)
+            self._move(operation, state, reservations)
             return []
         for qubit, place in zip(operation.qubits, operation.places):
             if place not in self.zone_at:
@@ -40,7 +40,7 @@ class QccdRules:
             what = "an entangler" if operation.op == "gate" else f"a {operation.op}"
             raise ScheduleViolation("zone", f"the two ions of {what} must be in the same gate zone")
         if self.version > 1:
-            bookings.share(operation, visited, moves=operation.op in TRANSPORT)
+            reservations.share(operation, visited, moves=operation.op in TRANSPORT)
         _cooling(operation, state, self.qccd.cool_us)
         if operation.op != "measure" or (self.version == 1 and not self.qccd.bystander_error):
             return []
@@ -65,7 +65,7 @@ class QccdRules:
             need_duration(operation, self.qccd.split_us)
             state.merged.difference_update(ions)
 
-    def _move(self, move: Operation, state: MachineState, bookings: Bookings) -> None:
+    def _move(self, move: Operation, state: MachineState, reservations: Reservations) -> None:
         for start, end in zip(move.places, move.to):
             if abs(end[0] - start[0]) != 1 or end[1] or not 0 <= end[0] < self.qccd.sites:
                 raise ScheduleViolation("move", f"{show(end)} is not a site next to {show(start)}")
@@ -73,9 +73,9 @@ class QccdRules:
         if not swap and len(move.qubits) > 1:
             raise ScheduleViolation("move", "a move shifts one ion or swaps two neighbours")
         ends = (move.places[0], move.to[0])
-        bookings.hold(move, [f"site {x:g}" for x, _ in ends])
+        reservations.hold(move, [f"site {x:g}" for x, _ in ends])
         if self.version > 1:
-            bookings.share(move, [self.zone_at[end] for end in ends if end in self.zone_at], moves=True)
+            reservations.share(move, [self.zone_at[end] for end in ends if end in self.zone_at], moves=True)
         if not swap and move.to[0] in state.places:
             holder = state.places.index(move.to[0])
             raise ScheduleViolation("capacity", f"site {move.to[0][0]:g} already holds qubit {holder}")
@@ -91,15 +91,15 @@ class ChainRules:
         self.chain = chain
         self.loading = zones(device)
 
-    def check(self, operation: Operation, state: MachineState, bookings: Bookings) -> list[Idle]:
+    def check(self, operation: Operation, state: MachineState, reservations: Reservations) -> list[Idle]:
         ions = range(len(state.places))
         _cooling(operation, state, self.chain.cool_us)
         if operation.op != "gate":
-            bookings.hold(operation, ions)
+            reservations.hold(operation, ions)
         elif len(operation.qubits) == 2:
-            bookings.hold(operation, ["the chain's motion"])
+            reservations.hold(operation, ["the chain's motion"])
         else:
-            bookings.drive(operation, self.chain.parallel_pulses)
+            reservations.drive(operation, self.chain.parallel_pulses)
         if operation.op not in ("measure", "reset"):
             return []
         state.hot.update(ions)

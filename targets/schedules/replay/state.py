@@ -54,7 +54,7 @@ class MachineState:
         return MachineState(list(self.places), set(self.hot), set(self.coherent), set(), dict(self.known_in))
 
 
-class Bookings:
+class Reservations:
     """Who holds what, within one block. Operations come in order of their start."""
 
     def __init__(self) -> None:

@@ -17,7 +17,7 @@ from .atoms import AtomRules
 from .decisions import as_branches, check_rows
 from .ions import ChainRules, QccdRules
 from .parsing import Lines
-from .state import TOLERANCE_US, Bookings, MachineState, ScheduleViolation, need_duration, show
+from .state import TOLERANCE_US, MachineState, Reservations, ScheduleViolation, need_duration, show
 
 _VERSION_1 = (
     "This schedule has version 1 and was held to its rules: flight paths were not checked, nor an ion's move "
@@ -118,7 +118,7 @@ class _Replay:
 
     def _block(self, block: TimedBlock, state: MachineState) -> list[Op]:
         everyone = range(len(state.places))
-        bookings, clock = Bookings(), _Clock(len(everyone))
+        reservations, clock = Reservations(), _Clock(len(everyone))
         block_line = self.lines.get(id(block), 0)
         body: list[Op] = [Comment(" ".join(block.label.split()), block_line)] if block.label else []
         now = 0.0
@@ -131,7 +131,7 @@ class _Replay:
                         "duration", f"this {operation.op} ends after its block, at {operation.end_us:g} us"
                     )
                 now = operation.start_us
-                side_effects = self._check(operation, state, bookings)
+                side_effects = self._check(operation, state, reservations)
                 if actions := self._apply(operation, state, line):
                     body += clock.idles(operation.qubits, now, operation.end_us, line)
                 elif operation.op in TRANSPORT:
@@ -145,7 +145,7 @@ class _Replay:
         state.known_in = {bit: time - block.duration_us for bit, time in state.known_in.items()}
         return body + clock.idles(everyone, block.duration_us, 0.0, block_line)
 
-    def _check(self, operation: Operation, state: MachineState, bookings: Bookings) -> list[Idle]:
+    def _check(self, operation: Operation, state: MachineState, reservations: Reservations) -> list[Idle]:
         """Hold an operation against the rules, and return its effects on qubits beyond what it is for."""
         device, kind = self.device, operation.op
         if kind not in self.rules.kinds:
@@ -157,7 +157,7 @@ class _Replay:
             raise ScheduleViolation("gate", f"{operation.gate} is not native; the device has {native}")
         if kind == "global" and operation.gate == device.gates.entangler:
             raise ScheduleViolation("gate", "a global pulse is a one-qubit gate")
-        bookings.hold(operation, [*operation.qubits, *(f"bit {bit}" for bit in operation.bits)])
+        reservations.hold(operation, [*operation.qubits, *(f"bit {bit}" for bit in operation.bits)])
         for qubit, place in zip(operation.qubits, operation.places):
             if place != state.places[qubit]:
                 raise ScheduleViolation(
@@ -174,7 +174,7 @@ class _Replay:
             "reset": times.reset_us,
         }
         need_duration(operation, least.get(kind, 0.0))
-        return self.rules.check(operation, state, bookings)
+        return self.rules.check(operation, state, reservations)
 
     def _apply(self, operation: Operation, state: MachineState, line: int) -> list[Op]:
         qubits = operation.qubits

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from ....ir.program import Gate, Reset
 from ...devices import Place
 from ...devices.model import Chain
-from .agenda import Action, Agenda, is_entangler
+from .pending import Action, PendingActions, is_entangler
 from .timing import Timetable
 
 
@@ -20,35 +20,35 @@ class ChainRouter:
     ) -> list[list[Place]]:
         return [[(float(qubit), 0.0) for qubit in range(num_qubits)]]
 
-    def restore(self, goal: Sequence[Place], timeline: Timetable) -> None:
+    def restore(self, goal: Sequence[Place], timetable: Timetable) -> None:
         """Ions in a chain never move."""
 
-    def run(self, agenda: Agenda, timeline: Timetable) -> None:
-        ions = range(len(timeline.layout.places))
-        while agenda:
-            ready = agenda.ready()
-            resets = [index for index in ready if isinstance(agenda.actions[index], Reset)]
-            gates = [index for index in ready if isinstance(agenda.actions[index], Gate)]
+    def run(self, pending: PendingActions, timetable: Timetable) -> None:
+        ions = range(len(timetable.layout.places))
+        while pending:
+            ready = pending.ready()
+            resets = [index for index in ready if isinstance(pending.actions[index], Reset)]
+            gates = [index for index in ready if isinstance(pending.actions[index], Gate)]
             if gates and not resets:
-                self._gate(gates, agenda, timeline)
+                self._gate(gates, pending, timetable)
                 continue
-            batch = (resets or ready)[: 1 if timeline.serial else None]
-            timeline.perform([agenda.pop(index) for index in batch], ions)
-            timeline.layout.marked.update(ions)
+            batch = (resets or ready)[: 1 if timetable.serial else None]
+            timetable.perform([pending.pop(index) for index in batch], ions)
+            timetable.layout.marked.update(ions)
 
-    def _gate(self, candidates: list[int], agenda: Agenda, timeline: Timetable) -> None:
+    def _gate(self, candidates: list[int], pending: PendingActions, timetable: Timetable) -> None:
         """Do the gate that can start first; they come with the most urgent first."""
-        drive = timeline.channel(self.chain.parallel_pulses)
+        drive = timetable.channel(self.chain.parallel_pulses)
 
         def uses(index: int) -> tuple[Hashable, ...]:
-            gate = agenda.actions[index]
+            gate = pending.actions[index]
             if is_entangler(gate):
                 return ("motion",)
-            return () if isinstance(gate, Gate) and timeline.device.gates.is_virtual(gate.name) else (drive,)
+            return () if isinstance(gate, Gate) and timetable.device.gates.is_virtual(gate.name) else (drive,)
 
-        index = min(candidates, key=lambda index: timeline.free_at((*agenda.wires[index], *uses(index))))
-        hot = timeline.layout.marked
-        if hot and self.chain.cool_us and is_entangler(agenda.actions[index]):
-            timeline.add("cool", self.chain.cool_us, sorted(hot))
+        index = min(candidates, key=lambda index: timetable.free_at((*pending.wires[index], *uses(index))))
+        hot = timetable.layout.marked
+        if hot and self.chain.cool_us and is_entangler(pending.actions[index]):
+            timetable.add("cool", self.chain.cool_us, sorted(hot))
             hot.clear()
-        timeline.perform([agenda.pop(index)], uses(index))
+        timetable.perform([pending.pop(index)], uses(index))

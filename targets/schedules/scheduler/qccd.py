@@ -1,7 +1,7 @@
 """Placement and routing on a line of ion sites.
 
-Each round gives the gate zones to the most urgent entanglers and sorts the line, by exchanges of neighbours,
-until their ions are there. The timeline then lets rounds overlap wherever they use different sites.
+Each step gives the gate zones to the most urgent entanglers and sorts the line, by exchanges of neighbours,
+until their ions are there. Steps then overlap in time wherever they use different sites.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from functools import cache
 from ....ir.program import Gate
 from ...devices import Device, Place
 from ...devices.model import Qccd
-from .agenda import Action, Agenda, is_entangler
+from .pending import Action, PendingActions, is_entangler
 from .timing import Layout, Timetable
 
 # Each exchange also delays the ion that is passed.
@@ -42,71 +42,72 @@ class QccdRouter:
         for sweep in range(3):
             forwards = sweep % 2 == 1
             self.run(
-                Agenda(entanglers[:: 1 if forwards else -1]), Timetable(self.device, layout, self.serial)
+                PendingActions(entanglers[:: 1 if forwards else -1]),
+                Timetable(self.device, layout, self.serial),
             )
             if not forwards:
                 found.append(list(layout.places))
         return found
 
-    def restore(self, goal: Sequence[Place], timeline: Timetable) -> None:
-        self._sort({qubit: int(place[0]) for qubit, place in enumerate(goal)}, timeline)
+    def restore(self, goal: Sequence[Place], timetable: Timetable) -> None:
+        self._sort({qubit: int(place[0]) for qubit, place in enumerate(goal)}, timetable)
 
-    def run(self, agenda: Agenda, timeline: Timetable) -> None:
-        while self._work_alone(agenda, timeline):
-            sites = [int(x) for x, _ in timeline.layout.places]
-            entanglers, loners = self._candidates(agenda)
+    def run(self, pending: PendingActions, timetable: Timetable) -> None:
+        while self._work_alone(pending, timetable):
+            sites = [int(x) for x, _ in timetable.layout.places]
+            entanglers, unpaired = self._candidates(pending)
             entanglers = entanglers[: 1 if self.serial else len(self.qccd.gate_zones)]
-            goals = self._seat_pairs([agenda.wires[index] for index in entanglers], sites, timeline)
+            goals = self._zones_for_pairs([pending.wires[index] for index in entanglers], sites, timetable)
             if not (self.serial and entanglers):
-                self._seat_loners(loners[: 1 if self.serial else None], sites, goals)
-            self._sort(goals, timeline)
-            self._work_alone(agenda, timeline)
+                self._zones_for_unpaired(unpaired[: 1 if self.serial else None], sites, goals)
+            self._sort(goals, timetable)
+            self._work_alone(pending, timetable)
             for index in entanglers:
-                self._entangle(agenda.pop(index), agenda.wires[index], timeline)
+                self._entangle(pending.pop(index), pending.wires[index], timetable)
 
-    def _entangle(self, gate: Action, ions: Sequence[int], timeline: Timetable) -> None:
-        qccd, layout = self.qccd, timeline.layout
+    def _entangle(self, gate: Action, ions: Sequence[int], timetable: Timetable) -> None:
+        qccd, layout = self.qccd, timetable.layout
         if qccd.merges:
-            timeline.add("merge", qccd.merge_us, ions)
+            timetable.add("merge", qccd.merge_us, ions)
         hot = [ion for ion in ions if qccd.merges or ion in layout.marked]
         if hot and qccd.cool_us:
-            timeline.add("cool", qccd.cool_us, hot, [("beam", layout.places[ion][0]) for ion in hot])
+            timetable.add("cool", qccd.cool_us, hot, [("beam", layout.places[ion][0]) for ion in hot])
         layout.marked.difference_update(hot)
-        timeline.perform([gate])
+        timetable.perform([gate])
         if qccd.merges:
-            timeline.add("split", qccd.split_us, ions)
+            timetable.add("split", qccd.split_us, ions)
 
-    def _work_alone(self, agenda: Agenda, timeline: Timetable) -> bool:
+    def _work_alone(self, pending: PendingActions, timetable: Timetable) -> bool:
         """Do what needs neither a move nor a second ion, and say whether anything is left."""
-        for qubit in list(agenda.qubits()):
-            site = timeline.layout.places[qubit][0]
-            while (index := agenda.next_alone(qubit)) is not None:
-                action = agenda.actions[index]
+        for qubit in list(pending.qubits()):
+            site = timetable.layout.places[qubit][0]
+            while (index := pending.next_alone(qubit)) is not None:
+                action = pending.actions[index]
                 virtual = isinstance(action, Gate) and self.device.gates.is_virtual(action.name)
                 if site not in self.zone_sites and not virtual:
                     break
-                timeline.perform([agenda.pop(index)], () if virtual else [("beam", site)])
-        return bool(agenda)
+                timetable.perform([pending.pop(index)], () if virtual else [("beam", site)])
+        return bool(pending)
 
-    def _candidates(self, agenda: Agenda) -> tuple[list[int], list[int]]:
-        """Entanglers that can run once their ions are seated, and ions that need a zone but no partner."""
-        upcoming = {qubit: agenda.next_entangler(qubit) for qubit in agenda.qubits()}
+    def _candidates(self, pending: PendingActions) -> tuple[list[int], list[int]]:
+        """Entanglers that can run once their ions are in a zone, and ions that need a zone but no partner."""
+        upcoming = {qubit: pending.next_entangler(qubit) for qubit in pending.qubits()}
         entanglers = {
             index
             for index in upcoming.values()
-            if index is not None and all(upcoming[qubit] == index for qubit in agenda.wires[index])
+            if index is not None and all(upcoming[qubit] == index for qubit in pending.wires[index])
         }
-        loners = [q for q, index in upcoming.items() if index is None and agenda.next_alone(q) is not None]
-        return sorted(entanglers, key=agenda.rank), loners
+        unpaired = [q for q, index in upcoming.items() if index is None and pending.next_alone(q) is not None]
+        return sorted(entanglers, key=pending.rank), unpaired
 
-    def _seat_pairs(
-        self, pairs: list[tuple[int, ...]], sites: list[int], timeline: Timetable
+    def _zones_for_pairs(
+        self, pairs: list[tuple[int, ...]], sites: list[int], timetable: Timetable
     ) -> dict[int, int]:
-        """Give the pairs zones, left to right, to seat them soon: a free ion comes to a busy one."""
+        """Give the pairs the zones, left to right, that they reach soonest. An idle ion does the moving."""
         ordered = [sorted(pair, key=sites.__getitem__) for pair in pairs]
         ordered.sort(key=lambda pair: sites[pair[0]] + sites[pair[1]])
         zones = self.qccd.gate_zones
-        free = {qubit: timeline.free_at([qubit]) / self.exchange_us for pair in pairs for qubit in pair}
+        free = {qubit: timetable.free_at([qubit]) / self.exchange_us for pair in pairs for qubit in pair}
 
         def price(pair: list[int], zone: int) -> float:
             ways = [abs(sites[qubit] - zone - side) for side, qubit in enumerate(pair)]
@@ -127,15 +128,15 @@ class QccdRouter:
         seats = zip(ordered, best(0, 0)[1])
         return {qubit: zone + side for pair, zone in seats for side, qubit in enumerate(pair)}
 
-    def _seat_loners(self, loners: list[int], sites: list[int], goals: dict[int, int]) -> None:
+    def _zones_for_unpaired(self, unpaired: list[int], sites: list[int], goals: dict[int, int]) -> None:
         free = self.zone_sites.difference(goals.values())
-        for _, qubit, site in sorted((abs(sites[q] - site), q, site) for q in loners for site in free):
+        for _, qubit, site in sorted((abs(sites[q] - site), q, site) for q in unpaired for site in free):
             if qubit not in goals and site not in goals.values():
                 goals[qubit] = site
 
-    def _sort(self, goals: dict[int, int], timeline: Timetable) -> None:
+    def _sort(self, goals: dict[int, int], timetable: Timetable) -> None:
         """Exchange neighbours until these ions are at their sites; all else keeps its order."""
-        layout = timeline.layout
+        layout = timetable.layout
         ion_at = {int(x): qubit for qubit, (x, _) in enumerate(layout.places)}
         bound = {int(layout.places[qubit][0]): goal for qubit, goal in goals.items()}
         window = range(min(*bound, *bound.values()), max(*bound, *bound.values()) + 1)
@@ -157,6 +158,6 @@ class QccdRouter:
                     to = [(float(site), 0.0) for _, site in moves]
                     # A move at one site of a gate zone shuts out the beams on the other.
                     beams = [("beam", self.beside[site]) for site in (left, right) if site in self.beside]
-                    timeline.add("move", duration, ions, (("site", left), ("site", right), *beams), to=to)
+                    timetable.add("move", duration, ions, (("site", left), ("site", right), *beams), to=to)
                     ion_at.update((site, ion) for ion, site in moves)
                     layout.marked.update(ions)

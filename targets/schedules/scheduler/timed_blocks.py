@@ -14,11 +14,11 @@ from ...devices.model import DEVICE_VERSION
 from ...native.lowering import fit
 from ...native.refusal import refusal
 from ...native.renaming import spread_ancillas
-from ...native.rewriting import in_native_gates, usual_arm
+from ...native.rewriting import fault_free_arm, in_native_gates
 from ..model import MAX_NESTING, SCHEDULE_VERSION, BitRegister, Decision, Schedule, TimedBlock
-from .agenda import Action, Agenda, wires_of
 from .atoms.router import AtomRouter
 from .chain import ChainRouter
+from .pending import Action, PendingActions, wires_of
 from .qccd import QccdRouter
 from .tables import table_of
 from .timing import Layout, Router, Timetable, duration_of, whole_ns
@@ -84,7 +84,9 @@ def _starts(
     starts = [
         (body, placement)
         for body, count in _lowerings(program, device, max_ancillas)
-        for placement in router.placements(next(_stretches(body)).actions, [*_usual_actions(body)], count)
+        for placement in router.placements(
+            next(_basic_blocks(body)).actions, [*_fault_free_actions(body)], count
+        )
     ]
     if not starts:
         raise InputError(
@@ -125,10 +127,10 @@ def _rejecting_bits(condition: Expr) -> Iterator[int]:
         raise InputError("a schedule can post-select only on bits being 0, not on their parity or negation")
 
 
-def _usual_actions(block: Block) -> Iterator[Action]:
+def _fault_free_actions(block: Block) -> Iterator[Action]:
     for op in block:
         if isinstance(op, If):
-            yield from _usual_actions(usual_arm(op))
+            yield from _fault_free_actions(fault_free_arm(op))
         elif isinstance(op, Gate | Measure | Reset):
             yield op
 
@@ -160,22 +162,22 @@ class _Planner:
     def _sequence(self, body: Block, machine: _Machine, goal: list[Place] | None) -> tuple[TimedBlock, ...]:
         """Blocks that do `body` and end with the qubits at `goal`, if there is one."""
         blocks: list[TimedBlock] = []
-        stretches = list(_stretches(body))
-        for number, (label, actions, branch) in enumerate(stretches):
-            timeline = Timetable(self.device, machine.layout, self.serial, goal or ())
-            self.router.run(Agenda(actions), timeline)
+        parts = list(_basic_blocks(body))
+        for number, (label, actions, branch) in enumerate(parts):
+            timetable = Timetable(self.device, machine.layout, self.serial, goal or ())
+            self.router.run(PendingActions(actions), timetable)
             if branch is None and goal is not None and goal != machine.layout.places:
-                self.router.restore(goal, timeline)
+                self.router.restore(goal, timetable)
             known_at = machine.waits | {
-                bit: time + self.device.control.latency_us for bit, time in timeline.read_at.items()
+                bit: time + self.device.control.latency_us for bit, time in timetable.read_at.items()
             }
             table = table_of(branch, known_at) if branch else None
-            end = whole_ns(max([timeline.end, *(known_at[bit] for bit in (table.bits if table else ()))]))
+            end = whole_ns(max([timetable.end, *(known_at[bit] for bit in (table.bits if table else ()))]))
             machine.waits = {bit: time - end for bit, time in known_at.items()}
-            block = TimedBlock(label=label, duration_us=end, operations=timeline.operations())
+            block = TimedBlock(label=label, duration_us=end, operations=timetable.operations())
             if table:
                 # With nothing left to do, the branches go straight to the goal instead of meeting first.
-                last = number == len(stretches) - 2 and not stretches[-1].actions
+                last = number == len(parts) - 2 and not parts[-1].actions
                 branches = self._branches(table.branches, machine, goal if last else None)
                 decision = Decision(
                     bits=table.bits, table=table.rows, default=table.default, branches=branches
@@ -222,25 +224,25 @@ def _router(device: Device, serial: bool) -> Router:
     raise InputError("give exactly one of [qccd], [chain] and [atoms]", device.name)
 
 
-class _Stretch(NamedTuple):
+class _BasicBlock(NamedTuple):
     label: str
     actions: list[Action]
     branch: If | None
 
 
-def _stretches(body: Block) -> Iterator[_Stretch]:
-    """The straight runs of a block, each with the branch that ends it; the last has none."""
+def _basic_blocks(body: Block) -> Iterator[_BasicBlock]:
+    """The parts of a block that have no branch, each with the branch that ends it; the last has none."""
     headings: list[str] = []
     actions: list[Action] = []
     for op in body:
         if isinstance(op, Comment):
             headings.append(op.text)
         elif isinstance(op, If):
-            yield _Stretch("; ".join(headings), actions, op)
+            yield _BasicBlock("; ".join(headings), actions, op)
             headings, actions = [], []
         elif isinstance(op, Gate | Measure | Reset):
             actions.append(op)
-    yield _Stretch("; ".join(headings), actions, None)
+    yield _BasicBlock("; ".join(headings), actions, None)
 
 
 def _duration(blocks: Sequence[TimedBlock], device: Device, worst: bool) -> float:
@@ -262,7 +264,7 @@ def _longest_chain(body: Block, device: Device) -> float:
     ends: dict[int, float] = {}
 
     def run(block: Block, floor: float) -> float:
-        for _, actions, branch in _stretches(block):
+        for _, actions, branch in _basic_blocks(block):
             for action in actions:
                 wires = wires_of(action)
                 end = max(floor, *(ends.get(wire, 0.0) for wire in wires)) + duration_of(action, device)

@@ -8,7 +8,7 @@ from typing import Protocol
 from ....ir.program import Gate, Measure, Reset
 from ...devices import Device, Place
 from ..model import Kind, Operation
-from .agenda import Action, Agenda
+from .pending import Action, PendingActions
 
 
 @dataclass
@@ -42,9 +42,9 @@ def whole_ns(microseconds: float) -> float:
 
 
 class Timetable:
-    """Starts each operation as soon as the earlier ones have let go of its qubits and resources.
+    """Starts each operation as soon as the earlier ones have released its qubits and resources.
 
-    A `serial` timeline starts it when all earlier ones have ended. `goal` is where the qubits must go in the
+    If it is `serial`, it waits until all earlier ones have ended. `goal` is where the qubits must go in the
     end, if that is known.
     """
 
@@ -128,10 +128,10 @@ class Router(Protocol):
         """Starting places worth trying, given what is done before any decision, and in a fault-free run."""
         ...
 
-    def run(self, agenda: Agenda, timeline: Timetable) -> None:
-        """Do everything on the agenda."""
+    def run(self, pending: PendingActions, timetable: Timetable) -> None:
+        """Schedule every pending action."""
         ...
 
-    def restore(self, goal: Sequence[Place], timeline: Timetable) -> None:
+    def restore(self, goal: Sequence[Place], timetable: Timetable) -> None:
         """Take every qubit to its place in `goal`."""
         ...

@@ -1,4 +1,6 @@
-"""Zoned neutral atoms: `layering` searches over `drafts` of AOD steps, and `aod` flies them, with `detours`.
+"""Scheduling for zoned arrays of neutral atoms, which an acousto-optic deflector (AOD) moves.
 
-May also import: agenda, timing.
+`layering` searches for a plan of moves, and `aod` carries it out along the paths that `detours` finds.
+
+May also import: pending, timing.
 """

@@ -38,7 +38,7 @@ class Lanes(NamedTuple):
     depth: int
 
 
-class Airspace:
+class ParkedAtoms:
     """The parked atoms, row by row."""
 
     def __init__(self, parked: Iterable[Place], clearance: float) -> None:

@@ -9,36 +9,40 @@ from ....devices import Zone
 from ....devices.model import Atoms
 from ....native.cliffords import clifford_of, inverse, then
 from ....native.gateset import words
-from ..agenda import Agenda
+from ..pending import PendingActions
 from ..timing import Timetable
 
 
 def apply_pulses(
-    agenda: Agenda, timeline: Timetable, atoms: Atoms, zones: Sequence[Zone], first: Sequence[int] = ()
+    pending: PendingActions,
+    timetable: Timetable,
+    atoms: Atoms,
+    zones: Sequence[Zone],
+    first: Sequence[int] = (),
 ) -> None:
     """Do every one-qubit gate that waits for nothing else, beginning with those on the `first` atoms."""
     runs: dict[int, list[Gate]] = {}
-    for qubit in list(agenda.qubits()):
-        while (index := agenda.next_alone(qubit)) is not None and isinstance(
-            gate := agenda.actions[index], Gate
+    for qubit in list(pending.qubits()):
+        while (index := pending.next_alone(qubit)) is not None and isinstance(
+            gate := pending.actions[index], Gate
         ):
-            agenda.pop(index)
+            pending.pop(index)
             runs.setdefault(qubit, []).append(Gate(gate.name, (0,), gate.angles))
     if len(runs) > 1:
         for zone in zones:
-            _try_global(zone, runs, timeline, atoms)
+            _try_global_pulse(zone, runs, timetable, atoms)
     for qubit, run in ({q: runs[q] for q in first if q in runs} | runs).items():
-        timeline.layout.marked.add(qubit)
+        timetable.layout.marked.add(qubit)
         for gate in run:
-            virtual = timeline.device.gates.is_virtual(gate.name)
-            uses = () if virtual else (timeline.channel(atoms.parallel_pulses),)
-            timeline.perform([Gate(gate.name, (qubit,), gate.angles)], uses)
+            virtual = timetable.device.gates.is_virtual(gate.name)
+            uses = () if virtual else (timetable.channel(atoms.parallel_pulses),)
+            timetable.perform([Gate(gate.name, (qubit,), gate.angles)], uses)
 
 
-def _try_global(zone: Zone, runs: dict[int, list[Gate]], timeline: Timetable, atoms: Atoms) -> None:
+def _try_global_pulse(zone: Zone, runs: dict[int, list[Gate]], timetable: Timetable, atoms: Atoms) -> None:
     """Give the zone its most wanted pulse if that saves time, counting the pulses that undo it."""
-    device = timeline.device
-    inside = [qubit for qubit, place in enumerate(timeline.layout.places) if place in zone]
+    device = timetable.device
+    inside = [qubit for qubit, place in enumerate(timetable.layout.places) if place in zone]
     before = {qubit: runs.get(qubit, []) for qubit in inside}
     wanted = Counter(
         gate for run in before.values() for gate in run if not device.gates.is_virtual(gate.name)
@@ -58,5 +62,5 @@ def _try_global(zone: Zone, runs: dict[int, list[Gate]], timeline: Timetable, at
         return ceil(pulses / atoms.parallel_pulses) * device.durations.one_qubit_us
 
     if atoms.global_pulse_us + local_time(after) < local_time(before):
-        timeline.add("global", atoms.global_pulse_us, inside, (zone.name,), gate=pulse)
+        timetable.add("global", atoms.global_pulse_us, inside, (zone.name,), gate=pulse)
         runs.update(after)

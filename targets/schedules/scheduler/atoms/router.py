@@ -8,11 +8,11 @@ from collections.abc import Hashable, Sequence
 from .....ir.program import Gate, Reset
 from ....devices import Device, Place
 from ....devices.model import Atoms
-from ..agenda import Action, Agenda, is_entangler
+from ..pending import Action, PendingActions, is_entangler
 from ..timing import Timetable
 from .aod import Aod
-from .drafts import StepPrices
 from .layering import LayerSearch, RydbergLayer
+from .move_plans import StepPrices
 from .pulses import apply_pulses
 from .traps import Traps, outwards
 
@@ -42,28 +42,28 @@ class AtomRouter:
         xs = list(outwards(storage.xs, sites[len(sites) // 4 * 2], 0, len(storage.xs)))
         trap_of = dict(zip(order, ((x, y) for y in self.traps.storage_rows for x in xs)))
         places = [trap_of[qubit] for qubit in range(num_qubits)]
-        return [self._search(Agenda(opening), places, (), loading=True)[0]]
+        return [self._search(PendingActions(opening), places, (), loading=True)[0]]
 
-    def restore(self, goal: Sequence[Place], timeline: Timetable) -> None:
-        Aod(self.atoms, self.traps, timeline).carry(dict(enumerate(goal)))
+    def restore(self, goal: Sequence[Place], timetable: Timetable) -> None:
+        Aod(self.atoms, self.traps, timetable).carry(dict(enumerate(goal)))
 
-    def run(self, agenda: Agenda, timeline: Timetable) -> None:
-        aod = Aod(self.atoms, self.traps, timeline)
-        while agenda:
-            if not _resets(agenda):
-                for layer in self._search(agenda, aod.places, timeline.goal)[1]:
-                    self._entangle(layer, agenda, aod)
-            apply_pulses(agenda, timeline, self.atoms, self.traps.zones)
-            if batch := (_resets(agenda) or agenda.ready())[
+    def run(self, pending: PendingActions, timetable: Timetable) -> None:
+        aod = Aod(self.atoms, self.traps, timetable)
+        while pending:
+            if not _resets(pending):
+                for layer in self._search(pending, aod.places, timetable.goal)[1]:
+                    self._entangle(layer, pending, aod)
+            apply_pulses(pending, timetable, self.atoms, self.traps.zones)
+            if batch := (_resets(pending) or pending.ready())[
                 : 1 if self.serial else self.traps.readout.capacity
             ]:
-                self._read_or_reset([agenda.pop(index) for index in batch], aod)
+                self._read_or_reset([pending.pop(index) for index in batch], aod)
 
     def _search(
-        self, agenda: Agenda, places: list[Place], goal: tuple[Place, ...], loading: bool = False
+        self, pending: PendingActions, places: list[Place], goal: tuple[Place, ...], loading: bool = False
     ) -> tuple[list[Place], list[RydbergLayer]]:
         """Layers for the entanglers up to the next readouts and resets. The same ones are searched once."""
-        pairs = tuple((agenda.wires[at][0], agenda.wires[at][1]) for at in agenda.entanglers_in_reach())
+        pairs = tuple((pending.wires[at][0], pending.wires[at][1]) for at in pending.entanglers_in_reach())
         if loading or (tuple(places), pairs, goal) not in self.searched:
             search = LayerSearch(self.prices, pairs, len(places), goal)
             width = min(_WIDEST if loading else 2, max(_WORK // (len(pairs) or 1), 1))
@@ -71,33 +71,33 @@ class AtomRouter:
             self.searched[tuple(places), pairs, goal] = layers
         return places, self.searched[tuple(places), pairs, goal]
 
-    def _entangle(self, layer: RydbergLayer, agenda: Agenda, aod: Aod) -> None:
-        timeline, zone = aod.timeline, self.traps.entangling
+    def _entangle(self, layer: RydbergLayer, pending: PendingActions, aod: Aod) -> None:
+        timetable, zone = aod.timetable, self.traps.entangling
         qubits = [qubit for pair in layer.pairs for qubit in pair]
         for step in layer.down:
             aod.carry(step)
         # Pulses on atoms that stand still cost no time while others fly, so those about to fly go first.
         first = [*(qubit for step in layer.onward for qubit in step), *qubits]
-        apply_pulses(agenda, timeline, self.atoms, self.traps.zones, first)
+        apply_pulses(pending, timetable, self.atoms, self.traps.zones, first)
         for step in layer.onward:
             aod.carry(step)
-        timeline.add("rydberg", self.device.durations.two_qubit_us, qubits, [zone.name, *aod.inside(zone)])
-        timeline.layout.marked.update(qubits)
+        timetable.add("rydberg", self.device.durations.two_qubit_us, qubits, [zone.name, *aod.inside(zone)])
+        timetable.layout.marked.update(qubits)
         for qubit, _ in layer.pairs:
-            agenda.pop(agenda.queues[qubit][0])
+            pending.pop(pending.queues[qubit][0])
 
     def _read_or_reset(self, batch: list[Action], aod: Aod) -> None:
-        timeline, zone = aod.timeline, self.traps.readout
+        timetable, zone = aod.timetable, self.traps.readout
         qubits = [action.qubit for action in batch if not isinstance(action, Gate)]
         imaged = not isinstance(batch[0], Reset)
         bystanders = [qubit for qubit in aod.inside(zone) if qubit not in qubits]
         if len(bystanders) + len(qubits) <= zone.capacity:
-            bystanders = [qubit for qubit in bystanders if imaged and qubit in timeline.layout.marked]
+            bystanders = [qubit for qubit in bystanders if imaged and qubit in timetable.layout.marked]
         aod.send(bystanders, self.traps.storage)
         aod.send(qubits, zone)
-        timeline.perform(batch, [zone.name, *aod.inside(zone)] if imaged else ())
-        timeline.layout.marked.difference_update(qubits)
+        timetable.perform(batch, [zone.name, *aod.inside(zone)] if imaged else ())
+        timetable.layout.marked.difference_update(qubits)
 
 
-def _resets(agenda: Agenda) -> list[int]:
-    return [index for index in agenda.ready() if isinstance(agenda.actions[index], Reset)]
+def _resets(pending: PendingActions) -> list[int]:
+    return [index for index in pending.ready() if isinstance(pending.actions[index], Reset)]

@@ -47,7 +47,7 @@ def outwards(values: Sequence[float], to: float, low: int, high: int) -> Iterato
             right += 1
 
 
-def landings(wanted: Sequence[float], y: float, zone: Zone, taken: Container[Place]) -> list[Place]:
+def free_traps_near(wanted: Sequence[float], y: float, zone: Zone, taken: Container[Place]) -> list[Place]:
     """Free traps for the atoms of row `y`, from left to right, each near the x that is wanted for it.
 
     They lie in the nearest row that has room for all, or else in as many rows as it takes.

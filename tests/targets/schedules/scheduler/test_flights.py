@@ -11,7 +11,7 @@ from ketzero.targets.devices.model import Grid
 from ketzero.targets.schedules import to_json
 from ketzero.targets.schedules.replay import read_schedule
 from ketzero.targets.schedules.scheduler import schedule
-from ketzero.targets.schedules.scheduler.atoms.detours import Airspace, Lanes, Stop
+from ketzero.targets.schedules.scheduler.atoms.detours import Lanes, ParkedAtoms, Stop
 from support.devices import outcome, sampled_clearance, variant
 from support.emitted import prepared
 
@@ -76,9 +76,9 @@ def test_a_full_storage_zone_lets_every_atom_out():
 def test_the_search_finds_a_way_out_of_a_trap_and_knows_when_there_is_none():
     ring = {(x, y) for x, y in product(range(-6, 7), repeat=2) if max(abs(x), abs(y)) == 6}
     start, end, lanes = Stop([0.0], 0.0), Stop([0.0], 20.0), Lanes((3.0, 3.0), 1)
-    assert Airspace(ring, 1.0).waypoints(start, end, lanes) is None
+    assert ParkedAtoms(ring, 1.0).waypoints(start, end, lanes) is None
     ajar = sorted(ring - {(2, -6), (3, -6)})
-    path = [start, *Airspace(ajar, 1.0).waypoints(start, end, lanes), end]
+    path = [start, *ParkedAtoms(ajar, 1.0).waypoints(start, end, lanes), end]
     assert sampled_clearance([[(stop.xs[0], stop.y)] for stop in path], ajar) > 1 - 1e-6
 
 

@@ -1,4 +1,4 @@
-"""The operations of a straight block that are still to be scheduled, and what each waits for."""
+"""The operations of a block without branches that are still to be scheduled, and what each waits for."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ def is_entangler(action: Action) -> bool:
     return isinstance(action, Gate) and len(action.qubits) == 2
 
 
-class Agenda:
+class PendingActions:
     """Actions are named by their index.
 
     Those on one qubit keep their order even where they commute: the order of CNOTs decides how faults spread.
@@ -31,12 +31,12 @@ class Agenda:
             for wire in wires:
                 self.queues.setdefault(wire, deque()).append(index)
         # The longest chain of entanglers and readouts that starts at each action.
-        self.urgency = [0] * len(actions)
+        self.priority = [0] * len(actions)
         chains: dict[int, int] = {}
         for index in reversed(range(len(actions))):
             wires = self.wires[index]
-            self.urgency[index] = max(chains.get(wire, 0) for wire in wires) + (len(wires) == 2)
-            chains.update(dict.fromkeys(wires, self.urgency[index]))
+            self.priority[index] = max(chains.get(wire, 0) for wire in wires) + (len(wires) == 2)
+            chains.update(dict.fromkeys(wires, self.priority[index]))
 
     def __bool__(self) -> bool:
         return bool(self.queues)
@@ -50,7 +50,7 @@ class Agenda:
         return sorted(filter(self.is_ready, heads), key=self.rank)
 
     def rank(self, index: int) -> tuple[int, int]:
-        return -self.urgency[index], index
+        return -self.priority[index], index
 
     def pop(self, index: int) -> Action:
         for wire in self.wires[index]:

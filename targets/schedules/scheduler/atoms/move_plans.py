@@ -1,6 +1,6 @@
-"""A plan of AOD steps in the making, and what each change to it costs.
+"""A partial plan of AOD steps, and what each change to it costs.
 
-A layer begins with every atom of the entangling zone booked on a step down to storage. One that the layer
+A layer begins with every atom of the entangling zone assigned to a step down to storage. One that the layer
 needs is then taken off that step again, to stay or to hop to another site, or it is fetched back up. The trap
 in which an atom waits stays open to change until it is fetched, when it is known where the atom goes next.
 """
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from ....devices import Place
 from ....devices.model import Atoms
-from .traps import Traps, landings, outwards
+from .traps import Traps, free_traps_near, outwards
 
 LOADED = -1
 """In place of a step: the atom has stood in its trap since loading, so it could be loaded elsewhere."""
@@ -62,8 +62,8 @@ class StepPrices:
         return self.transfers + self.pace * sqrt(hypot(across, along)) + sidesteps * self.sidestep
 
 
-class Draft:
-    """`score` is the price of the steps less the search's credits, and `ahead` its guess at what follows."""
+class MovePlan:
+    """`score` is the price of the steps, less a credit for each gate done. `ahead` estimates the rest."""
 
     def __init__(self, prices: StepPrices, places: list[Place], loading: bool) -> None:
         self.prices = prices
@@ -73,7 +73,7 @@ class Draft:
         self.progress = [0] * len(places)
         """How many of its entanglers each atom has had."""
         self.held = {place: q for q, place in enumerate(places) if place in prices.traps.storage}
-        self.came = dict.fromkeys(range(len(places)), LOADED) if loading else {}
+        self.arrived_in = dict.fromkeys(range(len(places)), LOADED) if loading else {}
         """The step that brought an atom to storage, if its trap can still be changed."""
         self.left: dict[Place, int] = {}
         """For a trap of storage, the step in which an atom last left it."""
@@ -84,49 +84,51 @@ class Draft:
         """The number of steps before this layer."""
         self.pairs: dict[Place, tuple[int, int]] = {}
         """This layer's pairs, by the left trap of their site."""
-        self.seats: dict[int, Place] = {}
+        self.layer_start: dict[int, Place] = {}
         """Where the atoms of the entangling zone were when this layer began."""
         self.hops: dict[Place, int] = {}
-        """The step in which an atom hops out of such a seat."""
-        self.sunk: tuple[Place, ...] = ()
-        """The seats that others hop into, whose atoms must therefore go down first."""
+        """The step in which an atom hops out of such a trap."""
+        self.must_vacate: tuple[Place, ...] = ()
+        """The traps that others hop into, whose atoms must therefore go down first."""
 
-    def copy(self) -> "Draft":
+    def copy(self) -> "MovePlan":
         """Only what is changed in place is copied."""
-        new = Draft.__new__(Draft)
+        new = MovePlan.__new__(MovePlan)
         new.__dict__ = self.__dict__.copy()
         new.places, new.steps = self.places.copy(), self.steps.copy()
-        new.held, new.came, new.left = self.held.copy(), self.came.copy(), self.left.copy()
+        new.held, new.arrived_in, new.left = self.held.copy(), self.arrived_in.copy(), self.left.copy()
         return new
 
-    def open_layer(self, wish: Callable[[int], float]) -> None:
-        """Book the atoms of the entangling zone on steps down, each to a trap near the x of its wish."""
+    def open_layer(self, preferred_x: Callable[[int], float]) -> None:
+        """Send the atoms of the entangling zone down, each to a trap near its preferred x."""
         traps, places = self.prices.traps, self.places
-        self.opened, self.pairs, self.hops, self.sunk = len(self.steps), {}, {}, ()
-        self.seats = {q: place for q, place in enumerate(places) if place in traps.beside}
-        wishes = {qubit: wish(qubit) for qubit in sorted(self.seats, key=places.__getitem__)}
+        self.opened, self.pairs, self.hops, self.must_vacate = len(self.steps), {}, {}, ()
+        self.layer_start = {q: place for q, place in enumerate(places) if place in traps.beside}
+        preferred = {qubit: preferred_x(qubit) for qubit in sorted(self.layer_start, key=places.__getitem__)}
         for y in traps.site_rows:
-            if not (row := [qubit for qubit in wishes if self.seats[qubit][1] == y]):
+            if not (row := [qubit for qubit in preferred if self.layer_start[qubit][1] == y]):
                 continue
-            booked: list[tuple[int, Place]] = []
-            for qubit, trap in zip(row, landings([wishes[q] for q in row], y, traps.storage, self.held)):
-                if booked and (trap[1] != booked[0][1][1] or len(booked) == self.prices.most):
-                    self._book_down(y, booked)
-                    booked = []
-                booked.append((qubit, trap))
-            self._book_down(y, booked)
+            moves: list[tuple[int, Place]] = []
+            for qubit, trap in zip(
+                row, free_traps_near([preferred[q] for q in row], y, traps.storage, self.held)
+            ):
+                if moves and (trap[1] != moves[0][1][1] or len(moves) == self.prices.most):
+                    self._add_step_down(y, moves)
+                    moves = []
+                moves.append((qubit, trap))
+            self._add_step_down(y, moves)
 
-    def _book_down(self, y: float, booked: list[tuple[int, Place]]) -> None:
-        qubits = tuple([qubit for qubit, _ in booked])
-        starts, ends = tuple([self.places[q][0] for q in qubits]), tuple([trap[0] for _, trap in booked])
-        self.steps.append(AodStep(Phase.DOWN, (y, booked[0][1][1])))
+    def _add_step_down(self, y: float, moves: list[tuple[int, Place]]) -> None:
+        qubits = tuple([qubit for qubit, _ in moves])
+        starts, ends = tuple([self.places[q][0] for q in qubits]), tuple([trap[0] for _, trap in moves])
+        self.steps.append(AodStep(Phase.DOWN, (y, moves[0][1][1])))
         self._set(len(self.steps) - 1, qubits, starts, ends)
-        for qubit, trap in booked:
-            self.places[qubit], self.held[trap], self.came[qubit] = trap, qubit, len(self.steps) - 1
+        for qubit, trap in moves:
+            self.places[qubit], self.held[trap], self.arrived_in[qubit] = trap, qubit, len(self.steps) - 1
 
     def stay(self, qubit: int) -> None:
         """Take an atom off its step down."""
-        number = self.came.pop(qubit)
+        number = self.arrived_in.pop(qubit)
         _, _, qubits, starts, ends, _ = self.steps[number]
         at = qubits.index(qubit)
         after = at + 1
@@ -134,24 +136,24 @@ class Draft:
             number, qubits[:at] + qubits[after:], starts[:at] + starts[after:], ends[:at] + ends[after:]
         )
         del self.held[self.places[qubit]]
-        self.places[qubit] = self.seats[qubit]
+        self.places[qubit] = self.layer_start[qubit]
 
     def hop(self, qubit: int, goal: Place) -> None:
-        """Take an atom straight from its seat to another trap of the entangling zone."""
+        """Take an atom straight from its trap to another trap of the entangling zone."""
         self.stay(qubit)
-        seat = self.places[qubit]
-        number = self._step_for(Phase.HOP, seat, goal, self.hops.get(goal, self.opened))
+        origin = self.places[qubit]
+        number = self._step_for(Phase.HOP, origin, goal, self.hops.get(goal, self.opened))
         self._join(number, Phase.HOP, qubit, goal)
-        self.hops, self.sunk = {**self.hops, seat: number}, (*self.sunk, goal)
+        self.hops, self.must_vacate = {**self.hops, origin: number}, (*self.must_vacate, goal)
 
     def fetch(self, qubit: int, goal: Place) -> None:
         """Bring an atom up to the entangling zone, from whichever trap is best to have waited in."""
         here = self.places[qubit]
-        if qubit in self.came:
+        if qubit in self.arrived_in:
             number, trap = self._best_start(qubit, goal)
             if trap != here:
                 self._relocate(qubit, trap)
-            del self.came[qubit]
+            del self.arrived_in[qubit]
         else:
             number, trap = self._step_for(Phase.UP, here, goal, self.opened), here
         self.held.pop(trap, None)
@@ -160,10 +162,12 @@ class Draft:
 
     def _step_for(self, phase: Phase, start: Place, goal: Place, first: int) -> int:
         """The earliest step from `first` on that the move fits, which may be a new one."""
-        rooms = self._rooms(phase, start[1], goal, first)
-        return next(number for number, low, high in rooms if low < start[0] < high)
+        intervals = self._free_intervals(phase, start[1], goal, first)
+        return next(number for number, low, high in intervals if low < start[0] < high)
 
-    def _rooms(self, phase: Phase, y: float, goal: Place, first: int) -> Iterator[tuple[int, float, float]]:
+    def _free_intervals(
+        self, phase: Phase, y: float, goal: Place, first: int
+    ) -> Iterator[tuple[int, float, float]]:
         """For each step from row `y` to the goal's row, the open interval in which a move to it may start."""
         for number in range(first, len(self.steps)):
             step = self.steps[number]
@@ -174,27 +178,27 @@ class Draft:
 
     def _best_start(self, qubit: int, goal: Place) -> tuple[int, Place]:
         """A step up, and a trap that has been free since the atom came and is in order for both steps."""
-        came, held, left, xs = self.came, self.held, self.left, self.prices.traps.storage.xs
-        since, y = came[qubit], self.places[qubit][1]
+        arrived_in, held, left, xs = self.arrived_in, self.held, self.left, self.prices.traps.storage.xs
+        since, y = arrived_in[qubit], self.places[qubit][1]
         least, most, wanted = -inf, inf, goal[0]
         if since != LOADED:
             _, _, qubits, starts, ends, _ = self.steps[since]
             at = qubits.index(qubit)
             least, most = ends[at - 1] if at else -inf, ends[at + 1] if at + 1 < len(ends) else inf
             wanted = (starts[at] + wanted) / 2
-        for number, low, high in self._rooms(Phase.UP, y, goal, self.opened):
+        for number, low, high in self._free_intervals(Phase.UP, y, goal, self.opened):
             first, last = bisect_right(xs, max(low, least)), bisect_left(xs, min(high, most))
             for x in outwards(xs, wanted, first, last):
                 trap = (x, y)
                 if (holder := held.get(trap)) is None:
                     if left.get(trap, -2) < since:
                         return number, trap
-                elif holder == qubit or since == LOADED == came.get(holder):
+                elif holder == qubit or since == LOADED == arrived_in.get(holder):
                     return number, trap
         raise AssertionError("an atom's own trap always serves for a new step")
 
     def _relocate(self, qubit: int, trap: Place) -> None:
-        old, number = self.places[qubit], self.came[qubit]
+        old, number = self.places[qubit], self.arrived_in[qubit]
         del self.held[old]
         if number == LOADED:
             self.loaded = self.loaded.copy()
