@@ -12,6 +12,7 @@ from common import NINE, header, row
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.distance import default_order
+from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.synthesis import Options, synthesize
 from ketzero.compiler.verification import equivalent, verify
 from ketzero.targets.devices import presets
@@ -70,7 +71,11 @@ def main():
     for name in arguments.codes:
         state = state_of(builtin(name))
         faults = default_order(state.code)
-        cases[name] = synthesize(state, Options(faults=faults, **quick)).program, state, faults
+        cases[name] = (
+            synthesize(preparation(state, FaultModel(faults)), Options(**quick)).program,
+            state,
+            faults,
+        )
     table(cases)
 
 

@@ -24,8 +24,9 @@ CURVES = {**{name: (name, 1) for name in NINE}, "steane, bare encoder": ("steane
 def curve(name):
     code, faults = CURVES[name]
     state = state_of(builtin(code))
-    program = synthesize(state, Options(faults=faults, method="optimal", encoder_method="heuristic")).program
-    return simulate(program, preparation(state, FaultModel(faults)), noise=E1_1, estimator="subset")
+    spec = preparation(state, FaultModel(faults))
+    program = synthesize(spec, Options(method="optimal", encoder_method="heuristic")).program
+    return simulate(program, spec, noise=E1_1, estimator="subset")
 
 
 def main():

@@ -42,10 +42,8 @@ def timed(work, repeats=3):
 
 @cache
 def compiled(name):
-    state = state_of(builtin(name))
-    return synthesize(state, Options(method="optimal", encoder_method="heuristic")).program, preparation(
-        state, FaultModel()
-    )
+    spec = preparation(state_of(builtin(name)), FaultModel())
+    return synthesize(spec, Options(method="optimal", encoder_method="heuristic")).program, spec
 
 
 def exact(data):

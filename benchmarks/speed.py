@@ -9,6 +9,7 @@ from statistics import geometric_mean, median
 from common import compiled, header, parser_with_data, row
 from ketzero.compiler import load_code, load_program
 from ketzero.compiler.codes.build import state_of
+from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.synthesis import Options, synthesize
 from mqt.qecc.circuit_synthesis import CNOTCircuit, DeterministicVerificationHelper, FaultyStatePrepCircuit
 from qiskit import QuantumCircuit
@@ -38,7 +39,9 @@ def ours(path, method):
     """The median of five runs. Each builds its tables anew."""
     state, encoder = state_of(load_code(path.name.split(".")[0])), load_program(path)
     options = Options(method=method, branches="correct")
-    return median(seconds(lambda: synthesize(state, options, encoder)) for _ in range(5))
+    return median(
+        seconds(lambda: synthesize(preparation(state, FaultModel()), options, encoder)) for _ in range(5)
+    )
 
 
 def theirs(path, method):

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ..ir.errors import BudgetSpent, InputError
     from ..targets.devices import Device, load_device
     from ..targets.schedules.replay import ScheduleViolation
-    from .api.compile import Compiled, compile
+    from .api.compile import compile
+    from .api.compiling.compiled import Compiled
     from .api.loading.programs import load_program
     from .api.simulate import simulate
     from .api.verify import assert_fault_tolerant, verify
@@ -52,7 +53,8 @@ _HOMES = {
     ".api.verifying.report": ("Report",),
     ".codes.code": ("Code", "State"),
     ".codes.load": ("load_code",),
-    ".api.compile": ("Compiled", "compile"),
+    ".api.compile": ("compile",),
+    ".api.compiling.compiled": ("Compiled",),
     ".errors": ("VerificationError",),
     ".api.loading.programs": ("load_program",),
     ".api.simulate": ("simulate",),

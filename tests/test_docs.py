@@ -14,9 +14,9 @@ import click
 import ketzero.compiler as api
 import pytest
 import yaml
-from ketzero.compiler.api.compiling import rounds as compiling
 from ketzero.compiler.cli import main
 from ketzero.compiler.cli.group import COMMANDS
+from ketzero.compiler.synthesis import memory, methods
 from ketzero.compiler.synthesis.rounds import finalists
 from support.cli import ketzero, quick
 
@@ -36,12 +36,12 @@ SUBJECTS = {
 OTHER_FLAGS = {"--version"}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-real_synthesize, real_round = compiling.synthesize, finalists.synthesize_round
+real_prepare, real_round = methods.prepare, finalists.synthesize_round
 
 
 @cache
-def remembered_synthesis(state, options, encoder):
-    return real_synthesize(state, options, encoder)
+def remembered_preparation(search, state, options, encoder):
+    return real_prepare(search, state, options, encoder, None, None)
 
 
 @cache
@@ -52,9 +52,9 @@ def remembered_round(state, options):
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     """Many pages compile the same code, and the result is the same each time, so it is searched once."""
-    for module in (compiling, finalists):
-        monkeypatch.setattr(module, "synthesize", lambda *arguments: remembered_synthesis(*arguments[:3]))
-    monkeypatch.setattr(finalists, "synthesize_round", lambda *arguments: remembered_round(*arguments[:2]))
+    monkeypatch.setattr(methods, "prepare", lambda *arguments: remembered_preparation(*arguments[:4]))
+    for module in (memory, finalists):
+        monkeypatch.setattr(module, "synthesize_round", lambda *arguments: remembered_round(*arguments[:2]))
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
 

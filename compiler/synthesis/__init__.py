@@ -1,10 +1,10 @@
-"""From a target state to a fault-tolerant protocol: `pipeline` runs a method, and `ranking` chooses.
+"""From a specification to a fault-tolerant program: `methods` picks a method, and `ranking` its best result.
 
 May also import: codes, executors, gadgets, gf2, machine_code, progress, simulation, time_limit.
 """
 
+from .methods import synthesize
 from .options import Options
-from .prepare.pipeline import synthesize
 from .result import Synthesis
 
 __all__ = ["Options", "Synthesis", "synthesize"]

@@ -14,7 +14,7 @@ from ketzero.compiler.synthesis.runner import Runner
 from ketzero.compiler.time_limit import Deadline, TimeLimit, enforced
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no timer on the processor")
-compiling = import_module("ketzero.compiler.api.compile")
+budgets = import_module("ketzero.compiler.api.compiling.budgets")
 
 
 def endless(*_, **__):
@@ -48,12 +48,12 @@ def test_a_search_keeps_what_it_had_before_an_endless_step():
         ("api.compile", "default_order"),
         ("api.compile", "emit"),
         ("api.compile", "lower_bound"),
-        ("synthesis.joint.population", "flag_at_origin"),
-        ("synthesis.joint.search", "scored"),
+        ("synthesis.anneal.css_search", "flag_at_origin"),
+        ("synthesis.prepare.joint", "scored"),
     ],
 )
 def test_an_endless_stage_ends_without_an_answer(module, name, monkeypatch):
-    monkeypatch.setattr(compiling, "_GRACE_SECONDS", 0.1)
+    monkeypatch.setattr(budgets, "_GRACE_SECONDS", 0.1)
     monkeypatch.setattr(import_module(f"ketzero.compiler.{module}"), name, endless)
     with pytest.raises(BudgetSpent, match="raise --timeout"):
         compile("steane", timeout=0.01)

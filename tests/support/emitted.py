@@ -8,12 +8,13 @@ from ketzero.compiler import gf2
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
-from ketzero.compiler.synthesis import Options, synthesize
+from ketzero.compiler.synthesis import Options
 from ketzero.ir import Bit, Gate, If, Measure, Or, Program, Register, Reset
 from ketzero.ir.gates import GATES, tableau_of
 from ketzero.targets.devices import load_device
 from ketzero.targets.native import lower
 from ketzero.targets.writers.decompose import elementary_steps
+from support.synthesis import synthesize_state
 
 from .ir_programs import interpret
 
@@ -27,7 +28,9 @@ AWKWARD_TEXT = (
 @cache
 def prepared(code, **options):
     state = state_of(builtin(code))
-    return state, synthesize(state, Options(method="optimal", encoder_method="heuristic", **options)).program
+    return state, synthesize_state(
+        state, Options(method="optimal", encoder_method="heuristic", **options)
+    ).program
 
 
 def on_device(program, device):

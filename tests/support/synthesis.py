@@ -2,6 +2,7 @@
 
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
+from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.synthesis import Options, synthesize
 from ketzero.compiler.synthesis.model.circuit import tidy
 from ketzero.compiler.synthesis.model.to_ir import build_program
@@ -29,9 +30,13 @@ def state(name, pattern="zero"):
     return state_of(builtin(name), pattern)
 
 
+def synthesize_state(target, options, *arguments, **keywords):
+    return synthesize(preparation(target, FaultModel(options.faults)), options, *arguments, **keywords)
+
+
 def checked(target, encoder=None, **settings):
     options = Options(**settings)
-    result = synthesize(target, options, read_program(encoder) if encoder else None)
+    result = synthesize_state(target, options, read_program(encoder) if encoder else None)
     verdict = verify(read_program(write_program(result.program, "ir")), target, options.faults)
     assert verdict.passed, verdict.counterexample
     return result

@@ -6,6 +6,7 @@ from ....ir.gadgets import Gadget
 from ....ir.program import Measure, Program, walk
 from ...codes.code import State
 from ...synthesis.options import Options
+from ...synthesis.prepare.css import is_layered
 from .emit import Output
 
 
@@ -64,7 +65,7 @@ def _reasons(
         yield ("--mode", "--branches", "--hooks"), "the program needs no check"
     if options.mode != "deterministic":
         yield ("--branches",), f"--mode {options.mode} {_AFTER_AN_ALARM[options.mode]}"
-    layered = options.faults == 1 and (fixed or options.method != "auto" or options.hooks != "best")
+    layered = is_layered(options, encoder_given)
     corrects = options.mode == "deterministic" and options.branches != "restart" and not options.loss
     if not layered and not (corrects and checked):
         yield ("--solver",), "the joint search asks a solver only for corrections, and this program has none"

@@ -9,7 +9,6 @@ from ...synthesis.encoders.given import sign_paulis
 from ...synthesis.model.circuit import tidy
 from ...synthesis.model.sector import sectors_of
 from ...synthesis.model.to_ir import build_program
-from ...synthesis.prepare.pipeline import MAX_QUBITS
 from ...synthesis.runner import Runner
 from ...verification.feasibility import check_provable
 from ..verifying.criteria import limits_at
@@ -23,7 +22,7 @@ def precheck_proof(state: State, options: Options, progress: Progress | None) ->
     Of a timeout this takes a share, and the search goes ahead if that does not settle it.
     """
     order = options.faults
-    if order < 3 or state.n > MAX_QUBITS:
+    if order < 3:
         return
     from ...synthesis.anneal.css_search import load_kernel
     from ...synthesis.anneal.requirements import requirements_of, sure_order

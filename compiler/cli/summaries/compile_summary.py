@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import ceil
 
 from ....ir.loss import MAX_LOSS_ORDER
-from ...api.compile import Compiled
+from ...api.compiling.compiled import Compiled
 from ...api.report_fields import figure, state_title
 from ...codes.distance import parameters
 from ...codes.pauli import AnyOperator
@@ -176,8 +176,8 @@ def _claims(result: Compiled) -> str:
     if result.equivalence is not None:
         lines.append(f"Verified: it and the synthesized program are {result.equivalence.describe()}")
     if result.unguarded:
-        possible = result.gadget == "prepare" and result.state.is_single_block_css
-        way = "asks for that" if possible else "does that only for preparing a CSS state in one block"
+        possible = result.gadget == "prepare"
+        way = "asks for that" if possible else "does that only for --gadget prepare"
         if possible and result.faults > MAX_LOSS_ORDER:
             way += f", with --faults {MAX_LOSS_ORDER} at most"
         cause = "device" if "target" in dict(result.program.metadata) else "noise"

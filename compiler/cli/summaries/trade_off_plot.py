@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from ...api.compile import Compiled
+from ...api.compiling.compiled import Compiled
 from ...api.report_fields import state_name
 from ...simulation.plot import saved_axes
 from ..output import printable

@@ -9,6 +9,7 @@ from ....ir.errors import InputError
 from ....ir.gates import stim_text
 from ....ir.program import Assign, Block, Gate, If, Measure, Op, Program, Reset, While, qubits_of, renumbered
 from ... import gf2
+from ...codes.build import state_of
 from ...codes.code import Basis, State
 from ..model.circuit import paulis
 from ..model.fault_table import detector_effects, error_effects, fault_table
@@ -26,11 +27,38 @@ def sign_paulis(state: State, sectors: Sectors) -> Block:
     return ops
 
 
-def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol:
-    """One stage with the user's operations. Their measurements, if any, become its detectors."""
+def is_for_one_block(encoder: Program, state: State) -> bool:
+    """Whether the state has several blocks and the encoder has the data of only one."""
+    used = {qubit for op in encoder.body for qubit in qubits_of(op)}
+    kept = encoder.data or used - {op.qubit for op in encoder.body if isinstance(op, Measure)}
+    return state.blocks > 1 and (len(kept) <= state.code.n if kept else len(used) < state.n)
+
+
+def common_block_state(state: State) -> State | None:
+    """The state of one block, if all the blocks hold that same state."""
+    k, total = state.code.k, state.code.k * state.blocks
+    if not k:
+        return state_of(state.code)
+    simulator = stim.TableauSimulator()
+    simulator.set_state_from_stabilizers(
+        [stim.PauliString(op.text(total)) for op in state.logical_stabilizers]
+    )
+    # In the canonical form, the stabilizers of a product state come block by block.
+    rows = simulator.canonical_stabilizers()
+    first = [row[:k] * row.sign for row in rows[:k]]
+    copies = [
+        stim.PauliString(start) + row + stim.PauliString(total - start - k)
+        for start in range(0, total, k)
+        for row in first
+    ]
+    return state_of(state.code, ",".join(map(str, first)).replace("_", "I")) if copies == rows else None
+
+
+def given_protocol(encoder: Program, state: State, signs: Block = ()) -> Protocol:
+    """One stage with the user's operations and then `signs`. Any measurements become its detectors."""
     ops, written = _data_first(encoder, _data_qubits(encoder, state.n))
     simulator = stim.TableauSimulator(seed=0)
-    ops = _run_to_zeros(ops, simulator, state.n)
+    ops = run_to_zeros(ops, simulator, state.n)
     readouts = sum(isinstance(op, Measure) for op in ops)
     detectors = _detectors(encoder, written, readouts)
     final = error_effects(state.stabilizers, state.n)
@@ -53,11 +81,11 @@ def given_protocol(encoder: Program, state: State, sectors: Sectors) -> Protocol
         line = next(op.line for op in ops if isinstance(op, Measure) and op.bit in bits)
         raise InputError("this outcome is random even without a fault, so it is no check", line=line)
     title = "Given encoder and checks" if detectors else "Given encoder"
-    return Protocol((Stage(title, ops + sign_paulis(state, sectors), detectors),), readouts)
+    return Protocol((Stage(title, ops + signs, detectors),), readouts)
 
 
-def _run_to_zeros(ops: Block, simulator: stim.TableauSimulator, n: int) -> Block:
-    """Simulate the operations, and flip each readout that has to give 1: a quiet run is all zeros."""
+def run_to_zeros(ops: Block, simulator: stim.TableauSimulator, n: int) -> Block:
+    """Simulate the operations, and invert each readout that is sure to give 1."""
     quiet: list[Op] = []
     for index, op in enumerate(ops):
         around: tuple[Block, Block] = ((), ())

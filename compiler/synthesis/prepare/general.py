@@ -1,9 +1,15 @@
-"""Protocols for any stabilizer state. An alarm proves a fault, so each restart needs weaker checks."""
+"""The general method, for any stabilizer state on any number of blocks.
 
+A detector that fires proves one fault. So after j restarts an attempt has to tolerate j faults fewer, and may
+leave j more errors than it had faults. That j is its *slack*.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from ....ir.conditions import Bit
-from ....ir.errors import BudgetSpent, InputError
+from ....ir.errors import BudgetSpent
+from ....ir.program import Program
 from ...codes.build import code_from_rows, state_of
 from ...codes.code import State
 from ...codes.hidden_css import css_axes, css_rows
@@ -20,9 +26,12 @@ from ..model.sector import sectors_of
 from ..options import Options
 from ..ranking import Candidate, Request, scored
 from ..runner import Runner
+from .given_encoder import GivenEncoder
+from .pipeline import UNPROVED, Found, Searched, ranked_candidates
 from .transversal import assembled, assembly_of
 
-MAX_ORDER = 2
+# The Clifford annealer counts sets of up to so many faults.
+_ANNEALED_ORDER = 2
 # A retry seldom runs.
 _RETRY_SHARE = 0.1
 _JOINED_SHARE = 0.25
@@ -32,30 +41,6 @@ _GROWTH = 0.8
 _SMALL = 12
 # Above this many, a fresh encoder takes longer than a walk needs to forget it.
 _FRESH_QUBITS = 64
-# What steers the paper's methods, each with the values that the general search can honour.
-_SUPPORTED = {
-    "method": ("auto", "heuristic"),
-    "encoder_method": ("search",),
-    "solver": ("auto",),
-    "branches": ("best", "restart"),
-    "hooks": ("best",),
-}
-
-
-def check_general(state: State, options: Options, encoder_given: bool) -> None:
-    if encoder_given:
-        state.require_plain("--encoder")
-    for name, allowed in _SUPPORTED.items():
-        if (value := getattr(options, name)) not in allowed:
-            state.require_plain(f"--{name.replace('_', '-')} {value}")
-    if options.faults > MAX_ORDER:
-        assembly = assembly_of(state) if state.is_css else None
-        if assembly is None:
-            raise InputError(
-                f"above order {MAX_ORDER}, synthesis takes only CSS states of one block, and transversal "
-                f"CNOTs between such: ask for --faults {MAX_ORDER}",
-                option="faults",
-            )
 
 
 @dataclass(frozen=True)
@@ -102,7 +87,7 @@ class GeneralSearch:
             # The slack of two faulty blocks would add up.
             own = slack if order < 2 else 0
             sound = assembled([self._block(each, order, own) for each in assembly.blocks], assembly.joins)
-            walkable = assembly.joins and (not order or order + slack <= MAX_ORDER)
+            walkable = assembly.joins and (not order or order + slack <= _ANNEALED_ORDER)
             starts, size = [sound, *starts] if walkable else [], len(sound.gates)
             if order > 1:
                 # No fresh walk comes near the blocks' own circuits.
@@ -150,37 +135,65 @@ def _name(order: int, slack: int) -> str:
     return "Shortening the encoder" if not order else f"Searching for retry {slack}" if slack else "Searching"
 
 
-def _attempt(circuit: CliffordCircuit, state: State, title: str, retry: Protocol | None = None) -> Protocol:
+def _attempt(circuit: CliffordCircuit, state: State) -> Protocol:
     checks = tuple(map(Bit, range(len(circuit.readouts))))
-    stage = Stage(title if checks else "Encoder", operations_of(circuit, state), checks)
-    return Protocol((stage,), len(checks), retry if checks else None)
+    return Protocol((Stage("Encoder", operations_of(circuit, state), checks),), len(checks))
 
 
-def general_candidates(request: Request, runner: Runner) -> list[Candidate]:
-    state, options = request.state, request.options
-    search, faults, retry = GeneralSearch(options, runner), options.faults, None
+def search_general(state: State, options: Options, encoder: Program | None, runner: Runner) -> Searched:
+    request = Request(state, options, ())
+    given = encoder and GivenEncoder.of(encoder, state)
 
-    def title(slack: int) -> str:
-        return "Checked attempt" + f" {slack + 1}" * (faults > 1)
+    def find(asked: Request) -> Found:
+        search = GeneralSearch(asked.options, runner)
 
-    first = search.circuits(state, faults, 0, OBJECTIVES[options.minimize])
-    restarts = options.mode == "deterministic" and any(each.readouts for each in first)
-    for slack in range(faults if restarts else 0, 0, -1):
-        circuit = search.circuits(state, faults - slack, slack, (Objective(),))[0]
-        retry = _attempt(circuit, state, title(slack), retry)
-    protocols = (_attempt(circuit, state, title(0), retry) for circuit in first)
+        def attempts(slack: int) -> list[Protocol]:
+            # A retry repeats a given encoder, but not given checks: it needs weaker ones.
+            if given and not (slack and given.protocol.bits):
+                return given.with_checks(slack, asked.options, runner)
+            goals = (Objective(),) if slack else OBJECTIVES[asked.options.minimize]
+            circuits = search.circuits(state, max(options.faults - slack, 0), slack, goals)
+            return [_attempt(circuit, state) for circuit in (circuits[:1] if slack else circuits)]
+
+        return _with_retries(attempts, asked, runner), [UNPROVED]
+
+    found, claims = ranked_candidates(request, find, True, False, runner)
+    bare = _unchecked(found[0])
+    return (
+        _lowest_chains(request, found, bare, runner) if options.minimize == "error" else found,
+        claims,
+        bare,
+    )
+
+
+def _with_retries(
+    attempts: Callable[[int], list[Protocol]], request: Request, runner: Runner
+) -> list[Candidate]:
+    """Each first attempt with the best retries. `attempts` gives those for a slack, the best first."""
+    options, retry = request.options, None
+
+    def followed_by(retry: Protocol | None, attempt: Protocol, slack: int) -> Protocol:
+        if not attempt.detectors:
+            return attempt
+        title = "Checked attempt" + f" {slack + 1}" * (options.faults > 1)
+        return replace(attempt, stages=(replace(attempt.stages[0], title=title),), retry=retry)
+
+    first = attempts(0)
+    if options.mode == "deterministic" and any(each.detectors for each in first):
+        # Checks that were given can fire even at order 0.
+        for slack in range(max(options.faults, 1), 0, -1):
+            retry = followed_by(retry, attempts(slack)[0], slack)
+    protocols = (followed_by(retry, attempt, 0) for attempt in first)
     return runner.gather((scored(request, each) for each in protocols), "Scoring", len(first))
 
 
-def unchecked(candidate: Candidate) -> Protocol:
+def _unchecked(candidate: Candidate) -> Protocol:
     """An encoder without checks: the last resort of the candidate, if it has one."""
-    protocol, state = candidate.protocol, candidate.request.state
-    while protocol.retry:
-        protocol = protocol.retry
-    return _attempt(greedy_encoder(state, 0), state, "") if protocol.bits else protocol
+    last, state = candidate.protocol.attempts[-1], candidate.request.state
+    return _attempt(greedy_encoder(state, 0), state) if last.bits else last
 
 
-def lowest_chains(
+def _lowest_chains(
     request: Request, found: list[Candidate], bare: Protocol, runner: Runner
 ) -> list[Candidate]:
     """`--minimize error`: the attempts found are measured and chained. None is made for its rate."""

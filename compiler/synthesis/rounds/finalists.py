@@ -1,22 +1,18 @@
-"""From a code and options to the best round of error correction found, and to a memory experiment."""
+"""From a code and options to the best round of error correction found."""
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 
 from ....ir.errors import InputError
-from ....ir.passes.sequence import sequence
-from ....ir.program import Block, Program
+from ....ir.program import Block
 from ...codes.build import state_of
 from ...codes.code import Code, State
 from ...codes.distance import distance_bounds, parameters
 from ...progress import Progress
-from ...time_limit import Deadline
 from ..anneal.objectives import OBJECTIVES
 from ..error_rates import check_noise, load_simulator
 from ..model.protocol import count_cnots
 from ..options import Options
-from ..prepare.pipeline import MAX_QUBITS, synthesize
 from ..ranking import Request, out_of_bounds, scored, trade_offs
 from ..result import Synthesis
 from ..runner import Runner
@@ -36,8 +32,6 @@ _PROVABLE_GATES = 90
 def check_round(code: Code, options: Options) -> None:
     """Refuse at once what no round can do."""
     order, distance = options.faults, distance_bounds(code).lower
-    if code.n > MAX_QUBITS:
-        raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {code.n}")
     detects = options.mode == "postselect"
     most = distance - 1 if detects else (distance - 1) // 2
     if code.k and order > most:
@@ -134,44 +128,3 @@ def _finalists(search: ExtractionSearch) -> list[tuple[Block, ...]]:
         return [(first.ops, search.second(first).ops) for first in dict.fromkeys(firsts)]
     count = max(1, _FINALIST_GATES // (count_cnots(pools[0][0].ops) * len(pools)))
     return [(each.ops,) for each in dict.fromkeys(each for pool in pools for each in pool[:count])]
-
-
-def synthesize_memory(
-    state: State,
-    options: Options,
-    rounds: int,
-    encoder: Program | None,
-    executor: Executor | None,
-    progress: Progress | None,
-) -> Synthesis:
-    """The preparation leaves no more errors than it had faults, and each round takes those as its input."""
-    check_round(state.code, options)
-    own = replace(
-        options,
-        mode="deterministic" if options.mode == "repeat" else options.mode,
-        method="heuristic" if options.method == "heuristic" else "auto",
-        use="ideal",
-        readout=None,
-        trade_offs=False,
-    )
-    deadline = Deadline(options.timeout)
-    half = options.timeout and options.timeout / 2
-    prepared = synthesize(
-        state, replace(options, timeout=half, trade_offs=False), encoder, executor, progress
-    )
-    rest = options.timeout and max(deadline.left, 1e-9)
-    found = synthesize_round(state, replace(own, timeout=rest), executor, progress, rounds)
-    with_rounds = partial(_with_rounds, prepared.program, found.program)
-    return replace(
-        found,
-        program=with_rounds(rounds),
-        with_rounds=with_rounds,
-        trade_offs=(),
-        interrupted=prepared.interrupted or found.interrupted,
-        workers_lost=prepared.workers_lost or found.workers_lost,
-    )
-
-
-def _with_rounds(preparation: Program, one_round: Program, rounds: int) -> Program:
-    titles = ["", *(f"Round {number + 1}" for number in range(rounds))]
-    return sequence([preparation, *[one_round] * rounds], titles)

@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 from .....ir.conditions import Bit, bits_of
-from .....ir.errors import InputError
-from .....ir.loss import check_loss_order
 from .....ir.passes.renumber import renumber_condition, renumber_qubits
 from .....ir.program import Block, Comment, Gate, Measure, Op, Program, Register, Reset, qubits_of
 from ....codes.code import State
@@ -37,22 +35,6 @@ def guard_cnots(options: Options) -> int:
 
 def stays_lost(options: Options) -> bool:
     return not (options.can_reset and options.loss_rules.reset_restores)
-
-
-def check_guardable(state: State, options: Options, encoder: Program | None) -> None:
-    state.require_plain("--loss")
-    check_loss_order(options.faults)
-    if options.branches == "correct":
-        raise InputError("no correction brings a lost qubit back, so --loss restarts: leave out --branches")
-    if options.mode == "repeat" and stays_lost(options):
-        raise InputError(
-            "a reset does not restore a lost qubit here, so a loop would never end: use --mode postselect"
-        )
-    entangled: set[int] = set()
-    for op in encoder.body if encoder else ():
-        if isinstance(op, Measure) or (isinstance(op, Reset) and op.qubit in entangled):
-            raise InputError("with --loss an encoder may hold only gates, after its resets", line=op.line)
-        entangled.update(op.qubits if isinstance(op, Gate) and len(op.qubits) == 2 else ())
 
 
 def with_guards(protocol: Protocol, state: State, options: Options) -> tuple[Protocol, Guards]:

@@ -93,15 +93,9 @@ def test_a_lower_error_rate_within_a_bound():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({**FIVE, "encoder": "H 0\nCX 0 1 1 2 2 3 3 4\n"}, "--encoder needs a CSS code"),
         ({**FIVE, "branches": "correct"}, "--branches correct needs a CSS code"),
         ({**BELL, "method": "optimal"}, "--method optimal takes one block"),
-        ({"code": "steane", "state": "r", "use": "readout"}, "--use readout needs a CSS state"),
         ({"code": "xzzx:7"}, "ask for --faults 2"),
-        ({**FIVE, "loss": True}, "--loss needs a CSS code"),
-        ({**BELL, "loss": True}, "--loss takes one block"),
-        ({**FIVE, "gadget": "ec"}, "--gadget ec needs a CSS code"),
-        ({**BELL, "gadget": "memory"}, "--gadget memory takes one block"),
     ],
 )
 def test_what_is_refused_is_named(options, cause):

@@ -7,7 +7,7 @@ from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.executors import open_executor
 from ketzero.compiler.simulation import leading_coefficient
-from ketzero.compiler.synthesis import Options, synthesize
+from ketzero.compiler.synthesis import Options
 from ketzero.compiler.verification import verify
 from ketzero.ir import BudgetSpent, InputError, While
 from ketzero.ir.costs import costs
@@ -16,7 +16,7 @@ from ketzero.targets.devices import load_device
 from ketzero.targets.schedules.scheduler import schedule
 from support.codes import random_css_code, shuffled
 from support.noisy_programs import making
-from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state
+from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state, synthesize_state
 
 
 @pytest.mark.parametrize("name", PAPER_CODES)
@@ -56,20 +56,20 @@ def test_golay_at_order_three():
 
 def test_an_order_out_of_reach_says_what_to_try():
     with pytest.raises(BudgetSpent, match="Try --faults"):
-        synthesize(state("ghz:40"), Options(faults=9))
+        synthesize_state(state("ghz:40"), Options(faults=9))
 
 
 @pytest.mark.parametrize("settings", [{"method": "optimal"}, {"hooks": "flag"}])
 def test_one_fault_options_are_refused_at_order_two(settings):
     with pytest.raises(InputError, match="--faults 1"):
-        synthesize(state("color17"), Options(faults=2, **settings))
+        synthesize_state(state("color17"), Options(faults=2, **settings))
 
 
 def test_the_result_depends_on_the_seed_and_not_on_the_workers(short_walks):
-    alone = synthesize(state("carbon"), Options())
+    alone = synthesize_state(state("carbon"), Options())
     with open_executor(2) as executor:
-        assert synthesize(state("carbon"), Options(), executor=executor) == alone
-    assert synthesize(state("carbon"), Options(seed=1)).program != alone.program
+        assert synthesize_state(state("carbon"), Options(), executor=executor) == alone
+    assert synthesize_state(state("carbon"), Options(seed=1)).program != alone.program
 
 
 @pytest.mark.parametrize("faults", [1, 2])
@@ -78,7 +78,7 @@ def test_an_interrupt_keeps_the_best_so_far(faults, short_walks):
         if stage.startswith("Searching") and done == 1:
             raise KeyboardInterrupt
 
-    result = synthesize(state("carbon"), Options(faults=faults), progress=progress)
+    result = synthesize_state(state("carbon"), Options(faults=faults), progress=progress)
     assert result.interrupted
     assert verify(result.program, state("carbon"), faults).passed
 
@@ -151,7 +151,9 @@ def test_a_search_with_no_time_at_all_still_gives_a_program():
 
 def test_a_long_search_shows_its_best_count(short_walks):
     stages = []
-    found = synthesize(state("carbon"), Options(), progress=lambda stage, done, total: stages.append(stage))
+    found = synthesize_state(
+        state("carbon"), Options(), progress=lambda stage, done, total: stages.append(stage)
+    )
     shown = [int(stage.split()[-2]) for stage in stages if stage.startswith("Searching (best so far")]
     assert shown == sorted(shown, reverse=True)
     assert shown[0] > shown[-1] >= cnots(found)[0]

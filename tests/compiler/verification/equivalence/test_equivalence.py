@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
-from ketzero.compiler.synthesis import Options, synthesize
+from ketzero.compiler.synthesis import Options
 from ketzero.compiler.verification import Limits, equivalent, verify
 from ketzero.ir.conditions import And, Bit, Not, Or
 from ketzero.ir.errors import BudgetSpent, InputError
@@ -29,6 +29,7 @@ from support.random_programs import (
     restart,
     z_check,
 )
+from support.synthesis import synthesize_state
 from support.textbook_programs import by_measurement, nested_restarts
 
 ENCODER = cat_encoder(4)
@@ -41,7 +42,7 @@ def cat(*body, **fields):
 
 @cache
 def compiled(name, **options):
-    return synthesize(state_of(builtin(name)), Options(method="heuristic", **options)).program
+    return synthesize_state(state_of(builtin(name)), Options(method="heuristic", **options)).program
 
 
 def reason(a, b):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from ketzero.compiler import machine_code
 from ketzero.compiler.codes.code import Basis
-from ketzero.compiler.synthesis import Options, synthesize
+from ketzero.compiler.synthesis import Options
 from ketzero.compiler.synthesis.anneal import css_packing, requirements
 from ketzero.compiler.synthesis.anneal.css.circuits import add_gate, apply_edit, begin_edit
 from ketzero.compiler.synthesis.anneal.css.layout import MAX_GATES, Annealer, Edit, GateList, ViolationTracker
@@ -14,7 +14,7 @@ from ketzero.compiler.synthesis.anneal.css.weight_table import fill_weight_table
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.ir import BudgetSpent
 from support.ir_programs import program
-from support.synthesis import state
+from support.synthesis import state, synthesize_state
 
 
 def test_the_last_gate_of_a_full_circuit_can_be_replaced():
@@ -44,7 +44,7 @@ def test_an_encoder_too_long_for_the_arrays_is_refused_by_name(monkeypatch):
     monkeypatch.setattr(css_packing, "MAX_GATES", 1)
     encoder = program("qubits q[3]; output q[0], q[1], q[2]; h q[0]; cx q[0], q[1]; cx q[0], q[2]")
     with pytest.raises(BudgetSpent, match=r"encoder has 2 CNOTs.*--encoder"):
-        synthesize(state("ghz:3"), Options(faults=2), encoder)
+        synthesize_state(state("ghz:3"), Options(faults=2), encoder)
 
 
 def test_a_limit_on_virtual_memory_is_named(monkeypatch):

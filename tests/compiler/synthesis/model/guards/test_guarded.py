@@ -112,6 +112,7 @@ def test_loss_goes_with_other_options(options):
 
 def test_a_given_encoder_is_guarded():
     assert compile("steane", encoder=BARE_STIM, loss=True).verdict.passed
+    assert compile("steane", encoder=CHECKED_STIM, loss=True).verdict.passed
     other_gates = BARE_STIM + "SWAP 0 1\nSWAP 0 1\n"
     assert compile("steane", encoder=other_gates, loss=True, target="ion-qccd").guards == Guards(5, 0)
 
@@ -121,8 +122,6 @@ def test_a_given_encoder_is_guarded():
     [
         ({"faults": 3}, "order 2 at most"),
         ({"branches": "correct"}, "leave out --branches"),
-        ({"encoder": CHECKED_STIM}, "only gates"),
-        ({"blocks": 2}, "--loss"),
         ({"minimize": "error", "target": replace(load_device("ion-chain"), loss=None)}, "needs rates"),
     ],
 )

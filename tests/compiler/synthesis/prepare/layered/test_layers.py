@@ -3,12 +3,12 @@
 import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
-from ketzero.compiler.synthesis import Options, synthesize
+from ketzero.compiler.synthesis import Options
 from ketzero.compiler.verification import verify
 from ketzero.ir import BudgetSpent, If, InputError, Reset, While
 from ketzero.ir.program import walk
 from support.codes import random_css_code, shuffled
-from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state
+from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state, synthesize_state
 
 REACHABLE = {
     "steane.opt": 11,
@@ -118,9 +118,9 @@ def test_no_faults_gives_a_bare_encoder_that_fails_at_order_one():
 
 def test_too_few_ancillas_are_refused():
     with pytest.raises(BudgetSpent, match="--max-ancillas"):
-        synthesize(state("carbon"), Options(max_ancillas=1, hooks="flag", **QUICK))
+        synthesize_state(state("carbon"), Options(max_ancillas=1, hooks="flag", **QUICK))
     with pytest.raises((InputError, BudgetSpent), match="--max-ancillas"):
-        synthesize(state("steane"), Options(max_ancillas=0, **QUICK))
+        synthesize_state(state("steane"), Options(max_ancillas=0, **QUICK))
 
 
 def test_large_groups_are_marked_unproved():

@@ -21,9 +21,7 @@ from support.synthesis import QUICK, state
 def test_copies_are_fault_tolerant_and_cost_what_they_say(count):
     target = state("steane")
     sectors = sectors_of(target)
-    checked, bare = (
-        given_protocol(read_program(text), target, sectors) for text in (CHECKED_STIM, BARE_STIM)
-    )
+    checked, bare = (given_protocol(read_program(text), target) for text in (CHECKED_STIM, BARE_STIM))
     request = Request(target, Options(max_ancillas=9), sign_paulis(target, sectors))
     copies = Candidate(request, replace(as_attempt(checked), retry=bare), copies=count)
     verdict, found = verify(copies.program, target, 1), costs(copies.program)

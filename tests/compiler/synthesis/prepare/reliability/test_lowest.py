@@ -7,14 +7,14 @@ import pytest
 from ketzero.compiler import BudgetSpent, InputError, compile, simulate
 from ketzero.compiler.executors import open_executor
 from ketzero.compiler.simulation import error_rate, failure
-from ketzero.compiler.synthesis import Options, error_rates, options, synthesize
+from ketzero.compiler.synthesis import Options, error_rates, options
 from ketzero.compiler.verification import verify
 from ketzero.ir import If
 from ketzero.ir.program import walk
 from support.cli import BARE_STIM, CHECKED_STIM
 from support.devices import variant
 from support.noisy_programs import making
-from support.synthesis import QUICK, checked, state
+from support.synthesis import QUICK, checked, state, synthesize_state
 
 pytestmark = pytest.mark.usefixtures("short_walks")
 
@@ -92,7 +92,7 @@ def test_no_sample_that_is_reported_had_a_say_in_the_choice(monkeypatch):
         return found
 
     monkeypatch.setattr(simulation, "error_rate", watched)
-    found = synthesize(state("steane"), Options(minimize="error", seed=3, **QUICK))
+    found = synthesize_state(state("steane"), Options(minimize="error", seed=3, **QUICK))
     reported = {id(each.error_rate) for each in found.trade_offs}
     assert {seed for seed, rate in calls if id(rate) in reported} == {7}
     assert calls[0][0] == 6
@@ -102,7 +102,7 @@ def test_no_sample_that_is_reported_had_a_say_in_the_choice(monkeypatch):
 def test_the_result_does_not_depend_on_the_workers():
     settings = Options(minimize="error", **QUICK)
     with open_executor(2) as executor:
-        assert synthesize(state("steane"), settings, executor=executor) == synthesize(
+        assert synthesize_state(state("steane"), settings, executor=executor) == synthesize_state(
             state("steane"), settings
         )
 

@@ -1,0 +1,277 @@
+"""The table of synthesis methods: which one takes a job, and what each of them refuses.
+
+Most compilations need only one method, so the larger ones are imported when they first run.
+"""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+
+from ...ir.errors import InputError
+from ...ir.loss import MAX_LOSS_ORDER
+from ...ir.program import Program
+from ..codes.distance import distance_bounds
+from ..gadgets import GadgetSpec, preparation
+from ..progress import Progress
+from . import features
+from .error_rates import check_noise
+from .features import CONFLICTS, Feature, Job
+from .options import Mode, Options
+from .prepare.css import is_layered, search_css
+from .prepare.pipeline import prepare
+from .result import Synthesis
+
+MAX_QUBITS = 256
+MAX_GENERAL_ORDER = 2
+
+
+@dataclass(frozen=True)
+class OrderLimit:
+    """A feature works up to the order `highest`. The `message` may name the {feature} and the {order}."""
+
+    highest: int
+    message: str
+
+
+@dataclass(frozen=True)
+class SynthesisMethod:
+    """`chosen_for` and `orders` say in words which jobs it `takes` and what it can `check` of their order.
+
+    It `refuses` each listed feature with a reason, in a message that starts with the feature and the words
+    that `objection` gives.
+    """
+
+    name: str
+    chosen_for: str
+    orders: str
+    takes: Callable[[Job], bool]
+    run: Callable[[Job, Executor | None, Progress | None], Synthesis]
+    refuses: Mapping[Feature, str] = field(default_factory=dict[Feature, str])
+    order_limits: Mapping[Feature, OrderLimit] = field(default_factory=dict[Feature, OrderLimit])
+    objection: Callable[[GadgetSpec], str] = lambda spec: f"does not go with --gadget {spec.gadget}"
+    check: Callable[[Job], None] = lambda _: None
+
+
+def synthesize(
+    spec: GadgetSpec,
+    options: Options,
+    encoder: Program | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Synthesis:
+    """A program for the specification, not yet verified. Its fault model holds, whatever `options` say.
+
+    `executor` changes how soon the result comes, never what it is.
+    """
+    job = job_of(spec, options, encoder)
+    return method_for(job).run(job, executor, progress)
+
+
+def job_of(spec: GadgetSpec, options: Options, encoder: Program | None = None) -> Job:
+    rules = spec.faults.loss
+    if rules is not None and rules != options.loss_rules:
+        options = replace(options, stack_loss=rules)
+    return Job(spec, replace(options, faults=spec.faults.order, loss=rules is not None), encoder)
+
+
+def method_for(job: Job) -> SynthesisMethod:
+    """The method that takes the job. Raises `InputError` at once if the job asks for what it cannot do."""
+    if job.spec.n > MAX_QUBITS:
+        raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {job.spec.n}")
+    method = next((each for each in METHODS if each.takes(job)), None)
+    if method is None:
+        raise InputError("synthesis takes a preparation, a round of error correction or a memory")
+    for feature, reason in method.refuses.items():
+        if asked := feature.asked_in(job):
+            raise InputError(f"{asked} {method.objection(job.spec)}: {reason}")
+    for feature, limit in method.order_limits.items():
+        if job.options.faults > limit.highest and (asked := feature.asked_in(job)):
+            raise InputError(limit.message.format(feature=asked, order=job.options.faults), option="faults")
+    method.check(job)
+    for conflict in CONFLICTS:
+        if conflict.arises_in(job):
+            raise InputError(conflict.message)
+    check_noise(job.spec.state, job.options)
+    return method
+
+
+def default_mode(spec: GadgetSpec) -> Mode:
+    """A code of distance 2 corrects no error, so its rounds can only detect one."""
+    has_rounds = spec.gadget != "prepare" and spec.code.k and spec.faults.order == 1
+    return "postselect" if has_rounds and distance_bounds(spec.code).lower == 2 else "deterministic"
+
+
+def _is_css_preparation(job: Job) -> bool:
+    return job.spec.gadget == "prepare" and job.spec.state.is_single_block_css
+
+
+def _is_round(job: Job) -> bool:
+    spec = job.spec
+    return spec.gadget == "ec" and (
+        spec.input_state == spec.state or all(flow.input == flow.output for flow in spec.flows)
+    )
+
+
+def _prepare_css(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    return prepare(search_css, job.spec.state, job.options, job.encoder, executor, progress)
+
+
+def _prepare_general(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    from .prepare.general import search_general
+
+    return prepare(search_general, job.spec.state, job.options, job.encoder, executor, progress)
+
+
+def _make_round(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    from .rounds.finalists import synthesize_round
+
+    return synthesize_round(job.spec.state, job.options, executor, progress)
+
+
+def _make_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    from .memory import synthesize_memory
+
+    def prepared(options: Options) -> Synthesis:
+        return synthesize(_preparation_of(job).spec, options, job.encoder, executor, progress)
+
+    return synthesize_memory(job.spec, job.options, prepared, executor, progress)
+
+
+def _preparation_of(job: Job) -> Job:
+    return replace(job, spec=preparation(job.spec.state, job.spec.faults))
+
+
+def _check_general(job: Job) -> None:
+    from .prepare.transversal import assembly_of
+
+    state = job.spec.state
+    if job.options.faults > MAX_GENERAL_ORDER and not (state.is_css and assembly_of(state)):
+        raise InputError(
+            f"above order {MAX_GENERAL_ORDER}, synthesis takes only CSS states of one block, and transversal "
+            f"CNOTs between such: ask for --faults {MAX_GENERAL_ORDER}",
+            option="faults",
+        )
+
+
+def _check_round(job: Job) -> None:
+    from .rounds.finalists import check_round
+
+    check_round(job.spec.code, job.options)
+
+
+def _check_memory(job: Job) -> None:
+    _check_round(job)
+    method_for(_preparation_of(job))
+
+
+def _needs_one_css_block(spec: GadgetSpec) -> str:
+    if not spec.code.is_css:
+        return f"needs a CSS code, and {spec.code.name} is not one"
+    if not spec.state.is_css:
+        return f"needs a CSS state, and the state {spec.state.pattern[:40]} is not one"
+    return f"takes one block, not --blocks {spec.blocks}"
+
+
+_LOSS_ORDER = OrderLimit(
+    MAX_LOSS_ORDER, f"--loss is proved to order {MAX_LOSS_ORDER} at most, not {{order}}: lower --faults"
+)
+_LOST_DATA = "a lost data qubit cannot be replaced within a round"
+_UNKNOWN_INPUT = "the data arrive in an unknown state"
+_PREPARES = "it steers a preparation"
+_EVERY_ROUND = "it would bound every round at its worst"
+_ROUNDS_REFUSE = {
+    features.LOSS: _LOST_DATA,
+    features.STATE: _UNKNOWN_INPUT,
+    features.READOUT: "a round hands its data back; --gadget memory can read them out",
+    features.REPEAT: f"{_UNKNOWN_INPUT}, so nothing can start again",
+    features.RESTART: f"{_UNKNOWN_INPUT}, so nothing can start again",
+    features.ANCILLA_USE: "a round hands back the data, not an ancilla",
+    **dict.fromkeys(
+        (features.ENCODER, features.ENCODER_METHOD, features.EXACT, features.SOLVER, features.HOOKS),
+        _PREPARES,
+    ),
+}
+
+# The first one that takes a job gets it.
+METHODS = (
+    SynthesisMethod(
+        "Layered",
+        "A CSS state of one block at order 1, if `--encoder`, `--encoder-method`, `--method` or `--hooks` "
+        "is given",
+        "1",
+        lambda job: _is_css_preparation(job) and is_layered(job.options, job.encoder is not None),
+        _prepare_css,
+    ),
+    SynthesisMethod(
+        "Joint",
+        "A CSS state of one block otherwise",
+        "Any, as far as the size of the code allows",
+        _is_css_preparation,
+        _prepare_css,
+        order_limits={
+            features.EXACT: OrderLimit(
+                1, "{feature} guards against one fault, not {order}: add --faults 1, or leave --method out"
+            ),
+            features.HOOKS: OrderLimit(
+                1, "--hooks steers the two layers of a one-fault protocol, so it needs --faults 1"
+            ),
+            features.LOSS: _LOSS_ORDER,
+        },
+    ),
+    SynthesisMethod(
+        "General",
+        "Any other state: one that is not CSS, or one on several `--blocks`",
+        f"0 to {MAX_GENERAL_ORDER}, and higher for CSS blocks that transversal CNOTs join",
+        lambda job: job.spec.gadget == "prepare",
+        _prepare_general,
+        refuses={
+            features.CORRECT: "the general method always restarts, so leave it out",
+            **dict.fromkeys(
+                (features.EXACT, features.ENCODER_METHOD, features.SOLVER, features.HOOKS),
+                "it steers the methods for CSS states, so leave it out",
+            ),
+        },
+        order_limits={
+            features.LOSS: _LOSS_ORDER,
+            features.ENCODER: OrderLimit(
+                MAX_GENERAL_ORDER,
+                f"on this state, --encoder gets checks up to order {MAX_GENERAL_ORDER}, not {{order}}: "
+                f"ask for --faults {MAX_GENERAL_ORDER}",
+            ),
+        },
+        objection=_needs_one_css_block,
+        check=_check_general,
+    ),
+    SynthesisMethod(
+        "CSS round",
+        "`--gadget ec` on any number of blocks of a CSS code",
+        "0 to 2, as far as the distance allows",
+        lambda job: _is_round(job) and job.spec.code.is_css,
+        _make_round,
+        refuses=_ROUNDS_REFUSE,
+        check=_check_round,
+    ),
+    SynthesisMethod(
+        "General round",
+        "`--gadget ec` on any number of blocks of any other code",
+        "0 and 1, and 2 with `--mode postselect`, as far as the distance allows",
+        _is_round,
+        _make_round,
+        refuses=_ROUNDS_REFUSE,
+        check=_check_round,
+    ),
+    SynthesisMethod(
+        "Memory",
+        "`--gadget memory`, which is a preparation and then rounds, each by its own method",
+        "Those that both of its parts reach",
+        lambda job: job.spec.gadget == "memory",
+        _make_memory,
+        refuses={
+            features.LOSS: _LOST_DATA,
+            features.WORST_CNOTS: _EVERY_ROUND,
+            features.WORST_DURATION: _EVERY_ROUND,
+            features.TRADE_OFFS: "list those of --gadget prepare and ec",
+        },
+        check=_check_memory,
+    ),
+)
