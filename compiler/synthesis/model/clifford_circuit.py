@@ -5,6 +5,7 @@ another. What state each wire starts in is then found by running the circuit bac
 """
 
 from collections import defaultdict, deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import stim
@@ -18,7 +19,13 @@ from .circuit import Circuit, frugal_order, lifetimes
 X, Z, Y = 1, 2, 3
 # Two wires, and the Pauli on each.
 PauliGate = tuple[int, int, int, int]
+# For each Pauli that the gates name on a wire, the Pauli that it is on the qubit at some point of the IR.
+Frame = tuple[int, ...]
 
+# What each one-qubit gate does to the Paulis, up to signs, and stim's name for its inverse.
+_EXCHANGES = {"h": (0, Z, X, Y), "s": (0, Y, Z, X), "sx": (0, X, Y, Z)}
+_INVERSES = {"s": "S_DAG", "sx": "SQRT_X_DAG"}
+_TAKING_X_AND_Z_TO = {(X, Z): "", (Z, X): "h", (Y, Z): "s", (X, Y): "sx", (Z, Y): "h s", (Y, X): "s h"}
 # The gates that prepare each state from |0>.
 _PREPARATIONS = {"+Z": "", "-Z": "x", "+X": "h", "-X": "x h", "+Y": "h s", "-Y": "h sdg"}
 
@@ -86,31 +93,43 @@ def _preparation(simulator: stim.TableauSimulator, wire: int) -> list[Op]:
     return [Gate(name, (wire,)) for name in _PREPARATIONS[str(simulator.peek_bloch(wire))].split()]
 
 
-def run_backwards(
-    circuit: CliffordCircuit, simulator: stim.TableauSimulator
-) -> tuple[Block, list[list[int]]]:
-    """IR for the gates and the ancillas. The simulator is taken from the state after it to the one before.
+def gates_between(before: Frame, after: Frame) -> list[str]:
+    """The fewest one-qubit gates that change the one frame into the other, up to signs."""
+    return _TAKING_X_AND_Z_TO[after[before.index(X)], after[before.index(Z)]].split()
 
-    The second result has, for each wire and each Pauli that the gates name, what that is before the IR.
+
+def run_backwards(
+    circuit: CliffordCircuit, simulator: stim.TableauSimulator, frames: Sequence[Sequence[Frame]] = ()
+) -> tuple[Block, list[Frame]]:
+    """IR for the gates and the ancillas, and the frame in which each wire starts.
+
+    The simulator is taken from the state after the IR to the one before. Frames change only where a gate
+    needs it, unless `frames` lists them for each wire: at the start if it is data, at each gate, at the end.
     """
     n, spans = circuit.n, lifetimes(circuit.skeleton)
-    # For each wire, what its Paulis are called at the point that the backward run has reached.
-    names = [[0, X, Z, Y] for _ in range(n)] + [
-        [0, Z, X, Y] if r == X else [0, X, Z, Y] for r in circuit.readouts
+    planned = [list(each) for each in frames]
+    # The frame of each wire at the point that the backward run has reached.
+    names = [each.pop() for each in planned] or [
+        (0, Z, X, Y) if readout == X else (0, X, Z, Y) for readout in (*[Z] * n, *circuit.readouts)
     ]
     backwards: list[Op] = []
 
     def undo(name: str, *wires: int) -> None:
         backwards.append(Gate(name, wires))
-        simulator.do(stim.Circuit(f"{'S_DAG' if name == 's' else name} {' '.join(map(str, wires))}"))
+        simulator.do(stim.Circuit(f"{_INVERSES.get(name, name)} {' '.join(map(str, wires))}"))
         if len(wires) == 1:
-            renamed = (0, Z, X, Y) if name == "h" else (0, Y, Z, X)
-            names[wires[0]] = [renamed[each] for each in names[wires[0]]]
+            names[wires[0]] = tuple(_EXCHANGES[name][each] for each in names[wires[0]])
+
+    def follow_plan(wires: Iterable[int]) -> None:
+        for wire in wires if planned else ():
+            for name in reversed(gates_between(planned[wire].pop(), names[wire])):
+                undo(name, wire)
 
     for time, (a, b, p, q) in reversed(list(enumerate(circuit.gates))):
         backwards += [
             Measure(w, w - n) for w in sorted((a, b), reverse=True) if w >= n and spans[w][1] == time
         ]
+        follow_plan((a, b))
         for wire, pauli in ((a, p), (b, q)):
             if names[wire][pauli] == Y:
                 undo("s", wire)
@@ -121,4 +140,5 @@ def run_backwards(
         for wire in (a, b):
             if wire >= n and spans[wire][0] == time:
                 backwards += [*reversed(_preparation(simulator, wire)), Reset(wire)]
+    follow_plan(range(n))
     return tuple(reversed(backwards)), names

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import stim
 
-from ....ir.program import Block, Gate
+from ....ir.program import Block
 from ... import gf2
 from ...codes.pauli import Pauli
 from ...gadgets import FaultModel, correction_round
-from ..model.clifford_circuit import CliffordCircuit, X, Y, Z, run_backwards
+from ..model.clifford_circuit import CliffordCircuit, X, Z, run_backwards
 from .error_sets import ErrorSet
-
-# The gates that take X and Z to each pair of Paulis, up to signs.
-_CHANGES_OF_AXES = {(X, Z): "", (Z, X): "h", (Y, Z): "s", (Z, Y): "h s", (Y, X): "s h", (X, Y): "h s h"}
+from .frames import choose_frames
 
 
 def extraction_operations(
@@ -33,19 +31,16 @@ def extraction_operations(
     # Each logical qubit is half of a Bell pair, so that this one state stands for every input.
     stabilizers = [on_wires(op.x, op.z, op.negative) for op in correction_round(code, 1, FaultModel()).after]
     zeros = [stim.PauliString(Pauli(0, 1 << n + index).text(width)) for index in range(ancillas)]
-    wanted, simulator = stim.TableauSimulator(), stim.TableauSimulator()
+    wanted = stim.TableauSimulator()
     wanted.set_state_from_stabilizers([*stabilizers, *zeros])
-    simulator.set_inverse_tableau(wanted.current_inverse_tableau())
-    ops, names = run_backwards(circuit, simulator)
-
-    changes: list[Gate] = []
-    for qubit, (x_axis, z_axis) in enumerate(input_axes or [(X, Z)] * n):
-        changes += (
-            Gate(name, (qubit,))
-            for name in _CHANGES_OF_AXES[names[qubit][x_axis], names[qubit][z_axis]].split()
-        )
-    for gate in reversed(changes):
-        simulator.do(stim.Circuit(f"{'H' if gate.name == 'h' else 'S_DAG'} {gate.qubits[0]}"))
+    # A first run finds the Pauli of which each ancilla starts in an eigenstate.
+    simulator = wanted.copy()
+    _, first = run_backwards(circuit, simulator)
+    starts = [
+        first[wire].index("_XZY".index(str(simulator.peek_bloch(wire))[1])) for wire in range(n, n + ancillas)
+    ]
+    simulator = wanted.copy()
+    ops, _ = run_backwards(circuit, simulator, choose_frames(circuit, input_axes or [(X, Z)] * n, starts))
 
     # What now remains between the two states is a Pauli on the data, which the rows of the error set show.
     observed = [on_wires(check.x, check.z, False) for check in errors.checks]
@@ -58,4 +53,4 @@ def extraction_operations(
     if not all(signs):
         raise AssertionError("the extraction does not leave the code's states as they are")
     paulis = errors.undo(gf2.from_support(row for row, sign in enumerate(signs) if sign < 0))
-    return (*paulis, *changes, *ops)
+    return (*paulis, *ops)
