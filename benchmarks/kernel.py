@@ -9,7 +9,7 @@ from common import header, row
 from ketzero.compiler import load_code
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.synthesis.anneal.common.layout import ANNEAL
-from ketzero.compiler.synthesis.anneal.css_walk import Walk, anneal_by_order, drive, repaired
+from ketzero.compiler.synthesis.anneal.css_walk import Walk, anneal_by_order, repaired, run_phase
 from ketzero.compiler.synthesis.anneal.objectives import Objective
 from ketzero.compiler.synthesis.anneal.requirements import requirements_of
 from ketzero.compiler.synthesis.anneal.walk import Cooling
@@ -30,7 +30,7 @@ def main():
         start = anneal_by_order(Walk(requirements, None, Objective(), Cooling(*cooling), 0, 10**8))[0][1]
         annealer = repaired(Walk(requirements, start, Objective(), Cooling(*cooling), 0, 10**9))
         began = time.process_time()
-        drive(annealer, ANNEAL)
+        run_phase(annealer, ANNEAL)
         row(name, order, f"{annealer.steps / (time.process_time() - began):,.0f}")
 
 

@@ -37,10 +37,12 @@ from .search import (
 from .walk import UNLIMITED, Cooling, Scored
 
 # Found by trial: the work of a search for each square of the gates that it starts with, and the most work.
-_WORK = (1.2e7, 1.2e10)
+_WORK = (1.5e7, 1.2e10)
 # The walks of each generation.
 _WALKS = (8, 4, 2)
-_COOLINGS = (Cooling(0.35, 0.2, 1.5, 0.02, 0.995), Cooling(0.3, 0.2, 0.7, 0.01, 0.995))
+# Cheap violations give the shortest circuits, but a limit on ancillas is met only where prices grow quickly.
+_COOLINGS = (Cooling(0.3, 0.2, 0.7, 0.01, 0.995), Cooling(0.27, 0.2, 0.2, 0.01, 0.995))
+_LIMITED_COOLINGS = (Cooling(0.35, 0.2, 1, 0.05, 0.995), _COOLINGS[0])
 _FINALISTS = 12
 
 
@@ -86,7 +88,8 @@ def short_extractions(
     """The best extractions found within the limits on ancillas, best first. There may be none.
 
     The `starts` measure every check and need no one-qubit gate on the data. They need not be fault tolerant.
-    `share` scales the work.
+    `share` scales the work. The kernel cannot tell whether more than 64 checks are all measured, so on such
+    a code it finds nothing.
     """
     first = [ShortExtraction(each, ((X, Z),) * code.n) for each in starts if fits_kernel(each)]
     if not first or not code.checks:
@@ -96,12 +99,13 @@ def short_extractions(
     work = share * options.effort * min(per_square * min(len(each.gates) for each in first) ** 2, most)
     widths = [walks * isqrt(options.effort) for walks in _WALKS]
     plan = [Generation(walks, int(work / len(widths) / walks)) for walks in widths]
+    coolings = _COOLINGS if options.max_ancillas is None else _LIMITED_COOLINGS
 
     def make_walk(
         generation: Generation, index: int, seed: int, found: Findings[ShortExtraction]
     ) -> WalkCall[ShortExtraction]:
         begin = found.leaders()[: generation.walks // 2] or first
-        start, cooling = begin[index % len(begin)], _COOLINGS[index // len(begin) % 2]
+        start, cooling = begin[index % len(begin)], coolings[index // len(begin) % 2]
         limits = (*ancilla_limits(options), runner.deadline)
         return partial(
             anneal, RoundWalk(code, corrects, start, objective, cooling, seed, generation.work, *limits)

@@ -68,7 +68,7 @@ def anneal(walk: Walk) -> list[Scored[Circuit]]:
     annealer = repaired(walk)
     if annealer is None:
         return []
-    drive(annealer, ANNEAL, walk.deadline)
+    run_phase(annealer, ANNEAL, walk.deadline)
     return kept_circuits(annealer)
 
 
@@ -100,7 +100,7 @@ def anneal_by_order(walk: Walk) -> list[Scored[Circuit]]:
 def repaired(walk: Walk) -> Annealer | None:
     """The kernel's record with checks added greedily to the start, or None if that left violations."""
     annealer = start_walk(walk)
-    drive(annealer, REPAIR, walk.deadline)
+    run_phase(annealer, REPAIR, walk.deadline)
     snapshots = [tracker.snapshots[annealer.current] for tracker in annealer.trackers]
     return None if any(each.violations or each.incomplete for each in snapshots) else annealer
 
@@ -126,7 +126,7 @@ def start_walk(walk: Walk, moves: MoveOdds | None = None) -> Annealer:
     return annealer
 
 
-def drive(annealer: Annealer, command: int, deadline: float = inf, enough: float = -inf) -> None:
-    """Run a command to its end, or to the first pause after the deadline or with a cost of `enough`."""
+def run_phase(annealer: Annealer, command: int, deadline: float = inf, enough: float = -inf) -> None:
+    """Run REPAIR or ANNEAL to its end, or until the deadline has passed or the cost is down to `enough`."""
     annealer.finished = annealer.work = 0
     run_command(annealing.enter, annealer, command, deadline, lambda: annealer.best <= enough)

@@ -35,7 +35,7 @@ def flag_at_origin(requirements: Requirements, seed: int) -> Circuit:
     )
     plus, edges = min(until_late(graphs), key=lambda graph: sum(near.bit_count() for near in graph[1]))
     starts = [Basis.X if plus >> qubit & 1 else Basis.Z for qubit in range(n)]
-    waiting = [list(_gadget(edges[qubit].bit_count(), orders[starts[qubit]])) for qubit in range(n)]
+    waiting = [list(_flag_pattern(edges[qubit].bit_count(), orders[starts[qubit]])) for qubit in range(n)]
     wires: dict[tuple[int, int], int] = {}
     gates: list[Cnot] = []
 
@@ -60,7 +60,7 @@ def flag_at_origin(requirements: Requirements, seed: int) -> Circuit:
 
 
 @cache
-def _gadget(degree: int, order: int) -> tuple[int | None, ...]:
+def _flag_pattern(degree: int, order: int) -> tuple[int | None, ...]:
     """A qubit's gates from last to first: None for an edge, or the number of a flag, which comes twice.
 
     A set of faults that leaves too heavy an error flips some stretches of the wire and not others, and a flag

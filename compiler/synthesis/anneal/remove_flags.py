@@ -11,7 +11,7 @@ from math import inf
 from ..model.circuit import Circuit, oriented, renumbered
 from .common.layout import ANNEAL
 from .css import annealing
-from .css_walk import Walk, drive, kept_circuits, start_walk
+from .css_walk import Walk, kept_circuits, run_phase, start_walk
 from .walk import Cooling, Scored
 
 _MOVES = {(annealing.REROUTE, 1, 1): 60.0, (annealing.SWAP, 0, 0): 30.0, (annealing.REORDER, 0, 0): 3.0}
@@ -28,7 +28,7 @@ def remove_flags(walk: Walk) -> list[Scored[Circuit]]:
     rng, circuit, work = random.Random(walk.seed), walk.start, walk.work
     while circuit and work > 0 and (start := _without_a_flag(circuit, rng)):
         annealer = start_walk(replace(walk, start=start, cooling=_COOLING, work=work), _MOVES)
-        drive(annealer, ANNEAL, walk.deadline, enough=len(start.gates))
+        run_phase(annealer, ANNEAL, walk.deadline, enough=len(start.gates))
         if annealer.best == inf:
             break
         found = kept_circuits(annealer)
