@@ -173,7 +173,7 @@ def compile(
     if verify:
         report("Verifying: reading the text back", 0, 0)
     with advising_fewer_rounds(spec, found, written):
-        verdict, equivalence = prove(emitted, wanted, options, progress) if verify else (None, None)
+        verdict, equivalence = prove(emitted, spec, options, progress) if verify else (None, None)
     best = chosen == found.program
     notes = [f"{given.source}: {note}" for note in given.program.notes] if given else []
     if mode is None and options.mode == "postselect":

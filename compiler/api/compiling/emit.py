@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 from ....ir.conditions import Bit
 from ....ir.errors import BudgetSpent, InputError, check_choice
-from ....ir.gadgets import Gadget, gadget_of
+from ....ir.gadgets import Gadget, gadget_of, rounds_of
 from ....ir.loss import LOSS_KEY, THREE_OUTCOMES, LossRules, SpreadingLoss, stated_loss
 from ....ir.program import Block, Gate, If, Measure, Program, Register, Reset, While
 from ....ir.readout import with_readout
@@ -16,6 +16,7 @@ from ... import verification
 from ...codes.code import State
 from ...codes.header import state_from_metadata, state_metadata
 from ...errors import VerificationError
+from ...gadgets import GadgetSpec
 from ...progress import Progress, staged
 from ...synthesis.model.guards.guarded import has_quarter_turns
 from ...synthesis.options import Options
@@ -198,37 +199,32 @@ def emit(program: Program, options: Options, output: Output) -> Emitted:
 
 
 def prove(
-    emitted: Emitted, state: State, options: Options, progress: Progress | None
+    emitted: Emitted, spec: GadgetSpec, options: Options, progress: Progress | None
 ) -> tuple[Verdict, Equivalence | None]:
     """Verify the text as any reader of it would. Raises `VerificationError` if it fails."""
     limits, progress = limits_at(options.effort), staged(progress, "Verifying")
     program = emitted.written if emitted.durations else _read_back(emitted.text)
     stated = state_from_metadata(program.metadata, _SOURCE)
-    if gadget_of(program) != gadget_of(emitted.meant):
+    if (gadget_of(program), rounds_of(program)) != (spec.gadget, spec.rounds):
         raise _withheld("its header does not state the gadget")
-    if stated is None or set(stated.stabilizers) != set(state.stabilizers):
+    if stated is None or set(stated.stabilizers) != set(spec.state.stabilizers):
         raise _withheld("its header does not state the target")
-    loss = options.loss_rules if options.loss else None
-    if stated_loss(program.metadata) != loss:
+    if stated_loss(program.metadata) != (loss := spec.faults.loss):
         raise _withheld("its header does not say what it does about loss")
     try:
-        verdict = verification.verify(
-            program, state, options.faults, loss=loss, limits=limits, progress=progress
-        )
+        verdict = verification.prove(program, spec, limits=limits, progress=progress)
         if not verdict.passed:
             raise _withheld(verdict.describe())
         if loss and loss.may_spread:
-            spreading = SpreadingLoss(loss.reads)
-            second = verification.verify(
-                program, state, options.faults, loss=spreading, limits=limits, progress=progress
-            )
+            spreading = replace(spec, faults=replace(spec.faults, loss=SpreadingLoss(loss.reads)))
+            second = verification.prove(program, spreading, limits=limits, progress=progress)
             if not second.passed:
                 raise _withheld(f"where a loss spreads to the partner of a gate: {second.describe()}")
         if options.mode == "deterministic" and not verdict.deterministic:
             raise _withheld("it is not deterministic")
         # Two rounds could only be compared on every pair of rows of their tables. The proof above is of the
         # native text, and stands without that.
-        if options.device is None or gadget_of(program) != "prepare":
+        if options.device is None or spec.gadget != "prepare":
             return verdict, None
         # The QDK's third outcome is read back with bits of its own, so those texts are compared as lowered.
         lowered = (

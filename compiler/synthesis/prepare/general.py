@@ -27,6 +27,7 @@ from ..options import Options
 from ..ranking import Candidate, Request, scored
 from ..runner import Runner
 from .given_encoder import GivenEncoder
+from .joint import with_guards_priced
 from .pipeline import UNPROVED, Found, Searched, ranked_candidates
 from .transversal import assembled, assembly_of
 
@@ -124,9 +125,8 @@ class GeneralSearch:
         load_kernel(self.runner)
         encoder = heuristic_encoder(sectors, options.seed, 1)
         share = _RETRY_SHARE if slack and order else 1
-        task = CssSearchTask(
-            _name(order, slack), requirements, encoder, False, (Objective(),), options, share
-        )
+        objectives, share = with_guards_priced((Objective(),), share, order, options)
+        task = CssSearchTask(_name(order, slack), requirements, encoder, False, objectives, options, share)
         pools = best_circuits(task, self.runner)
         return from_cnots(pools[0][0]) if pools else None
 

@@ -19,6 +19,7 @@ from ..model.fault_table import css_faults
 from ..model.guards.guarded import guard_cnots, has_quarter_turns
 from ..model.protocol import Protocol, count_cnots, mean_branch, worst_path
 from ..model.sector import Sectors
+from ..options import Options
 from ..ranking import Candidate, Request, scored
 from ..runner import Runner
 from .attempts import attempt_of, with_early_exits
@@ -94,11 +95,8 @@ class JointSearch:
         small = count_cnots(self.plain.ops) <= _SMALL_ENCODER and not options.loss
         if small and not slack and options.minimize == "cnots":
             share = _SMALL_SHARES.get(options.faults, 1)
-        # At a higher order nearly every qubit needs its guard, whatever the circuit.
-        if options.loss and options.faults - slack == 1 and not self.prefix(slack):
-            cnots, turns = guard_cnots(options), has_quarter_turns(options)
-            objectives = tuple(replace(o, guard=cnots * o.cnot, quarter_turns=turns) for o in objectives)
-            share *= _LOSS_SHARE
+        if not self.prefix(slack):
+            objectives, share = with_guards_priced(objectives, share, options.faults - slack, options)
         rival = partial(layered_circuit, self.request, self.sectors, self.runner)
         return CssSearchTask(
             f"Searching for retry {slack}" if slack else "Searching",
@@ -110,6 +108,20 @@ class JointSearch:
             share,
             self.runner.in_time(rival, "Trying encoders") if layered else None,
         )
+
+
+def with_guards_priced(
+    objectives: tuple[Objective, ...], share: float, order: int, options: Options
+) -> tuple[tuple[Objective, ...], float]:
+    """The objectives and the share of work of a search, if it should also avoid guards against loss.
+
+    That pays only at order 1. At a higher order nearly every qubit needs its guard, whatever the circuit.
+    """
+    if not options.loss or order != 1:
+        return objectives, share
+    cnots, turns = guard_cnots(options), has_quarter_turns(options)
+    priced = (replace(each, guard=cnots * each.cnot, quarter_turns=turns) for each in objectives)
+    return tuple(priced), share * _LOSS_SHARE
 
 
 def joint_candidates(
