@@ -45,7 +45,7 @@ _FINALISTS = 12
 class CliffordSearchTask:
     """An attempt to search for, of about `size` gates.
 
-    `sound` meets the requirement already. The `starts` need not, and None among them stands for a fresh
+    `known` meets the requirement already. The `starts` need not, and None among them stands for a fresh
     encoder. `share` scales the work.
     """
 
@@ -54,7 +54,7 @@ class CliffordSearchTask:
     order: int
     slack: int
     size: int
-    sound: CliffordCircuit
+    known: CliffordCircuit
     starts: tuple[CliffordCircuit | None, ...]
     options: Options
     share: float = 1
@@ -71,7 +71,7 @@ def best_circuits(task: CliffordSearchTask, objective: Objective, runner: Runner
     ) -> WalkCall[CliffordCircuit]:
         leaders = found.by_cost()[: max(1, generation.walks // 4)]
         # Should the fresh walks all fail, one that starts with no violation cannot.
-        starts = leaders or ([task.sound, *task.starts] if found.generations else task.starts)
+        starts = leaders or ([task.known, *task.starts] if found.generations else task.starts)
         start, cooling = starts[index // 2 % len(starts)], _COOLINGS[task.order > 1][index % 2]
         limits = (*ancilla_limits(options), runner.deadline)
         walk = CliffordWalk(
@@ -83,10 +83,10 @@ def best_circuits(task: CliffordSearchTask, objective: Objective, runner: Runner
             walk = walk if index % 2 else replace(walk, max_checks=0)
         return partial(anneal, walk)
 
-    found = run_generations(task.name, plan, make_walk, runner, random.Random(options.seed), task.sound)
+    found = run_generations(task.name, plan, make_walk, runner, random.Random(options.seed), task.known)
     circuits = found.ranked()[:_FINALISTS]
     fewest = min((len(each.gates) for each in circuits), default=inf)
-    circuits.insert(0 if len(task.sound.gates) < fewest else len(circuits), task.sound)
+    circuits.insert(0 if len(task.known.gates) < fewest else len(circuits), task.known)
     tidied = (tidied_within(circuit, options) for circuit in circuits)
     return [circuit for circuit in tidied if fits_limits(circuit, options)]
 

@@ -58,7 +58,7 @@ _FRESH_QUBITS = 64
 class CssSearchTask:
     """An attempt to search for. It is built around `encoder` if that is `pinned`, and else may start from it.
 
-    `share` scales the work. `rival` is a circuit that meets the requirements already.
+    `share` scales the work. `known` is a circuit that meets the requirements already.
     """
 
     name: str
@@ -68,7 +68,7 @@ class CssSearchTask:
     objectives: tuple[Objective, ...]
     options: Options
     share: float = 1
-    rival: Circuit | None = None
+    known: Circuit | None = None
 
 
 def load_kernel(runner: Runner) -> None:
@@ -82,12 +82,12 @@ def best_circuits(task: CssSearchTask, runner: Runner) -> list[list[Circuit]]:
     """
     rng, goals = random.Random(task.options.seed), len(task.objectives)
     runner.report(f"{task.name}: building a circuit to start from", 0, 0)
-    built = _construction(task)
-    size = _expected_size(task, built)
+    constructed = _construction(task)
+    size = _expected_size(task, constructed)
     strategies = _LARGE_STRATEGIES if size > _LARGE_GATES else _STRATEGIES
     # Where no fresh walk meets the requirements, later ones go on from the construction.
-    last_resort = [built] if built and fits_kernel(built) else []
-    skipped = runner.late and built and fits_limits(_tidied(built, task), task.options)
+    last_resort = [constructed] if constructed and fits_kernel(constructed) else []
+    skipped = runner.late and constructed and fits_limits(_tidied(constructed, task), task.options)
 
     def make_walk(
         generation: Generation, index: int, seed: int, found: Findings[Circuit]
@@ -100,13 +100,15 @@ def best_circuits(task: CssSearchTask, runner: Runner) -> list[list[Circuit]]:
         if leaders:
             start = leaders[number // 2 % len(leaders)]
         else:
-            start = _fresh_start(task, built if number == 1 and not later else None, size)
+            start = _fresh_start(task, constructed if number == 1 and not later else None, size)
         walk = Walk(task.requirements, start, task.objectives[goal], cooling, seed, generation.work)
         return partial(_run_walk, _limited(walk, task, runner.deadline), by_order)
 
-    found = run_generations(task.name, [] if skipped else _plan(task, size), make_walk, runner, rng, built)
+    found = run_generations(
+        task.name, [] if skipped else _plan(task, size), make_walk, runner, rng, constructed
+    )
     pools = (
-        _finalists(found.of_walks(goal, goals).ranked(), built, objective, task)
+        _finalists(found.of_walks(goal, goals).ranked(), constructed, objective, task)
         for goal, objective in enumerate(task.objectives)
     )
     return [circuits for circuits in pools if circuits]
@@ -117,13 +119,13 @@ def _construction(task: CssSearchTask) -> Circuit | None:
     if task.pinned:
         return None
     checked = any(each.order for each in task.requirements)
-    built = flag_at_origin(task.requirements, task.options.seed) if checked else task.encoder
-    return task.rival if task.rival and len(task.rival.gates) < len(built.gates) else built
+    constructed = flag_at_origin(task.requirements, task.options.seed) if checked else task.encoder
+    return task.known if task.known and len(task.known.gates) < len(constructed.gates) else constructed
 
 
-def _fresh_start(task: CssSearchTask, built: Circuit | None, size: int) -> Circuit | None:
-    if built and len(built.gates) < _PROMISING * size and fits_kernel(built):
-        return built
+def _fresh_start(task: CssSearchTask, constructed: Circuit | None, size: int) -> Circuit | None:
+    if constructed and len(constructed.gates) < _PROMISING * size and fits_kernel(constructed):
+        return constructed
     return task.encoder if task.pinned or task.encoder.n > _FRESH_QUBITS else None
 
 
@@ -143,11 +145,11 @@ def _second_did_better(results: list[list[Scored[Circuit]]], goals: int) -> bool
     return second < first
 
 
-def _expected_size(task: CssSearchTask, built: Circuit | None) -> int:
+def _expected_size(task: CssSearchTask, constructed: Circuit | None) -> int:
     order = max(each.order for each in task.requirements)
     encoder = len(task.encoder.gates) or 2 * task.encoder.n
     size = int(encoder * (1 + _GROWTH * order))
-    return max(1, min(size, len(built.gates)) if built else size)
+    return max(1, min(size, len(constructed.gates)) if constructed else size)
 
 
 def _plan(task: CssSearchTask, size: int) -> list[Generation]:
@@ -178,11 +180,13 @@ def _limited(walk: Walk, task: CssSearchTask, deadline: float) -> Walk:
 
 
 def _finalists(
-    found: list[Circuit], built: Circuit | None, objective: Objective, task: CssSearchTask
+    found: list[Circuit], constructed: Circuit | None, objective: Objective, task: CssSearchTask
 ) -> list[Circuit]:
     """The first of the circuits found, or the construction if no walk has beaten it."""
-    unbeaten = built and (not found or (objective == Objective() and len(built.gates) < len(found[0].gates)))
-    if built and unbeaten and fits_limits(tidied := _tidied(built, task), task.options):
+    unbeaten = constructed and (
+        not found or (objective == Objective() and len(constructed.gates) < len(found[0].gates))
+    )
+    if constructed and unbeaten and fits_limits(tidied := _tidied(constructed, task), task.options):
         return [tidied]
     count = min(_FINALISTS, 1 + _FINALIST_GATES // (1 + len(found[0].gates))) if found else 0
     return [_tidied(circuit, task) for circuit in found[:count]]

@@ -85,7 +85,7 @@ def well_checked(search: JointSearch, slack: int, start: Protocol | None, rates:
         requirements=with_failures(task.requirements, state, options, rates),
         options=task.options if options.faults else replace(task.options, max_ancillas=0),
         share=_RETRY_SHARE if slack else _SHARE,
-        rival=_circuit_of(start, state.n) if start and not task.pinned else task.rival,
+        known=_circuit_of(start, state.n) if start and not task.pinned else task.known,
     )
     if not task.encoder.gates and options.faults:
         # A walk needs gates to move, and after a fixed circuit that meets the order there are none.
