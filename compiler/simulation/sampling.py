@@ -35,6 +35,14 @@ class _Method(NamedTuple):
     batches: Callable[[Counts], Iterator[Any]] = lambda counts: count(counts.batches)
 
 
+def _subset_estimates(rates: Sequence[float], counts: Counts) -> list[Estimate]:
+    return [subset.estimate(counts, row, p) for row, p in enumerate(rates)]
+
+
+def _one_estimate(estimate: Callable[[Counts, float], Estimate], p: float, counts: Counts) -> list[Estimate]:
+    return [estimate(counts, p)]
+
+
 class Sampler:
     """Samples one job. It holds the `latest` estimate for each p, so that Ctrl-C loses nothing."""
 
@@ -63,7 +71,7 @@ class Sampler:
             f"subset/{label}",
             subset.shape_of_sums(self._job, len(rates)),
             partial(subset.sample, self._job, tuple(rates), harmless, self._seed),
-            lambda counts: [subset.estimate(counts, row, p) for row, p in enumerate(rates)],
+            partial(_subset_estimates, rates),
         )
         return self._collect(method, share_done)
 
@@ -82,7 +90,7 @@ class Sampler:
             f"monte-carlo/{p!r}",
             (tally_size(self._job.router),),
             partial(monte_carlo.sample, self._job, p, self._seed),
-            lambda counts: [monte_carlo.estimate(counts, p)],
+            partial(_one_estimate, monte_carlo.estimate, p),
             batches,
         )
         return self._collect(method, share_done)
@@ -98,7 +106,7 @@ class Sampler:
             f"splitting/{p!r}",
             splitting.shape_of_sums(self._job),
             partial(splitting.sample, self._job, p, sizes, self._seed),
-            lambda counts: [splitting.estimate(counts, p)],
+            partial(_one_estimate, splitting.estimate, p),
         )
         return self._collect(method, share_done)
 

@@ -12,7 +12,7 @@ from ketzero.ir.errors import BudgetSpent, InputError
 from ketzero.ir.loss import LossRules, stated_loss
 from ketzero.ir.program import Gate, Idle, If, Measure, Reset, While
 from ketzero.targets.devices import load_device
-from support.lossy_shots import noisy_shot
+from support.gadget_shots import Shot
 from support.noisy_programs import making
 from support.random_programs import gate, program_of, restart
 
@@ -55,8 +55,8 @@ def test_the_first_order_term_is_exact():
 )
 def test_shots_agree_with_a_plain_simulator(program, noise):
     rng, loss = random.Random(0), loss_noise(noise, True, stated_loss(program.metadata))
-    shots = [noisy_shot(program, ZERO.state, noise, loss, 0.08, rng) for _ in range(1200)]
-    kept = [outcomes for accepted, outcomes in shots if accepted]
+    shots = [Shot(program, ZERO, noise, loss, 0.08, rng) for _ in range(1200)]
+    kept = [shot.violations() for shot in shots if shot.accepted]
     (estimate,) = simulate(program, ZERO, 0.08, noise=noise, shots=40_000).estimates
     for seen, among, expected in (
         (len(kept), len(shots), estimate.acceptance),
