@@ -32,7 +32,10 @@ class Goal:
         return self.shots is not None or self.failures is not None
 
     def share_done(self, counts: Counts, estimates: Sequence[Estimate], batches: float) -> float:
-        """1 or more once the goal is met, or the `batches` allowed for the default precision are spent."""
+        """The share of the work that is done: 1 or more once the goal is met or the work allowed is spent.
+
+        `batches` is the work allowed for the default precision.
+        """
         if self.is_counted:
             if self.shots is None and not any(estimate.high for estimate in estimates):
                 return 1
@@ -45,7 +48,7 @@ class Goal:
         widest = max((estimate.relative_error for estimate in estimates), default=0)
         return max(spent, (self.precision / widest) ** 2 if widest else 1)
 
-    def is_near(self, counts: Counts, estimate: Estimate, batches: float) -> bool:
+    def is_within_reach(self, counts: Counts, estimate: Estimate, batches: float) -> bool:
         """Whether `batches` in all would reach the precision, or the default one if that is coarser."""
         return (
             counts.batches * (estimate.relative_error / max(self.precision, DEFAULT_PRECISION)) ** 2

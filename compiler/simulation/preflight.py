@@ -30,7 +30,10 @@ def job_of(program: Program, spec: GadgetSpec, noise: Noise, use: Use = "ideal",
     if layer_rates(noise):
         parts = [with_idle_layers(part, data[: spec.code.n * spec.inputs]) for part in parts]
     jobs = [Job(part, spec, noise, use) for part in parts]
-    job = next((job for job in jobs if len(jobs) == 1 or not _flaw(job, fault_free_runs(job)[0])), jobs[0])
+    job = next(
+        (job for job in jobs if len(jobs) == 1 or not _fault_free_problem(job, fault_free_runs(job)[0])),
+        jobs[0],
+    )
     stated = stated_loss(program.metadata) if isinstance(noise, Rates) else None
     lossy = loss_noise(noise, loss, spec.faults.loss or stated)
     return replace(job, loss=lossy) if lossy else job
@@ -38,11 +41,11 @@ def job_of(program: Program, spec: GadgetSpec, noise: Noise, use: Use = "ideal",
 
 def require_correct_without_faults(job: Job, fault_free: Words) -> None:
     """An error rate means nothing for a program that fails without any fault."""
-    if flaw := _flaw(job, fault_free):
-        raise VerificationError(". ".join((flaw, *job.program.notes)))
+    if problem := _fault_free_problem(job, fault_free):
+        raise VerificationError(". ".join((problem, *job.program.notes)))
 
 
-def _flaw(job: Job, fault_free: Words) -> str | None:
+def _fault_free_problem(job: Job, fault_free: Words) -> str | None:
     accepted = fault_free[~job.router.rejected(fault_free)]
     if not len(accepted):
         return "the program rejects every run, even without a fault"

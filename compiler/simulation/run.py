@@ -45,7 +45,7 @@ _QUICK_SUBSET_PATIENCE = 4
 # The first batches of shots are small, and this many without a failure say little.
 _TRIAL_BATCHES = 8
 # Splitting that has met no failure in this many batches stops, with an upper bound.
-_FRUITLESS_BATCHES = 16
+_BATCHES_WITHOUT_FAILURE = 16
 
 
 def simulate(
@@ -122,7 +122,7 @@ def error_rate(
     # Subsets are quicker wherever two faults can fail, and splitting elsewhere.
     counts = sampler.subsets([p], int(exact.survives_one_fault(job)), finished_or_slow)
     if not finished(counts, [sampler.latest[p]]):
-        longest = max(len(stretch.ops) for stretch in job.router.outline.stretches)
+        longest = max(len(basic_block.ops) for basic_block in job.router.lowered.basic_blocks)
         sizes, pilot_runs = sampler.pilot(p, min(max(32 * longest, 1 << 10), splitting.SAMPLES // 2))
         spent = counts.runs + pilot_runs
         counts = sampler.split(p, sizes, finished)
@@ -225,7 +225,7 @@ class _Run:
             self._coefficient = exact.with_budget(self._job, self._coefficient, self._executor)
 
     def _count_single_faults(self, budget: bool) -> None:
-        """With loss the pairs are slow to count, so they are left out unless a budget is theirs."""
+        """With loss, pairs of faults are slow to count. They are counted only if the budget needs them."""
         self._progress("counting single faults", 0, 0)
         with suppress(BudgetSpent):
             self._coefficient = exact.first_order(self._job)
@@ -251,7 +251,7 @@ class _Run:
                 if subset.covers(counts, row, self._goal.precision)
             ]
             covered[:] = [estimate.p for estimate in open_to_sampling]
-            near = [e for e in open_to_sampling if self._goal.is_near(counts, e, patience)]
+            near = [e for e in open_to_sampling if self._goal.is_within_reach(counts, e, patience)]
             judged = estimates if self._goal.is_counted else near
             return self._goal.share_done(counts, judged, _SUBSET_BATCHES)
 
@@ -260,7 +260,9 @@ class _Run:
 
     def _sample_shots(self, p: float, faults_a_shot: float, patience: float = inf) -> None:
         def share_done(counts: Counts, estimates: Sequence[Estimate]) -> float:
-            if counts.batches >= _TRIAL_BATCHES and not self._goal.is_near(counts, estimates[0], patience):
+            if counts.batches >= _TRIAL_BATCHES and not self._goal.is_within_reach(
+                counts, estimates[0], patience
+            ):
                 return 1
             return self._goal.share_done(counts, estimates, _MONTE_CARLO_BATCHES)
 
@@ -268,7 +270,7 @@ class _Run:
 
     def _split(self, p: float) -> None:
         def share_done(counts: Counts, estimates: Sequence[Estimate]) -> float:
-            if counts.batches >= _FRUITLESS_BATCHES and not (counts.failures or self._goal.is_counted):
+            if counts.batches >= _BATCHES_WITHOUT_FAILURE and not (counts.failures or self._goal.is_counted):
                 return 1
             batches = min(_SPLITTING_BATCHES, _SPLITTING_RUNS * counts.batches / counts.runs)
             share = self._goal.share_done(counts, estimates, batches)

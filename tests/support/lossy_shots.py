@@ -1,4 +1,4 @@
-"""A plain simulator of loss, as the reference for the verifier and the estimators.
+"""A plain simulator of loss, as the reference for the verifier.
 
 It runs one shot at a time in `stim.TableauSimulator`. A lost qubit is replaced by a random state there and
 then, a loss can strike between any two operations, and errors are weighed by listing all of them.
@@ -9,12 +9,9 @@ from itertools import product
 
 import stim
 from ketzero.compiler.codes.code import Basis
-from ketzero.compiler.simulation.noise import channel
-from ketzero.ir.conditions import evaluate
-from ketzero.ir.gates import tableau_of
-from ketzero.ir.program import Gate, Idle, If, Measure, Reset, While, qubits_of
+from ketzero.ir.program import Gate, Measure, Reset, qubits_of
 
-from .brute_force import _accepted, _outcomes, _set, _start, _step, _with_pauli, fewest_faults_along
+from .brute_force import _outcomes, _set, _start, _step, _with_pauli, fewest_faults_along
 
 
 def _gone(simulator, qubit):
@@ -76,52 +73,3 @@ def fewest_faults_with_loss(program, state, order, rules):
 
     first = (_start(program), frozenset(), frozenset(), program.body)
     return fewest_faults_along(program, order, first, steps, strikes, weight)
-
-
-def noisy_shot(program, state, noise, loss, p, rng):
-    """One run with random faults: whether it is accepted, and the outcomes of the state's stabilizers."""
-    simulator = stim.TableauSimulator(seed=rng.getrandbits(60))
-    simulator.set_num_qubits(program.num_qubits)
-    bits, lost = set(), set()
-
-    def pauli(letters, qubits):
-        for letter, qubit in zip(letters, qubits):
-            if letter != "I":
-                getattr(simulator, letter.lower())(qubit)
-
-    def fault(op):
-        """Its number as a Pauli string in base 4, or 1 for a flip."""
-        chances = [p * rate for rate in channel(noise, op)]
-        return rng.choices(range(len(chances) + 1), [1 - sum(chances), *chances])[0]
-
-    def may_lose(qubits, rate):
-        lost.update(qubit for qubit in qubits if rng.random() < p * rate)
-
-    def run(block):
-        for op in block:
-            if isinstance(op, If):
-                run(op.then if evaluate(op.condition, bits.__contains__) else op.otherwise)
-            elif isinstance(op, While):
-                while evaluate(op.condition, bits.__contains__):
-                    run(op.body)
-            elif isinstance(op, Gate):
-                may_lose(op.qubits, loss.per_entangler * (len(op.qubits) == 2))
-                if lost.isdisjoint(op.qubits):
-                    simulator.do_tableau(tableau_of(op), op.qubits)
-                number = fault(op)
-                pauli(("IXYZ"[number >> 2], "IXYZ"[number & 3])[-len(op.qubits) :], op.qubits)
-            elif isinstance(op, Idle):
-                may_lose(op.qubits, loss.per_move * (op.cause == "transport"))
-                pauli(["IXYZ"[fault(op)] for _ in op.qubits], op.qubits)
-            elif isinstance(op, Reset):
-                simulator.reset(op.qubit)
-                pauli("X" * fault(op), (op.qubit,))
-                lost.difference_update([op.qubit] * loss.rules.reset_restores)
-            elif isinstance(op, Measure):
-                value = loss.rules.reads if op.qubit in lost else simulator.measure(op.qubit)
-                (bits.add if value != fault(op) else bits.discard)(op.bit)
-
-    run((*map(Reset, range(program.num_qubits)), *program.body))
-    pauli([rng.choice("IXYZ") for _ in lost], lost)
-    outcomes = [simulator.measure_observable(stim.PauliString(op.text(state.n))) for op in state.stabilizers]
-    return _accepted(program, bits), outcomes

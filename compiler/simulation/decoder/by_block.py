@@ -39,7 +39,8 @@ class Correction(NamedTuple):
 
 def on_block(operator: AnyOperator, block: int, n: int) -> Pauli:
     """The operator's factor on one block of n qubits, without a sign."""
-    return Pauli(*(part >> block * n & (1 << n) - 1 for part in (operator.x, operator.z)))
+    x, z = (part >> block * n & (1 << n) - 1 for part in (operator.x, operator.z))
+    return Pauli(x, z)
 
 
 def correction(

@@ -11,11 +11,11 @@ from ....ir.errors import BudgetSpent
 from ....ir.program import Program
 from ..noise import Channel, Noise
 from .packed import WORD, Flags, Test, Words
-from .segments import Segment, StabilizerGroup, Stretch, blank_group
-from .steps import Arm, Fork, Loop, Steps, Store, Surroundings, arms, outline
+from .segments import BasicBlock, Segment, StabilizerGroup, empty_group
+from .steps import Arm, Branch, Loop, Steps, Store, Surroundings, arms, lower_to_blocks
 
-MAX_ROUNDS = 10_000
-# A stretch is worked out once for each group that enters it. This many times more than once is too many.
+MAX_ITERATIONS = 10_000
+# A basic block is worked out once for each group that enters it. This many times more than once is too many.
 MAX_EXTRA_SEGMENTS = 20_000
 
 
@@ -37,9 +37,9 @@ def joined(parts: Sequence[Runs]) -> Runs:
 
 
 class Driver(Protocol):
-    """An estimator's part in a walk."""
+    """What an estimator does while the router takes its runs through a program."""
 
-    def cross(self, segment: Segment, runs: Runs) -> Runs:
+    def run_segment(self, segment: Segment, runs: Runs) -> Runs:
         """Take runs through a segment, with their faults and random outcomes."""
         ...
 
@@ -49,101 +49,106 @@ class Driver(Protocol):
 
 
 # Parts are joined only when they next have to move, since joining copies them.
-_Crowd = dict[StabilizerGroup, list[Runs]]
+_RunsByGroup = dict[StabilizerGroup, list[Runs]]
 
 
 class BatchRouter:
     """A program under noise. `spare` bits at the top of each row are left to the estimator."""
 
     def __init__(self, program: Program, noise: Noise, around: Surroundings, spare: int = 0) -> None:
-        self.outline = outline(program, noise, around, spare)
-        self.layout, self.rejected = self.outline.layout, self.outline.rejected
-        self.arms = {arm: index for index, arm in enumerate(arms(self.outline.steps))}
-        self._segments: dict[tuple[Stretch, StabilizerGroup], Segment] = {}
-        self._ending = Stretch((), (), live_qubits=-1, live_slots=-1)
+        self.lowered = lower_to_blocks(program, noise, around, spare)
+        self.layout, self.rejected = self.lowered.layout, self.lowered.rejected
+        self.arms = {arm: index for index, arm in enumerate(arms(self.lowered.steps))}
+        self._segments: dict[tuple[BasicBlock, StabilizerGroup], Segment] = {}
+        self._ending = BasicBlock((), (), live_qubits=-1, live_slots=-1)
 
     @cached_property
     def channels(self) -> frozenset[Channel]:
-        return frozenset(channel for stretch in self.outline.stretches for channel in stretch.channels)
+        return frozenset(
+            channel for basic_block in self.lowered.basic_blocks for channel in basic_block.channels
+        )
 
     @cached_property
-    def faintest_fault(self) -> float:
+    def lowest_rate(self) -> float:
         return min((rate for channel in self.channels for rate in channel if rate), default=1.0)
 
     def run(self, driver: Driver, labels: NDArray[Any]) -> Runs:
         """Start a run for each label. At the end the signs are those of the probes."""
         start = Runs(np.zeros((len(labels), self.layout.words), dtype=WORD), labels)
-        crowd = self._follow(self.outline.steps, {blank_group(self.layout.qubits): [start]}, driver)
-        ended = (self._cross(self._ending, group, joined(parts), driver) for group, parts in crowd.items())
+        by_group = self._follow(self.lowered.steps, {empty_group(self.layout.qubits): [start]}, driver)
+        ended = (
+            self._run_basic_block(self._ending, group, joined(parts), driver)
+            for group, parts in by_group.items()
+        )
         # An estimator that drops light runs may be left with none.
         last = joined([runs for parts in ended for _, runs in parts] or [Runs(start.rows[:0], labels[:0])])
         return Runs(self.with_results(last.rows), last.labels)
 
     def with_results(self, rows: Words) -> Words:
         """Adds the result bits to the probes that they flip, in place."""
-        return self.outline.result_flips.add_to(rows, rows)
+        return self.lowered.result_flips.add_to(rows, rows)
 
-    def _cross(
-        self, stretch: Stretch, entry: StabilizerGroup, runs: Runs, driver: Driver
+    def _run_basic_block(
+        self, basic_block: BasicBlock, entry: StabilizerGroup, runs: Runs, driver: Driver
     ) -> Iterable[tuple[StabilizerGroup, Runs]]:
-        """The runs after a stretch, by the group that they leave it with."""
-        segment = self._segment(stretch, entry)
-        return [(segment.exit, driver.cross(segment, runs))]
+        """The runs after a basic block, by the group that they leave it with."""
+        segment = self._segment(basic_block, entry)
+        return [(segment.exit, driver.run_segment(segment, runs))]
 
-    def _segment(self, stretch: Stretch, entry: StabilizerGroup) -> Segment:
-        segment = self._segments.get((stretch, entry))
+    def _segment(self, basic_block: BasicBlock, entry: StabilizerGroup) -> Segment:
+        segment = self._segments.get((basic_block, entry))
         if segment is None:
-            if len(self._segments) > len(self.outline.stretches) + MAX_EXTRA_SEGMENTS:
+            if len(self._segments) > len(self.lowered.basic_blocks) + MAX_EXTRA_SEGMENTS:
                 raise BudgetSpent(
                     f"the branches lead to more than {MAX_EXTRA_SEGMENTS:,} states that differ in more than "
                     "Pauli gates, which is too many to simulate"
                 )
-            probes = self.outline.probes if stretch is self._ending else None
-            segment = self._segments[stretch, entry] = Segment(stretch, entry, self.layout, probes)
+            probes = self.lowered.probes if basic_block is self._ending else None
+            segment = self._segments[basic_block, entry] = Segment(basic_block, entry, self.layout, probes)
         return segment
 
-    def _follow(self, steps: Steps, crowd: _Crowd, driver: Driver) -> _Crowd:
+    def _follow(self, steps: Steps, by_group: _RunsByGroup, driver: Driver) -> _RunsByGroup:
         for step in steps:
-            after: _Crowd = {}
+            after: _RunsByGroup = {}
             if isinstance(step, Loop):
-                after = self._repeat(step, crowd, driver)
-            elif isinstance(step, Fork):
-                for (arm, body), side in zip(step.sides, _split(crowd, step.test)):
+                after = self._repeat(step, by_group, driver)
+            elif isinstance(step, Branch):
+                for (arm, body), side in zip(step.sides, _split(by_group, step.test)):
                     for (runs,) in side.values() if body else ():
                         driver.enter(arm, runs, False)
                     _gather(after, self._follow(body, side, driver) if side else side)
             else:
-                for group, parts in crowd.items():
+                for group, parts in by_group.items():
                     if isinstance(step, Store):
                         after[group] = [_stored(step, joined(parts))]
                         continue
-                    for leaving, runs in self._cross(step, group, joined(parts), driver):
+                    for leaving, runs in self._run_basic_block(step, group, joined(parts), driver):
                         if len(runs.rows):
                             after.setdefault(leaving, []).append(runs)
-            crowd = after
-        return crowd
+            by_group = after
+        return by_group
 
-    def _repeat(self, loop: Loop, crowd: _Crowd, driver: Driver) -> _Crowd:
-        done: _Crowd = {}
-        for rounds in range(MAX_ROUNDS):
-            crowd, leaving = _split(crowd, loop.test)
+    def _repeat(self, loop: Loop, by_group: _RunsByGroup, driver: Driver) -> _RunsByGroup:
+        done: _RunsByGroup = {}
+        for iteration in range(MAX_ITERATIONS):
+            by_group, leaving = _split(by_group, loop.test)
             _gather(done, leaving)
-            if not crowd:
+            if not by_group:
                 return done
-            for (runs,) in crowd.values() if loop.body else ():
-                driver.enter(loop.arm, runs, rounds > 0 or loop.first_round_is_retry)
-            crowd = self._follow(loop.body, crowd, driver)
+            for (runs,) in by_group.values() if loop.body else ():
+                driver.enter(loop.arm, runs, iteration > 0 or loop.first_pass_is_retry)
+            by_group = self._follow(loop.body, by_group, driver)
         place = f" at line {loop.arm.op.line}" if loop.arm.op.line else ""
         raise BudgetSpent(
-            f"some runs are still in the loop{place} after {MAX_ROUNDS:,} rounds: "
+            f"some runs are still in the loop{place} after {MAX_ITERATIONS:,} iterations: "
             "lower --p, or check with `ketzero verify` that the loop ends after a fault"
         )
 
 
-def _split(crowd: _Crowd, test: Test) -> tuple[_Crowd, _Crowd]:
-    yes: _Crowd = {}
-    no: _Crowd = {}
-    for group, parts in crowd.items():
+def _split(by_group: _RunsByGroup, test: Test) -> tuple[_RunsByGroup, _RunsByGroup]:
+    yes: _RunsByGroup = {}
+    no: _RunsByGroup = {}
+    for group, parts in by_group.items():
         runs = joined(parts)
         passed = test(runs.rows)
         count = np.count_nonzero(passed)
@@ -154,9 +159,9 @@ def _split(crowd: _Crowd, test: Test) -> tuple[_Crowd, _Crowd]:
     return yes, no
 
 
-def _gather(crowd: _Crowd, arrivals: _Crowd) -> None:
+def _gather(by_group: _RunsByGroup, arrivals: _RunsByGroup) -> None:
     for group, parts in arrivals.items():
-        crowd.setdefault(group, []).extend(parts)
+        by_group.setdefault(group, []).extend(parts)
 
 
 def _stored(store: Store, runs: Runs) -> Runs:

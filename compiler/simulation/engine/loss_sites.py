@@ -1,4 +1,4 @@
-"""Where in a stretch qubits can be lost, and what is left of the stretch once they are."""
+"""Where in a basic block qubits can be lost, and what is left of the basic block once they are."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from ....ir.loss import LossRules
 from ....ir.program import Gate, Idle, Measure, QuantumOp, Reset
 from ...gf2 import support
 from ..noise import Channel, LossNoise
-from .segments import Stretch
+from .segments import BasicBlock
 
 _NOTHING = ("+X_", "+Z_", "+_X", "+_Z")
 # No row has a slot for this bit.
@@ -15,18 +15,18 @@ _UNREAD = -1
 
 
 class LossSite(NamedTuple):
-    """The qubit may be lost just before the operation at `position`, or at the stretch's end."""
+    """The qubit may be lost just before the operation at `position`, or at the basic block's end."""
 
     position: int
     qubit: int
     rate: float
 
 
-def loss_sites(stretch: Stretch, noise: LossNoise) -> list[LossSite]:
+def loss_sites(basic_block: BasicBlock, noise: LossNoise) -> list[LossSite]:
     """In order of time. A loss shows at the next entangler or readout, so the rates gather until then."""
     sites: list[LossSite] = []
     gathered: dict[int, float] = {}
-    for position, op in enumerate(stretch.ops):
+    for position, op in enumerate(basic_block.ops):
         if isinstance(op, Idle):
             for qubit in op.qubits if op.cause == "transport" else ():
                 gathered[qubit] = gathered.get(qubit, 0.0) + noise.per_move
@@ -37,14 +37,14 @@ def loss_sites(stretch: Stretch, noise: LossNoise) -> list[LossSite]:
             sites.append(LossSite(position, op.qubit, gathered.pop(op.qubit, 0.0)))
         elif len(op.qubits) == 2:
             sites += [LossSite(position, q, gathered.pop(q, 0.0) + noise.per_entangler) for q in op.qubits]
-    sites += [LossSite(len(stretch.ops), qubit, rate) for qubit, rate in gathered.items()]
+    sites += [LossSite(len(basic_block.ops), qubit, rate) for qubit, rate in gathered.items()]
     return [site for site in sites if site.rate]
 
 
-def depleted(
-    stretch: Stretch, lost: int, losses: Iterable[LossSite], rules: LossRules
-) -> tuple[Stretch, int]:
-    """The stretch with these further losses, and the mask of the qubits that are missed after it.
+def with_losses(
+    basic_block: BasicBlock, lost: int, losses: Iterable[LossSite], rules: LossRules
+) -> tuple[BasicBlock, int]:
+    """The basic block with these further losses, and the mask of the qubits that are missed after it.
 
     A lost qubit is kept in |0>. A skipped entangler still brings its noise to the partner.
     """
@@ -52,7 +52,7 @@ def depleted(
     for site in losses:
         due.setdefault(site.position, []).append(site.qubit)
     ops: list[tuple[QuantumOp, Channel]] = []
-    for position, noisy in enumerate((*zip(stretch.ops, stretch.channels), None)):
+    for position, noisy in enumerate((*zip(basic_block.ops, basic_block.channels), None)):
         for qubit in due.get(position, ()):
             ops.append((Reset(qubit), ()))
             lost |= 1 << qubit
@@ -67,15 +67,15 @@ def depleted(
             if isinstance(op, Reset) and rules.reset_restores:
                 lost &= ~(1 << op.qubit)
             ops.append(noisy)
-    return _stretch_like(stretch, ops), lost & stretch.live_qubits if rules.reset_restores else lost
+    return _with_ops(basic_block, ops), lost & basic_block.live_qubits if rules.reset_restores else lost
 
 
-def with_random_states(stretch: Stretch, qubits: int) -> Stretch:
-    """The stretch after a random Pauli on each of these qubits."""
+def with_random_states(basic_block: BasicBlock, qubits: int) -> BasicBlock:
+    """The basic block after a random Pauli on each of these qubits."""
     mixing = [(op, ()) for q in support(qubits) for op in (Reset(q), Gate("h", (q,)), Measure(q, _UNREAD))]
-    return _stretch_like(stretch, [*mixing, *zip(stretch.ops, stretch.channels)])
+    return _with_ops(basic_block, [*mixing, *zip(basic_block.ops, basic_block.channels)])
 
 
-def _stretch_like(stretch: Stretch, ops: list[tuple[QuantumOp, Channel]]) -> Stretch:
+def _with_ops(basic_block: BasicBlock, ops: list[tuple[QuantumOp, Channel]]) -> BasicBlock:
     channels = tuple([channel for _, channel in ops])
-    return Stretch(tuple([op for op, _ in ops]), channels, stretch.live_qubits, stretch.live_slots)
+    return BasicBlock(tuple([op for op, _ in ops]), channels, basic_block.live_qubits, basic_block.live_slots)

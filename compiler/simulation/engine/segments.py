@@ -1,4 +1,4 @@
-"""A stretch of a program without branches, as an affine map on the signs of stabilizers.
+"""A segment: what a basic block does, as an affine map on the signs of stabilizers.
 
 Pauli faults change no stabilizer but for its sign. So a run is a `StabilizerGroup`, which it shares with
 other runs, and a row of bits of its own: the sign of each generator, then the classical bits.
@@ -54,7 +54,7 @@ class RowLayout:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class BasicBlock:
     """Operations with their noise, and the masks of the qubits and of the slots that matter after them."""
 
     ops: tuple[QuantumOp, ...]
@@ -75,10 +75,10 @@ class FaultLine(NamedTuple):
 
 @dataclass(frozen=True)
 class Sites:
-    """Places where at most one fault strikes. Fault f at site s adds `effects[s, f]` to a run's row.
+    """Places where at most one fault occurs. Fault f at site s adds `effects[s, f]` to a run's row.
 
     Faults are numbered as Pauli strings in base 4, so the XOR of two numbers is their product. One that
-    changes nothing has rate 0. `ops[s]` is the position of the site's operation in the stretch.
+    changes nothing has rate 0. `ops[s]` is the position of the site's operation in the basic block.
     """
 
     ops: tuple[int, ...]
@@ -95,20 +95,24 @@ class Sites:
 
 
 class Segment:
-    """What a stretch does to the runs that enter it with a given group.
+    """What a basic block does to the runs that enter it with a given group.
 
-    It sends a row to `carry(row)`, plus the effects of its faults, plus a random sum of
+    It sends a row to `propagate(row)`, plus the effects of its faults, plus a random sum of
     `random_outcomes`: the effects of the outcomes that are random even without a fault.
     """
 
     def __init__(
-        self, stretch: Stretch, entry: StabilizerGroup, layout: RowLayout, probes: Sequence[str] | None = None
+        self,
+        basic_block: BasicBlock,
+        entry: StabilizerGroup,
+        layout: RowLayout,
+        probes: Sequence[str] | None = None,
     ) -> None:
         """With `probes`, the signs at the end are the outcomes of measuring those operators perfectly."""
-        self.stretch = stretch
+        self.basic_block = basic_block
         self.layout = layout
-        self.exit, offset, outcomes = _reference_run(stretch, entry, layout, probes)
-        back = _Pullback(stretch, self.exit, layout)
+        self.exit, offset, outcomes = _reference_run(basic_block, entry, layout, probes)
+        back = _BackwardPass(basic_block, self.exit, layout)
         self._site_ops, self._site_bases, self.readout_effects = back.site_ops, back.site_bases, back.readouts
 
         for effect, outcome in zip(back.readouts, outcomes):
@@ -128,12 +132,12 @@ class Segment:
         self._kept, self._offset = pack([((1 << 64 * words) - 1) ^ dropped, offset], words)
         self._change = LinearMap([flip ^ 1 << sign for sign, flip in enumerate(flips)], words)
 
-    def carry(self, rows: Words) -> Words:
+    def propagate(self, rows: Words) -> Words:
         result = rows & self._kept
         result ^= self._offset
         return self._change.add_to(result, rows)
 
-    def toss(self, rows: Words, draw: Callable[[], NDArray[np.uint8]]) -> None:
+    def draw_outcomes(self, rows: Words, draw: Callable[[], NDArray[np.uint8]]) -> None:
         """Draw the random outcomes into each row, in place. `draw` gives a fresh random byte per row."""
         for start in range(0, len(self.random_outcomes), 8):
             sums = span(self.random_outcomes[start : start + 8])
@@ -143,23 +147,23 @@ class Segment:
     def sites(self) -> Sites:
         words = self.layout.words
         effects = span(pack(self._site_bases, words).reshape(-1, 4, words))
-        rates = np.array([_padded(self.stretch.channels[op]) for op in self._site_ops]).reshape(-1, 16)
+        rates = np.array([_padded(self.basic_block.channels[op]) for op in self._site_ops]).reshape(-1, 16)
         return Sites(tuple(self._site_ops), effects, rates * effects.any(axis=2))
 
 
-class _Pullback:
-    """Walks a stretch backwards, keeping what an X or a Z on each qubit would do to the row at its end."""
+class _BackwardPass:
+    """Walks a basic block backwards, keeping what an X or a Z on each qubit would do to the last row."""
 
-    def __init__(self, stretch: Stretch, exit: StabilizerGroup, layout: RowLayout) -> None:
+    def __init__(self, basic_block: BasicBlock, exit: StabilizerGroup, layout: RowLayout) -> None:
         x, z = self.x, self.z = list(exit.x_flips), list(exit.z_flips)
-        self.live_slots = stretch.live_slots
+        self.live_slots = basic_block.live_slots
         self.readouts: list[int] = []
         self.site_ops: list[int] = []
         self.site_bases: list[int] = []
         # What Paulis that leave the state alone do to the row: the span of these is left to chance.
         self.gauge: list[int] = []
-        for position in range(len(stretch.ops) - 1, -1, -1):
-            op = stretch.ops[position]
+        for position in range(len(basic_block.ops) - 1, -1, -1):
+            op = basic_block.ops[position]
             if isinstance(op, Gate):
                 a, b = op.qubits[0], op.qubits[-1]
                 sites = [(x[b], x[b] ^ z[b], *((0, 0) if a == b else (x[a], x[a] ^ z[a])))]
@@ -177,7 +181,7 @@ class _Pullback:
                 self.gauge.append(z[op.qubit])
                 self.live_slots ^= recorded
                 x[op.qubit] ^= recorded
-            if stretch.channels[position]:
+            if basic_block.channels[position]:
                 for site in sites:
                     self.site_ops.append(position)
                     self.site_bases += site
@@ -206,7 +210,7 @@ class _Pullback:
             self.x[qubit], self.z[qubit] = x, z
 
 
-def blank_group(qubits: int) -> StabilizerGroup:
+def empty_group(qubits: int) -> StabilizerGroup:
     """The group before the first operation, when no qubit matters yet."""
     return _group((), stim.Tableau(qubits), 0)
 
@@ -226,19 +230,19 @@ def noiseless_text(op: QuantumOp) -> str:
 
 
 def _reference_run(
-    stretch: Stretch, entry: StabilizerGroup, layout: RowLayout, probes: Sequence[str] | None
+    basic_block: BasicBlock, entry: StabilizerGroup, layout: RowLayout, probes: Sequence[str] | None
 ) -> tuple[StabilizerGroup, int, list[bool]]:
-    """Run the stretch once without faults, for the group it ends in, that group's signs and the outcomes."""
+    """One run without faults: the group that it ends in, that group's signs, and the outcomes."""
     simulator = stim.TableauSimulator(seed=0)
     simulator.set_inverse_tableau(entry.inverse_tableau)
-    simulator.do_circuit(stim.Circuit("\n".join([noiseless_text(op) for op in stretch.ops])))
+    simulator.do_circuit(stim.Circuit("\n".join([noiseless_text(op) for op in basic_block.ops])))
     outcomes = simulator.current_measurement_record()
     if probes is not None:
         signs = sum(simulator.measure_observable(stim.PauliString(p)) << i for i, p in enumerate(probes))
         return _group(tuple(probe[1:] for probe in probes), entry.inverse_tableau, signs), signs, outcomes
 
     # Forgetting the qubits that no longer matter lets more paths end in the same group.
-    dead = gf2.support(((1 << layout.qubits) - 1) ^ stretch.live_qubits)
+    dead = gf2.support(((1 << layout.qubits) - 1) ^ basic_block.live_qubits)
     simulator.reset(*dead)  # pyright: ignore[reportUnknownMemberType]
     signed = [str(generator) for generator in simulator.canonical_stabilizers()]
     blank = {f"+{'_' * qubit}Z{'_' * (layout.qubits - qubit - 1)}" for qubit in dead}

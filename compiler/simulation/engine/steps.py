@@ -1,4 +1,7 @@
-"""Cuts a program into stretches and decisions, and finds which qubits and bits still matter after each."""
+"""Cuts a program into basic blocks and branches, and finds which qubits and bits are live after each.
+
+A basic block is a run of operations with no branch among them.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -27,7 +30,7 @@ from ....ir.program import (
 from ...gf2 import from_support, support
 from ..noise import Channel, Noise, channel
 from .packed import LinearMap, Test, compile_test
-from .segments import RowLayout, Stretch
+from .segments import BasicBlock, RowLayout
 
 MAX_QUBITS = 1_000
 MAX_BITS = 4_000
@@ -70,7 +73,7 @@ class Store:
 
 
 @dataclass(frozen=True)
-class Fork:
+class Branch:
     test: Test
     sides: tuple[tuple[Arm, "Steps"], tuple[Arm, "Steps"]]
 
@@ -80,14 +83,14 @@ class Loop:
     test: Test
     arm: Arm
     body: "Steps"
-    first_round_is_retry: bool
+    first_pass_is_retry: bool
 
 
-Steps = tuple[Stretch | Store | Fork | Loop, ...]
+Steps = tuple[BasicBlock | Store | Branch | Loop, ...]
 
 
 @dataclass(frozen=True)
-class Outline:
+class LoweredProgram:
     """The steps of a program. They number the qubits without gaps: qubit i is `qubits[i]` in the program.
 
     The `encoder` is the first step and the `use` the last, if there are any. `probes` are signed Pauli
@@ -98,16 +101,16 @@ class Outline:
     steps: Steps
     layout: RowLayout
     qubits: tuple[int, ...]
-    stretches: tuple[Stretch, ...]
+    basic_blocks: tuple[BasicBlock, ...]
     rejected: Test
     probes: tuple[str, ...]
     result_flips: LinearMap
     parities: tuple[int, ...]
-    encoder: Stretch | None
-    use: Stretch | None
+    encoder: BasicBlock | None
+    use: BasicBlock | None
 
 
-def outline(program: Program, noise: Noise, around: Surroundings, spare: int) -> Outline:
+def lower_to_blocks(program: Program, noise: Noise, around: Surroundings, spare: int) -> LoweredProgram:
     """`spare` bits at the top of each row are left to the estimator."""
     ops = list(walk(program.body))
     kept = {*program.data, *(qubit for probe in around.probes for qubit in probe.qubits)}
@@ -129,28 +132,30 @@ def outline(program: Program, noise: Noise, around: Surroundings, spare: int) ->
     slots = {bit: slot for slot, bit in enumerate(sorted(read), start=len(qubits))}
     layout = RowLayout(len(qubits), slots, (len(qubits) + len(slots) + spare + 63) // 64)
 
-    cutter = _Cutter(noise, qubits, slots, _loops_that_begin_with_a_retry(ops))
+    lowering = _Lowering(noise, qubits, slots, _loops_that_begin_with_a_retry(ops))
     live, encoder, use = live_at_end(kept, (rejection, *results)), None, None
     if around.use:
         closing, channels = zip(*around.use)
-        use, live = cutter.stretch(closing, live, channels), _live_before(closing, live)
+        use, live = lowering.basic_block(closing, live, channels), _live_before(closing, live)
     # Every qubit that is not given begins with a reset, which can fail like any other.
-    steps, live = cutter.cut((*(Reset(qubit) for qubit in qubits if qubit not in given), *program.body), live)
+    steps, live = lowering.lower(
+        (*(Reset(qubit) for qubit in qubits if qubit not in given), *program.body), live
+    )
     if given:
-        encoder = cutter.stretch(around.encoder, live, ((),) * len(around.encoder))
+        encoder = lowering.basic_block(around.encoder, live, ((),) * len(around.encoder))
     result_flips = [0] * (len(qubits) + len(slots))
     for index, probe in enumerate(around.probes):
         for bit in probe.bits:
             result_flips[slots[bit]] ^= 1 << index
-    return Outline(
+    return LoweredProgram(
         tuple(step for step in (encoder, *steps, use) if step is not None),
         layout,
         qubits,
-        tuple(cutter.stretches),
+        tuple(lowering.basic_blocks),
         compile_test(rejection, slots),
         tuple(_pauli_string(probe, qubits) for probe in around.probes),
         LinearMap(result_flips, layout.words),
-        tuple(dict.fromkeys(cutter.slots_of(bits_of(each)) for each in _parities(Or(tuple(tested))))),
+        tuple(dict.fromkeys(lowering.slots_of(bits_of(each)) for each in _parities(Or(tuple(tested))))),
         encoder,
         use,
     )
@@ -181,8 +186,8 @@ def _is_parity(expr: Expr) -> bool:
 def arms(steps: Steps) -> Iterator[Arm]:
     """The arms that do something, in text order."""
     for step in steps:
-        if isinstance(step, Fork | Loop):
-            for arm, body in step.sides if isinstance(step, Fork) else [(step.arm, step.body)]:
+        if isinstance(step, Branch | Loop):
+            for arm, body in step.sides if isinstance(step, Branch) else [(step.arm, step.body)]:
                 if body:
                     yield arm
                     yield from arms(body)
@@ -192,21 +197,21 @@ def _live_before(ops: Sequence[Op], after: Live) -> Live:
     return live_before(ops, after, one_qubit_gates_read=True)
 
 
-class _Cutter:
+class _Lowering:
     """Liveness is kept in the program's own numbers of qubits and bits."""
 
     def __init__(self, noise: Noise, qubits: Sequence[int], slots: Mapping[int, int], retrying: set[int]):
         self._noise, self._slots, self._retrying = noise, slots, retrying
         self._numbers = {qubit: number for number, qubit in enumerate(qubits)}
         self._has_gaps = qubits[-1] >= len(qubits)
-        self.stretches: list[Stretch] = []
+        self.basic_blocks: list[BasicBlock] = []
 
     def slots_of(self, bits: Iterable[int]) -> int:
         return sum([1 << self._slots[bit] for bit in bits])
 
-    def cut(self, block: Block, live: Live) -> tuple[Steps, Live]:
+    def lower(self, block: Block, live: Live) -> tuple[Steps, Live]:
         """The steps of a block and what is live before it, found from its end."""
-        steps: list[Stretch | Store | Fork | Loop] = []
+        steps: list[BasicBlock | Store | Branch | Loop] = []
         pending: list[QuantumOp] = []
         for op in (*reversed(block), None):
             if isinstance(op, (Gate, Reset, Measure, Idle)):
@@ -214,7 +219,7 @@ class _Cutter:
                 continue
             if pending and not isinstance(op, Comment):
                 pending.reverse()
-                steps.append(self.stretch(pending, live))
+                steps.append(self.basic_block(pending, live))
                 live, pending = _live_before(pending, live), []
             if isinstance(op, Assign) and live.bits >> op.bit & 1:
                 steps.append(Store(self._slots[op.bit], compile_test(op.value, self._slots), op))
@@ -224,23 +229,25 @@ class _Cutter:
                 steps.append(step)
         return tuple(reversed(steps)), live
 
-    def stretch(self, ops: Sequence[QuantumOp], live: Live, channels: tuple[Channel, ...] = ()) -> Stretch:
+    def basic_block(
+        self, ops: Sequence[QuantumOp], live: Live, channels: tuple[Channel, ...] = ()
+    ) -> BasicBlock:
         channels, qubits = channels or tuple([channel(self._noise, op) for op in ops]), live.qubits
         if self._has_gaps:
             ops = [renumbered(op, self._numbers) for op in ops]
             qubits = from_support(self._numbers[qubit] for qubit in support(qubits))
-        self.stretches.append(Stretch(tuple(ops), channels, qubits, self.slots_of(support(live.bits))))
-        return self.stretches[-1]
+        self.basic_blocks.append(BasicBlock(tuple(ops), channels, qubits, self.slots_of(support(live.bits))))
+        return self.basic_blocks[-1]
 
-    def _decision(self, op: If | While, live: Live) -> tuple[Fork | Loop, Live]:
+    def _decision(self, op: If | While, live: Live) -> tuple[Branch | Loop, Live]:
         test = compile_test(op.condition, self._slots)
         if isinstance(op, While):
             live = _live_before([op], live)
-            return Loop(test, Arm(op, True), self.cut(op.body, live)[0], id(op) in self._retrying), live
-        then, before_then = self.cut(op.then, live)
-        otherwise, before_otherwise = self.cut(op.otherwise, live)
-        fork = Fork(test, ((Arm(op, True), then), (Arm(op, False), otherwise)))
-        return fork, before_then.union(before_otherwise).union(live_at_end((), [op.condition]))
+            return Loop(test, Arm(op, True), self.lower(op.body, live)[0], id(op) in self._retrying), live
+        then, before_then = self.lower(op.then, live)
+        otherwise, before_otherwise = self.lower(op.otherwise, live)
+        branch = Branch(test, ((Arm(op, True), then), (Arm(op, False), otherwise)))
+        return branch, before_then.union(before_otherwise).union(live_at_end((), [op.condition]))
 
 
 def _loops_that_begin_with_a_retry(ops: Sequence[object]) -> set[int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....ir.program import QuantumOp, renumbered
 from ..engine.packed import total_by
-from ..engine.segments import Stretch
+from ..engine.segments import BasicBlock
 from ..job import ORDER_BITS, Job
 from .pairs import MAX_SHARDS, NAME_BITS, Expansion, Shard, in_shards, names, orders
 
@@ -30,21 +30,27 @@ def error_budget(job: Job, order: int, executor: Executor | None = None) -> tupl
     """The operations behind the failures with `order` faults, which is the fewest that can fail."""
     if order > 2:
         return ()
-    blame: defaultdict[int, float] = defaultdict(float)
-    for part in in_shards(partial(_blame_shard, job, order), executor, MAX_SHARDS * (order - 1)):
+    failing_weight: defaultdict[int, float] = defaultdict(float)
+    for part in in_shards(partial(_failing_weights, job, order), executor, MAX_SHARDS * (order - 1)):
         for operation, weight in part.items():
-            blame[operation] += weight
-    outline = job.router.outline
-    operations = [renumbered(op, outline.qubits) for stretch in outline.stretches for op in stretch.ops]
-    # The outline is cut from its end, so the use comes first.
-    in_use = len(outline.use.ops) if outline.use else 0
-    total = sum(blame.values())
-    ranked = sorted(blame, key=lambda operation: (-blame[operation], operation))
-    return tuple(Contribution(operations[i], blame[i] / total, i < in_use) for i in ranked if blame[i] > 0)
+            failing_weight[operation] += weight
+    lowered = job.router.lowered
+    operations = [
+        renumbered(op, lowered.qubits) for basic_block in lowered.basic_blocks for op in basic_block.ops
+    ]
+    # The program is lowered from its end, so the use comes first.
+    in_use = len(lowered.use.ops) if lowered.use else 0
+    total = sum(failing_weight.values())
+    ranked = sorted(failing_weight, key=lambda operation: (-failing_weight[operation], operation))
+    return tuple(
+        Contribution(operations[i], failing_weight[i] / total, i < in_use)
+        for i in ranked
+        if failing_weight[i] > 0
+    )
 
 
-def _blame_shard(job: Job, order: int, shard: Shard) -> dict[int, float]:
-    """The failing weight that involves each operation, by its place in the flow's stretches."""
+def _failing_weights(job: Job, order: int, shard: Shard) -> dict[int, float]:
+    """The failing weight that involves each operation, by its place in the program's basic blocks."""
     router = job.router_with(ORDER_BITS + 2 * NAME_BITS)
     expansion = Expansion(router, shard, named=True)
     runs = router.run(expansion, np.ones(1))
@@ -54,17 +60,17 @@ def _blame_shard(job: Job, order: int, shard: Shard) -> dict[int, float]:
     for name in names(runs.rows):
         by_name += total_by(name, runs.labels, expansion.names)
 
-    starts: dict[Stretch, int] = {}
+    starts: dict[BasicBlock, int] = {}
     count = 0
-    for stretch in router.outline.stretches:
-        starts[stretch], count = count, count + len(stretch.ops)
-    blame: defaultdict[int, float] = defaultdict(float)
+    for basic_block in router.lowered.basic_blocks:
+        starts[basic_block], count = count, count + len(basic_block.ops)
+    failing_weight: defaultdict[int, float] = defaultdict(float)
     for segment, (faults, name) in expansion.faults.items():
         rates = segment.sites.rates
         if not len(faults.effects):
             continue
-        # An effect's blame goes to the sites that can cause it, in proportion to their rates.
+        # An effect's weight goes to the sites that can cause it, in proportion to their rates.
         shares = np.divide(rates, faults.weights[faults.places], out=np.zeros_like(rates), where=rates > 0)
         for op, weight in zip(segment.sites.ops, (shares * by_name[name + faults.places]).sum(axis=1)):
-            blame[starts[segment.stretch] + op] += float(weight)
-    return dict(blame)
+            failing_weight[starts[segment.basic_block] + op] += float(weight)
+    return dict(failing_weight)

@@ -18,7 +18,7 @@ from ..noise import LOSS, UNIFORM, Noise
 from ..preflight import job_of, require_correct_without_faults
 from .error_budget import Contribution, error_budget
 from .pairs import MAX_SHARDS, Expansion, Shard, in_shards, orders
-from .tally import ACCEPTED, FAILED, UNDECODED, Estimate, endings, estimate_from
+from .tally import ACCEPTED, FAILED, UNDECODED, Estimate, estimate_from, tally_places
 
 # The errors that a decoder may try for each shard allowed, in about the time that a shard takes.
 _CANDIDATES_A_SHARD = 20_000_000
@@ -113,7 +113,7 @@ def expand(
 ) -> Series:
     """The series of the tally. Unless it is `detailed`, it leaves out residual weights and branches."""
     if max_shards and isinstance(router := job.router, LossRouter):
-        sites = sum(len(router.sites(stretch)) for stretch in router.outline.stretches)
+        sites = sum(len(router.sites(basic_block)) for basic_block in router.lowered.basic_blocks)
         if sites > _MOST_LOSS_SITES:
             raise BudgetSpent(
                 f"a qubit can be lost in {sites:,} places, and pairs are counted for {_MOST_LOSS_SITES} "
@@ -144,7 +144,7 @@ def _expand_shard(job: Job, detailed: bool, max_shards: int, shard: Shard) -> Se
                 "use --estimator subset or monte-carlo, without --budget"
             )
     terms = expansion.terms
-    places = endings(job, runs.rows, detailed) + faults * terms.shape[1]
+    places = tally_places(job, runs.rows, detailed) + faults * terms.shape[1]
     terms += total_by(places, runs.labels, terms.size).reshape(terms.shape)
     if shard.number:
         terms[:2] = 0

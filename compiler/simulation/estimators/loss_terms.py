@@ -1,4 +1,4 @@
-"""How the exact series and splitting divide their rows among the losses of a stretch."""
+"""How the exact series and splitting divide their rows among the losses of a basic block."""
 
 from collections.abc import Callable, Iterator
 from itertools import combinations
@@ -10,16 +10,16 @@ from ..engine.batch_router import Runs, joined
 from ..engine.loss_router import Losses
 from ..engine.packed import Floats
 
-# Sets of one loss, and as many of several, that a crowd with all of the probability draws in a stretch.
+# Sets of one loss, and as many of several, that runs with all of the probability draw in a basic block.
 _DRAWS = 16
 
 
-def expanded(rates: Floats, runs: Runs, struck: Callable[[int], Runs]) -> Iterator[tuple[Losses, Runs]]:
+def series_terms(rates: Floats, runs: Runs, faulty: Callable[[int], Runs]) -> Iterator[tuple[Losses, Runs]]:
     """The product over the sites of 1 + p rate (loss - nothing), to second order.
 
-    `struck(k)` gives the rows that may take k more factors, with their order raised by k.
+    `faulty(k)` gives the rows that may take k more factors, with their order raised by k.
     """
-    once, twice, total = struck(1), struck(2), float(rates.sum())
+    once, twice, total = faulty(1), faulty(2), float(rates.sum())
 
     def terms(first: float, second: float) -> list[Runs]:
         return [Runs(once.rows, once.labels * first), Runs(twice.rows, twice.labels * second)]
@@ -32,12 +32,12 @@ def expanded(rates: Floats, runs: Runs, struck: Callable[[int], Runs]) -> Iterat
         yield pair, Runs(twice.rows, twice.labels * listed[pair[0]] * listed[pair[1]])
 
 
-def drawn(chances: Floats, mass: float, random: np.random.Generator) -> Iterator[tuple[Losses, float]]:
-    """Sets of losses with weights whose means are their chances, for a crowd with this much probability."""
-    quiet = np.concatenate([[0.0], np.log1p(-chances).cumsum()])
-    yield (), float(np.exp(quiet[-1]))
+def drawn_losses(chances: Floats, mass: float, random: np.random.Generator) -> Iterator[tuple[Losses, float]]:
+    """Sets of losses with weights whose means are their chances, for runs with this much probability."""
+    no_fault = np.concatenate([[0.0], np.log1p(-chances).cumsum()])
+    yield (), float(np.exp(no_fault[-1]))
     # The chance that each site is the first to lose its qubit, and that a later one then does too.
-    first, more = np.exp(quiet[:-1]) * chances, -np.expm1(quiet[-1] - quiet[1:])
+    first, more = np.exp(no_fault[:-1]) * chances, -np.expm1(no_fault[-1] - no_fault[1:])
     for shares, several in ((first * (1 - more), False), (first * more, True)):
         ends = shares.cumsum()
         if not (mass and ends[-1]):

@@ -24,7 +24,7 @@ class Mechanisms:
     """Mechanisms sorted by their first detector, and then so that those with equal detectors are adjacent.
 
     Their `effects` are marked rows: each is followed by a hash of its detectors, and then by those.
-    `starts[i]` is the sum of the odds before mechanism i, and `quiet` the chance that none strikes.
+    `starts[i]` is the sum of the odds before mechanism i, and `no_fault` the chance that none occurs.
     """
 
     def __init__(self, effects: Words, odds: Floats, detectors: Sequence[int]) -> None:
@@ -40,17 +40,17 @@ class Mechanisms:
         order = np.lexsort((effects[:, self.words], first))
         self.effects, self.odds = effects[order], odds[order]
         self.starts = np.concatenate([[0.0], self.odds.cumsum()])
-        self.quiet = float(np.exp(-np.log1p(odds).sum()))
-        # A silent row has the detector -1, and anything may still strike it.
+        self.no_fault = float(np.exp(-np.log1p(odds).sum()))
+        # A row that fires no detector has the first detector -1, and may still take any mechanism.
         self._ends = np.append(first[order].searchsorted(np.arange(len(detectors)), side="right"), len(odds))
         hashed = self.effects[:, self.words]
         self._hashes, self._firsts, self._counts = np.unique(hashed, return_index=True, return_counts=True)
 
-    def is_silent(self, marked: Words) -> Flags:
+    def is_undetected(self, marked: Words) -> Flags:
         return np.equal(marked[:, self.words], 0)
 
     def ranges(self, marked: Words) -> tuple[Indices, Indices, Indices]:
-        """For each row: where the mechanisms that silence it start and end, and from where none can."""
+        """For each row: the range of mechanisms that cancel its detectors, and the first that is too late."""
         too_late = self._ends.take(self._first_detector(marked))
         hashed = marked[:, self.words]
         places = self._hashes.searchsorted(hashed) % len(self._hashes)

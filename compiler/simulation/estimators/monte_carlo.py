@@ -16,12 +16,23 @@ from ....ir.program import Measure, QuantumOp, Reset, qubits_of
 from ..engine.batch_router import BatchRouter, Runs, joined
 from ..engine.loss_router import LossRouter
 from ..engine.packed import WORD, Floats, Indices, Words, pack, total_by
-from ..engine.segments import Segment, Stretch, noiseless_text
+from ..engine.segments import BasicBlock, Segment, noiseless_text
 from ..engine.steps import Arm
 from ..job import Job
 from ..noise import Channel
 from .lossy_shots import sample_shots
-from .tally import ACCEPTED, ARMS, FAILED, RETRIES, Counts, Estimate, Z, endings, estimate_from, tally_size
+from .tally import (
+    ACCEPTED,
+    ARMS,
+    FAILED,
+    RETRIES,
+    Counts,
+    Estimate,
+    Z,
+    estimate_from,
+    tally_places,
+    tally_size,
+)
 
 _FIRST_BATCH = 1 << 12
 _LARGEST_BATCH = 1 << 20
@@ -44,7 +55,7 @@ def sample(job: Job, p: float, seed: int, batch: tuple[int, int]) -> Counts:
         return sample_shots(job, job.router, p, shots, random)
     sampler = _Sampler(job.router, p, random)
     runs = job.router.run(sampler, np.array([shots]))
-    tally = sampler.tally + total_by(endings(job, runs.rows), runs.labels, len(sampler.tally))
+    tally = sampler.tally + total_by(tally_places(job, runs.rows), runs.labels, len(sampler.tally))
     return Counts(1, shots, int(tally[FAILED].sum()), tally)
 
 
@@ -74,20 +85,20 @@ class _Sampler:
         self.tally[ARMS + self._router.arms[arm]] += shots
         self.tally[RETRIES] += shots * retry
 
-    def cross(self, segment: Segment, runs: Runs) -> Runs:
-        rows, shots = segment.carry(runs.rows), runs.labels
+    def run_segment(self, segment: Segment, runs: Runs) -> Runs:
+        rows, shots = segment.propagate(runs.rows), runs.labels
         if len(segment.random_outcomes):
             rows = rows.repeat(shots, axis=0)
             shots = np.ones(len(rows), dtype=shots.dtype)
-            segment.toss(rows, lambda: self._random.integers(256, size=len(rows), dtype=np.uint8))
-        if not any(segment.stretch.channels):
+            segment.draw_outcomes(rows, lambda: self._random.integers(256, size=len(rows), dtype=np.uint8))
+        if not any(segment.basic_block.channels):
             return Runs(rows, shots)
         ends = shots.cumsum()
-        effects, struck = self._faults(segment, int(ends[-1]))
+        effects, faulty = self._faults(segment, int(ends[-1]))
         if ends[-1] == len(rows):
-            rows[struck] ^= effects
+            rows[faulty] ^= effects
             return Runs(rows, shots)
-        owners = ends.searchsorted(struck, side="right")
+        owners = ends.searchsorted(faulty, side="right")
         spared = shots - np.bincount(owners, minlength=len(rows))
         changed = Runs(rows.take(owners, axis=0) ^ effects, np.ones(len(owners), dtype=shots.dtype))
         return joined([Runs(rows, spared).where(spared > 0), changed])
@@ -101,7 +112,7 @@ class _Sampler:
             disable_stabilizer_randomization=True,
             seed=int(self._random.integers(1 << 63)),
         )
-        circuit = _noisy_circuit(segment.stretch, self._p)
+        circuit = _noisy_circuit(segment.basic_block, self._p)
         flips = [*segment.exit.x_flips, *segment.exit.z_flips, *segment.readout_effects]
         causes = pack(flips, segment.layout.words)
         relevant = causes.any(axis=1)
@@ -115,8 +126,8 @@ class _Sampler:
                 bit_packed=True, output_xs=True, output_zs=True, output_measure_flips=True
             )
             table = np.concatenate(frames[:3], dtype=np.uint8)[relevant]
-            effects, struck = _sums_by_shot(table, causes, min(simulator.batch_size, shots - first))
-            found.append(Runs(effects, struck + first))
+            effects, faulty = _sums_by_shot(table, causes, min(simulator.batch_size, shots - first))
+            found.append(Runs(effects, faulty + first))
         return joined(found)
 
 
@@ -130,13 +141,15 @@ def _sums_by_shot(table: NDArray[np.uint8], causes: Words, shots: int) -> tuple[
     sums = np.zeros((causes.shape[1], 8 * table.shape[1]), dtype=WORD)
     for word, by_cause in zip(sums, causes.T):
         np.bitwise_xor.at(word, shot, by_cause.take(cause))
-    struck = np.flatnonzero((sums[:, :shots] != 0).any(axis=0))
-    return np.ascontiguousarray(sums.take(struck, axis=1).T), struck
+    faulty = np.flatnonzero((sums[:, :shots] != 0).any(axis=0))
+    return np.ascontiguousarray(sums.take(faulty, axis=1).T), faulty
 
 
 @lru_cache(maxsize=4096)
-def _noisy_circuit(stretch: Stretch, p: float) -> stim.Circuit:
-    return stim.Circuit("\n".join(map(noisy_text, stretch.ops, stretch.channels, [p] * len(stretch.ops))))
+def _noisy_circuit(basic_block: BasicBlock, p: float) -> stim.Circuit:
+    return stim.Circuit(
+        "\n".join(map(noisy_text, basic_block.ops, basic_block.channels, [p] * len(basic_block.ops)))
+    )
 
 
 def noisy_text(op: QuantumOp, channel: Channel, p: float) -> str:

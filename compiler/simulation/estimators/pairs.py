@@ -20,7 +20,7 @@ from ..engine.packed import WORD, Floats, Indices, Words, distinct, span, total_
 from ..engine.segments import Segment
 from ..engine.steps import Arm
 from ..job import ORDER_BITS
-from .loss_terms import expanded
+from .loss_terms import series_terms
 from .tally import ARMS, RETRIES, tally_size
 
 _T = TypeVar("_T")
@@ -44,7 +44,7 @@ class Shard(NamedTuple):
     total: int
 
 
-class _TooMany(Exception):
+class _ShardTooLarge(Exception):
     """A shard has outgrown its memory."""
 
 
@@ -56,7 +56,7 @@ def in_shards(task: Callable[[Shard], _T], executor: Executor | None, max_shards
             # The first shard runs here: it shows whether the others will fit.
             first = task(Shard(0, count))
             return [first, *ordered_map(executor, task, (Shard(n, count) for n in range(1, count)))]
-        except _TooMany:
+        except _ShardTooLarge:
             count *= 4
             if not 0 < count <= max_shards:
                 raise BudgetSpent(
@@ -109,31 +109,31 @@ class Expansion:
             self.terms[:, ARMS + self._router.arms[arm]] += weights
             self.terms[:, RETRIES] += weights * retry
 
-    def cross(self, segment: Segment, runs: Runs) -> Runs:
-        runs = Runs(segment.carry(runs.rows), runs.labels)
-        if any(segment.stretch.channels):
+    def run_segment(self, segment: Segment, runs: Runs) -> Runs:
+        runs = Runs(segment.propagate(runs.rows), runs.labels)
+        if any(segment.basic_block.channels):
             few = runs.where(runs.rows[:, -1] < _TWO_FAULTS)
             if self._detailed:
                 self._bound_third_order(float(segment.sites.rates.sum()), runs, few)
             if len(few.rows):
-                runs = joined([runs, *self._strike(segment, few)])
-        return self._toss(segment, runs) if len(segment.random_outcomes) else runs
+                runs = joined([runs, *self._add_faults(segment, few)])
+        return self._branch_on_outcomes(segment, runs) if len(segment.random_outcomes) else runs
 
-    def divide(self, rates: Floats, runs: Runs) -> Iterator[tuple[Losses, Runs]]:
+    def split_by_loss(self, rates: Floats, runs: Runs) -> Iterator[tuple[Losses, Runs]]:
         """A loss as the second fault falls to the first shard."""
         before = orders(runs.rows)
         most = 2 if self._shard.total and not self._shard.number else 1
         if self._detailed:
             self._bound_third_order(float(rates.sum()), runs, runs.where(before < 2))
 
-        def struck(faults: int) -> Runs:
+        def faulty(faults: int) -> Runs:
             rows, weights = _merged(runs.where(before + faults <= most))
             rows[:, -1] += np.uint64(faults) << _ORDER_SHIFT
             return Runs(rows, weights)
 
-        return expanded(rates, runs, struck)
+        return series_terms(rates, runs, faulty)
 
-    def _strike(self, segment: Segment, few: Runs) -> list[Runs]:
+    def _add_faults(self, segment: Segment, few: Runs) -> list[Runs]:
         """What becomes of rows with less than two faults when they take one or two more in a segment."""
         if segment not in self.faults:
             self.faults[segment] = _faults_of(segment), self.names
@@ -146,11 +146,13 @@ class Expansion:
         share = np.arange(number, len(faults.effects), count) if count else np.arange(0)
 
         is_clean = few.rows[:, -1] < _ONE_FAULT
-        clean, struck = few.where(is_clean), few.where(~is_clean)
-        if len(struck.rows) * len(share) > 2_000:
-            struck = _merged(struck)
-        self._reserve(len(struck.rows) * len(share))
-        born = [_product(struck, Runs(second.rows[share], second.labels[share]), _ONE_FAULT ^ _TWO_FAULTS)]
+        clean, faulty = few.where(is_clean), few.where(~is_clean)
+        if len(faulty.rows) * len(share) > 2_000:
+            faulty = _merged(faulty)
+        self._reserve(len(faulty.rows) * len(share))
+        new_rows = [
+            _product(faulty, Runs(second.rows[share], second.labels[share]), _ONE_FAULT ^ _TWO_FAULTS)
+        ]
         if len(clean.rows):
             self._reserve(len(clean.rows) * (len(faults.effects) + int(share.sum())))
             later, earlier = (np.arange(len(faults.effects)) < share[:, None]).nonzero()
@@ -162,17 +164,17 @@ class Expansion:
             # Pairs of sites are half of (the sum of A)^2, less the terms that take one site twice.
             twice = Runs(np.zeros_like(faults.effects[share]), faults.weights[share] ** 2 / 2)
             same_site = Runs(faults.effects[share], -faults.squares[share] / 2)
-            born.append(_product(clean, first, _ONE_FAULT))
-            born += [_product(clean, part, _TWO_FAULTS) for part in (pairs, twice, same_site)]
-        return born
+            new_rows.append(_product(clean, first, _ONE_FAULT))
+            new_rows += [_product(clean, part, _TWO_FAULTS) for part in (pairs, twice, same_site)]
+        return new_rows
 
-    def _toss(self, segment: Segment, runs: Runs) -> Runs:
+    def _branch_on_outcomes(self, segment: Segment, runs: Runs) -> Runs:
         runs = _merged(runs)
         self._reserve(len(runs.rows) * ((1 << len(segment.random_outcomes)) - 1))
         sums = span(segment.random_outcomes)
         runs = _merged(_product(runs, Runs(sums, np.full(len(sums), 1 / len(sums))), np.uint64(0)))
         # A loop that repeats by chance never empties. It is followed until nothing in it can show in a float.
-        negligible = 1e-16 * self._router.faintest_fault ** orders(runs.rows) / len(sums)
+        negligible = 1e-16 * self._router.lowest_rate ** orders(runs.rows) / len(sums)
         return runs.where(np.abs(runs.labels) > negligible)
 
     def _bound_third_order(self, rate: float, runs: Runs, few: Runs) -> None:
@@ -185,7 +187,7 @@ class Expansion:
     def _reserve(self, rows: int) -> None:
         self._room -= rows
         if self._room < 0:
-            raise _TooMany
+            raise _ShardTooLarge
 
 
 def orders(rows: Words) -> Indices:

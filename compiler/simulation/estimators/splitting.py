@@ -1,10 +1,12 @@
-"""Splitting: a weighted population of runs, steered toward the sets of faults that no detector notices.
+"""Splitting: weighted runs, steered toward the sets of faults that no detector notices.
 
-A well-checked program fails when several faults hide one another, which blind samples never meet. So in each
-segment a run takes its faults in the order of the detectors that they fire. Its first fired detector then
-says which faults could still silence it, and a table says which do so at once. Its children thus fall into
-three kinds: silent, pending, and doomed to raise an alarm. Each kind, for each number of faults and alarms,
-gets its own share of the samples, and a child that is drawn carries the weight of those that were not.
+A well-checked program fails when several faults hide one another, and plain samples almost never meet such a
+set. So in each segment a run takes its faults in the order of the detectors that they fire. The first
+detector that has fired then says which later faults could still cancel it, and a table says which of them
+cancel all detectors at once. A *child* of a run is that run with one more fault, and it is of one of three
+kinds: undetected, pending (a further fault may yet hide it), or sure to be detected. A *stratum* holds the
+runs with the same numbers of faults and of detections. Each kind in each stratum gets its own share of the
+samples, and a child that is drawn carries the weight of those that were not.
 
 Every set of faults is in the tree exactly once, so the sums are unbiased for any program: detectors only
 steer the effort. Equal rows are merged, and so a restart is one row again, however it came about.
@@ -23,7 +25,7 @@ from ..engine.packed import Floats, Indices, Words, total_by
 from ..engine.segments import Segment
 from ..engine.steps import Arm
 from ..job import Job
-from .loss_terms import drawn
+from .loss_terms import drawn_losses
 from .mechanisms import Mechanisms, mechanisms_of
 from .tally import (
     ACCEPTED,
@@ -34,8 +36,8 @@ from .tally import (
     Counts,
     Estimate,
     Z,
-    endings,
     estimate_from,
+    tally_places,
     tally_size,
 )
 
@@ -46,31 +48,31 @@ _LEAST_SAMPLES = 1 << 7
 # A program of many segments gets fewer samples, so that a batch makes about this many runs for each of those.
 _RUNS_A_SAMPLE = 128
 _PILOT_SAMPLES = 1 << 11
-# Runs that have raised an alarm are mostly thrown away, and get this share of the samples.
-_ALARMED = 1 / 8
-# A stratum is thinned once it has gathered this many times the samples.
-_CROWD = 3
+# Runs that were detected are mostly thrown away, and get this share of the samples.
+_DETECTED_SHARE = 1 / 8
+# A stratum is thinned once it has gathered this many times its samples.
+_THINNING_THRESHOLD = 3
 # The error is measured between batches, which takes a few of them, and enough failures to be near normal.
 LEAST_BATCHES = 5
 _LEAST_FAILURES = 30
 # No row is followed with less than this share of the rate as its weight.
-_GRAIN = 1 / 1000
-# A stratum is alarms * _FAULTS + faults. Higher counts share the last.
-_FAULTS, _ALARMS = 64, 16
-_STRATA = _FAULTS * _ALARMS
+_MIN_WEIGHT_SHARE = 1 / 1000
+# A stratum is detections * _FAULTS + faults. Higher counts share the last.
+_FAULTS, _DETECTIONS = 64, 16
+_STRATA = _FAULTS * _DETECTIONS
 # Quotas and steps are listed by kind of child, then by stratum.
-_PENDING, _SILENT, _DOOMED = (slice(kind * _STRATA, (kind + 1) * _STRATA) for kind in range(3))
-_KINDS = np.array([kind.start for kind in (_PENDING, _SILENT, _PENDING, _DOOMED)])
+_PENDING, _UNDETECTED, _DETECTED = (slice(kind * _STRATA, (kind + 1) * _STRATA) for kind in range(3))
+_KINDS = np.array([kind.start for kind in (_PENDING, _UNDETECTED, _PENDING, _DETECTED)])
 _LABEL = np.dtype([("weight", np.float64), ("stratum", np.intp)])
-# After the tally come sums of squares over batches, the grain, and the weight of the heaviest sample.
+# After the tally come sums of squares over batches, the least weight, and the weight of the heaviest sample.
 _FAILED_2, _FAILED_ACCEPTED, _ACCEPTED_2, _LIGHTEST, _HEAVIEST = range(-5, 0)
 
 
 class Sizes(NamedTuple):
-    """The samples for a stratum, and the `grain`: lighter rows are drawn at that weight, and die out."""
+    """The samples for a stratum, and the `min_weight`: a lighter row is kept at that weight or dropped."""
 
     samples: int
-    grain: float
+    min_weight: float
 
 
 class _Generation(NamedTuple):
@@ -82,80 +84,84 @@ class _Generation(NamedTuple):
     following: Indices
 
 
-class _Population:
+class _WeightedRuns:
     """The driver: a label is a row's probability and its stratum."""
 
-    def __init__(self, router: BatchRouter, p: float, samples: int, grain: float, seed: list[int]) -> None:
-        self._router, self._p, self._samples, self._grain = router, p, samples, grain
+    def __init__(
+        self, router: BatchRouter, p: float, samples: int, min_weight: float, seed: list[int]
+    ) -> None:
+        self._router, self._p, self._samples, self._min_weight = router, p, samples, min_weight
         self._random = np.random.default_rng(seed)
         self.tally: Floats = np.zeros(tally_size(router))
         self.work = 0
-        self.heaviest = grain
+        self.heaviest = min_weight
 
     def enter(self, arm: Arm, runs: Runs, retry: bool) -> None:
         weight = runs.labels["weight"].sum()
         self.tally[ARMS + self._router.arms[arm]] += weight
         self.tally[RETRIES] += weight * retry
 
-    def cross(self, segment: Segment, runs: Runs) -> Runs:
-        runs = Runs(segment.carry(runs.rows), runs.labels)
-        for part in mechanisms_of(segment, self._router.outline.parities, self._p):
+    def run_segment(self, segment: Segment, runs: Runs) -> Runs:
+        runs = Runs(segment.propagate(runs.rows), runs.labels)
+        for part in mechanisms_of(segment, self._router.lowered.parities, self._p):
             if len((runs := self._gathered(runs)).rows):
-                runs = joined(list(self._strike(part, runs)))
+                runs = joined(list(self._add_faults(part, runs)))
         if len(segment.random_outcomes):
             runs = self._copied(self._gathered(runs))
-            segment.toss(runs.rows, lambda: self._random.integers(256, size=len(runs.rows), dtype=np.uint8))
+            segment.draw_outcomes(
+                runs.rows, lambda: self._random.integers(256, size=len(runs.rows), dtype=np.uint8)
+            )
         return runs
 
     def _gathered(self, runs: Runs) -> Runs:
         if not len(runs.rows):
             return runs
         runs = _merged(runs)
-        return self._thinned(runs, _CROWD * self._quotas(runs)[_SILENT])
+        return self._thinned(runs, _THINNING_THRESHOLD * self._quotas(runs)[_UNDETECTED])
 
-    def divide(self, rates: Floats, runs: Runs) -> Iterator[tuple[Losses, Runs]]:
+    def split_by_loss(self, rates: Floats, runs: Runs) -> Iterator[tuple[Losses, Runs]]:
         runs = _merged(runs)
         weights, strata = runs.labels["weight"], runs.labels["stratum"]
-        for losses, chance in drawn(self._p * rates, float(weights.sum()), self._random):
+        for losses, chance in drawn_losses(self._p * rates, float(weights.sum()), self._random):
             if losses:
                 self.heaviest = max(self.heaviest, chance * float(weights.max()))
             yield losses, Runs(runs.rows, _labels(weights * chance, strata))
 
-    def _strike(self, part: Mechanisms, runs: Runs) -> Iterator[Runs]:
-        """The rows after a part's noise, by the number of its mechanisms that struck."""
-        weights, strata = runs.labels["weight"] * part.quiet, runs.labels["stratum"]
+    def _add_faults(self, part: Mechanisms, runs: Runs) -> Iterator[Runs]:
+        """The rows after a part's noise, by the number of its mechanisms that occurred."""
+        weights, strata = runs.labels["weight"] * part.no_fault, runs.labels["stratum"]
         marks = part.marks(runs.rows)
         # The likeliest row shows what the detectors read when all is well.
         marks ^= marks[weights.argmax()].copy()
         quotas = self._quotas(runs)
-        steps = np.full(3 * _STRATA, self._grain)
+        steps = np.full(3 * _STRATA, self._min_weight)
         rows = _Generation(np.hstack([runs.rows, marks]), weights, strata, np.zeros_like(strata))
         ended = Runs(runs.rows, _labels(weights, strata))
-        yield _alarmed(ended.where(~part.is_silent(rows.marked)))
-        yield ended.where(part.is_silent(rows.marked))
+        yield _after_detection(ended.where(~part.is_undetected(rows.marked)))
+        yield ended.where(part.is_undetected(rows.marked))
         while len((rows := self._children(part, rows, quotas, steps)).weights):
             ended = Runs(
                 np.ascontiguousarray(rows.marked[:, : part.words]), _labels(rows.weights, rows.strata)
             )
             if part.has_detectors:
-                silent = part.is_silent(rows.marked)
-                yield _alarmed(self._thinned(ended.where(~silent), quotas[_DOOMED]))
-                ended = ended.where(silent)
+                undetected = part.is_undetected(rows.marked)
+                yield _after_detection(self._thinned(ended.where(~undetected), quotas[_DETECTED]))
+                ended = ended.where(undetected)
             yield ended
 
     def _quotas(self, runs: Runs) -> Floats:
-        """The samples for pending, silent and doomed children, by stratum."""
+        """The samples for pending, undetected and detected children, by stratum."""
         weights, strata = runs.labels["weight"], runs.labels["stratum"]
         # A rare path is seldom as well checked, so its samples fall more slowly than its chance.
-        chances = total_by(strata // _FAULTS, weights, _ALARMS)
-        shares = np.maximum(np.sqrt(chances), _RAREST) * np.where(chances < chances.max(), _ALARMED, 1)
+        chances = total_by(strata // _FAULTS, weights, _DETECTIONS)
+        shares = np.maximum(np.sqrt(chances), _RAREST) * np.where(chances < chances.max(), _DETECTED_SHARE, 1)
         # The fewer the faults, the heavier a sample, so those strata get more.
         extra = np.arange(_FAULTS) - strata[weights.argmax()] % _FAULTS
-        pending, silent = (
+        pending, undetected = (
             np.outer(shares, np.exp2(even - extra).clip(1 / 4, 4)).ravel() for even in (4.0, 5.0)
         )
-        alarmed = np.minimum(pending, shares.repeat(_FAULTS)) * _ALARMED
-        kinds = np.concatenate([pending, silent, alarmed])
+        detected = np.minimum(pending, shares.repeat(_FAULTS)) * _DETECTED_SHARE
+        kinds = np.concatenate([pending, undetected, detected])
         return np.maximum(self._samples * kinds, _LEAST_SAMPLES)
 
     def _children(self, part: Mechanisms, rows: _Generation, quotas: Floats, steps: Floats) -> _Generation:
@@ -165,13 +171,13 @@ class _Population:
             cuts = np.maximum([rows.following, *part.ranges(rows.marked), last], rows.following)
         else:
             cuts = np.array([rows.following, last])
-        # The ranges of mechanisms that make a child pending, silent, pending and doomed.
+        # The ranges of mechanisms that make a child pending, undetected, pending and detected.
         ranges = np.flatnonzero(cuts[1:] > cuts[:-1])
         low, high = cuts.take(ranges), cuts.take(ranges + count)
         kinds, parents = np.divmod(ranges, count)
         strata = rows.strata.take(parents)
         strata += strata % _FAULTS < _FAULTS - 1
-        cells = strata + (_KINDS.take(kinds) if part.has_detectors else _SILENT.start)
+        cells = strata + (_KINDS.take(kinds) if part.has_detectors else _UNDETECTED.start)
         weights, start = rows.weights.take(parents), part.starts.take(low)
         odds = part.starts.take(high) - start
         # Where there are few children, a few samples for each will find nearly all.
@@ -202,8 +208,10 @@ class _Population:
     def _thinned(self, runs: Runs, samples: float | Floats) -> Runs:
         """About `samples` rows of each stratum at most, with the same expected weights."""
         weights, strata = runs.labels["weight"], runs.labels["stratum"]
-        crowded = np.bincount(strata, minlength=_STRATA) > samples
-        step = np.maximum(total_by(strata, weights, _STRATA) / samples * crowded, self._grain).take(strata)
+        overfull = np.bincount(strata, minlength=_STRATA) > samples
+        step = np.maximum(total_by(strata, weights, _STRATA) / samples * overfull, self._min_weight).take(
+            strata
+        )
         kept, _ = self._spots(np.minimum(weights / step, 1))
         return Runs(
             runs.rows.take(kept, axis=0), _labels(np.maximum(weights, step).take(kept), strata.take(kept))
@@ -212,7 +220,7 @@ class _Population:
     def _copied(self, runs: Runs) -> Runs:
         """Heavy rows in several copies, each of which then draws its own random outcomes."""
         weights, strata = runs.labels["weight"], runs.labels["stratum"]
-        step = np.maximum(total_by(strata, weights, _STRATA) / _LEAST_SAMPLES, self._grain).take(strata)
+        step = np.maximum(total_by(strata, weights, _STRATA) / _LEAST_SAMPLES, self._min_weight).take(strata)
         copies = np.ceil(weights / step).astype(np.intp)
         return Runs(runs.rows.repeat(copies, axis=0), _labels(weights / copies, strata).repeat(copies))
 
@@ -223,7 +231,7 @@ def _labels(weights: Floats, strata: Indices) -> NDArray[Any]:
     return labels
 
 
-def _alarmed(runs: Runs) -> Runs:
+def _after_detection(runs: Runs) -> Runs:
     strata = runs.labels["stratum"]
     return Runs(runs.rows, _labels(runs.labels["weight"], strata + _FAULTS * (strata < _STRATA - _FAULTS)))
 
@@ -258,28 +266,32 @@ def shape_of_sums(job: Job) -> tuple[int, int]:
 
 def sample(job: Job, p: float, sizes: Sizes, seed: int, index: int) -> Counts:
     """One independent batch."""
-    samples, grain = sizes
-    population = _Population(job.router, p, samples, grain, [seed, index, *p.as_integer_ratio(), samples])
-    runs = job.router.run(population, _labels(np.ones(1), np.zeros(1, dtype=np.intp)))
-    places = endings(job, runs.rows)
-    tally = population.tally + total_by(places, runs.labels["weight"], len(population.tally))
+    samples, min_weight = sizes
+    weighted = _WeightedRuns(
+        job.router, p, samples, min_weight, [seed, index, *p.as_integer_ratio(), samples]
+    )
+    runs = job.router.run(weighted, _labels(np.ones(1), np.zeros(1, dtype=np.intp)))
+    places = tally_places(job, runs.rows)
+    tally = weighted.tally + total_by(places, runs.labels["weight"], len(weighted.tally))
     failed, accepted = tally[FAILED].sum(), tally[ACCEPTED].sum()
-    sums = np.append(tally, [failed**2, failed * accepted, accepted**2, grain, population.heaviest])
+    sums = np.append(tally, [failed**2, failed * accepted, accepted**2, min_weight, weighted.heaviest])
     failures = int(np.count_nonzero((places >= FAILED.start) & (places < REJECTED)))
-    return Counts(1, population.work + len(places), failures, sums[None])
+    return Counts(1, weighted.work + len(places), failures, sums[None])
 
 
 def pilot(job: Job, p: float, samples: int, seed: int) -> tuple[Sizes, int]:
     """Sizes that suit the program, from small batches that take no part in the estimate, and their work."""
-    faintest = max(p * job.router.faintest_fault, 1e-12)
-    grain, few, works = faintest**3, min(samples // 4, _PILOT_SAMPLES), list[int]()
+    lowest_rate = max(p * job.router.lowest_rate, 1e-12)
+    min_weight, few, works = lowest_rate**3, min(samples // 4, _PILOT_SAMPLES), list[int]()
     for faults in (3, 5, 8):
-        counts = sample(job, p, Sizes(few, faintest**faults), seed, 0)
+        counts = sample(job, p, Sizes(few, lowest_rate**faults), seed, 0)
         works.append(counts.runs)
         if failed := float(counts.sums[0, FAILED].sum()):
-            grain = failed * _GRAIN
+            min_weight = failed * _MIN_WEIGHT_SHARE
             break
-    return Sizes(min(max(few * _RUNS_A_SAMPLE * samples // works[0], 2 * few), samples), grain), sum(works)
+    return Sizes(min(max(few * _RUNS_A_SAMPLE * samples // works[0], 2 * few), samples), min_weight), sum(
+        works
+    )
 
 
 def estimate(counts: Counts, p: float) -> Estimate:

@@ -1,10 +1,10 @@
 """Subset sampling: runs with exactly k faults are drawn once, and weighed for every p.
 
 As in Dynamic Subset Sampling (the method of the paper's Fig. 4), the faults decide the path, and the path
-decides where more can strike. Lay the sites of a path end to end, each as long as its rate: a fault is then a
+decides where more can occur. Lay the sites of a path end to end, each as long as its rate: a fault is then a
 point on that line. A run with k + 1 faults is a run with k and one more point after its last. Drawing that
 point evenly over the remaining paths of all the runs with k faults gives every new run the same weight,
-whatever p is. That weight, times p^k, times the chance that the other sites stay quiet, is its probability.
+whatever p is. Its probability is that weight, times p^k, times the chance that no other site has a fault.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.batch_router import BatchRouter, Runs
-from ..engine.bytecode import Finished
+from ..engine.bytecode import ShotResults
 from ..engine.loss_router import LossRouter
 from ..engine.packed import WORD, Floats, Indices, Words, total_by
 from ..engine.segments import Segment
@@ -32,8 +32,8 @@ from .tally import (
     Counts,
     Estimate,
     Z,
-    endings,
     estimate_from,
+    tally_places,
     tally_size,
 )
 
@@ -46,7 +46,7 @@ _FAMILIES = 32
 # No further subset is opened once they all could add only this share to the rate.
 _TRUNCATION = 0.003
 # After the tally, each p has: sums of squares over families; the unopened subsets; the weight of one sample.
-_FAILED_2, _FAILED_ACCEPTED, _ACCEPTED_2, _ENDED_2, _TAIL, _GRAIN = range(-6, 0)
+_FAILED_2, _FAILED_ACCEPTED, _ACCEPTED_2, _ENDED_2, _TAIL, _SAMPLE_WEIGHT = range(-6, 0)
 
 _Visits = list[tuple[int, Indices]]
 
@@ -56,7 +56,7 @@ class _Plan:
     """Runs before they are made: each has its faults as rising points, a seed for its outcomes, a family."""
 
     points: Floats
-    tapes: Words
+    seeds: Words
     families: Indices
 
 
@@ -64,16 +64,16 @@ class _Replay:
     """The driver: a label is the run's index in the plan."""
 
     def __init__(self, router: BatchRouter, plan: _Plan, rates: Floats) -> None:
-        count = len(plan.tapes)
+        count = len(plan.seeds)
         self._router, self._rates = router, rates
         self._points = np.concatenate([plan.points, np.full((count, 1), np.inf)], axis=1)
         self._placed = np.zeros(count, dtype=np.intp)
         self._next = self._points[:, 0].copy()
-        self._tapes = plan.tapes.copy()
+        self._seeds = plan.seeds.copy()
         self.length = np.zeros(count)
         # Where the last faulty site ends, and how long the faulty sites are together.
         self.last, self.faulty = np.zeros(count), np.zeros(count)
-        self.log_quiet = np.zeros((count, len(rates)))
+        self.log_no_fault = np.zeros((count, len(rates)))
         self.visits: _Visits = []
 
     def enter(self, arm: Arm, runs: Runs, retry: bool) -> None:
@@ -81,14 +81,14 @@ class _Replay:
         if retry:
             self.visits.append((RETRIES, runs.labels))
 
-    def cross(self, segment: Segment, runs: Runs) -> Runs:
-        rows, who = segment.carry(runs.rows), runs.labels
-        segment.toss(rows, lambda: self._draw(who))
+    def run_segment(self, segment: Segment, runs: Runs) -> Runs:
+        rows, who = segment.propagate(runs.rows), runs.labels
+        segment.draw_outcomes(rows, lambda: self._draw(who))
         line = segment.sites.line
         if not len(line.ends):
             return Runs(rows, who)
-        log_quiet = np.log1p(-np.outer(line.site_rates, self._rates))
-        self.log_quiet[who] += log_quiet.sum(axis=0)
+        log_no_fault = np.log1p(-np.outer(line.site_rates, self._rates))
+        self.log_no_fault[who] += log_no_fault.sum(axis=0)
         start = self.length[who]
         end = self.length[who] = start + line.ends[-1]
         due = np.flatnonzero(self._next[who] < end)
@@ -97,7 +97,7 @@ class _Replay:
             fault = line.ends[:-1].searchsorted(self._next[run] - start[due], side="right")
             site = line.sites[fault]
             rows[due] ^= line.effects[fault]
-            self.log_quiet[run] -= log_quiet[site]
+            self.log_no_fault[run] -= log_no_fault[site]
             self.last[run] = start[due] + line.site_ends[site]
             self.faulty[run] += line.site_rates[site]
             self._placed[run] += 1
@@ -107,41 +107,41 @@ class _Replay:
 
     def _draw(self, who: Indices) -> NDArray[np.uint8]:
         """SplitMix64, a stream a run, so that a run meets the same random outcomes when it is made again."""
-        value = self._tapes[who] = self._tapes[who] + np.uint64(0x9E3779B97F4A7C15)
+        value = self._seeds[who] = self._seeds[who] + np.uint64(0x9E3779B97F4A7C15)
         value = (value ^ value >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
         value = (value ^ value >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
         return (value >> np.uint64(56)).astype(np.uint8)
 
 
-def _made(router: BatchRouter, plan: _Plan, rates: Floats) -> tuple[_Replay | Finished, Runs, _Visits]:
+def _run_plan(router: BatchRouter, plan: _Plan, rates: Floats) -> tuple[_Replay | ShotResults, Runs, _Visits]:
     """The paths of a plan's runs, how they ended, and who visited each place."""
-    labels = np.arange(len(plan.tapes))
+    labels = np.arange(len(plan.seeds))
     if isinstance(router, LossRouter):
-        finished = bytecode_of(router).at_points(plan.points, plan.tapes, rates)
+        finished = bytecode_of(router).at_points(plan.points, plan.seeds, rates)
         return finished, Runs(finished.rows, labels), visits_of(finished)
     replay = _Replay(router, plan, rates)
     return replay, router.run(replay, labels), replay.visits
 
 
 def _without_faults(count: int, random: np.random.Generator) -> _Plan:
-    tapes = random.integers(1 << 64, size=count, dtype=WORD)
-    return _Plan(np.zeros((count, 0)), tapes, np.arange(count) % _FAMILIES)
+    seeds = random.integers(1 << 64, size=count, dtype=WORD)
+    return _Plan(np.zeros((count, 0)), seeds, np.arange(count) % _FAMILIES)
 
 
 def _with_another_fault(
-    plan: _Plan, replay: _Replay | Finished, count: int, random: np.random.Generator
+    plan: _Plan, replay: _Replay | ShotResults, count: int, random: np.random.Generator
 ) -> _Plan:
     ends: Floats = (replay.length - replay.last).cumsum()
     spots: Floats = (np.arange(count) + random.random(count)) * (ends[-1] / count)
     parents = np.searchsorted(ends[:-1], spots, side="right")
     points = replay.length[parents] - (ends[parents] - spots)
-    return _Plan(np.column_stack([plan.points[parents], points]), plan.tapes[parents], plan.families[parents])
+    return _Plan(np.column_stack([plan.points[parents], points]), plan.seeds[parents], plan.families[parents])
 
 
 def fault_free_runs(job: Job) -> tuple[Words, float]:
     """The final rows of some runs without faults, and the mean sum of the rates along their paths."""
     plan = _without_faults(_LEAST_RUNS, np.random.default_rng(0))
-    replay, finished, _ = _made(job.router, plan, np.zeros(0))
+    replay, finished, _ = _run_plan(job.router, plan, np.zeros(0))
     return finished.rows, float(replay.length.mean())
 
 
@@ -164,14 +164,14 @@ def sample(job: Job, ps: Sequence[float], harmless: int, seed: int, index: int) 
     plan = _without_faults(runs_with(0), random)
     weight = np.full(len(ps), 1 / runs_with(0))
     for faults in range(MAX_FAULTS + 1):
-        count = len(plan.tapes)
-        replay, finished, visits = _made(router, plan, rates)
+        count = len(plan.seeds)
+        replay, finished, visits = _run_plan(router, plan, rates)
         places = np.empty(count, dtype=np.intp)
-        places[finished.labels] = endings(job, finished.rows)
+        places[finished.labels] = tally_places(job, finished.rows)
         failed = (places >= FAILED.start) & (places < REJECTED)
         runs, failures = runs + count, failures + int(failed.sum())
 
-        chances = np.exp(replay.log_quiet) * weight
+        chances = np.exp(replay.log_no_fault) * weight
         for place, visitors in visits:
             sums[:, place] += chances.take(visitors, axis=0).sum(axis=0)
         cells = plan.families * 3 + failed + (places < REJECTED)
@@ -179,17 +179,19 @@ def sample(job: Job, ps: Sequence[float], harmless: int, seed: int, index: int) 
             sums[at, :size] += total_by(places, column, size)
             by_family[:, at] += total_by(cells, column, 3 * _FAMILIES).reshape(-1, 3).T
         if faults > harmless:
-            sums[:, _GRAIN] += chances.mean(axis=0)
+            sums[:, _SAMPLE_WEIGHT] += chances.mean(axis=0)
 
-        # More faults need these to happen, the sites between them to be quiet, and one later site to fail.
+        # More faults need these to happen, the sites between them to have none, and one later site to fail.
         remaining = replay.length - replay.last
         if faults > harmless or not remaining.any():
-            quiet = np.exp(np.outer(-rates, replay.last - replay.faulty))
-            sums[:, _TAIL] = weight * (quiet * np.minimum(np.outer(rates, remaining), 1)).sum(axis=1)
-            if (sums[:, _TAIL] <= _TRUNCATION * (sums[:, FAILED].sum(axis=1) + sums[:, _GRAIN])).all():
+            no_fault = np.exp(np.outer(-rates, replay.last - replay.faulty))
+            sums[:, _TAIL] = weight * (no_fault * np.minimum(np.outer(rates, remaining), 1)).sum(axis=1)
+            if (
+                sums[:, _TAIL] <= _TRUNCATION * (sums[:, FAILED].sum(axis=1) + sums[:, _SAMPLE_WEIGHT])
+            ).all():
                 break
         plan = _with_another_fault(plan, replay, runs_with(faults + 1), random)
-        weight = weight * rates * remaining.sum() / len(plan.tapes)
+        weight = weight * rates * remaining.sum() / len(plan.seeds)
 
     rejected, passed, failed_sum = by_family * _FAMILIES
     accepted = passed + failed_sum
@@ -208,7 +210,7 @@ def estimate(counts: Counts, row: int, p: float) -> Estimate:
         variance = mean[_FAILED_2] - 2 * rate * mean[_FAILED_ACCEPTED] + rate**2 * mean[_ACCEPTED_2]
         error = Z * _standard_error(counts, variance)
         # As in Wilson's interval, a subset in which nothing failed may still hide Z^2 failures.
-        unseen = Z**2 * float(mean[_GRAIN]) / counts.batches
+        unseen = Z**2 * float(mean[_SAMPLE_WEIGHT]) / counts.batches
         tail = _truncated(counts, row)
         bounds = (failed - error) / (accepted + tail), (failed + error + unseen + tail) / (accepted + tail)
     return estimate_from(mean[:_FAILED_2], p, "subset", bounds, counts.runs, counts.failures)
@@ -218,7 +220,7 @@ def covers(counts: Counts, row: int, precision: float) -> bool:
     """Whether the subsets leave out so little that more samples can reach the precision."""
     mean = counts.sums[row] / counts.batches
     return _truncated(counts, row) <= max(precision, 2 * _TRUNCATION) * float(
-        mean[FAILED].sum() + mean[_GRAIN]
+        mean[FAILED].sum() + mean[_SAMPLE_WEIGHT]
     )
 
 

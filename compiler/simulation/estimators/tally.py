@@ -91,7 +91,7 @@ def tally_size(router: BatchRouter) -> int:
     return ARMS + len(router.arms)
 
 
-def endings(job: Job, rows: Words, weigh: bool = True) -> Indices:
+def tally_places(job: Job, rows: Words, weigh: bool = True) -> Indices:
     """Each finished run's place in a tally. Without `weigh`, every residual error counts as weight 0."""
     # Rejected runs hold the heaviest errors, which take longest to decode.
     accepted = np.flatnonzero(~job.router.rejected(rows))

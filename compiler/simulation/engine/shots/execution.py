@@ -29,7 +29,7 @@ def _next_point(shots: Shots) -> None:
 
 
 def _due(shots: Shots, low: int, end: int) -> int:
-    """The fault from `low` up to `end` on which the next point falls, or -1 if it lies beyond the stretch."""
+    """The fault from `low` up to `end` on which the next point falls, or -1 if it lies in a later block."""
     if low >= end or shots.point >= shots.length[shots.shot]:
         return -1
     high = end - 1
@@ -42,7 +42,7 @@ def _due(shots: Shots, low: int, end: int) -> int:
     return low
 
 
-def _strike(shots: Shots, fault: int) -> None:
+def _apply_fault(shots: Shots, fault: int) -> None:
     shot, kind, qubit = shots.shot, shots.faults[fault, 1], shots.faults[fault, 2]
     if kind == m.LOSS:
         shots.lost[qubit] = 1
@@ -54,7 +54,7 @@ def _strike(shots: Shots, fault: int) -> None:
     shots.last[shot] = shots.start + shots.line[fault, 1]
     shots.faulty[shot] += shots.line[fault, 2]
     for rate in range(shots.num_rates):
-        shots.log_quiet[shot * shots.num_rates + rate] -= log1p(-shots.rates[rate] * shots.line[fault, 2])
+        shots.log_no_fault[shot * shots.num_rates + rate] -= log1p(-shots.rates[rate] * shots.line[fault, 2])
     _next_point(shots)
 
 
@@ -72,7 +72,7 @@ def _execute(shots: Shots) -> None:
     due, first_visit = -1, shots.num_visits
     while True:
         while due >= 0 and shots.faults[due, 0] <= at:
-            _strike(shots, due)
+            _apply_fault(shots, due)
             due = _due(shots, due + 1, end)
         kind, a, b, c = shots.code[at, 0], shots.code[at, 1], shots.code[at, 2], shots.code[at, 3]
         at += 1
@@ -86,11 +86,11 @@ def _execute(shots: Shots) -> None:
             outcome = shots.reads if shots.lost[a] else observe(shots, 2 * a + 1)
             if b >= 0:
                 _write(shots, b, outcome)
-        elif kind == m.STRETCH:
+        elif kind == m.BASIC_BLOCK:
             shots.start, end = shots.length[shot], c
             shots.length[shot] += shots.line[c - 1, 1]
             for rate in range(shots.num_rates):
-                shots.log_quiet[shot * shots.num_rates + rate] += shots.stretch_quiet[
+                shots.log_no_fault[shot * shots.num_rates + rate] += shots.block_log_no_fault[
                     a * shots.num_rates + rate
                 ]
             due = _due(shots, b, c)

@@ -11,7 +11,7 @@ Reals = Annotated[Cells[float], np.float64]
 
 MAX_CODE = 1 << 20
 MAX_LINE = 1 << 22
-MAX_STRETCHES = 1 << 14
+MAX_BASIC_BLOCKS = 1 << 14
 MAX_SHOTS = 1 << 14
 MAX_POINTS = 40
 MAX_RATES = 200
@@ -23,7 +23,7 @@ _OPERATORS = 2 * WORD_QUBITS * MAX_WORDS + 6
 _ROW_WORDS = 80
 
 # An instruction is one of these and three operands.
-GATE, RESET, MEASURE, STRETCH, VISIT, JUMP, UNLESS, STORE, BIT, CONSTANT, AND, OR, XOR = range(13)
+GATE, RESET, MEASURE, BASIC_BLOCK, VISIT, JUMP, UNLESS, STORE, BIT, CONSTANT, AND, OR, XOR = range(13)
 FINISH, FACTOR, PROBE, STOP = range(13, 17)
 # A fault is a Pauli on each of two qubits, a flipped slot or a loss.
 PAULI, FLIP, LOSS = range(3)
@@ -34,7 +34,7 @@ class Shots:
     the start of time, then spare ones.
 
     `actions[g, i]` has the phase and the factors of the i-th of those operators after a gate of kind g.
-    Faults are laid end to end, stretch by stretch: one strikes if a point falls before its end. Its row in
+    Faults are laid end to end, block by block: one occurs if a point falls before its end. Its row in
     `faults` has the instruction that it precedes, its kind, and two qubits each with a Pauli; its row in
     `line` has its end, and the end and the length of its site. With `drawn`, the points are those of a
     Poisson process.
@@ -60,10 +60,10 @@ class Shots:
     actions: Annotated[Ints, (1 << 14, 8)]
     faults: Annotated[Ints, (MAX_LINE, 6)]
     line: Annotated[Reals, (MAX_LINE, 3)]
-    stretch_quiet: Annotated[Reals, MAX_STRETCHES * MAX_RATES]
+    block_log_no_fault: Annotated[Reals, MAX_BASIC_BLOCKS * MAX_RATES]
     rates: Annotated[Reals, MAX_RATES]
     points: Annotated[Reals, MAX_SHOTS * MAX_POINTS]
-    tapes: Annotated[Cells[np.uint64], np.uint64, MAX_SHOTS]
+    seeds: Annotated[Cells[np.uint64], np.uint64, MAX_SHOTS]
     xs: Annotated[Ints, _OPERATORS * MAX_WORDS]
     zs: Annotated[Ints, _OPERATORS * MAX_WORDS]
     phases: Annotated[Ints, _OPERATORS]
@@ -73,5 +73,5 @@ class Shots:
     length: Annotated[Reals, MAX_SHOTS]
     last: Annotated[Reals, MAX_SHOTS]
     faulty: Annotated[Reals, MAX_SHOTS]
-    log_quiet: Annotated[Reals, MAX_SHOTS * MAX_RATES]
+    log_no_fault: Annotated[Reals, MAX_SHOTS * MAX_RATES]
     visits: Annotated[Ints, (MAX_VISITS, 2)]

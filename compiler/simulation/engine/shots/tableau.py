@@ -10,8 +10,8 @@ from .memory import WORD_QUBITS, Shots
 
 def draw(shots: Shots) -> int:
     """53 random bits from the shot's own stream (SplitMix64)."""
-    value = shots.tapes[shots.shot] + np.uint64(0x9E3779B97F4A7C15)
-    shots.tapes[shots.shot] = value
+    value = shots.seeds[shots.shot] + np.uint64(0x9E3779B97F4A7C15)
+    shots.seeds[shots.shot] = value
     value = (value ^ value >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     value = (value ^ value >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return int(np.int64((value ^ value >> np.uint64(31)) >> np.uint64(11)))

@@ -201,7 +201,7 @@ def test_sampling_ends_where_nothing_can_fail(limits):
 
 
 def test_a_loop_that_only_another_fault_ends_is_left_to_plain_shots(monkeypatch):
-    monkeypatch.setattr(batch_router, "MAX_ROUNDS", 500)
+    monkeypatch.setattr(batch_router, "MAX_ITERATIONS", 500)
     stuck = program_of(*ENCODER, Measure(7, 0), While(Bit(0), (Measure(7, 0),)))
     with pytest.raises(BudgetSpent, match="still in the loop"):
         simulate(stuck, STEANE, 0.03, estimator="subset")

@@ -189,9 +189,7 @@ def test_every_rate_is_that_of_a_plain_simulation(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "name", ["round, not CSS", "measurement, loss", "three letters, read", "Knill, CSS"]
-)
+@pytest.mark.parametrize("name", ["round, not CSS", "measurement, loss", "three letters, read", "Knill, CSS"])
 def test_the_estimators_agree_with_one_another(name):
     program, spec, noise, use, _ = CASES[name]()
 
