@@ -42,7 +42,7 @@ class Shot:
         self.simulator = stim.TableauSimulator(seed=rng.getrandbits(60))
         self.bits, self._lost = set(), set()
         self._free = count(program.num_qubits)
-        self.qubits = [*program.data, *self.new_qubits(spec.references)]
+        self.qubits = [*(program.data or range(spec.n)), *self.new_qubits(spec.references)]
         given = self.qubits if spec.inputs else []
         if given:
             self.simulator.do_tableau(_encoder(tuple(op.text(len(given)) for op in spec.before)), given)
