@@ -1,6 +1,6 @@
 """The runs that a program makes without a fault. Its checks need not read 0 on them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import stim
@@ -8,7 +8,8 @@ import stim
 from ...ir.gadgets import arriving
 from ...ir.program import Measure, Program
 from ..codes.header import state_from_metadata
-from ..codes.pauli import AnyOperator
+from ..codes.pauli import Pauli
+from ..gadgets import FaultModel, GadgetSpec, correction_round
 from .limits import Limits, Meter
 from .paths.control_flow import ControlFlow, control_flow_of
 from .paths.loops import all_paths
@@ -18,26 +19,38 @@ from .paths.trace import steps_of
 from .verdict import Step
 
 
-def _stated_input(program: Program) -> tuple[AnyOperator, ...]:
-    """The stabilizers of an input that the header allows: the zero state, unless it names another."""
+def _stated_round(program: Program) -> GadgetSpec | None:
+    """If the header states a round, that round on one input: the zero state, unless it names another."""
     state = state_from_metadata(program.metadata) if arriving(program) else None
-    return state.stabilizers if state else ()
+    return state and correction_round(state.code, state.blocks, FaultModel(0), state)
 
 
-def first_run_from(graph: ControlFlow, stabilizers: Sequence[AnyOperator]) -> Run:
-    """The run before the first operation, with its first qubits in the state that these generators fix."""
-    start, size = first_run(graph), len(stabilizers)
-    if size:
-        encoder = stim.Tableau.from_stabilizers([stim.PauliString(op.text(size)) for op in stabilizers])
-        start.frames.reference.do_tableau(encoder, list(range(size)))
+def input_state(spec: GadgetSpec) -> tuple[stim.Tableau, list[int]]:
+    """A Clifford that makes a perfect input from |0>, and the data and reference qubits that it acts on."""
+    size = spec.n + spec.references
+    qubits = [*range(spec.code.n * spec.inputs), *range(spec.n, size)]
+    if not qubits:
+        return stim.Tableau(0), qubits
+    texts = (Pauli(op.x, op.z, op.negative).text(size) for op in spec.before)
+    strings = [stim.PauliString(text[0] + "".join(text[1 + q] for q in qubits)) for text in texts]
+    return stim.Tableau.from_stabilizers(strings), qubits
+
+
+def first_run_on(graph: ControlFlow, spec: GadgetSpec | None) -> Run:
+    """The run before the first operation. The graph's first qubits are the data and then the references."""
+    start = first_run(graph)
+    if spec:
+        start.frames.reference.do_tableau(*input_state(spec))
     return start
 
 
 def runs_without_fault(
-    program: Program, graph: ControlFlow, limits: Limits, before: Sequence[AnyOperator] | None = None
+    program: Program, graph: ControlFlow, limits: Limits, spec: GadgetSpec | None = None
 ) -> Iterator[Run]:
-    """The data start with the stabilizers `before`, or else as the program's header says."""
-    start = first_run_from(graph, _stated_input(program) if before is None else before)
+    """The input is a perfect one for `spec`, or else for the gadget that the program's header states."""
+    start = first_run_on(graph, spec or _stated_round(program))
+    # No first reset fails, and without their columns more conditions are constant.
+    start.frames.x[:] = [0] * len(start.frames.x)
     return all_paths(graph, start, PauliFaults(0, Meter(limits, None)))
 
 

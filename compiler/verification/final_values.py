@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...ir.conditions import FALSE, And, Expr, Xor
 from ...ir.program import Program
-from ..codes.pauli import AnyOperator
+from ..gadgets import GadgetSpec
 from .fault_free import runs_without_fault
 from .limits import Limits
 from .paths.control_flow import ControlFlow, control_flow_of
@@ -24,10 +24,10 @@ def watching(program: Program, watched: Iterable[Expr]) -> Program:
 
 
 def accepted_runs(
-    program: Program, limits: Limits, before: Sequence[AnyOperator] | None = None
+    program: Program, limits: Limits, spec: GadgetSpec | None = None
 ) -> Iterator[tuple[ControlFlow, Run]]:
     graph = control_flow_of(program, program.data, limits)
-    runs = runs_without_fault(program, graph, limits, before)
+    runs = runs_without_fault(program, graph, limits, spec)
     return ((graph, run) for run in runs if run.accepted and not run.loop)
 
 
@@ -46,10 +46,10 @@ def values_by_path(
     expressions: Sequence[Expr],
     observables: Sequence[Observable],
     limits: Limits,
-    before: Sequence[AnyOperator] | None = None,
+    spec: GadgetSpec | None = None,
 ) -> Iterator[list[int]]:
     """For each accepted fault-free path, `forms_at_end` as functions of its random outcomes."""
-    for _, run in accepted_runs(watching(program, expressions), limits, before):
+    for _, run in accepted_runs(watching(program, expressions), limits, spec):
         yield [without_faults(run, form) for form in forms_at_end(run, expressions, observables)]
 
 
@@ -58,13 +58,13 @@ def final_values(
     expressions: Sequence[Expr],
     observables: Sequence[Observable],
     limits: Limits,
-    before: Sequence[AnyOperator] | None = None,
+    spec: GadgetSpec | None = None,
 ) -> list[int]:
     """A vector for each expression and then each observable, made of its forms on all the paths.
 
     Some of them add up to 0 on every accepted fault-free run exactly if their vectors do.
     """
-    paths = values_by_path(program, expressions, observables, limits, before)
+    paths = values_by_path(program, expressions, observables, limits, spec)
     return side_by_side(paths, len(expressions) + len(observables))
 
 

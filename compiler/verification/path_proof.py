@@ -5,10 +5,7 @@ qubit* for each parity of bits that the specification reads. The parity is copie
 stabilizer whose sign depends on results is an ordinary one that includes their Z.
 """
 
-import stim
-
 from ...ir.program import Program
-from ..codes.pauli import Pauli
 from ..gadgets import GadgetSpec
 from ..gf2 import combine, dot, support
 from .limits import Meter
@@ -23,17 +20,6 @@ from .paths.trace import steps_of
 from .paths.violations import violation
 from .verdict import Counterexample, Failure
 from .weight_rule.rules import WeightRule, weight_rules
-
-
-def input_state(spec: GadgetSpec) -> tuple[stim.Tableau, list[int]]:
-    """A Clifford that makes a perfect input from |0>, and the data and reference qubits that it acts on."""
-    size = spec.n + spec.references
-    qubits = [*range(spec.code.n * spec.inputs), *range(spec.n, size)]
-    if not qubits:
-        return stim.Tableau(0), qubits
-    texts = (Pauli(op.x, op.z, op.negative).text(size) for op in spec.before)
-    strings = [stim.PauliString(text[0] + "".join(text[1 + q] for q in qubits)) for text in texts]
-    return stim.Tableau.from_stabilizers(strings), qubits
 
 
 class OutputCheck:

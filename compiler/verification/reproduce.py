@@ -7,7 +7,7 @@ import stim
 from ...ir.gates import stim_text
 from ...ir.program import Gate, If, Measure, Reset, While, qubits_of, renumbered
 from ..gf2 import support
-from .path_proof import input_state
+from .fault_free import input_state
 from .paths.frames import measure_kickback
 from .verdict import Counterexample, Step
 

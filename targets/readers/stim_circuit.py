@@ -74,7 +74,7 @@ def read_stim(text: str) -> Program:
 def _unroll(lines: Sequence[str]) -> list[_Line]:
     unrolled: list[_Line] = []
     size = 0
-    # For each open block: its line, its rounds, and the length and size of what came before it.
+    # For each open block: its line, its repetitions, and the length and size of what came before it.
     blocks: list[tuple[int, int, int, int]] = []
     for number, text in enumerate(lines, 1):
         position = 0
@@ -84,10 +84,10 @@ def _unroll(lines: Sequence[str]) -> list[_Line]:
             elif text[position] == "}":
                 if not blocks:
                     raise InputError("this `}` closes no REPEAT block", line=number)
-                opened, rounds, start, before = blocks.pop()
-                size += (size - before) * (rounds - 1)
+                opened, repetitions, start, before = blocks.pop()
+                size += (size - before) * (repetitions - 1)
                 limits.check(size, limits.OPERATIONS, "operations after unrolling", opened)
-                unrolled += unrolled[start:] * (rounds - 1)
+                unrolled += unrolled[start:] * (repetitions - 1)
                 position += 1
             elif repeat := _REPEAT.match(text, position):
                 limits.check(float(repeat[1]), limits.OPERATIONS, "rounds of a loop", number)
@@ -298,14 +298,19 @@ def _arrival(program: Program) -> stim.Circuit:
     checks = [value for key, value in program.metadata if key == "check"]
     if stated_gadget(program.metadata) != "ec" or not checks:
         return stim.Circuit()
-    limits.check(max(len(checks), *map(len, checks)), limits.QUBITS, "qubits")
+    stated = dict(program.metadata).get("blocks", "1").strip()
+    if not re.fullmatch("[1-9][0-9]{0,3}", stated):
+        raise InputError("in the header, `blocks` must be one whole number, such as 2")
+    limits.check(int(stated) * max(len(checks), *map(len, checks)), limits.QUBITS, "qubits")
     try:
         paulis = list(map(stim.PauliString, checks))
         state = stim.Tableau.from_stabilizers(paulis, allow_redundant=True, allow_underconstrained=True)
-        data = program.data or range(len(state))
+        size, data = len(state), program.data or range(len(state) * int(stated))
         steps = (step for step in state.to_circuit() if isinstance(step, stim.CircuitInstruction))
         lines = [
-            f"{step.name} {' '.join(str(data[each.value]) for each in step.targets_copy())}" for step in steps
+            f"{step.name} {' '.join(str(data[block * size + each.value]) for each in step.targets_copy())}"
+            for step in steps
+            for block in range(int(stated))
         ]
     except (ValueError, IndexError):
         raise InputError("in the header, the `check` lines are not those of a code on the data") from None

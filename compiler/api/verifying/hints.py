@@ -5,7 +5,7 @@ The guesses come from `verification.guesses`. Flags are printed only after the v
 
 import re
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -19,13 +19,12 @@ from ...verification.verdict import FrameTerm
 from ..loading.data_choice import is_product
 from ..loading.postselection import Unused, unused_in
 from ..loading.subjects import Subject, reselected
+from .frames import described_frame, frame_to_simulate
 
 # From a subject, `up_to_frame` and an order to the verdict and all the reasons not to pass.
 Attempt = Callable[[Subject, bool, int], tuple[Verdict, tuple[str, ...]]]
 OrderSearch = Literal["found", "none exists", "budget ended"]
 
-# A frame that decodes can have thousands of terms. Only JSON holds them all.
-SHOWN_TERMS = 40
 _ORDER_SEARCH = {
     "found": "The program holds the state on other qubits, or in another order.",
     "none exists": "No choice or order of the data qubits gives the state, even up to a Pauli.",
@@ -70,7 +69,7 @@ class Hint:
     def command_line(self) -> str:
         return " ".join(w if re.fullmatch(r"[\w\[\],:^-]+", w) else shlex.quote(w) for w in self.flags)
 
-    def describe(self) -> str:
+    def describe(self, is_round: bool = False) -> str:
         lines = [_ORDER_SEARCH[self.qubit_order]] if self.qubit_order else []
         if self.up_to_frame:
             lines.append(f"Only a known Pauli is missing: {described_frame(self.frame)}.")
@@ -81,7 +80,7 @@ class Hint:
             lines.append(f"It passes with {self.command_line}")
         elif self.flags:
             lines += [
-                f"It prepares the state with {self.command_line}",
+                f"It {'keeps' if is_round else 'prepares'} the state with {self.command_line}",
                 f"  but then: {'; '.join(self.remaining)}",
             ]
         return "\n".join(lines)
@@ -100,11 +99,6 @@ class Hint:
             **self.unused.to_json(),
             "frame": [term.to_json() for term in self.frame],
         }
-
-
-def described_frame(terms: Sequence[FrameTerm]) -> str:
-    more = [f"and {len(terms) - SHOWN_TERMS:,} more"] * (len(terms) > SHOWN_TERMS)
-    return "; ".join([*(term.describe() for term in terms[:SHOWN_TERMS]), *more])
 
 
 def hint_for(
@@ -126,18 +120,17 @@ def hint_for(
         hint = _checked(hint, subject, up_to_frame, verdict.faults, attempt) or Hint()
         if hint.passes or not hint.flags:
             return hint if hint.flags else None
+    if subject.spec.inputs and not (up_to_frame or hint.up_to_frame):
+        # A round may leave its whole recovery to software, and then it need discard no run.
+        framed = _checked(replace(hint, up_to_frame=True), subject, up_to_frame, verdict.faults, attempt)
+        if framed and framed.passes:
+            return framed
     ordered = reselected(subject, hint.data, subject.postselect) if hint.data else subject
     hint = replace(hint, unused=unused_in(ordered.program, limits, up_to_frame or hint.up_to_frame))
     if hint.unused.postselect:
         selection = ",".join(filter(None, (subject.postselect, hint.unused.postselect)))
         wider = _checked(replace(hint, postselect=selection), subject, up_to_frame, verdict.faults, attempt)
         hint = wider or hint
-    if not (hint.passes or up_to_frame or hint.up_to_frame) and subject.spec.gadget != "prepare":
-        # The recovery itself may be left to software.
-        framed = _checked(
-            Hint(hint.data, None, True, qubit_order=hint.qubit_order), subject, True, verdict.faults, attempt
-        )
-        hint = framed if framed and framed.passes else hint
     return None if hint == Hint() else hint
 
 
@@ -216,6 +209,11 @@ def unused_checks(subject: Subject, up_to_frame: bool = False) -> Unused:
     """
     limits = Limits(paths=2_000, steps=500_000)
     unused = unused_in(subject.program, limits, up_to_frame)
+    if up_to_frame and unused.bits and subject.spec.gadget != "prepare":
+        # A check that the frame decodes is in use.
+        found = frame_to_simulate(subject.program, subject)
+        if found.lookups:
+            unused = unused_in(found._replace(frame=found.lookups).applied(), limits, up_to_frame)
     if unused.postselect:
         selection = ",".join(filter(None, (subject.postselect, unused.postselect)))
         with suppress(BudgetSpent, InputError):

@@ -15,7 +15,8 @@ from ..report_fields import (
     state_fields,
     state_title,
 )
-from .hints import SHOWN_TERMS, Hint
+from .frames import SHOWN_TERMS
+from .hints import Hint
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Report:
             *([self.equivalence.describe()] if self.equivalence else []),
             *self.unmet,
             *self.notes,
-            *([self.hint.describe()] if self.hint else []),
+            *([self.hint.describe(self.verdict.gadget == "ec")] if self.hint else []),
         ]
         details = "\n".join(lines).replace("\n", "\n  ")
         return f"{'PASS' if self.passed else 'FAIL'} {self.source}\n  {details}"

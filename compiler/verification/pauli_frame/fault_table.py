@@ -13,7 +13,7 @@ from ....ir.errors import BudgetSpent
 from ....ir.program import Program
 from ...gadgets import GadgetSpec
 from ...gf2 import combine, support, syndrome
-from ..fault_free import first_run_from
+from ..fault_free import first_run_on
 from ..final_values import final_values, forms_at_end, relations, watching
 from ..limits import Limits, Meter
 from ..paths.control_flow import control_flow_of
@@ -53,7 +53,7 @@ def fault_table(program: Program, spec: GadgetSpec, bits: Sequence[int], limits:
 
 def _detectors(program: Program, spec: GadgetSpec, bits: Sequence[int], limits: Limits) -> list[Expr]:
     terms = [TRUE, *map(Bit, bits)]
-    found = relations(final_values(program, terms, (), limits, spec.before))
+    found = relations(final_values(program, terms, (), limits, spec))
     fixed = ((term, each) for term, each in zip(terms, found) if each is not None)
     return [parity(*(terms[at] for at in support(each)), term) for term, each in fixed]
 
@@ -63,7 +63,7 @@ def _errors_by_detectors(
 ) -> dict[int, set[int]]:
     """For each mask of detectors that one fault can fire, the masks of stabilizers that it can violate."""
     graph = control_flow_of(watching(program, detectors), program.data, meter.limits)
-    start, outputs = first_run_from(graph, spec.before), output_observables(spec)
+    start, outputs = first_run_on(graph, spec), output_observables(spec)
     start.frames.x[spec.n : spec.n + spec.references] = [0] * spec.references
     errors: dict[int, set[int]] = defaultdict(set)
     cases = 0

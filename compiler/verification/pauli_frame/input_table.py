@@ -33,7 +33,7 @@ def decoding_frames(program: Program, spec: GadgetSpec, bits: Sequence[int], lim
             program,
             bits,
             lambda given, struck=struck, checks=checks: final_values(
-                struck, [*given, *checks], (), limits, spec.before
+                struck, [*given, *checks], (), limits, spec
             ),
         )
         for at, (conditions, selections) in enumerate(found):
@@ -52,7 +52,7 @@ def _table(
 ) -> Frame:
     """`error` has the bits of the input's error on one block, and `measured` its syndrome as it is read."""
     given = [TRUE, *error]
-    values = values_by_path(program, given, output_observables(spec), limits, spec.before)
+    values = values_by_path(program, given, output_observables(spec), limits, spec)
     paths = [relations(forms) for forms in values]
     flips: list[tuple[Expr, int]] = []
     for checks, factors in _decoded_apart(spec.code):

@@ -33,7 +33,7 @@ def code_space_frames(program: Program, spec: GadgetSpec, bits: Sequence[int], l
     def values(conditions: Sequence[Expr]) -> list[int]:
         # Blocks are struck one at a time, since the paths of their decoders would multiply.
         struck = (with_random_input_error(program, spec, block)[0] for block in range(spec.inputs))
-        tables = (final_values(each, conditions, checks, limits, spec.before) for each in struck)
+        tables = (final_values(each, conditions, checks, limits, spec) for each in struck)
         return side_by_side(tables, len(conditions) + count)
 
     of_checks = [_by_condition(each) for each in solutions(program, bits, values)]
@@ -53,9 +53,7 @@ def _sign_flips(
     results = [parity(*map(Bit, each)) for each in spec.result_bits]
 
     def values(conditions: Sequence[Expr]) -> list[int]:
-        vectors = final_values(
-            program, [*conditions, *results], output_observables(spec), limits, spec.before
-        )
+        vectors = final_values(program, [*conditions, *results], output_observables(spec), limits, spec)
         rest = vectors[len(conditions) :]
         return [*vectors[: len(conditions)], *(a ^ b for a, b in zip(rest, rest[len(results) :]))]
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
+from ....ir.conditions import Bit, Const
 from ....ir.errors import BudgetSpent
 from ....ir.program import Gate, Program, written_bits
 from ....ir.readout import final_readout
@@ -33,6 +34,11 @@ class Framed(NamedTuple):
     verdict: Verdict
     before: Program
     frame: Frame = ()
+
+    @property
+    def lookups(self) -> Frame:
+        """The terms that are not linear in the bits."""
+        return tuple(term for term in self.frame if not isinstance(term[0], Bit | Const))
 
     def applied(self, kind: type[Gate] = Gate) -> Program:
         return with_frame(self.before, self.frame, kind)
@@ -78,12 +84,15 @@ def find_frame(
             failed.append(Framed(verdict, before, frame))
     if not failed:
         return Framed(prove(program, spec, limits=limits, progress=progress), program)
-    # Among equals a round's later frame is the better one, since it also decodes.
-    return max(failed[:: -1 if spec.inputs else 1], key=lambda each: _faults_needed(each.verdict))
+    # Among equals, a frame with a table is the better one. Where there is none, the first is kept.
+    tables = spec.gadget != "prepare"
+    return max(failed, key=lambda each: (_faults_needed(each.verdict), tables * len(each.lookups)))
 
 
 def _faults_needed(verdict: Verdict) -> int:
-    return len(verdict.counterexample.faults) if verdict.counterexample else 0
+    """An error in the input counts as so many faults, unless it is one of any weight."""
+    found = verdict.counterexample
+    return 0 if found is None or found.leaves_code_space else len(found.faults) + found.input_weight
 
 
 def _verdicts(
@@ -108,7 +117,7 @@ def _verdicts(
         yield from judged(_table_search(decoding_frames, paired, spec, bits, limits))
     # A preparation's frame stays linear: its checks are there for the program itself to act on.
     for frame, verdict in [] if spec.gadget == "prepare" else list(tried.items()):
-        if _faults_needed(verdict) == 1:
+        if verdict.counterexample and len(verdict.counterexample.faults) == 1 == _faults_needed(verdict):
             table = _table_search(fault_table, with_frame(paired, frame), spec, bits, limits)
             yield from judged([frame + table])
 

@@ -59,7 +59,7 @@ def printable_terms(frame: Frame, program: Program) -> tuple[FrameTerm, ...]:
 
 
 def with_references(program: Program, spec: GadgetSpec) -> Program:
-    """The program with the specification's reference qubits after its data, ready to start from `before`."""
+    """The program with the specification's reference qubits after its data, as `first_run_on` wants them."""
     references = range(program.num_qubits, program.num_qubits + spec.references)
     registers = (*program.qubit_registers, Register("reference", spec.references))
     return replace(program, qubit_registers=registers, data=(*program.data, *references))

@@ -4,5 +4,5 @@ Paths multiply from one decoding table to the next. So the set of all states tha
 carried through the program instead, and runs that meet again are merged. The work then grows with the
 program's length, not with its number of paths.
 
-May also import: limits, path_proof, paths, verdict, weight_rule.
+May also import: fault_free, limits, path_proof, paths, verdict, weight_rule.
 """

@@ -23,7 +23,8 @@ from ....ir.program import (
     written_bits,
 )
 from ...gf2 import support
-from ..path_proof import OutputCheck, input_state
+from ..fault_free import input_state
+from ..path_proof import OutputCheck
 from ..paths.frames import Frames
 
 _Literal = tuple[int, bool]

@@ -6,6 +6,7 @@ import pytest
 import stim
 from ketzero.compiler import InputError, compile, load_code, load_program, simulate, verify
 from ketzero.compiler.api.loading.subjects import load_subject
+from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.round_count import count_rounds
 from support.cli import BARE_STIM
@@ -105,3 +106,38 @@ def test_our_memories_have_just_their_rounds(code, output):
 def test_rounds_whose_checks_share_gates(target):
     output = {"target": target, "format": "schedule"} if target else {}
     assert counted(compile("steane", gadget="memory", rounds=4, mode="postselect", **output).text) == 4
+
+
+@pytest.mark.parametrize(("code", "blocks"), [("five_qubit", 1), ("IXZZX,-YZZXI,YIXZZ,ZXIXZ", 2)])
+def test_the_rounds_of_any_code_are_those_of_its_least_checked_block(code, blocks):
+    state = state_of(load_code(code), "r" * blocks, blocks)
+    stabilizers = [stim.PauliString(op.text(state.n)) for op in state.stabilizers]
+    checks = [check.text(state.n)[1:] for check in state.whole.checks]
+    text = f"{stim.Tableau.from_stabilizers(stabilizers).to_circuit()}\n" + measuring(
+        checks * 2 + checks[:-1] * 3
+    )
+    subject = load_subject(text, code=code, state=state.pattern, blocks=blocks, gadget="memory")
+    assert count_rounds(subject.program, subject.spec, Limits()).least == 2
+
+
+def teleported(source, target, basis, feedback):
+    """Two qubits of the code ZZ, XX move to a fresh block, and reveal one of their checks."""
+    pairs = [f"{a} {b}" if basis == "X" else f"{b} {a}" for a, b in zip(source, target)]
+    fresh = f"R {target[0]} {target[1]}\nH {target[0]}\nCX {target[0]} {target[1]}\n"
+    fixes = f"C{feedback} rec[-2] {target[0]} rec[-1] {target[1]}\n"
+    return f"{fresh}CX {' '.join(pairs)}\nM{basis} {source[0]} {source[1]}\n{fixes}"
+
+
+@pytest.mark.parametrize(("back", "rounds"), [(("Z", "X"), 3), (("X", "Z"), 0)])
+def test_teleporting_is_a_round_only_if_it_reveals_every_check(back, rounds):
+    there_and_back = teleported((0, 1), (2, 3), "X", "Z") + teleported((2, 3), (0, 1), *back)
+    subject = load_subject("H 0\nCX 0 1\n" + there_and_back * 3, code="ZZ,XX", gadget="memory", data=(0, 1))
+    assert count_rounds(subject.program, subject.spec, Limits()).least == rounds
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("output", [{}, {"target": "atom-zoned", "format": "schedule"}])
+@pytest.mark.parametrize("given", [{"code": "five_qubit"}, {"code": "steane", "blocks": 2, "state": "XX,ZZ"}])
+def test_our_memories_on_any_code_have_just_their_rounds(given, output):
+    text = compile(**given, gadget="memory", rounds=3, method="heuristic", verify=False, **output).text
+    assert counted(text) == 3

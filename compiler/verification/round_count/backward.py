@@ -1,59 +1,31 @@
-"""How many rounds a memory has: how many times over a fault-free run measures all of the code's checks.
+"""Count rounds by carrying operators backwards through a run.
 
-The checks at the end of the run, and the operator of each readout, are carried backwards through it. Where a
+The checks at the end of the run, and the operator of each readout, are carried towards its start. Where a
 product of readouts has become equal to a product of checks, it has measured that stabilizer, and one of those
-readouts is used up. The stabilizers found are dealt out into generating sets.
+readouts is used up. The stabilizers found are sorted into generating sets, and each full set is a round.
 
 A round whose checks share gates may move a check onto an ancilla and make a new one from a reset. Going back,
-the new one vanishes, and the readout of the old one takes its place. That is decided where no ancilla is in
-use, so rounds that overlap, as they do in a schedule, are first pulled apart.
+the new one vanishes, and the readout of the old one takes its place. That is decided between stages, where no
+ancilla is in use.
 """
 
-from collections.abc import Container, Iterable, Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
-from ...ir.program import Gate, Measure, Program, Reset, qubits_of
-from ..codes.code import Code
-from ..gadgets import GadgetSpec
-from ..gf2 import combine, from_support, reduce, support, transpose
-from .data_qubits import readings_of
-from .final_values import accepted_runs
-from .limits import Limits
-from .paths.frames import action_of
-from .paths.trace import steps_of
+from ....ir.program import Gate, Measure, Reset, qubits_of
+from ...codes.code import Code
+from ...gf2 import combine, from_support, reduce, support, transpose
+from ..paths.frames import action_of
+from .stages import Physical, stages
 
-_Physical = Gate | Reset | Measure
 # A product that equals a stabilizer stays equal to it, so the search can wait for this many readouts.
 _BATCH = 64
 
 
-class RoundCount(NamedTuple):
-    """Every accepted fault-free run makes `least` rounds, and some run has readouts for only `most`."""
-
-    least: int
-    most: int
-
-
-def count_rounds(program: Program, spec: GadgetSpec, limits: Limits) -> RoundCount:
-    """For a code with checks, and a program that names its data. A final readout of them is no round."""
-    counts: list[RoundCount] = []
-    code = spec.state.whole
-    for before, _ in readings_of(program, program.data, spec.state):
-        runs: list[RoundCount] = []
-        for _, run in accepted_runs(replace(before, metadata=()), limits):
-            ops = [step.op for step in steps_of(run, 0) if isinstance(step.op, _Physical)]
-            readouts = sum(isinstance(op, Measure) for op in ops)
-            runs.append(RoundCount(_rounds(ops, program.data, code), readouts // len(code.checks)))
-        counts.append(RoundCount(*map(min, zip(*runs))) if runs else RoundCount(0, 0))
-    return RoundCount(*map(max, zip(*counts)))
-
-
-def _rounds(ops: Sequence[_Physical], data: Sequence[int], code: Code) -> int:
+def rounds_going_back(ops: Sequence[Physical], data: Sequence[int], code: Code) -> int:
     place = {qubit: 1 << at for at, qubit in enumerate(data)}
     # For each qubit, the data qubits that it has met since its reset, directly or through others.
     met = dict(place)
-    history: list[_Physical] = []
+    history: list[Physical] = []
     reaches: list[int] = []
     for op in ops:
         qubits = qubits_of(op)
@@ -63,52 +35,11 @@ def _rounds(ops: Sequence[_Physical], data: Sequence[int], code: Code) -> int:
             history.append(each)
             reaches.append(reach)
     operators = _Operators(code, data, set(met))
-    for stage in reversed(list(_stages(history, place))):
+    for stage in reversed(list(stages(history, place))):
         if not operators.go_back((history[at], reaches[at]) for at in reversed(stage)):
             break
-    operators.settle()
+    operators.collect()
     return operators.complete
-
-
-def _stages(ops: Sequence[_Physical], data: Container[int]) -> Iterator[list[int]]:
-    """The operations in an equivalent order, in the smallest groups between which no ancilla is in use."""
-    earlier: list[list[int]] = []
-    last: dict[int, int] = {}
-    first: dict[int, int] = {}
-    for at, op in enumerate(ops):
-        earlier.append([last[qubit] for qubit in qubits_of(op) if qubit in last])
-        for qubit in qubits_of(op):
-            last[qubit] = at
-            if isinstance(op, Reset):
-                first.pop(qubit, None)
-            if qubit not in data:
-                # This closes a cycle through the whole use of the ancilla.
-                earlier[first.setdefault(qubit, at)].append(at)
-            if isinstance(op, Measure):
-                first.pop(qubit, None)
-    return _components(earlier)
-
-
-def _components(edges: Sequence[Sequence[int]]) -> Iterator[list[int]]:
-    """The strongly connected components by Gabow's search, each after those that it points to."""
-    depth: dict[int, int] = {}
-    path, starts, done = list[int](), list[int](), set[int]()
-    pending = [(node, False) for node in reversed(range(len(edges)))]
-    while pending:
-        node, leaving = pending.pop()
-        if leaving and starts[-1] == depth[node]:
-            start = starts.pop()
-            done.update(path[start:])
-            yield sorted(path[start:])
-            del path[start:]
-        elif node not in depth:
-            depth[node] = len(path)
-            starts.append(len(path))
-            path.append(node)
-            pending += [(node, True), *((other, False) for other in edges[node])]
-        elif not leaving and node not in done:
-            while starts[-1] > depth[node]:
-                starts.pop()
 
 
 class _Operators:
@@ -122,7 +53,7 @@ class _Operators:
         self._ancillas = from_support(at for at, q in enumerate((*self._x, *self._z)) if q not in data)
         # For each operator, the data qubits that its readouts have met.
         self._reach = [0] * self._checks
-        self._unsettled = 0
+        self._uncollected = 0
         self._sets: list[list[int]] = []
         # For each stabilizer, how many of the sets are known to generate it.
         self._generated: dict[int, int] = {}
@@ -131,7 +62,7 @@ class _Operators:
     def complete(self) -> int:
         return sum(len(each) == self._checks for each in self._sets)
 
-    def go_back(self, stage: Iterable[tuple[_Physical, int]]) -> bool:
+    def go_back(self, stage: Iterable[tuple[Physical, int]]) -> bool:
         """Over the operations of one stage, last first. False if the checks had no values before it."""
         renewed = False
         for op, reach in stage:
@@ -141,12 +72,12 @@ class _Operators:
             if self._x[op.qubit] & self._all_checks:
                 return False
             renews = isinstance(op, Reset) and bool(self._z[op.qubit] & self._all_checks)
-            if self._unsettled >= _BATCH or (renews and self._unsettled):
-                self.settle()
+            if self._uncollected >= _BATCH or (renews and self._uncollected):
+                self.collect()
             renewed |= renews
             self._collapse(op, reach)
         if renewed:
-            self.settle(refill=True)
+            self.collect(refill=True)
         return True
 
     def _undo(self, gate: Gate) -> None:
@@ -174,9 +105,9 @@ class _Operators:
         if isinstance(op, Measure):
             z[qubit] |= 1 << len(self._reach)
             self._reach.append(reach)
-            self._unsettled += 1
+            self._uncollected += 1
 
-    def settle(self, refill: bool = False) -> None:
+    def collect(self, refill: bool = False) -> None:
         """Take out the readouts that complete a stabilizer, or that add nothing to the others."""
         columns = [*self._x.values(), *self._z.values()]
         rows = transpose(columns, len(self._reach))
@@ -194,19 +125,19 @@ class _Operators:
             elif is_check:
                 vanished.append((index, checks))
             elif checks:
-                self._deal(checks, reach)
+                self._record(checks, reach)
         on_data = [index for index in reversed(open_rows) if not rows[index] & self._ancillas] * refill
         for (index, checks), other in zip(vanished, on_data):
             rows[index] ^= rows[other]
             open_rows.remove(other)
-            self._deal(checks, self._reach[other])
+            self._record(checks, self._reach[other])
         kept = [*range(self._checks), *open_rows]
         columns = transpose([rows[index] for index in kept], len(columns))
         self._x.update(zip(self._x, columns))
         self._z.update(zip(self._z, columns[len(self._x) :]))
-        self._reach, self._unsettled = [self._reach[index] for index in kept], 0
+        self._reach, self._uncollected = [self._reach[index] for index in kept], 0
 
-    def _deal(self, stabilizer: int, reach: int) -> None:
+    def _record(self, stabilizer: int, reach: int) -> None:
         """Add it to the first set that does not generate it yet."""
         if reach.bit_count() < 2 and (combine(self._xs, stabilizer) | combine(self._zs, stabilizer)) != reach:
             # Before the encoder a check is an operator on one qubit, and to read that is no round.

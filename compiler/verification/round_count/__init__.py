@@ -1,0 +1,11 @@
+"""How many rounds a memory has: how many times over a fault-free run measures all of the code's checks.
+
+Two counts are made, and each can only miss rounds. `backward` takes checks that are measured in any order,
+and `forward` takes rounds that move the logical state through other qubits.
+
+May also import: data_qubits, fault_free, final_values, limits, paths.
+"""
+
+from .count import RoundCount, count_rounds
+
+__all__ = ["RoundCount", "count_rounds"]
