@@ -142,10 +142,10 @@ def _preparation_of(job: Job) -> Job:
 
 
 def _check_general(job: Job) -> None:
-    from .prepare.transversal import assembly_of
+    from .prepare.transversal import decomposition_of
 
     state = job.spec.state
-    if job.options.faults > MAX_GENERAL_ORDER and not (state.is_css and assembly_of(state)):
+    if job.options.faults > MAX_GENERAL_ORDER and not (state.is_css and decomposition_of(state)):
         raise InputError(
             f"above order {MAX_GENERAL_ORDER}, synthesis takes only CSS states of one block, and transversal "
             f"CNOTs between such: ask for --faults {MAX_GENERAL_ORDER}",

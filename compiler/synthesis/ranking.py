@@ -73,7 +73,7 @@ class Candidate:
 
     @property
     def postselected(self) -> "Candidate":
-        """Its first attempt alone, whose alarms discard the run."""
+        """Its first attempt alone, with the run discarded if a detector fires."""
         options = replace(self.request.options, mode="postselect", readout=None)
         return Candidate(replace(self.request, options=options), self.protocol)
 
@@ -182,7 +182,7 @@ class Candidate:
 
     @cached_property
     def score(self) -> tuple[float, ...]:
-        """Whatever fits comes first, and of the rest whatever comes nearest."""
+        """Lower is better. Candidates with too many ancillas come last, in the order of their excess."""
         if self.excess:
             return self.excess, *self.cnots
         if not self.protocol.takes_input:

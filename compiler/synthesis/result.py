@@ -27,7 +27,7 @@ class BranchCost:
 
 @dataclass(frozen=True)
 class LayerCost:
-    """A verification layer and its branches, in the columns of the paper's Table I."""
+    """A verification layer and its branches, as the summary of `compile` lists them."""
 
     name: str
     checks: int

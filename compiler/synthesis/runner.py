@@ -37,7 +37,7 @@ class Runner:
 
     @property
     def late(self) -> bool:
-        """Whether the deadline has passed. Whoever asks leaves out work if so."""
+        """Whether the deadline has passed. If so the caller will skip work, so this counts as stopped."""
         late = time.time() > self.deadline
         self.stopped |= late
         return late

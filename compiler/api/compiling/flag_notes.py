@@ -64,14 +64,14 @@ def _reasons(
     if not checked:
         yield ("--mode", "--branches", "--hooks"), "the program needs no check"
     if options.mode != "deterministic":
-        yield ("--branches",), f"--mode {options.mode} {_AFTER_AN_ALARM[options.mode]}"
+        yield ("--branches",), f"--mode {options.mode} {_AFTER_A_DETECTOR[options.mode]}"
     layered = is_layered(options, encoder_given)
     corrects = options.mode == "deterministic" and options.branches != "restart" and not options.loss
     if not layered and not (corrects and checked):
         yield ("--solver",), "the joint search asks a solver only for corrections, and this program has none"
 
 
-_AFTER_AN_ALARM = {
+_AFTER_A_DETECTOR = {
     "postselect": "discards the run when a check fires",
     "repeat": "repeats the preparation when a check fires",
 }

@@ -6,8 +6,7 @@ from math import ceil
 
 from ....ir.loss import MAX_LOSS_ORDER
 from ...api.compiling.compiled import Compiled
-from ...api.report_fields import figure, state_title
-from ...codes.distance import parameters
+from ...api.report_fields import code_title, figure, state_title
 from ...codes.pauli import AnyOperator
 from ...gf2 import support
 from ...synthesis.result import BranchCost, LayerCost, TradeOff
@@ -43,8 +42,8 @@ def _heading(result: Compiled) -> str:
     state, logicals = result.state, result.state.logicals
     qubits = f"{state.n} data + {result.costs.qubits - state.n} ancilla qubits"
     if result.gadget == "ec":
-        code = f"{state.code.name} {parameters(state.code)}"
-        return f"{code}, a round of error correction, order {result.faults}, {result.mode}, {qubits}"
+        title = f"{code_title(state)}, a round of error correction"
+        return f"{title}, order {result.faults}, {result.mode}, {qubits}"
     kept = f", kept for {result.rounds} round{'s' * (result.rounds > 1)}" if result.rounds else ""
     lines = [f"{state_title(state)}{kept}, order {result.faults}, {result.mode}, {qubits}"]
     for index, (named, operator) in enumerate(zip(state.logical_stabilizers, logicals[:_MOST_LISTED])):
@@ -90,7 +89,7 @@ def _layer(layer: LayerCost) -> Sequence[object]:
 
 
 def _per_branch(branches: Sequence[BranchCost], count: Callable[[BranchCost], int]) -> str:
-    """A number for each branch, as in Table I of the paper; of many branches, the range."""
+    """A number for each branch, or only their range if there are many."""
     if len(branches) > _MOST_LISTED:
         return f"{min(map(count, branches))} to {max(map(count, branches))} in {len(branches)} branches"
     marked = (f"{count(b)}{'f' * b.flagged}{'r' * (b.kind == 'restart')}" for b in branches)

@@ -1,8 +1,8 @@
 """Circuits that need no search: an encoder for any stabilizer state, and checks that make it fault tolerant.
 
 The checks measure every generator, once for each fault to tolerate. So unless all the faults lie among the
-checks, some round is free of them and sees any error. Within a check, the flags tell apart any two points
-between which an error would spread to more than a qubit or two.
+checks, some pass over the generators is free of them and sees any error. Within a check, the flags tell apart
+any two points between which an error would spread to more than a qubit or two.
 """
 
 import random
@@ -86,7 +86,7 @@ def light_stabilizers(state: State) -> list[Pauli]:
     return [from_vector(vector, state.n) for vector in vectors]
 
 
-def with_flagged_rounds(encoder: CliffordCircuit, state: State, order: int) -> CliffordCircuit:
+def with_flagged_checks(encoder: CliffordCircuit, state: State, order: int) -> CliffordCircuit:
     """Fault tolerant to order 1 or 2, even where an error weighs the number of qubits that it acts on."""
     n, readouts, gates = encoder.n, list[int](), list(encoder.gates)
     for stabilizer in light_stabilizers(state) * order:

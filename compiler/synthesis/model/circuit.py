@@ -93,12 +93,12 @@ def renumbered(circuit: Circuit, ancillas: Sequence[int]) -> Circuit:
 def tidy(circuit: Circuit, reorder: bool = True) -> Circuit:
     """Reorder gates so that few ancillas are live at once, and number the ancillas as they are read out."""
     if reorder:
-        circuit = Circuit(circuit.starts, circuit.readouts, frugal_order(circuit))
+        circuit = Circuit(circuit.starts, circuit.readouts, order_for_few_ancillas(circuit))
     spans = lifetimes(circuit)
     return renumbered(circuit, sorted(spans, key=lambda wire: spans[wire][1]))
 
 
-def frugal_order(circuit: Circuit) -> tuple[Cnot, ...]:
+def order_for_few_ancillas(circuit: Circuit) -> tuple[Cnot, ...]:
     """Open an ancilla only when nothing else can run. The order on each wire stays, and so every fault."""
     n, gates = circuit.n, circuit.gates
     needs = [0] * len(circuit.starts)  # the ancillas that must be opened before a wire can finish

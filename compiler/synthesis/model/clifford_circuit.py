@@ -14,7 +14,7 @@ from ....ir.program import Block, Gate, Measure, Op, Reset
 from ...codes.code import Basis, State
 from ...codes.hidden_css import Axes
 from ...codes.pauli import AnyOperator
-from .circuit import Circuit, frugal_order, lifetimes
+from .circuit import Circuit, lifetimes, order_for_few_ancillas
 
 X, Z, Y = 1, 2, 3
 # Two wires, and the Pauli on each.
@@ -70,7 +70,7 @@ def tidied(circuit: CliffordCircuit, reorder: bool) -> CliffordCircuit:
         for gate in circuit.gates:
             waiting[gate[:2]].append(gate)
         circuit = replace(
-            circuit, gates=tuple(waiting[pair].popleft() for pair in frugal_order(circuit.skeleton))
+            circuit, gates=tuple(waiting[pair].popleft() for pair in order_for_few_ancillas(circuit.skeleton))
         )
     n, spans = circuit.n, lifetimes(circuit.skeleton)
     ancillas = sorted(spans, key=lambda wire: (spans[wire][1], wire))

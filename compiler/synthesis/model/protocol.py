@@ -1,4 +1,7 @@
-"""A protocol: stages that always run, and what to do when one of them fires a detector."""
+"""A protocol: stages that always run, and what to do when one of them fires a detector.
+
+A *detector* is a readout, or a parity of readouts, that is 0 without a fault. It *fires* when it is 1.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""Errors of one basis on a state, reduced to syndromes, and the stabilizers that can see them."""
+"""The two *sectors* of a CSS state: its X errors or its Z errors, and the stabilizers that detect them."""
 
 import random
 from bisect import bisect_right

@@ -30,7 +30,7 @@ from ... import gf2
 from ...codes.code import State
 from ...codes.pauli import Pauli
 from ..anneal.light_errors import light_errors
-from ..encoders.clifford import light_stabilizers, with_flagged_rounds
+from ..encoders.clifford import light_stabilizers, with_flagged_checks
 from ..encoders.given import run_to_zeros
 from ..model.clifford_circuit import CliffordCircuit, X, Y, Z, letter_at
 from ..model.fault_table import BackwardPass, detector_effects, fault_table
@@ -347,7 +347,7 @@ def _stabilizers(state: State) -> list[Pauli]:
 
 def _with_flagged_stabilizers(draft: _Draft, state: State, order: int) -> _Draft:
     """The construction that is always fault tolerant, as a last resort."""
-    n, checks = state.n, with_flagged_rounds(CliffordCircuit(state.n, (), ()), state, order)
+    n, checks = state.n, with_flagged_checks(CliffordCircuit(state.n, (), ()), state, order)
     offset, ops = draft.next_ancilla - n, list(draft.ops)
     last = {wire: time for time, gate in enumerate(checks.gates) for wire in gate[:2]}
     opened: set[int] = set()

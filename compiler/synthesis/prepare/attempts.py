@@ -23,7 +23,7 @@ def attempt_of(circuit: Circuit, given: Protocol | None, title: str) -> Protocol
 def with_early_exits(attempt: Protocol, circuit: Circuit, sectors: Sectors) -> Protocol | None:
     """Cut the attempt wherever the state is complete and no ancilla is in use. None if it never is."""
     (stage,) = attempt.stages
-    cuts = {len(circuit.gates) - time for time in _resting_times(circuit, sectors)}
+    cuts = {len(circuit.gates) - time for time in _exit_points(circuit, sectors)}
     stages: list[Stage] = []
     end, last_detector, gates, read = len(stage.ops), len(stage.checks), 0, 0
     for position in reversed(range(len(stage.ops))):
@@ -41,7 +41,7 @@ def with_early_exits(attempt: Protocol, circuit: Circuit, sectors: Sectors) -> P
     return replace(attempt, stages=tuple(reversed(stages)))
 
 
-def _resting_times(circuit: Circuit, sectors: Sectors) -> set[int]:
+def _exit_points(circuit: Circuit, sectors: Sectors) -> set[int]:
     """The gate counts, short of all, after which the last live ancilla is read and the data are right."""
     spans = lifetimes(circuit).values()
     live = live_ancillas(circuit)

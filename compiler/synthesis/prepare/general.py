@@ -18,7 +18,7 @@ from ..anneal.clifford_search import CliffordSearchTask
 from ..anneal.css_search import CssSearchTask, best_circuits, load_kernel
 from ..anneal.objectives import OBJECTIVES, Objective
 from ..anneal.requirements import requirements_of
-from ..encoders.clifford import greedy_encoder, with_flagged_rounds
+from ..encoders.clifford import greedy_encoder, with_flagged_checks
 from ..encoders.greedy import heuristic_encoder
 from ..model.clifford_circuit import CliffordCircuit, along_axes, from_cnots, operations_of
 from ..model.protocol import Protocol, Stage
@@ -29,7 +29,7 @@ from ..runner import Runner
 from .given_encoder import GivenEncoder
 from .joint import with_guards_priced
 from .pipeline import UNPROVED, Found, Searched, ranked_candidates
-from .transversal import assembled, assembly_of
+from .transversal import decomposition_of, joined_blocks
 
 # The Clifford annealer counts sets of up to so many faults.
 _ANNEALED_ORDER = 2
@@ -38,7 +38,7 @@ _RETRY_SHARE = 0.1
 _JOINED_SHARE = 0.25
 # Each order adds about this share of the encoder's gates.
 _GROWTH = 0.8
-# Up to this many qubits, walks from fresh encoders do as well as one from the CSS search's circuit.
+# Up to this many qubits, anneals from fresh encoders do as well as one from the CSS search's circuit.
 _SMALL = 12
 # Above this many, a fresh encoder takes longer than a walk needs to forget it.
 _FRESH_QUBITS = 64
@@ -55,7 +55,7 @@ class GeneralSearch:
     def circuits(
         self, state: State, order: int, slack: int, goals: tuple[Objective, ...]
     ) -> list[CliffordCircuit]:
-        """Those in which s <= `order` faults that raise no alarm leave an error within s + `slack`."""
+        """Those in which s <= `order` faults that fire no detector leave an error within s + `slack`."""
         self.runner.report(f"{_name(order, slack)}: building a circuit to start from", 0, 0)
         task = self._task(state, order, slack)
         task = replace(task, share=task.share / len(goals))
@@ -79,22 +79,27 @@ class GeneralSearch:
         return options if order else replace(options, max_ancillas=0)
 
     def _task(self, state: State, order: int, slack: int) -> CliffordSearchTask:
-        options, assembly = self._options(order, slack), assembly_of(state) if state.blocks > 1 else None
+        options, decomposition = (
+            self._options(order, slack),
+            decomposition_of(state) if state.blocks > 1 else None,
+        )
         encoder = greedy_encoder(state, options.seed)
         starts = [None if state.n <= _FRESH_QUBITS else encoder]
         size = int(len(encoder.gates) * (1 + _GROWTH * order))
         share = _RETRY_SHARE if slack and order else 1
-        if assembly:
+        if decomposition:
             # The slack of two faulty blocks would add up.
             own = slack if order < 2 else 0
-            sound = assembled([self._block(each, order, own) for each in assembly.blocks], assembly.joins)
-            walkable = assembly.joins and (not order or order + slack <= _ANNEALED_ORDER)
+            sound = joined_blocks(
+                [self._block(each, order, own) for each in decomposition.blocks], decomposition.joins
+            )
+            walkable = decomposition.joins and (not order or order + slack <= _ANNEALED_ORDER)
             starts, size = [sound, *starts] if walkable else [], len(sound.gates)
             if order > 1:
                 # No fresh walk comes near the blocks' own circuits.
                 starts, share = starts[:1], _JOINED_SHARE
         else:
-            sound = with_flagged_rounds(encoder, state, order)
+            sound = with_flagged_checks(encoder, state, order)
             starts = [*self._css_starts(state, order, slack), *starts]
         if options.method == "heuristic":
             starts, share = starts[:1], share / 100
@@ -115,8 +120,8 @@ class GeneralSearch:
         axes = css_axes(state.stabilizers, (), state.n) if state.n > _SMALL and state.blocks == 1 else None
         if axes is None or self.runner.late:
             return []
-        plain = state_of(code_from_rows(state.n, *css_rows(axes, state.stabilizers)))
-        found = self._css_circuit(plain, order, slack)
+        css = state_of(code_from_rows(state.n, *css_rows(axes, state.stabilizers)))
+        found = self._css_circuit(css, order, slack)
         return [along_axes(found, axes)] if found else []
 
     def _css_circuit(self, state: State, order: int, slack: int) -> CliffordCircuit | None:
@@ -197,15 +202,15 @@ def _lowest_chains(
     request: Request, found: list[Candidate], bare: Protocol, runner: Runner
 ) -> list[Candidate]:
     """`--minimize error`: the attempts found are measured and chained. None is made for its rate."""
-    from .reliability.pieces import Piece, pieces_of
+    from .reliability.chain_attempts import ChainAttempt, attempts_in
     from .reliability.search import best_chains
 
     fitting = next(each for each in found if each.fits)
     if not request.state.logicals:
         return [fitting]
-    pieces = [piece for each in (fitting, *found) for piece in pieces_of(each.protocol)]
+    attempts = [attempt for each in (fitting, *found) for attempt in attempts_in(each.protocol)]
     if request.options.mode == "deterministic":
-        pieces.insert(1, Piece(bare, request.options.faults, True))
+        attempts.insert(1, ChainAttempt(bare, request.options.faults, True))
     else:
-        pieces = [Piece(piece.protocol, 0, True) for piece in pieces]
-    return best_chains(request, pieces, fitting, runner)
+        attempts = [ChainAttempt(attempt.protocol, 0, True) for attempt in attempts]
+    return best_chains(request, attempts, fitting, runner)

@@ -1,8 +1,8 @@
-"""The joint search, at any order.
+"""The joint method: the encoder of a CSS state and its checks are annealed together, at any order.
 
-A detector that fires proves one fault. After j firings the next attempt has to stand t - j faults only, and
-may leave j more errors than it had faults. The last checked attempt stands one fault, and ends as the
-paper's protocols do.
+A detector that fires proves one fault. After j firings the next attempt has to tolerate only t - j faults,
+and may leave j more errors than it had faults. That j is its *slack*. The last checked attempt tolerates one
+fault, and ends with corrections or a restart, as in the layered method.
 """
 
 from dataclasses import dataclass, replace
@@ -45,24 +45,24 @@ _CORRECTABLE = 6000
 
 @dataclass(frozen=True)
 class JointSearch:
-    """`given` is a circuit of the user's to build on, and `plain` an encoder without checks."""
+    """`given` is a circuit of the user's to build on, and `unchecked` an encoder without checks."""
 
     request: Request
     sectors: Sectors
     given: Protocol | None
-    plain: Protocol
+    unchecked: Protocol
     runner: Runner
 
     @cached_property
-    def inner(self) -> Circuit | None:
-        """Checks go inside a given encoder of plain CNOTs. Any other runs first, and the checks after."""
+    def pinned_encoder(self) -> Circuit | None:
+        """Checks go inside a given encoder of H and CNOT gates. With any other, they go after it."""
         return as_circuit(self.given.ops, self.request.state.n) if self.given else None
 
     @cached_property
     def bare(self) -> Protocol:
         """The last resort, which no check follows."""
         if self.given or self.request.options.method == "heuristic" or self.runner.stopped:
-            return self.plain
+            return self.unchecked
         task = self.task(self.request.options.faults, (Objective(),))
         return encoder_protocol(
             best_circuits(replace(task, name="Shortening the encoder"), self.runner)[0][0]
@@ -70,7 +70,7 @@ class JointSearch:
 
     def prefix(self, slack: int) -> Protocol | None:
         """A retry repeats a given encoder, but not given checks: it needs weaker ones."""
-        return None if not self.given or self.inner or (slack and self.given.bits) else self.given
+        return None if not self.given or self.pinned_encoder or (slack and self.given.bits) else self.given
 
     def requirements(self, slack: int) -> Requirements:
         fixed = self.prefix(slack)
@@ -80,7 +80,7 @@ class JointSearch:
     def task(self, slack: int, objectives: tuple[Objective, ...]) -> CssSearchTask:
         """The search for the attempt that follows `slack` firings."""
         options, n = self.request.options, self.request.state.n
-        pinned = on_prepared_data(n) if self.prefix(slack) else self.inner
+        pinned = on_prepared_data(n) if self.prefix(slack) else self.pinned_encoder
         if pinned and not fits_kernel(pinned):
             raise BudgetSpent(
                 f"the given encoder has {len(pinned.gates):,} CNOTs, and the search holds {MAX_GATES:,} "
@@ -92,7 +92,7 @@ class JointSearch:
             options = replace(options, max_ancillas=0)
         layered = n > _LARGE and options.faults == 1 and not slack and not self.given
         share = _RETRY_SHARE if 0 < slack < options.faults else 1
-        small = count_cnots(self.plain.ops) <= _SMALL_ENCODER and not options.loss
+        small = count_cnots(self.unchecked.ops) <= _SMALL_ENCODER and not options.loss
         if small and not slack and options.minimize == "cnots":
             share = _SMALL_SHARES.get(options.faults, 1)
         if not self.prefix(slack):
@@ -101,7 +101,7 @@ class JointSearch:
         return CssSearchTask(
             f"Searching for retry {slack}" if slack else "Searching",
             self.requirements(slack),
-            pinned or as_circuit(self.plain.ops, n) or on_prepared_data(n),
+            pinned or as_circuit(self.unchecked.ops, n) or on_prepared_data(n),
             pinned is not None,
             objectives,
             options,
@@ -125,19 +125,19 @@ def with_guards_priced(
 
 
 def joint_candidates(
-    request: Request, sectors: Sectors, given: Protocol | None, plain: Protocol, runner: Runner
+    request: Request, sectors: Sectors, given: Protocol | None, unchecked: Protocol, runner: Runner
 ) -> list[Candidate]:
-    search = JointSearch(request, sectors, given, plain, runner)
+    search = JointSearch(request, sectors, given, unchecked, runner)
     search.requirements(0)  # an order out of reach is refused before the kernel is compiled
     load_kernel(runner)
     found = protocols_after(search, 0)
     options = request.options
     if options.minimize == "cnots" and options.can_reset and not (options.loss or options.max_duration):
-        found = _contenders(found, request)
+        found = _worth_scoring(found, request)
     return runner.gather((scored(request, protocol) for protocol in found), "Scoring", len(found))
 
 
-def _contenders(protocols: list[Protocol], request: Request) -> list[Protocol]:
+def _worth_scoring(protocols: list[Protocol], request: Request) -> list[Protocol]:
     """Scoring takes a protocol's whole program, so only a few of each length get that far."""
     by_length: dict[int, list[Candidate]] = {}
     for candidate in sorted((Candidate(request, each) for each in protocols), key=lambda each: each.cnots):

@@ -22,14 +22,14 @@ Rows = tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Assembly:
+class BlockDecomposition:
     """The state of each block, up to signs, and the control and target blocks of each transversal CNOT."""
 
     blocks: tuple[State, ...]
     joins: tuple[Join, ...]
 
 
-def assembly_of(state: State) -> Assembly | None:
+def decomposition_of(state: State) -> BlockDecomposition | None:
     """None if none is found. Only a CSS code is sure to have a transversal CNOT."""
     k, total = state.code.k, state.code.k * state.blocks
     start = tuple(gf2.echelon(vector_of(each, total) for each in state.logical_stabilizers))
@@ -39,7 +39,7 @@ def assembly_of(state: State) -> Assembly | None:
             strings = (
                 [from_vector(row, k).text(k) for row in _seen_by(rows, at, k)] for at in range(state.blocks)
             )
-            return Assembly(
+            return BlockDecomposition(
                 tuple(state_of(state.code, ",".join(each) or "zero") for each in strings), undone[::-1]
             )
     return None
@@ -79,7 +79,7 @@ def _disentangled(start: Rows, state: State, greedy: bool) -> tuple[Rows, tuple[
     return None
 
 
-def assembled(circuits: Sequence[CliffordCircuit], joins: Sequence[Join]) -> CliffordCircuit:
+def joined_blocks(circuits: Sequence[CliffordCircuit], joins: Sequence[Join]) -> CliffordCircuit:
     size, readouts, gates = circuits[0].n, list[int](), list[PauliGate]()
     n = size * len(circuits)
     for block, circuit in enumerate(circuits):

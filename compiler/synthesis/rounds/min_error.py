@@ -14,7 +14,7 @@ from ..anneal.objectives import Objective
 from ..error_rates import noise_of
 from ..model.protocol import count_cnots
 from ..options import Options
-from ..prepare.reliability.surrogate_rate import walk_rates
+from ..prepare.reliability.surrogate_rate import operation_rates
 from ..ranking import Candidate, Request
 from .adaptive_recovery import AdaptiveRecovery
 from .assembly import Recover, round_candidate
@@ -38,7 +38,7 @@ def reliable_rounds(search: ExtractionSearch, request: Request, rounds: int) -> 
     options, sets = request.options, search.sets
     bare = operations_for(bare_extraction(sets), sets[0])
     detecting = replace(request, options=replace(options, mode="postselect"))
-    rates = walk_rates(round_candidate(detecting, sets, (bare,)))
+    rates = operation_rates(round_candidate(detecting, sets, (bare,)))
     by_set = {errors: _rates_of_basis(rates, errors.basis, options) for errors in sets}
     # Errors pile up while a branch runs, so those that do so fastest are corrected first.
     in_order = sorted(sets, key=lambda errors: -by_set[errors].idle)

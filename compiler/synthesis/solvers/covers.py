@@ -90,7 +90,7 @@ def optimal_cover(sector: Sector, errors: Collection[int], work: Work) -> Measur
 
 
 def _needs(group: Stabilizers, errors: Collection[int]) -> list[int]:
-    """For each error the stabilizers that detect it, the error that is dearest to detect first."""
+    """For each error the stabilizers that detect it, the error that takes the most CNOTs to detect first."""
     return sorted({group.detecting(error) for error in errors}, key=lambda need: (-(need & -need), need))
 
 

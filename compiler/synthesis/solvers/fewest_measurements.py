@@ -1,4 +1,4 @@
-"""The paper's SAT formulation of checks, and the search that it shares with that of corrections.
+"""The fewest stabilizer measurements for a layer of checks or for a correction, found by a SAT solver.
 
 Is there a set of u stabilizers of total weight at most v that does the job? u rises until there is, and
 then v falls until there is not.
@@ -28,7 +28,7 @@ def sat_cover(sector: Sector, errors: Sequence[int], effort: int) -> Measurement
 def fewest_measurements(
     sector: Sector, errors: Sequence[int], constraints: Constraints, known: tuple[int, ...], effort: int
 ) -> Measurements:
-    """`known` is a solution to fall back on. If it is not empty, no measurement at all will not do."""
+    """`known` is a solution to fall back on. It is empty only if no measurement is needed."""
     best, proved = known, True
     for count in range(1, len(known) + 1):
         if is_late():

@@ -1,4 +1,4 @@
-"""A thin typed face on z3, with a budget that counts work rather than seconds."""
+"""A small typed wrapper around z3, with a budget that counts work rather than seconds."""
 
 import time
 from collections.abc import Sequence

@@ -1,12 +1,17 @@
 """Every two flags of `compile` meet in some case, whose program is then verified, simulated and drawn."""
 
 import random
+from contextlib import suppress
 from functools import cache
 from itertools import combinations, product
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from ketzero.compiler import InputError, load_code
 from ketzero.compiler.cli import main
+from ketzero.compiler.codes.build import state_of
+from support.synthesis import graph_state_encoder
 
 pytestmark = pytest.mark.slow
 
@@ -24,6 +29,8 @@ VALUES = {
     "--minimize": (None, "error", "depth", "duration"),
     "--state": (None, "plus", "1", "r"),
     "--blocks": (None, "2"),
+    "--encoder": (None, "FILE"),
+    "--use": (None, "readout", "ancilla"),
     "--method": ("heuristic", None),
 }
 LOGICAL_QUBITS = {"iceberg:4": 2, "ghz:4": 0}
@@ -36,16 +43,17 @@ def is_refused(case):
     def has(flag, *values):
         return flag in case and case[flag] in values
 
-    general = has("code", "five_qubit") or has("--state", "r") or has("--blocks", "2")
     rounds, loss = has("--gadget", "ec", "memory"), has("--loss", True)
     loops = has("--mode", "repeat")
     branches = has("--mode", None, "deterministic", "repeat")
     return any(
         (
-            general and (rounds or loss),
             rounds and loss,
             rounds and has("code", "iceberg:4") and has("--mode", "deterministic", "repeat"),
-            has("--gadget", "ec") and (loops or has("--readout", "z", "x") or has("--state", "plus", "1")),
+            has("--gadget", "ec")
+            and (loops or has("--readout", "z", "x") or has("--state", "plus", "1", "r")),
+            has("--gadget", "ec") and (has("--encoder", "FILE") or has("--use", "ancilla")),
+            has("--use", "ancilla") and (has("code", "five_qubit") or has("--state", "r")),
             has("code", "ghz:4") and has("--state", "plus", "1", "r"),
             has("--dialect", "braket", "qdk") and "--format" in case and not has("--format", "qasm3"),
             has("--target", None) and (has("--format", "schedule") or has("--minimize", "duration")),
@@ -101,6 +109,12 @@ def words_of(case):
         flags["--state"] *= max(1, LOGICAL_QUBITS.get(code, 1)) * int(flags.get("--blocks", 1))
     if flags.get("--gadget") == "memory":
         flags["--rounds"] = "2"
+    if "--encoder" in flags:
+        blocks, state = int(flags.get("--blocks", 1)), flags.get("--state", "zero")
+        # Where the state is named for all blocks at once, the encoder is that of one block.
+        blocks = blocks if state not in ("zero", "plus") else 1
+        with suppress(InputError):
+            Path("FILE").write_text(graph_state_encoder(state_of(load_code(code), state, blocks)))
     return [code, *(word for pair in flags.items() for word in pair if word is not True)]
 
 

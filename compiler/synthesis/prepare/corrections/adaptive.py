@@ -1,4 +1,4 @@
-"""Correction trees: the paper's fixed measurements, or ones that depend on the last outcome."""
+"""Correction trees: a fixed set of measurements, or measurements that depend on the last outcome."""
 
 from .... import gf2
 from ...model.protocol import MeasurementStep, Recovery, worst_case

@@ -1,4 +1,4 @@
-"""Give each outcome that a single fault can cause its branch."""
+"""A branch for each outcome of the detectors that a single fault can cause."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -30,7 +30,7 @@ class Corrector:
         self._known: dict[tuple[Basis, tuple[int, ...]], Correction] = {}
 
     @cached_property
-    def frugal(self) -> "Corrector":
+    def non_adaptive(self) -> "Corrector":
         """The corrector that takes the fewest measurements, whatever their CNOTs."""
         return Corrector(self.sectors, self._options) if self._adaptive else self
 
@@ -111,7 +111,7 @@ def restarting(protocol: Protocol, outcomes: Collection[tuple[int, int]]) -> Pro
     return replace(protocol, stages=tuple(stages))
 
 
-def dearer_than(protocol: Protocol, size: tuple[int, int]) -> list[tuple[int, int]]:
+def branches_longer_than(protocol: Protocol, size: tuple[int, int]) -> list[tuple[int, int]]:
     """The (stage, outcome) branches that take more CNOTs, then measurements, than `size`."""
     return [
         (index, branch.outcome)

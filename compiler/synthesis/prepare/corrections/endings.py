@@ -5,7 +5,7 @@ from dataclasses import replace
 from ....codes.code import Basis
 from ...model.protocol import Protocol, Stage, branch_size, retry_size, without_reset
 from ...options import Options
-from .branches import Corrector, dearer_than, restarting, with_corrections
+from .branches import Corrector, branches_longer_than, restarting, with_corrections
 
 _THRESHOLDS = 3
 
@@ -20,7 +20,9 @@ def endings(attempt: Protocol, bare: Protocol, corrector: Corrector, options: Op
     found = _endings(without_reset(attempt, n), without_reset(bare, n), corrector, options)
     if options.branches != "restart":
         # A restart spends n fresh qubits and a measurement one, so these may be all that fit.
-        found += [with_corrections(without_reset(attempt, n), each) for each in (corrector, corrector.frugal)]
+        found += [
+            with_corrections(without_reset(attempt, n), each) for each in (corrector, corrector.non_adaptive)
+        ]
     return list(dict.fromkeys(found))
 
 
@@ -36,13 +38,13 @@ def _endings(attempt: Protocol, bare: Protocol, corrector: Corrector, options: O
     if options.minimize in ("duration", "error"):
         sizes = {branch_size(branch, with_retry) for stage in corrected.stages for branch in stage.branches}
         limits = sorted(sizes, reverse=True)[:_THRESHOLDS]
-    dear = (dearer_than(with_retry, limit) for limit in limits)
-    mixed = [restarting(with_retry, outcomes) if outcomes else corrected for outcomes in dear]
+    longer = (branches_longer_than(with_retry, limit) for limit in limits)
+    mixed = [restarting(with_retry, outcomes) if outcomes else corrected for outcomes in longer]
     return mixed + restarts if options.minimize in ("duration", "error") else mixed
 
 
 def _restarting_always(attempt: Protocol, retry: Protocol) -> Protocol:
-    """With one answer to every detector, one decision at the end serves, and the retry is written once."""
+    """Where every detector restarts, one decision at the end is enough, and the retry is written once."""
     checks = tuple(check for stage in attempt.stages for check in stage.checks)
     flags = tuple(flag for stage in attempt.stages for flag in stage.flags)
     decision = Stage("All checks together", (), checks, flags)

@@ -26,12 +26,12 @@ class Splitter:
                 fixed[error ^ leftover] = fixed.get(error ^ leftover, 0) | 1 << index
         self._fixed = fixed
         self._classes_of: list[list[int]] = [[] for _ in errors]
-        self._friends = [0] * len(errors)
+        self._compatible = [0] * len(errors)
         for members in sorted(set(fixed.values()), key=int.bit_count, reverse=True):
             if not self.correctable(members):
                 for index in gf2.support(members):
                     self._classes_of[index].append(members)
-                    self._friends[index] |= members
+                    self._compatible[index] |= members
         self._separating: dict[int, int] = {}
 
     def correctable(self, members: int) -> bool:
@@ -71,15 +71,15 @@ class Splitter:
 
     def fewest_measurements(self, members: int) -> int:
         """A lower bound: errors of which no two share a recovery need distinct outcomes."""
-        strangers = 0
+        incompatible = 0
         while members:
-            strangers += 1
-            members &= ~self._friends[members.bit_length() - 1]
-        return (strangers - 1).bit_length()
+            incompatible += 1
+            members &= ~self._compatible[members.bit_length() - 1]
+        return (incompatible - 1).bit_length()
 
     def conflicts(self, members: int) -> int:
         """How far a class is from correctable: its pairs without a common recovery, plus one."""
-        return 1 + sum([(members & ~self._friends[index]).bit_count() for index in gf2.support(members)])
+        return 1 + sum([(members & ~self._compatible[index]).bit_count() for index in gf2.support(members)])
 
     def finishing(self, classes: Sequence[int], allowed: int = -1) -> int | None:
         """The lightest allowed option that alone makes all the classes correctable."""
@@ -100,7 +100,7 @@ class Splitter:
             sides = self._sides
             allowed = (1 << len(self.options[1])) - 1
             for first in gf2.support(members):
-                for second in gf2.support(members & ~self._friends[first] & ((1 << first) - 1)):
+                for second in gf2.support(members & ~self._compatible[first] & ((1 << first) - 1)):
                     allowed &= sides[first] ^ sides[second]
                 if not allowed:
                     break

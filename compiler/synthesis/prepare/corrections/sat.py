@@ -1,4 +1,4 @@
-"""The paper's SAT formulation of a correction circuit."""
+"""The measurements of a correction, found by a SAT solver."""
 
 from ...solvers.covers import Measurements
 from ...solvers.fewest_measurements import fewest_measurements

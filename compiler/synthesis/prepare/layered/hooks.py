@@ -21,7 +21,7 @@ def dangerous_hooks(sector: Sector, order: Sequence[int]) -> set[int]:
     return set(hooks) - sector.ball(1).keys()
 
 
-def taming_order(sector: Sector, support: int, later_checks: Sequence[int] = ()) -> tuple[int, ...] | None:
+def safe_order(sector: Sector, support: int, later_checks: Sequence[int] = ()) -> tuple[int, ...] | None:
     """An order whose every hook has weight at most one or is detected by a later check."""
     harmless, columns = sector.ball(1), sector.columns
     dead_ends: set[int] = set()

@@ -1,4 +1,4 @@
-"""A protocol's costs per layer and branch, in the columns of the paper's Table I."""
+"""A protocol's costs per layer and branch, as the summary of `compile` lists them."""
 
 from .....ir.program import Block, qubits_of
 from ...model.protocol import Protocol, Stage, branch_size, count_cnots, retry_size

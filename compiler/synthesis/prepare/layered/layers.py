@@ -1,4 +1,4 @@
-"""The paper's verification: after the encoder, a layer of checks for each basis of errors."""
+"""Verification in layers: after the encoder, a layer of checks for each basis of errors."""
 
 import random
 from collections.abc import Collection, Iterator, Sequence
@@ -16,7 +16,7 @@ from ...model.sector import Sector, Sectors
 from ...options import Options
 from ...result import Claim
 from ...solvers.covers import Measurements, Work, covers, greedy_cover, optimal_cover, size_of
-from .hooks import dangerous_hooks, taming_order
+from .hooks import dangerous_hooks, safe_order
 
 FLAG_CNOTS = 2
 _NODES_PER_EFFORT = 4000
@@ -134,11 +134,11 @@ class Planner:
         # The second layer may also be chosen for the hooks, where its best covers miss them.
         rng = random.Random(self._options.seed)
         for cover in self._covers(first, self._errors[first])[:_COVERS_KEPT]:
-            tamed = [self._order(second, support, ()) for support in cover]
-            for _ in range(_ORDERS_TRIED if None in tamed else 0):
+            safe = [self._order(second, support, ()) for support in cover]
+            for _ in range(_ORDERS_TRIED if None in safe else 0):
                 orders = [
                     order or tuple(rng.sample(gf2.support(support), support.bit_count()))
-                    for order, support in zip(tamed, cover)
+                    for order, support in zip(safe, cover)
                 ]
                 errors = self._errors[second] | self._hooks(second, orders)
                 later = greedy_cover(self._sectors[second], sorted(errors))
@@ -156,7 +156,7 @@ class Planner:
         return Layer(against, tuple(checks))
 
     def _find_order(self, basis: Basis, support: int, later: tuple[int, ...]) -> tuple[int, ...] | None:
-        return taming_order(self._sectors[basis], support, later)
+        return safe_order(self._sectors[basis], support, later)
 
     def _find_optimum(self, basis: Basis, errors: frozenset[int]) -> Measurements:
         sector, options = self._sectors[basis], self._options

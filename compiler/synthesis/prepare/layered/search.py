@@ -1,4 +1,4 @@
-"""The paper's method for one fault: a fixed encoder, layers of checks, and a correction per outcome."""
+"""The layered method, for one fault: a fixed encoder, layers of checks, and a correction per outcome."""
 
 import random
 from collections.abc import Iterator
@@ -81,7 +81,7 @@ def layered_candidates(
         return runner.gather(results, "Finding corrections", len(chosen))
 
     if options.minimize == "cnots":
-        # Corrections cannot make up for a dearer fault-free path.
+        # Corrections cannot make up for a longer fault-free path.
         plans = [plan for plan in plans if plan_cost(plan)[0] == plan_cost(plans[0])[0]]
         limit = _GLOBAL_PLANS * options.effort if thorough else 1
     else:

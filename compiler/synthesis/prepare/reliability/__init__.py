@@ -1,4 +1,6 @@
-"""The lowest logical error rate within bounds: well-checked attempts, each measured once, joined into chains.
+"""`--minimize error`: many attempts are each simulated once, and the best chain of them is chosen.
+
+In a *chain*, attempts run one after another until one of them fires no detector, or the last one is reached.
 
 May also import: attempts, corrections, joint.
 """

@@ -1,7 +1,8 @@
-"""The arithmetic of attempts that run one after another until one passes. It never looks inside them.
+"""The error rates and lengths of chains, worked out from those of their attempts.
 
-A restart makes attempts independent. So if an attempt passes and fails with chance f, and raises an alarm
-with chance r, a chain that starts with it fails at the rate f + r V, where V is the rate of the rest.
+A restart makes attempts independent. Let an attempt be accepted with a logical error with probability f, and
+fire a detector with probability r. A chain that starts with it then fails at the rate f + r V, where V is the
+rate of the rest of the chain.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,13 +23,13 @@ _NEAR_POSTSELECTED = 1.35
 
 @dataclass(frozen=True, eq=False)
 class Link(Generic[Payload]):
-    """An attempt, or with no `rejection` an ending. It is fault tolerant after `earliest` alarms or more.
+    """An attempt with its measured figures. It is fault tolerant after `earliest` restarts or more.
 
-    `failure` is the chance that it is the last to run and fails. `lengths` are whatever adds up along the
-    worst path, an attempt's restart included.
+    `failure` is the probability that it is accepted with a logical error, and `rejection` that it restarts.
+    One that ends a chain has no `rejection`. `lengths` are the costs that add up along the worst path.
     """
 
-    piece: Payload
+    attempt: Payload
     earliest: int
     lengths: tuple[float, ...]
     failure: float
@@ -37,7 +38,7 @@ class Link(Generic[Payload]):
 
 @dataclass(frozen=True)
 class AttemptChain(Generic[Payload]):
-    """Attempts, then an ending."""
+    """Attempts that may restart, and then one that does not."""
 
     links: tuple[Link[Payload], ...]
     lengths: tuple[float, ...]
@@ -59,14 +60,14 @@ def _before(link: Link[Payload], rest: AttemptChain[Payload]) -> AttemptChain[Pa
 def chain_front(
     links: Sequence[Link[Payload]], limits: Sequence[float], most: int = MAX_LINKS
 ) -> list[AttemptChain[Payload]]:
-    """The fault-tolerant chains within the limits on length that no other beats, shortest first."""
+    """The fault-tolerant chains within the limits on length that no other one beats, shortest first."""
     attempts = [link for link in links if link.rejection is not None]
     endings = [link for link in links if link.rejection is None]
 
-    def starting(alarms: int, rests: Sequence[AttemptChain[Payload]]) -> list[AttemptChain[Payload]]:
-        rests = [rest for rest in rests if len(rest.links) + alarms < most]
-        longer = [_before(link, rest) for link in attempts if link.earliest <= alarms for rest in rests]
-        return [chain_of([link]) for link in endings if link.earliest <= alarms] + longer
+    def starting(restarts: int, rests: Sequence[AttemptChain[Payload]]) -> list[AttemptChain[Payload]]:
+        rests = [rest for rest in rests if len(rest.links) + restarts < most]
+        longer = [_before(link, rest) for link in attempts if link.earliest <= restarts for rest in rests]
+        return [chain_of([link]) for link in endings if link.earliest <= restarts] + longer
 
     # Once every link may run, the front is the same at each position, and grows until it settles.
     free = max((link.earliest for link in links), default=0)
@@ -76,8 +77,8 @@ def chain_front(
         grown = _unbeaten(front + starting(free, fresh), limits)
         fresh = [chain for chain in grown if id(chain) not in known]
         front = grown
-    for alarms in reversed(range(free)):
-        front = _unbeaten(starting(alarms, front), limits)
+    for restarts in reversed(range(free)):
+        front = _unbeaten(starting(restarts, front), limits)
     return front
 
 
@@ -94,24 +95,28 @@ def _unbeaten(
     return kept
 
 
-def long_enough(front: Sequence[AttemptChain[Payload]]) -> AttemptChain[Payload]:
-    """The lowest rate, but for the attempts that gain under a tenth."""
+def without_needless_attempts(front: Sequence[AttemptChain[Payload]]) -> AttemptChain[Payload]:
+    """The chain with the lowest rate, less the attempts that lower that rate by under a tenth."""
     chain = min(front, key=lambda each: each.rate)
     while len(chain.links) > 1:
         links = chain.links
         shorter = [each for each in front if len(each.links) < len(links)]
         for index in range(len(links) - 1):
             rest = links[:index] + links[index + 1 :]
-            if all(link.earliest <= alarms for alarms, link in enumerate(rest)):
+            if all(link.earliest <= restarts for restarts, link in enumerate(rest)):
                 shorter.append(chain_of(rest))
         rival = min(shorter, key=lambda each: each.rate, default=None)
-        if rival is None or chain.rate < _GAIN * rival.rate or is_far(rival) > is_far(chain):
+        if (
+            rival is None
+            or chain.rate < _GAIN * rival.rate
+            or is_far_from_postselection(rival) > is_far_from_postselection(chain)
+        ):
             break
         chain = rival
     return chain
 
 
-def is_far(chain: AttemptChain[Payload]) -> bool:
+def is_far_from_postselection(chain: AttemptChain[Payload]) -> bool:
     """Whether the chain fails much more often than its first attempt does when post-selected."""
     first = chain.links[0]
     return chain.rate * (1 - (first.rejection or 0)) > _NEAR_POSTSELECTED * first.failure

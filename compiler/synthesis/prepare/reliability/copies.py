@@ -1,4 +1,4 @@
-"""Copies of the first attempt side by side, for atoms, whose gates and readouts run in parallel.
+"""When to run copies of the first attempt side by side, on atoms, whose gates run in parallel.
 
 If the first copy fails, one that passed is moved to the data qubits. Nothing checks that move, so copies win
 only under a bound on the duration that leaves no time for enough attempts in a row.
@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from .....ir.conditions import Bit
 from ...model.protocol import count_cnots
 from ...ranking import Candidate, Request
+from .chain_attempts import ChainAttempt, joined
 from .chains import AttemptChain, Link, chain_of
-from .pieces import Piece, joined
 
 _MOST_COPIES = 4
 _ATTEMPTS_TRIED = 3
@@ -19,10 +19,10 @@ _MOVED = 8
 
 
 def copies_within_bounds(
-    request: Request, links: Sequence[Link[Piece]], front: Sequence[AttemptChain[Piece]]
+    request: Request, links: Sequence[Link[ChainAttempt]], front: Sequence[AttemptChain[ChainAttempt]]
 ) -> Iterator[Candidate]:
     """For each number of copies, the most promising program that fits. The first length is the duration."""
-    firsts = [link for link in links if link.rejection and not link.earliest and _reads_bits(link.piece)]
+    firsts = [link for link in links if link.rejection and not link.earliest and _reads_bits(link.attempt)]
     for count in range(2, _MOST_COPIES + 1):
         endings = [chain_of([link]) for link in links if link.rejection is None and link.earliest <= count]
         quickest = min(endings, key=lambda chain: chain.lengths, default=None)
@@ -34,27 +34,27 @@ def copies_within_bounds(
         yield found
 
 
-def _reads_bits(piece: Piece) -> bool:
+def _reads_bits(attempt: ChainAttempt) -> bool:
     """Whether each readout is a detector. Those of a given circuit may be parities."""
-    protocol = piece.protocol
+    protocol = attempt.protocol
     return set(protocol.detectors) == set(map(Bit, range(protocol.bits)))
 
 
 def _fitting(
     request: Request,
-    firsts: Sequence[Link[Piece]],
+    firsts: Sequence[Link[ChainAttempt]],
     count: int,
-    quickest: AttemptChain[Piece],
-    rests: Sequence[AttemptChain[Piece]],
+    quickest: AttemptChain[ChainAttempt],
+    rests: Sequence[AttemptChain[ChainAttempt]],
 ) -> Candidate | None:
-    def built(first: Link[Piece], rest: AttemptChain[Piece]) -> Candidate:
-        return Candidate(request, joined([link.piece for link in (first, *rest.links)]), copies=count)
+    def built(first: Link[ChainAttempt], rest: AttemptChain[ChainAttempt]) -> Candidate:
+        return Candidate(request, joined([link.attempt for link in (first, *rest.links)]), copies=count)
 
-    def promise(link: Link[Piece]) -> float:
-        alarm = link.rejection or 0
-        return link.failure * (1 + _MOVED * alarm) + alarm**count * quickest.rate
+    def estimated_rate(link: Link[ChainAttempt]) -> float:
+        rejection = link.rejection or 0
+        return link.failure * (1 + _MOVED * rejection) + rejection**count * quickest.rate
 
-    ranked = sorted(firsts, key=promise)
+    ranked = sorted(firsts, key=estimated_rate)
     for _ in range(_ATTEMPTS_TRIED):
         if not ranked:
             break
@@ -63,6 +63,6 @@ def _fitting(
             room = (request.options.max_duration or 0) - short.durations[0] + quickest.lengths[0]
             best = min((rest for rest in rests if rest.lengths[0] <= room), key=lambda rest: rest.rate)
             return longer if (longer := built(first, best)).fits else short
-        size = count_cnots(first.piece.protocol.ops)
-        ranked = [link for link in ranked if count_cnots(link.piece.protocol.ops) < size]
+        size = count_cnots(first.attempt.protocol.ops)
+        ranked = [link for link in ranked if count_cnots(link.attempt.protocol.ops) < size]
     return None

@@ -1,4 +1,4 @@
-"""`--minimize error`: gather attempts and endings, measure each, and choose among their chains."""
+"""Gather attempts, simulate each of them, and choose among their chains."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -12,10 +12,19 @@ from ...model.protocol import count_cnots
 from ...ranking import Candidate, Request
 from ...runner import Runner
 from ..joint import JointSearch
-from .chains import ALIKE, MAX_LINKS, AttemptChain, Link, chain_front, chain_of, is_far, long_enough
+from .chain_attempts import ChainAttempt, attempts_in, correcting_attempts, joined, low_error_attempts
+from .chains import (
+    ALIKE,
+    MAX_LINKS,
+    AttemptChain,
+    Link,
+    chain_front,
+    chain_of,
+    is_far_from_postselection,
+    without_needless_attempts,
+)
 from .copies import copies_within_bounds
-from .pieces import Piece, joined, pieces_of, recovering, well_checked
-from .surrogate_rate import harmful_bases, walk_rates
+from .surrogate_rate import harmful_bases, operation_rates
 
 _STARTS = 3
 _FINALISTS = 8
@@ -31,76 +40,76 @@ _ESSENTIAL = 4
 _CHOOSING_SECONDS, _CHOOSING_SHARE = 1.5, 0.2
 
 
-def lowest_candidates(search: JointSearch, starts: Sequence[Candidate], walks: bool) -> list[Candidate]:
-    """The choice, then shorter programs that fail more often. Without `walks` no new circuit is sought.
+def lowest_candidates(search: JointSearch, starts: Sequence[Candidate], anneals: bool) -> list[Candidate]:
+    """The best program, then shorter ones that fail more often. With `anneals`, new circuits are sought.
 
     `starts` are finished protocols, best first, of which one at least is within the bounds.
     """
     request, options, runner = search.request, search.request.options, search.runner
     fitting = next(each for each in starts if each.fits)
     shortest = min(starts, key=lambda each: each.cnots[1])
-    kept = [fitting, shortest, *starts[: _STARTS if walks else _FINALISTS]]
-    pieces = [piece for each in kept for piece in pieces_of(each.protocol)]
+    kept = [fitting, shortest, *starts[: _STARTS if anneals else _FINALISTS]]
+    attempts = [attempt for each in kept for attempt in attempts_in(each.protocol)]
     if not harmful_bases(search.sectors, options):
         return [fitting]
-    if walks and not (runner.late or runner.stopped):
-        pieces = _searched(search, pieces) + pieces
+    if anneals and not (runner.late or runner.stopped):
+        attempts = _searched(search, attempts) + attempts
     if options.mode != "deterministic":
-        pieces = [Piece(piece.protocol, 0, True) for piece in pieces if not piece.earliest]
+        attempts = [ChainAttempt(attempt.protocol, 0, True) for attempt in attempts if not attempt.earliest]
     elif options.faults and options.branches != "restart" and not runner.stopped:
-        attempts = [piece for piece in pieces if not piece.ends]
+        restarting = [attempt for attempt in attempts if not attempt.is_last]
         endings = runner.in_time(
-            lambda: list(recovering(attempts, search.sectors, options)), "Finding corrections"
+            lambda: list(correcting_attempts(restarting, search.sectors, options)), "Finding corrections"
         )
-        pieces += endings or ()
+        attempts += endings or ()
     if options.mode == "deterministic" and options.branches != "correct":
-        pieces.insert(1, Piece(search.plain, options.faults, True))
-    return best_chains(request, pieces, fitting, runner)
+        attempts.insert(1, ChainAttempt(search.unchecked, options.faults, True))
+    return best_chains(request, attempts, fitting, runner)
 
 
-def _searched(search: JointSearch, known: Sequence[Piece]) -> list[Piece]:
+def _searched(search: JointSearch, known: Sequence[ChainAttempt]) -> list[ChainAttempt]:
     options = search.request.options
     load_kernel(search.runner)
-    rates = walk_rates(Candidate(search.request, known[0].protocol).postselected)
-    found: list[Piece] = []
+    rates = operation_rates(Candidate(search.request, known[0].protocol).postselected)
+    found: list[ChainAttempt] = []
     for slack in range(max(1, options.faults) if options.mode == "deterministic" else 1):
-        starts = (piece.protocol for piece in known if piece.earliest == slack and not piece.ends)
+        starts = (attempt.protocol for attempt in known if attempt.earliest == slack and not attempt.is_last)
         start = min(starts, key=lambda protocol: count_cnots(protocol.ops), default=None)
         if not search.runner.stopped:
-            found += well_checked(search, slack, start, rates)
+            found += low_error_attempts(search, slack, start, rates)
     return found
 
 
 def best_chains(
-    request: Request, pieces: Sequence[Piece], fallback: Candidate, runner: Runner
+    request: Request, attempts: Sequence[ChainAttempt], fallback: Candidate, runner: Runner
 ) -> list[Candidate]:
-    """The chain of these pieces to use, then some shorter ones. `fallback` is within the bounds."""
+    """The chain of these attempts to use, then some shorter ones. `fallback` is within the bounds."""
     with enforced(runner.limit(_CHOOSING_SECONDS + (request.options.timeout or 0) * _CHOOSING_SHARE)):
-        return _chains(request, pieces, fallback, runner)
+        return _chains(request, attempts, fallback, runner)
     return [fallback]
 
 
 def _chains(
-    request: Request, pieces: Sequence[Piece], fallback: Candidate, runner: Runner
+    request: Request, attempts: Sequence[ChainAttempt], fallback: Candidate, runner: Runner
 ) -> list[Candidate]:
     options = request.options
-    links = _measured(request, list(dict.fromkeys(pieces)), runner)
+    links = _measured(request, list(dict.fromkeys(attempts)), runner)
     # With `correct` there are only the restarts that the order demands.
     most = max(1, options.faults) if options.branches == "correct" else MAX_LINKS
     front = chain_front(links, _limits(request), most)
 
     @cache
-    def built(chain: AttemptChain[Piece]) -> Candidate:
-        return Candidate(request, joined([link.piece for link in chain.links]))
+    def built(chain: AttemptChain[ChainAttempt]) -> Candidate:
+        return Candidate(request, joined([link.attempt for link in chain.links]))
 
     if options.max_duration is not None:
         # A retry starts from wherever the qubits were left, so only the whole schedule tells.
         front = front[: bisect_left(front, True, key=lambda chain: not built(chain).fits)]
-    while front and not built(chosen := long_enough(front)).fits:
+    while front and not built(chosen := without_needless_attempts(front)).fits:
         front = [chain for chain in front if chain.lengths < chosen.lengths]
     if not front:
         return [fallback]
-    chosen = long_enough(front)
+    chosen = without_needless_attempts(front)
     if runner.stopped:
         return [built(chosen)]
     chains = [chosen, *_spread([each for each in front if each.lengths < chosen.lengths])]
@@ -110,12 +119,12 @@ def _chains(
         first = chosen.links[0]
         while len(chosen.links) < MAX_LINKS:
             longer = chain_of([first, *chosen.links])
-            far = is_far(replace(chosen, rate=built(chosen).sampled(_PRECISION).rate))
+            far = is_far_from_postselection(replace(chosen, rate=built(chosen).sampled(_PRECISION).rate))
             if not far or longer.rate * _WORTHWHILE > chosen.rate or not built(longer).fits:
                 break
             chains[0] = chosen = longer
     finalists = [built(chain) for chain in chains]
-    if is_far(chosen) and _may_copy(request):
+    if is_far_from_postselection(chosen) and _may_copy(request):
         # They go first only if they do better, and are left out if not.
         rivals = [finalists[0], *copies_within_bounds(request, links, front)]
         best = min(
@@ -132,35 +141,35 @@ def _may_copy(request: Request) -> bool:
     return on_atoms and restarts and options.max_duration is not None and not options.loss
 
 
-def _measured(request: Request, pieces: Sequence[Piece], runner: Runner) -> list[Link[Piece]]:
+def _measured(request: Request, attempts: Sequence[ChainAttempt], runner: Runner) -> list[Link[ChainAttempt]]:
     task = partial(_link, request)
-    links = runner.gather(runner.map(task, pieces), "Measuring attempts", len(pieces), optional=True)
-    links += map(task, pieces[len(links) : _ESSENTIAL])
+    links = runner.gather(runner.map(task, attempts), "Measuring attempts", len(attempts), optional=True)
+    links += map(task, attempts[len(links) : _ESSENTIAL])
     return [link for link in links if link]
 
 
-def _link(request: Request, piece: Piece) -> Link[Piece] | None:
+def _link(request: Request, attempt: ChainAttempt) -> Link[ChainAttempt] | None:
     """None if the device cannot run it."""
     options = request.options
     # Guards against loss are for the faults that are left.
-    faults = max(0, options.faults - piece.earliest) if options.loss else options.faults
+    faults = max(0, options.faults - attempt.earliest) if options.loss else options.faults
     alone = replace(options, readout=None, faults=faults)
-    candidate = Candidate(replace(request, options=alone), piece.protocol)
-    if not piece.ends:
+    candidate = Candidate(replace(request, options=alone), attempt.protocol)
+    if not attempt.is_last:
         candidate = candidate.postselected
     if candidate.excess or (options.max_duration is not None and candidate.durations[0] == inf):
         return None
-    measured = candidate.sampled(_LATER_PRECISION if piece.earliest else _PRECISION)
+    measured = candidate.sampled(_LATER_PRECISION if attempt.earliest else _PRECISION)
     rate = measured.rate if measured.precise else measured.high
-    emptied = 0 if piece.ends or options.can_reset else request.state.n
+    emptied = 0 if attempt.is_last or options.can_reset else request.state.n
     lengths = _lengths(request, candidate.cnots[1] + 2 * emptied, candidate, candidate.ancillas + emptied)
-    if piece.ends:
-        return Link(piece, piece.earliest, lengths, rate)
-    return Link(piece, piece.earliest, lengths, rate * measured.acceptance, 1 - measured.acceptance)
+    if attempt.is_last:
+        return Link(attempt, attempt.earliest, lengths, rate)
+    return Link(attempt, attempt.earliest, lengths, rate * measured.acceptance, 1 - measured.acceptance)
 
 
 def _lengths(request: Request, cnots: int, timed: Candidate, ancillas: int) -> tuple[float, ...]:
-    """Only those that a bound needs, since each one more makes the fronts far larger."""
+    """The costs that some bound applies to. Each further one would leave far more chains unbeaten."""
     options = request.options
     lengths = [] if options.max_duration is None else [timed.durations[0]]
     lengths += [cnots] if not lengths or options.max_worst_cnots is not None else []
@@ -177,7 +186,7 @@ def _limits(request: Request) -> tuple[float, ...]:
     return tuple(limits)
 
 
-def _spread(front: Sequence[AttemptChain[Piece]]) -> list[AttemptChain[Piece]]:
+def _spread(front: Sequence[AttemptChain[ChainAttempt]]) -> list[AttemptChain[ChainAttempt]]:
     """A few chains from the longest to the shortest, at about equal factors of their rates."""
     if not front or not (lowest := min(chain.rate for chain in front)):
         return list(front[:1])

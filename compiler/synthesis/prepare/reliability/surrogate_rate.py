@@ -1,4 +1,4 @@
-"""The annealer's stand-in for the error rate, set to the noise and to the use of the state."""
+"""The parameters of the annealer's quick estimate of the error rate, from the noise and the state's use."""
 
 from dataclasses import replace
 
@@ -27,7 +27,7 @@ def harmful_bases(sectors: Sectors, options: Options) -> list[Basis]:
     return list(sectors) if flipping and options.use == "ancilla" else flipping
 
 
-def walk_rates(sample: Candidate) -> Objective:
+def operation_rates(sample: Candidate) -> Objective:
     """The error rates of operations. A device's moves and waits are averaged over the sample's schedule."""
     noise, p = noise_of(sample.request.options)
     if isinstance(noise, Rates):

@@ -8,9 +8,9 @@ from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.synthesis.anneal.clifford_walk import CliffordWalk, anneal
 from ketzero.compiler.synthesis.anneal.objectives import Objective
 from ketzero.compiler.synthesis.anneal.walk import Cooling
-from ketzero.compiler.synthesis.encoders.clifford import greedy_encoder, with_flagged_rounds
+from ketzero.compiler.synthesis.encoders.clifford import greedy_encoder, with_flagged_checks
 from ketzero.compiler.synthesis.model.clifford_circuit import operations_of, tidied
-from ketzero.compiler.synthesis.prepare.transversal import assembled, assembly_of
+from ketzero.compiler.synthesis.prepare.transversal import decomposition_of, joined_blocks
 from ketzero.compiler.verification import verify
 from ketzero.ir.conditions import Bit
 from ketzero.ir.passes.allocate import allocate_ancillas
@@ -37,8 +37,8 @@ def walk_of(state, order, start, work=0):
 @pytest.mark.parametrize("state", STATES)
 def test_flagged_rounds_reach_their_order_and_the_kernel_agrees(state):
     encoder = greedy_encoder(state, 0)
-    short = anneal(walk_of(state, 1, with_flagged_rounds(encoder, state, 1), 5_000_000))[0][1]
-    circuits = [*(with_flagged_rounds(encoder, state, order) for order in range(3)), short]
+    short = anneal(walk_of(state, 1, with_flagged_checks(encoder, state, 1), 5_000_000))[0][1]
+    circuits = [*(with_flagged_checks(encoder, state, order) for order in range(3)), short]
     for circuit, promised in zip(circuits, (0, 1, 2, 1)):
         reached = order_reached(circuit, state, 2)
         assert reached >= promised
@@ -59,12 +59,12 @@ def test_flagged_rounds_reach_their_order_and_the_kernel_agrees(state):
 )
 def test_blocks_joined_by_transversal_cnots(code, spec, blocks, joins):
     state = state_of(load_code(code), spec, blocks)
-    assembly = assembly_of(state)
-    assert len(assembly.joins) == joins
-    circuits = [with_flagged_rounds(greedy_encoder(each, 0), each, 1) for each in assembly.blocks]
-    assert order_reached(assembled(circuits, assembly.joins), state, 1) == 1
+    decomposition = decomposition_of(state)
+    assert len(decomposition.joins) == joins
+    circuits = [with_flagged_checks(greedy_encoder(each, 0), each, 1) for each in decomposition.blocks]
+    assert order_reached(joined_blocks(circuits, decomposition.joins), state, 1) == 1
 
 
 def test_states_that_transversal_cnots_do_not_make():
-    assert assembly_of(state_of(load_code("steane"), "XZ,ZX", 2)) is None
-    assert assembly_of(state_of(load_code("five_qubit"), "XX,ZZ", 2)) is None
+    assert decomposition_of(state_of(load_code("steane"), "XZ,ZX", 2)) is None
+    assert decomposition_of(state_of(load_code("five_qubit"), "XX,ZZ", 2)) is None

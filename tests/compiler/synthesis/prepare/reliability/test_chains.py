@@ -11,7 +11,7 @@ from ketzero.compiler.synthesis.prepare.reliability.chains import (
     Link,
     chain_front,
     chain_of,
-    long_enough,
+    without_needless_attempts,
 )
 
 BARE = Link("bare", 1, (8,), 1e-2)
@@ -34,7 +34,7 @@ def test_the_front_is_fault_tolerant_and_as_good_as_any_chain(seed):
     front = chain_front(attempts + endings, limits)
 
     def allowed(chain):
-        in_order = all(link.earliest <= alarms for alarms, link in enumerate(chain.links))
+        in_order = all(link.earliest <= restarts for restarts, link in enumerate(chain.links))
         return in_order and all(length <= limit for length, limit in zip(chain.lengths, limits))
 
     assert all(map(allowed, front))
@@ -56,7 +56,7 @@ def test_a_chain_fails_as_its_links_say():
 @pytest.mark.parametrize(("rejection", "attempts"), [(0.01, 3), (0.1, 5), (0.5, 16)])
 def test_the_last_attempt_gains_a_tenth_and_the_next_would_not(rejection, attempts):
     attempt = Link("a", 0, (20,), 9e-7 * (1 - rejection), rejection)
-    chain = long_enough(chain_front([attempt, BARE], (inf,)))
+    chain = without_needless_attempts(chain_front([attempt, BARE], (inf,)))
     assert len(chain.links) == attempts + 1
     assert chain.rate < 0.9 * chain_of(chain.links[1:]).rate
     assert chain_of([attempt, *chain.links]).rate > 0.9 * chain.rate
@@ -65,7 +65,7 @@ def test_the_last_attempt_gains_a_tenth_and_the_next_would_not(rejection, attemp
 
 def test_small_gains_are_kept_while_post_selection_is_far():
     attempt = Link("a", 0, (20,), 1e-3 * 0.2, 0.8)
-    assert long_enough(chain_front([attempt, BARE], (inf,))).rate < 1.5e-3
+    assert without_needless_attempts(chain_front([attempt, BARE], (inf,))).rate < 1.5e-3
 
 
 def test_a_chain_ends_though_attempts_hardly_ever_pass():

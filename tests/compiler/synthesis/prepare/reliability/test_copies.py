@@ -8,7 +8,7 @@ from ketzero.compiler.synthesis import Options
 from ketzero.compiler.synthesis.encoders.given import given_protocol, sign_paulis
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.synthesis.prepare.reliability import search
-from ketzero.compiler.synthesis.prepare.reliability.pieces import as_attempt
+from ketzero.compiler.synthesis.prepare.reliability.chain_attempts import as_attempt
 from ketzero.compiler.synthesis.ranking import Candidate, Request
 from ketzero.compiler.verification import verify
 from ketzero.ir.costs import costs
@@ -31,7 +31,7 @@ def test_copies_are_fault_tolerant_and_cost_what_they_say(count):
 
 
 def test_copies_that_win_are_written_within_the_bound(monkeypatch):
-    monkeypatch.setattr(search, "is_far", lambda chain: True)
+    monkeypatch.setattr(search, "is_far_from_postselection", lambda chain: True)
     monkeypatch.setattr(search, "ALIKE", 1e-3)
     monkeypatch.setattr(search, "_finalists", lambda candidates, runner: candidates[:1])
     found = compile(

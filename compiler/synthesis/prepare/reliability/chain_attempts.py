@@ -1,4 +1,4 @@
-"""The attempts and the endings that a chain is made of, and the protocol that they make together."""
+"""The attempts that a chain can be made of, and the protocol that a chain of them makes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -19,36 +19,36 @@ from ..corrections.likelihood import with_likeliest_recoveries
 from ..joint import JointSearch
 from .surrogate_rate import harmful_bases, with_failures
 
-# The CNOTs that a walk pays for a factor e in the rate. The low prices serve the tight bounds.
+# The CNOTs that the annealer pays to lower the rate by a factor e. Low prices give the short attempts.
 _PRICES = (2.5, 6, 16, 50)
 _RETRY_PRICES = (3, 10)
 _PER_PRICE = 3
-# Relative to the plain search that counts sets of faults as large.
+# The work, relative to that of a search for few gates which counts equally large sets of faults.
 _SHARE = 1.5
 _RETRY_SHARE = 0.3
-# An ending branches on its detectors one by one, so it may have only so many.
+# A last attempt branches on its detectors one by one, so it may have only so many.
 _ENDING_DETECTORS = 7
 _ENDINGS = 6
-# Above this many qubits a piece is slow to measure, so there are a third as many.
+# Above this many qubits a attempt is slow to measure, so there are a third as many.
 _LARGE = 25
 
 
-class Piece(NamedTuple):
-    """A protocol that is fault tolerant after `earliest` alarms. Unless it `ends`, its alarms restart."""
+class ChainAttempt(NamedTuple):
+    """A protocol that is fault tolerant after `earliest` restarts. Unless it `is_last`, it may restart."""
 
     protocol: Protocol
     earliest: int
-    ends: bool
+    is_last: bool
 
 
-def pieces_of(protocol: Protocol) -> Iterator[Piece]:
+def attempts_in(protocol: Protocol) -> Iterator[ChainAttempt]:
     """A finished protocol from each of its restarts on, and each of its attempts alone."""
-    rest, alarms = protocol, 0
+    rest, restarts = protocol, 0
     while rest:
-        yield Piece(replace(rest, emptying=0), alarms, True)
+        yield ChainAttempt(replace(rest, emptying=0), restarts, True)
         if rest.detectors:
-            yield Piece(as_attempt(rest), alarms, False)
-        rest, alarms = rest.retry, alarms + 1
+            yield ChainAttempt(as_attempt(rest), restarts, False)
+        rest, restarts = rest.retry, restarts + 1
 
 
 def as_attempt(protocol: Protocol) -> Protocol:
@@ -58,24 +58,26 @@ def as_attempt(protocol: Protocol) -> Protocol:
     return Protocol((Stage("Checked attempt", protocol.ops, checks, flags),), protocol.bits)
 
 
-def joined(pieces: Sequence[Piece]) -> Protocol:
+def joined(attempts: Sequence[ChainAttempt]) -> Protocol:
     """The chain as one protocol, with its attempts numbered."""
-    attempts = [replace(piece.protocol, retry=None) for piece in pieces[:-1]]
-    rest: Protocol | None = pieces[-1].protocol
+    protocols = [replace(attempt.protocol, retry=None) for attempt in attempts[:-1]]
+    rest: Protocol | None = attempts[-1].protocol
     while rest:
-        attempts.append(rest)
+        protocols.append(rest)
         rest = rest.retry
-    for number, attempt in reversed(list(enumerate(attempts, 1))):
-        first, *others = attempt.stages
-        if first.title.startswith("Checked attempt") and len(attempts) > 1:
+    for number, protocol in reversed(list(enumerate(protocols, 1))):
+        first, *others = protocol.stages
+        if first.title.startswith("Checked attempt") and len(protocols) > 1:
             first = replace(first, title=f"Checked attempt {number}")
-        rest = replace(attempt, stages=(first, *others), retry=rest)
+        rest = replace(protocol, stages=(first, *others), retry=rest)
     assert rest
     return rest
 
 
-def well_checked(search: JointSearch, slack: int, start: Protocol | None, rates: Objective) -> list[Piece]:
-    """Attempts for after `slack` alarms, from short to as good as the walks can make them."""
+def low_error_attempts(
+    search: JointSearch, slack: int, start: Protocol | None, rates: Objective
+) -> list[ChainAttempt]:
+    """Attempts for after `slack` restarts, from short ones to those with the lowest rate found."""
     state, options = search.request.state, search.request.options
     prices = _RETRY_PRICES if slack else _PRICES
     task = search.task(slack, tuple(replace(rates, error=price) for price in prices))
@@ -97,7 +99,7 @@ def well_checked(search: JointSearch, slack: int, start: Protocol | None, rates:
     # Neighbours in a pool are much alike.
     circuits = [each for pool in reversed(pools) for each in pool[:: -(-len(pool) // count)]]
     attempts = (attempt_of(each, search.prefix(slack), "Checked attempt") for each in circuits)
-    return [Piece(attempt, slack, not attempt.detectors) for attempt in attempts]
+    return [ChainAttempt(attempt, slack, not attempt.detectors) for attempt in attempts]
 
 
 def _how_many(wanted: int, n: int) -> int:
@@ -118,14 +120,16 @@ def _circuit_of(attempt: Protocol, n: int) -> Circuit:
     return Circuit(tuple(starts), (None,) * n + tuple(readouts[n:]), tuple(gates))
 
 
-def recovering(attempts: Sequence[Piece], sectors: Sectors, options: Options) -> Iterator[Piece]:
-    """Endings from the shortest attempts: each with corrections, and with recoveries from its alarms alone.
+def correcting_attempts(
+    attempts: Sequence[ChainAttempt], sectors: Sectors, options: Options
+) -> Iterator[ChainAttempt]:
+    """The shortest attempts as last ones: with corrections, or with a recovery from the detectors alone.
 
-    Corrections bring one fault down to weight one, which does for the last fault that the order allows.
+    Corrections bring one fault down to weight one, which is enough for the last fault that the order allows.
     """
     corrector = Corrector(sectors, replace(options, faults=1), adaptive=options.solver != "z3")
     bases = harmful_bases(sectors, options)
-    few = [piece.protocol for piece in attempts if len(piece.protocol.detectors) <= _ENDING_DETECTORS]
+    few = [attempt.protocol for attempt in attempts if len(attempt.protocol.detectors) <= _ENDING_DETECTORS]
     by_length = {count_cnots(protocol.ops): protocol for protocol in reversed(few)}
     for length in sorted(by_length)[: _how_many(_ENDINGS, sectors[Basis.X].n)]:
         (stage,) = by_length[length].stages
@@ -133,6 +137,6 @@ def recovering(attempts: Sequence[Piece], sectors: Sectors, options: Options) ->
         corrected = with_corrections(attempt, corrector)
         # Likelihood goes by single faults, so it is for the measurement to say whether it helps.
         for ending in (corrected, with_likeliest_recoveries(corrected, sectors, bases, 1)):
-            yield Piece(ending, options.faults - 1, True)
+            yield ChainAttempt(ending, options.faults - 1, True)
         if options.branches == "best":
-            yield Piece(with_likeliest_recoveries(attempt, sectors, bases, None), options.faults, True)
+            yield ChainAttempt(with_likeliest_recoveries(attempt, sectors, bases, None), options.faults, True)
