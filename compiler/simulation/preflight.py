@@ -11,7 +11,7 @@ from ..verification.data_qubits import data_qubits, readings_of
 from .engine.idling import with_idle_layers
 from .engine.packed import Words
 from .estimators.subset import fault_free_runs
-from .failure import Use
+from .failure import Use, failure_test
 from .job import Job
 from .noise import Noise, Rates, layer_rates, loss_noise
 
@@ -21,6 +21,8 @@ def job_of(program: Program, spec: GadgetSpec, noise: Noise, use: Use = "ideal",
 
     Qubits are lost under the rules of the specification, or else of the device, or else of the header.
     """
+    # The test's copy of the specification has its state worked out already.
+    spec = failure_test(spec, use).spec
     data = data_qubits(program, spec.n)
     if missing := [bit for bits in spec.result_bits for bit in bits if not 0 <= bit < program.num_bits]:
         raise InputError(f"the result needs bit {missing[0]}, and the program has {program.num_bits} bits")

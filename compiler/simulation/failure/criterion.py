@@ -10,8 +10,8 @@ import stim
 
 from ....ir.errors import InputError, check_choice
 from ....ir.program import Gate, Idle, Measure, Program, QuantumOp, Reset
-from ... import gf2
 from ...gadgets import GadgetSpec
+from ...gf2 import support
 from ..decoder.lookup import Parities
 from ..decoder.weights import ResidualWeights
 from ..engine.packed import Flags, Words
@@ -51,7 +51,7 @@ class FailureTest:
 
     def __init__(self, spec: GadgetSpec, use: Use) -> None:
         check_use(spec, use)
-        self._spec = spec
+        self.spec = spec
         self._output = output = Output(spec)
         if use == "readout":
             self._use = readout_use(output)
@@ -60,23 +60,27 @@ class FailureTest:
         else:
             self._use = UseModel((output.perfect_decoder(output.blocks, output.logicals),))
         self.description = self._use.description
+        self._probes = [
+            Probe(op.negative, op.text(output.qubits)[1:].replace("I", ""), tuple(support(op.support)), bits)
+            for op, bits in zip(output.stabilizers, output.result_bits)
+        ]
         self._all_signs = Parities(tuple(1 << bit for bit in range(len(output.stabilizers))))
 
     def surroundings(self, program: Program, noise: Noise) -> Surroundings:
         """The references get new qubits. The use's spare qubits may be ancillas that the program has left."""
-        kept = (*program.data, *range(program.num_qubits, program.num_qubits + self._spec.references))
+        kept = (*program.data, *range(program.num_qubits, program.num_qubits + self.spec.references))
         taken = set(kept)
         spares = tuple(islice((qubit for qubit in count() if qubit not in taken), len(self._use.spares)))
         probes = [
-            Probe(op.negative, op.text(len(kept))[1:].replace("I", ""), _at(kept, op.support), bits)
-            for op, bits in zip(self._output.stabilizers, self._output.result_bits)
+            Probe(negative, letters, tuple([kept[at] for at in positions]), bits)
+            for negative, letters, positions, bits in self._probes
         ]
         probes += [Probe(False, letter, (spare,)) for letter, spare in zip(self._use.spares, spares)]
         return Surroundings(self._encoder(kept), self._use_ops((*kept, *spares), noise), tuple(probes))
 
     def _encoder(self, qubits: Sequence[int]) -> tuple[QuantumOp, ...]:
         """Makes the perfect input, on the input blocks and the references."""
-        spec = self._spec
+        spec = self.spec
         if not spec.inputs:
             return ()
         size = spec.code.n * spec.inputs
@@ -124,17 +128,13 @@ class FailureTest:
 
     @cached_property
     def weights(self) -> ResidualWeights:
-        return ResidualWeights(self._spec, self._output.sign_of)
+        return ResidualWeights(self.spec, self._output.sign_of)
 
 
 @lru_cache(maxsize=8)
 def failure_test(spec: GadgetSpec, use: Use) -> FailureTest:
     """A search simulates many programs for one specification, and they share the decoder's tables."""
     return FailureTest(spec, use)
-
-
-def _at(qubits: Sequence[int], support: int) -> tuple[int, ...]:
-    return tuple(qubits[position] for position in gf2.support(support))
 
 
 def _in_bell_measurement(of_cnot: Channel) -> Channel:

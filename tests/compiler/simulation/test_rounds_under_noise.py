@@ -56,3 +56,31 @@ def test_the_error_per_round_hardly_depends_on_the_rounds(tmp_path):
         "Error per round of 9" in output
         and "rounds of error correction" in (tmp_path / "plot.svg").read_text()
     )
+
+
+def test_no_single_fault_breaks_a_proved_round_on_the_five_qubit_code():
+    def first_order(faults):
+        found = compile("five_qubit", gadget="ec", method="heuristic", faults=faults)
+        return simulate(found, 1e-3, estimator="exact").coefficient.first_order
+
+    assert first_order(1) == 0 and first_order(0) > 1
+
+
+def test_a_teleporting_round_needs_its_frame_and_survives_a_loss():
+    """Each qubit moves to an ancilla and back, so a fault or a loss stays on that one qubit."""
+    text = "".join(f"R 5\nCX {q} 5\nMX {q}\nR {q}\nCX 5 {q}\nMX 5\n" for q in range(5))
+    options = {"code": "five_qubit", "gadget": "ec", "data": "0-4", "precision": 0.3}
+    with pytest.raises(VerificationError, match="--up-to-frame"):
+        simulate(text, 1e-3, **options)
+    found = simulate(text, 1e-3, up_to_frame=True, loss=True, **options)
+    assert found.coefficient.first_order == 0 < found.estimates[0].low
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("code", "state", "blocks"), [("five_qubit", "0", 1), ("steane", "XX,ZZ", 2)])
+def test_guards_on_a_general_state_remove_the_first_order_of_loss(code, state, blocks):
+    def first_order(loss):
+        found = compile(code, state=state, blocks=blocks, method="heuristic", loss=loss)
+        return simulate(found, 1e-3, loss=True, shots=100).coefficient.first_order
+
+    assert first_order(True) == 0 < first_order(False)
