@@ -14,7 +14,7 @@ from ..model.sector import sectors_of
 from ..options import Options
 from ..ranking import Request
 from ..runner import Runner
-from .added_checks import with_added_checks
+from .added_checks.search import with_added_checks
 from .attempts import attempt_of
 from .css import unchecked_encoder
 from .joint import JointSearch, finalists

@@ -5,7 +5,7 @@ from ketzero.compiler import BudgetSpent, InputError, compile, load_program, ver
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.synthesis.encoders.given import common_block_state
-from ketzero.compiler.synthesis.prepare import added_checks
+from ketzero.compiler.synthesis.prepare.added_checks import search
 from ketzero.ir import Gate
 from support.cli import BARE_STIM, CHECKED_STIM
 from support.synthesis import GENERAL_STATES, graph_state_encoder, own_check, state, state_asked
@@ -66,7 +66,7 @@ def test_the_limit_on_ancillas_holds():
 @pytest.mark.parametrize("faults", [1, 2])
 def test_both_orders_by_search_and_by_construction(faults, searches, monkeypatch):
     if not searches:
-        monkeypatch.setattr(added_checks._Search, "one_try", lambda self, *_: setattr(self, "steps", 1) or ())
+        monkeypatch.setattr(search._Search, "one_try", lambda self, *_: setattr(self, "steps", 1) or ())
     encoder = graph_state_encoder(state("8_3_3"))
     result = compile("8_3_3", encoder=encoder, faults=faults, method="heuristic")
     assert result.verdict.passed and holds_in_order(result.program, encoder)
