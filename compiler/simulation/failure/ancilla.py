@@ -8,7 +8,8 @@ The perfect blocks need no encoding, since only their errors matter.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...codes.pauli import AnyOperator, Pauli
+from ... import gf2
+from ...codes.pauli import AnyOperator, Pauli, vector_of
 from ..decoder.by_block import BlockDecoder, correction, on_block, perfect_corrections
 from .bases import css_bases, letters_of, short_name, visible_checks
 from .output import Output, UseModel
@@ -33,8 +34,23 @@ def ancilla_roles(output: Output) -> AncillaRoles | None:
         if len(own) == code.k and (pair := css_bases(code, own)):
             steane[block] = pair
     paired = [block for block in output.blocks if block not in steane]
-    measured = None if len(paired) % 2 else _entangled_half(output, [], paired, len(paired) // 2)
-    return None if measured is None else AncillaRoles(steane, paired, measured)
+    measured: list[int] = []
+    for group in _entangled_groups(output, paired):
+        if len(group) % 2 or (half := _entangled_half(output, [], group, len(group) // 2)) is None:
+            return None
+        measured += half
+    return AncillaRoles(steane, paired, sorted(measured))
+
+
+def _entangled_groups(output: Output, blocks: Sequence[int]) -> list[list[int]]:
+    """The finest split of the blocks into independent states. In echelon form no stabilizer spans two."""
+    n, qubits = output.code.n, output.qubits
+    groups = [{block} for block in blocks]
+    for vector in gf2.echelon(vector_of(each, qubits) for each in output.logicals_within(blocks)):
+        touched = {position % qubits // n for position in gf2.support(vector)}
+        joined = touched.union(*(group for group in groups if group & touched))
+        groups = [*(group for group in groups if not group & touched), joined]
+    return [sorted(group) for group in groups]
 
 
 def _entangled_half(output: Output, chosen: list[int], others: Sequence[int], size: int) -> list[int] | None:

@@ -6,6 +6,7 @@ letter wherever it acts, since its value is then a parity of the outcomes.
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import combinations
 
 from ... import gf2
 from ...codes.code import Code
@@ -26,14 +27,9 @@ def css_bases(code: Code, logicals: tuple[Pauli, ...]) -> tuple[Pauli, Pauli] | 
         return in_z, in_x
     if code.is_css and not any(logical.z for logical in logicals):
         return in_x, in_z
-    # Keeping one of a qubit's two letters is a linear map X -> aX + cZ, Z -> bX + (1 + a)Z with bc = 0.
-    # It must change each check and each given logical by checks alone, that is, by something that commutes
-    # with all checks and logicals. These conditions are linear in a, b and c, with a constant term last.
-    equations = {
-        (s.x & t.z ^ s.z & t.x) | (s.z & t.z) << n | (s.x & t.x) << 2 * n | gf2.dot(s.x, t.z) << 3 * n
-        for s in (*code.checks, *logicals)
-        for t in (*code.checks, *code.logical_x, *code.logical_z)
-    }
+    if any(first.clashes(second).bit_count() % 2 for first, second in combinations(logicals, 2)):
+        return None
+    equations = (*_equations(code, code.checks), *_equations(code, logicals))
     solution = max(gf2.kernel(equations, 3 * n + 1), default=0)
     a, b, c = (solution >> shift & everywhere for shift in (0, n, 2 * n))
     if not solution >> 3 * n or b & c:
@@ -45,6 +41,23 @@ def css_bases(code: Code, logicals: tuple[Pauli, ...]) -> tuple[Pauli, Pauli] | 
         return Pauli(a | b & vanishes, c | vanishes)
 
     return kept(a), kept(everywhere ^ a)
+
+
+@lru_cache(maxsize=64)
+def _equations(code: Code, operators: tuple[AnyOperator, ...]) -> list[int]:
+    """Conditions on a, b and c of each qubit, with a constant term last.
+
+    Keeping one of a qubit's two letters is a linear map X -> aX + cZ, Z -> bX + (1 + a)Z with bc = 0. It must
+    change each of the operators by checks alone, that is, by what commutes with all checks and logicals.
+    """
+    n = code.n
+    return gf2.echelon(
+        {
+            (s.x & t.z ^ s.z & t.x) | (s.z & t.z) << n | (s.x & t.x) << 2 * n | gf2.dot(s.x, t.z) << 3 * n
+            for s in operators
+            for t in (*code.checks, *code.logical_x, *code.logical_z)
+        }
+    )
 
 
 def readout_bases(code: Code, logicals: tuple[Pauli, ...]) -> Pauli | None:

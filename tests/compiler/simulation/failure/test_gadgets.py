@@ -10,7 +10,15 @@ from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.codes.pauli import Pauli
 from ketzero.compiler.errors import VerificationError
-from ketzero.compiler.gadgets import FaultModel, correction_round, logical_gate, measurement, memory
+from ketzero.compiler.gadgets import (
+    FaultModel,
+    Flow,
+    GadgetSpec,
+    correction_round,
+    logical_gate,
+    measurement,
+    memory,
+)
 from ketzero.compiler.simulation import leading_coefficient, simulate
 from ketzero.compiler.simulation.failure import FailureTest, use_refusal
 from ketzero.compiler.simulation.job import Job
@@ -89,11 +97,11 @@ def transversal(name):
 
 
 def measuring(times=1):
-    """The logical Z of the five-qubit code, with the majority of three outcomes in bit 3."""
+    """The five-qubit code's logical Z. Bit 3 gets one outcome, or the majority of three."""
     logical = string_of(FIVE.logical_z[0], 5)
-    body = [op for bit in range(times) for op in measured(logical, 5, bit)]
+    body = [op for bit in (range(3) if times == 3 else [3]) for op in measured(logical, 5, bit)]
     body += [Assign(3, Or(tuple(And((Bit(i), Bit((i + 1) % 3))) for i in range(3))))] * (times == 3)
-    spec = measurement(FIVE, 1, Pauli(0, 1), [3 * (times == 3)], FAULTS)
+    spec = measurement(FIVE, 1, Pauli(0, 1), [3], FAULTS)
     return program_of(*body, qubits=6, bits=4, n=5), spec
 
 
@@ -286,6 +294,20 @@ def test_which_states_serve_as_ancillas(code, pattern, blocks, serves):
     else:
         with pytest.raises(InputError, match="--use ancilla has no meaning"):
             FailureTest(spec, "ancilla")
+
+
+def test_one_unfit_state_among_many_pairs_is_refused_without_trying_every_half():
+    parts = [("XX", "ZZ")] * 24 + [("XXXX", "ZZII", "IZZI", "IIZZ")]
+    listed = [("II" * index + each).ljust(52, "I") for index, part in enumerate(parts) for each in part]
+    assert use_refusal(making(state_of(FIVE, ",".join(listed), 52)), "ancilla")
+
+
+def test_a_gadget_may_consume_its_block():
+    """Steane's code is read in Z, and the result is the bare parity of all seven bits."""
+    program = program_of(*(Measure(qubit, qubit) for qubit in range(7)), qubits=7, bits=7)
+    spec = GadgetSpec(STEANE, 1, 0, (Flow(Pauli(0, 1), Pauli(0, 0), tuple(range(7))),))
+    (found,) = simulate(program, spec, 0.01, noise=Rates(readout=1), estimator="subset").estimates
+    assert found.logical_error_rate == pytest.approx((1 - 0.98**7) / 2, rel=0.02)
 
 
 def test_the_error_per_round_counts_the_logical_qubits_of_all_blocks():
