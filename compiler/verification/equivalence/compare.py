@@ -222,20 +222,20 @@ def _paths(sides: list[_Side], start: list[Run], meter: Meter) -> Iterator[list[
         pair = pending.pop()
         held = sum(run.footprint for run in pair) * (1 + len(pending))
         meter.expect_memory(held)
-        questions: list[frozenset[int]] = []
+        undecided_forms: list[frozenset[int]] = []
         for side, run in zip(sides, pair):
             try:
                 advance(side.graph, run, side.record.operate, meter, held)
             except Undecided as undecided:
-                questions.append(undecided.forms)
-        if not questions:
+                undecided_forms.append(undecided.forms)
+        if not undecided_forms:
             meter.add_path()
             meter.report("paths", meter.paths, meter.paths + len(pending))
             yield pair
             continue
         facts = pair[0].facts
         meter.add_steps(80 + sum(map(len, facts.nonzeros)) + len(facts.pinned) // 32 + held // 10**6)
-        for case in reversed(cases_of(facts, questions[0])):
+        for case in reversed(cases_of(facts, undecided_forms[0])):
             pending.append([replace(run.copy(), facts=case) for run in pair])
 
 

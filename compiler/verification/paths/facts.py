@@ -7,14 +7,14 @@ from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Xor
 
 
 @dataclass(frozen=True, slots=True)
-class Quiet:
+class AllZero:
     """True when all of the forms are 0, or with `negated` when they are not: many detectors in one."""
 
     forms: frozenset[int]
     negated: bool = False
 
 
-Value = int | Quiet
+Value = int | AllZero
 
 
 class Undecided(Exception):
@@ -58,7 +58,7 @@ class Facts:
             return int(value.negated)
         if len(forms) <= 1:
             return max(forms, default=0) ^ (not value.negated)
-        return Quiet(forms, value.negated)
+        return AllZero(forms, value.negated)
 
     def with_zeros(self, forms: Iterable[int], free: int) -> "Facts":
         """These facts, and that the forms are 0. `free` marks the columns that may take any value."""
@@ -103,7 +103,7 @@ def columns_of(forms: Iterable[int]) -> int:
 
 
 def negate(value: Value) -> Value:
-    return value ^ 1 if isinstance(value, int) else Quiet(value.forms, not value.negated)
+    return value ^ 1 if isinstance(value, int) else AllZero(value.forms, not value.negated)
 
 
 def _none_of(values: list[Value], facts: Facts) -> Value:
@@ -120,11 +120,11 @@ def _none_of(values: list[Value], facts: Facts) -> Value:
             raise Undecided(value.forms)
         else:
             forms |= value.forms
-    return facts.simplify(Quiet(frozenset(forms)))
+    return facts.simplify(AllZero(frozenset(forms)))
 
 
 def as_form(value: Value) -> int:
-    if isinstance(value, Quiet):
+    if isinstance(value, AllZero):
         raise Undecided(value.forms)
     return value
 

@@ -128,21 +128,21 @@ def _under_each_fault(form: int) -> int:
 def _single_faults(part: Part, watched: Sequence[int], meter: Meter) -> Iterator[FaultSet]:
     """All single faults at once, one bit each."""
     every_form = (*part.zeros, *(form for nonzero in part.nonzeros for form in nonzero), *watched)
-    alive = columns_of(every_form)
+    possible = columns_of(every_form)
     for form in part.zeros:
-        alive &= ~_under_each_fault(form)
+        possible &= ~_under_each_fault(form)
     for nonzero in part.nonzeros:
-        alive &= columns_of(map(_under_each_fault, nonzero))
-    if len(watched) * alive.bit_count() > _FEW_BITS:
-        yield from _tabulated(alive, watched, meter)
+        possible &= columns_of(map(_under_each_fault, nonzero))
+    if len(watched) * possible.bit_count() > _FEW_BITS:
+        yield from _tabulated(possible, watched, meter)
         return
-    classes = [(alive, 0)] if alive else []
+    classes = [(possible, 0)] if possible else []
     for index, form in enumerate(watched):
-        ones = _under_each_fault(form) & alive
+        ones = _under_each_fault(form) & possible
         if not ones:
             continue
-        meter.add_steps(len(classes) * (1 + (alive.bit_length() >> 13)) // 16)
-        meter.expect_memory(len(classes) * alive.bit_length() // 4)
+        meter.add_steps(len(classes) * (1 + (possible.bit_length() >> 13)) // 16)
+        meter.expect_memory(len(classes) * possible.bit_length() // 4)
         refined: list[tuple[int, int]] = []
         for members, values in classes:
             if flipped := members & ones:
@@ -155,12 +155,12 @@ def _single_faults(part: Part, watched: Sequence[int], meter: Meter) -> Iterator
         yield FaultSet(1 << members.bit_length() - 1, values)
 
 
-def _tabulated(alive: int, watched: Sequence[int], meter: Meter) -> Iterator[FaultSet]:
-    """The latest of the faults in `alive` for each value that they give the watched forms."""
+def _tabulated(possible: int, watched: Sequence[int], meter: Meter) -> Iterator[FaultSet]:
+    """The latest of the faults in `possible` for each value that they give the watched forms."""
     words = words_for(len(watched))
-    meter.add_steps(20 + words * (alive.bit_length() // 256 + alive.bit_count() // 32))
-    meter.expect_memory(40 * words * alive.bit_count())
-    columns = ones_of(alive | 1)
+    meter.add_steps(20 + words * (possible.bit_length() // 256 + possible.bit_count() // 32))
+    meter.expect_memory(40 * words * possible.bit_count())
+    columns = ones_of(possible | 1)
     rows = transposed(watched, columns)
     values, columns = rows[:0:-1] ^ rows[0], columns[:0:-1]
     for latest in np.unique(sortable(values), return_index=True)[1].tolist():

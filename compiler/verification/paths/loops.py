@@ -1,4 +1,7 @@
-"""Repeat-until-success loops, by a fixed point over the situations in which a round can start."""
+"""Repeat-until-success loops, by a fixed point over the *loop states*: those in which a pass can start.
+
+A loop state holds the live qubits' stabilizers, the live bits and the lost qubits. Its faults are fixed.
+"""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
@@ -15,9 +18,9 @@ from .runs import Event, Origin, Run
 
 
 def all_paths(graph: ControlFlow, start: Run, model: PauliFaults) -> Iterator[Run]:
-    """Every path to the program's end, and each new situation at the start of a round (its `loop` is set).
+    """Every path to the program's end, and each new loop state, as a run whose `loop` is set.
 
-    A situation met before with no more faults is dropped: all that can follow it has been judged already,
+    A loop state met before with no more faults is dropped: all that can follow it has been judged already,
     against a bound at least as strict.
     """
     fewest: dict[Hashable, int] = {}
@@ -27,19 +30,19 @@ def all_paths(graph: ControlFlow, start: Run, model: PauliFaults) -> Iterator[Ru
             if run.loop is None:
                 yield run
                 continue
-            for key, situation in _situations(graph, run, model):
-                if key not in fewest or situation.spent < fewest[key]:
-                    fewest[key] = situation.spent
-                    model.meter.expect_memory(len(fewest) * (4000 + 4 * situation.footprint))
-                    yield situation
-                    pending.append(explore(graph, _resumed(situation), model))
+            for key, loop_state in _loop_states(graph, run, model):
+                if key not in fewest or loop_state.spent < fewest[key]:
+                    fewest[key] = loop_state.spent
+                    model.meter.expect_memory(len(fewest) * (4000 + 4 * loop_state.footprint))
+                    yield loop_state
+                    pending.append(explore(graph, _resumed(loop_state), model))
 
 
-def _resumed(situation: Run) -> Run:
-    return replace(situation.copy(), loop=None)
+def _resumed(loop_state: Run) -> Run:
+    return replace(loop_state.copy(), loop=None)
 
 
-def _situations(graph: ControlFlow, run: Run, model: PauliFaults) -> Iterator[tuple[Hashable, Run]]:
+def _loop_states(graph: ControlFlow, run: Run, model: PauliFaults) -> Iterator[tuple[Hashable, Run]]:
     """The run with its faults fixed, once per state of what is live. Random outcomes stay open."""
     frames, facts = run.frames, run.facts
     live_qubits, live_bits = graph.live(run.position)
@@ -53,40 +56,40 @@ def _situations(graph: ControlFlow, run: Run, model: PauliFaults) -> Iterator[tu
     stabilizers = [observable_of(pauli) for pauli in frames.reference.canonical_stabilizers()]
     signs = [facts.reduce(frames.flips(each) ^ (each.pauli.sign == -1)) for each in stabilizers]
     bits = [facts.reduce(as_form(run.bits.get(bit, 0))) for bit in names]
-    spread = split_random(signs + bits, frames.random_outcomes)
-    changes = tuple(echelon(spread.changes))
-    shape = (run.position, run.lost, tuple((each.xs, each.zs) for each in stabilizers), changes)
+    split = split_random(signs + bits, frames.random_outcomes)
+    changes = tuple(echelon(split.changes))
+    unsigned = (run.position, run.lost, tuple((each.xs, each.zs) for each in stabilizers), changes)
     parts = [facts.reduce(form) for form in (*frames.x, *frames.z)] + bits
     # The random outcomes that matter become columns 1, 2, ... of the new run.
     carried = [
-        sum(2 << index for index, column in enumerate(spread.columns) if form & column) for form in parts
+        sum(2 << index for index, column in enumerate(split.columns) if form & column) for form in parts
     ]
-    size, width = len(frames.x), len(spread.columns) + 1
-    for faults, values in fault_sets(facts, spread.forms, model.order - run.spent, model.meter):
+    size, width = len(frames.x), len(split.columns) + 1
+    for faults, values in fault_sets(facts, split.forms, model.order - run.spent, model.meter):
         model.meter.add_steps(20 + len(parts) // 4)
         forms = [random | (form & (faults | 1)).bit_count() & 1 for form, random in zip(parts, carried)]
-        situation = Run(
+        loop_state = Run(
             run.position,
             Frames(frames.reference, forms[:size], forms[size : 2 * size], width, (1 << width) - 2),
             bits=dict[int, Value](zip(names, forms[2 * size :])),
             spent=run.spent + faults.bit_count(),
-            origin=Origin(run, faults, tuple(spread.columns)),
+            origin=Origin(run, faults, tuple(split.columns)),
             loop=run.loop,
             lost=run.lost,
         )
-        yield (shape, reduce(changes, values)), situation
+        yield (unsigned, reduce(changes, values)), loop_state
 
 
-def stuck_outcomes(graph: ControlFlow, situation: Run, model: PauliFaults) -> int | None:
-    """Values of a situation's random outcomes from which no fault-free run ends, or None if one always can.
+def stuck_outcomes(graph: ControlFlow, loop_state: Run, model: PauliFaults) -> int | None:
+    """Values of a loop state's random outcomes from which no fault-free run ends, or None if one always can.
 
-    There are finitely many situations, so if each can end then the program ends with probability 1.
+    There are finitely many loop states, so if each can end then the program ends with probability 1.
     """
-    faultless = replace(model, order=situation.spent)
-    cases = [(situation.facts, [1 << column for column in support(situation.frames.random_outcomes)])]
+    faultless = replace(model, order=loop_state.spent)
+    cases = [(loop_state.facts, [1 << column for column in support(loop_state.frames.random_outcomes)])]
     while cases:
         facts, open_outcomes = cases.pop()
-        start = replace(_resumed(situation), facts=facts)
+        start = replace(_resumed(loop_state), facts=facts)
         # Probes remember the open random outcomes, to show whether a way out serves all of their values.
         probes = range(-len(open_outcomes), 0)
         start.bits.update(zip(probes, open_outcomes))

@@ -46,7 +46,7 @@ def least_work(qubits: int, entanglers: int, readouts: int) -> tuple[int, int]:
 
 
 class Covered(Exception):
-    """All that can follow a run is followed from another."""
+    """A run may be dropped, because all that can come after it is followed from another run."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _cases(run: Run, forms: frozenset[int], left: int, model: PauliFaults) -> li
 
 
 def explore(graph: ControlFlow, start: Run, model: PauliFaults) -> Iterator[Run]:
-    """Each path from `start`, which is used up, to the program's end or into the next round of a loop."""
+    """Each path from `start`, which is used up, to the program's end or into the next pass of a loop."""
     pending, held, meter = [(start, model.order - start.spent)], start.unshared, model.meter
     while pending:
         run, left = pending.pop()

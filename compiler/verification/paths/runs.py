@@ -8,7 +8,7 @@ from ....ir.program import Assign, Gate, If, Measure, Reset, While
 from ...gf2 import support
 from ..limits import Meter
 from .control_flow import END, ControlFlow, Executed, Node, size_of
-from .facts import Facts, Quiet, Value, as_form, as_truth, value_of
+from .facts import AllZero, Facts, Value, as_form, as_truth, value_of
 from .frames import Frames
 
 
@@ -31,7 +31,7 @@ class LostBefore(Event):
 
 
 class Origin(NamedTuple):
-    """The run that a loop round was cut from, the faults chosen there, and the random outcomes kept."""
+    """The run that a pass of a loop was cut from, the faults chosen there, and the random outcomes kept."""
 
     run: "Run"
     faults: int
@@ -82,7 +82,7 @@ class Run:
 def advance(
     graph: ControlFlow, run: Run, operate: Callable[[Run, Node], None], meter: Meter, held: int
 ) -> None:
-    """Run on to the program's end or into the next round of a loop; `held` is the memory in use elsewhere.
+    """Run on to the program's end or into the next pass of a loop; `held` is the memory in use elsewhere.
 
     `operate` applies and records a gate, reset or measurement. `Undecided` leaves the run ready to go on.
     """
@@ -144,7 +144,7 @@ def _paulis(
             position = node.following
         elif isinstance(node.op, If) and node.join is not None:
             condition = value_of(node.op.condition, run.bits, run.facts)
-            if isinstance(condition, Quiet):
+            if isinstance(condition, AllZero):
                 return None
             if condition <= 1:
                 position = node.following if condition else node.otherwise

@@ -56,11 +56,11 @@ def _among_all_sets(
         for change, random_outcomes in syndrome.every_change():
             values, bound = [each.values ^ change for each in batch], allowance + size
             if bound < 2 or len(values) < _FEW:
-                heavy = [not weights.at_most(value, bound) for value in values]
+                too_heavy = [not weights.at_most(value, bound) for value in values]
             else:
-                heavy = weights.heavier(rows_of(values, words), bound).tolist()
-            if True in heavy:
-                return batch[heavy.index(True)].columns | random_outcomes
+                too_heavy = weights.heavier(rows_of(values, words), bound).tolist()
+            if True in too_heavy:
+                return batch[too_heavy.index(True)].columns | random_outcomes
             meter.add_steps(len(batch) if random_outcomes else 0)
     return None
 
@@ -76,16 +76,16 @@ def _among_silent_sets(
 ) -> int | None:
     """Where the facts say only that no alarm was raised, and the run without a fault is light enough.
 
-    Call a silent set *harmful* if its own error weighs more than its size. Taking a harmless part out of a
-    violation leaves a smaller violation, so every silent part of a smallest one is harmful: it is a minimal
-    set, or the union of two smaller harmful sets. Without an allowance the first harmful set is a violation.
+    Call a silent set *heavy* if its own error weighs more than its size. Taking any other one out of a
+    violation leaves a smaller violation, so every silent part of a smallest one is heavy: it is a minimal
+    set, or the union of two smaller heavy sets. Without an allowance the first heavy set is a violation.
     """
     errors, constant = effects.part(effects.watched), effects.constant[effects.watched]
     silent = SilentSets(effects.part(effects.zeros), meter)
-    harmful: dict[int, Indices] = {}
+    heavy_sets: dict[int, Indices] = {}
     for size in range(1, min(limit, len(errors)) + 1):
         kept, held = [np.empty((0, size), np.intp)], 0
-        for members in chain(silent.of_size(size), _unions(harmful, size, meter)):
+        for members in chain(silent.of_size(size), _unions(heavy_sets, size, meter)):
             totals = sums(errors, members)
             chosen = without_repeats(totals)
             if size < limit:
@@ -95,19 +95,19 @@ def _among_silent_sets(
                 meter.expect_memory(held * (16 * size + 24 * errors.shape[1]))
             for change, random_outcomes in syndrome.every_change() if len(chosen) else ():
                 offset = constant ^ rows_of((change,), len(constant))
-                heavy = chosen[weights.heavier(totals[chosen] ^ offset, allowance + size)]
-                if len(heavy):
-                    return effects.faults(members[heavy[0]]) | random_outcomes
+                too_heavy = chosen[weights.heavier(totals[chosen] ^ offset, allowance + size)]
+                if len(too_heavy):
+                    return effects.faults(members[too_heavy[0]]) | random_outcomes
                 meter.add_steps(20 + len(chosen) // 64 if random_outcomes else 0)
         if len(sets := np.concatenate(kept)):
-            harmful[size] = sets[without_repeats(sums(errors, sets))]
+            heavy_sets[size] = sets[without_repeats(sums(errors, sets))]
     return None
 
 
-def _unions(harmful: dict[int, Indices], size: int, meter: Meter) -> Iterator[Indices]:
-    """Each union of two harmful sets that has this size. Members that they share cancel."""
-    for smaller, firsts in harmful.items():
-        if 2 * smaller <= size and (seconds := harmful.get(size - smaller)) is not None:
+def _unions(heavy_sets: dict[int, Indices], size: int, meter: Meter) -> Iterator[Indices]:
+    """Each union of two heavy sets that has this size. Members that they share cancel."""
+    for smaller, firsts in heavy_sets.items():
+        if 2 * smaller <= size and (seconds := heavy_sets.get(size - smaller)) is not None:
             starts = np.arange(len(firsts)) + 1 if 2 * smaller == size else np.zeros(len(firsts), np.intp)
             meter.add_fault_sets(int((len(seconds) - starts).sum()))
             for first, second in ranges(starts, np.full(len(firsts), len(seconds))):

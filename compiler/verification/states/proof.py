@@ -68,7 +68,7 @@ class StateProver:
         return None
 
     def _plainest(self, weight: int, faults: int, losses: bool) -> Counterexample | None:
-        """An input error in one block, and of one letter, is the better example if it does harm alone."""
+        """An input error in one block, and of one letter, is the better example if it suffices."""
         spec, blocks = self._spec, range(self._spec.inputs if weight else 0)
 
         def search(some: Sequence[int], letters: str) -> list[Cause] | None:

@@ -177,11 +177,11 @@ class Transfers:
         for qubit in dead:
             frames.reset(qubit)
         every = frames.reference.canonical_stabilizers()
-        alive = [each for each in map(observable_of, every) if live >> (each.xs or each.zs)[0] & 1]
-        texts = tuple(str(each.pauli)[1:] for each in alive)
+        kept = [each for each in map(observable_of, every) if live >> (each.xs or each.zs)[0] & 1]
+        texts = tuple(str(each.pauli)[1:] for each in kept)
         if (group := self._groups.get((lost, texts))) is None:
-            group = self._groups[lost, texts] = UnsignedGroup(self.size, tuple(alive), live, lost)
-        return group, [frames.flips(each) ^ (each.pauli.sign == -1) for each in alive]
+            group = self._groups[lost, texts] = UnsignedGroup(self.size, tuple(kept), live, lost)
+        return group, [frames.flips(each) ^ (each.pauli.sign == -1) for each in kept]
 
     def flips(self, group: UnsignedGroup, x: int, z: int) -> int:
         """What the Pauli with these masks adds to a row."""

@@ -3,12 +3,13 @@ from dataclasses import replace
 
 import pytest
 import stim
-from ketzero.compiler.verification import Failure, counterexample_circuit, verify
+from ketzero.compiler.gadgets import FaultModel, memory
+from ketzero.compiler.verification import Failure, counterexample_circuit, prove, verify
 from ketzero.ir.conditions import Bit, Not, Or
 from ketzero.ir.errors import InputError
 from ketzero.ir.loss import LossRules
 from ketzero.ir.program import Gate, If, Measure, Reset, While
-from support.lossy_shots import fewest_faults_with_loss
+from support.brute_force_gadgets import fewest_faults_with_loss
 from support.random_programs import cat_encoder, cat_state, gate, program_of, random_program, restart, z_check
 
 GENERIC = LossRules()
@@ -137,6 +138,18 @@ def test_guarded_programs_agree_with_plain_shots():
     rules = [RULES[0], RULES[2], *RULES] * 2
     programs = ((guarded_at_random(random.Random(seed), 3, 1, each), each) for seed, each in enumerate(rules))
     assert agreed_outcomes(programs, CAT, 1) == {None, 1}
+
+
+@pytest.mark.slow
+def test_the_two_provers_agree_on_pairs_of_faults():
+    """Any preparation is a memory of no rounds, and so goes to the prover that follows states."""
+    seen, state = set(), cat_state(4)
+    for seed, rules in {1: RULES[2], 4: RULES[0]}.items():
+        program = guarded_at_random(random.Random(seed), 4, 2, rules)
+        found = prove(program, memory(state, 0, FaultModel(2, rules))).counterexample
+        seen.add(found and len(found.faults))
+        assert (found and len(found.faults)) == faults_to_break(program, state, 2, rules)
+    assert seen == {None, 2}
 
 
 @pytest.mark.slow

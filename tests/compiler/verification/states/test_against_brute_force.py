@@ -1,4 +1,4 @@
-"""The proof for rounds against the definition itself, and that for memory against the symbolic verifier."""
+"""The proof for rounds against the definition itself, and that for memory against the path prover."""
 
 import random
 from collections import Counter
@@ -9,7 +9,7 @@ from ketzero.compiler import gf2
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.verification import verify
-from ketzero.compiler.verification.states import state_sets as populations
+from ketzero.compiler.verification.states import state_sets
 from ketzero.ir.conditions import And, Bit, Not, Or, Xor
 from ketzero.ir.program import Assign, Gate, If, Measure, Reset, walk
 from ketzero.targets.readers import read_program
@@ -76,15 +76,15 @@ def damaged(rng, block):
 
 
 def compared(program, code, order):
-    """What both methods find: the least r + s that breaks the round, or that it strays, or nothing."""
+    """The least r + s that breaks the round, that it leaves the code space, or nothing, by both methods."""
     found = verify(program, state_of(code), order).counterexample
     expected = least_that_breaks(program, code, order)
     if expected is not None:
-        assert found and not found.strays
+        assert found and not found.leaves_code_space
         assert len(found.faults) + max(part.weight for part in found.input_error) == expected
         return expected
-    assert bool(found) == strays(program, code) and (not found or found.strays)
-    return "strays" if found else "passes"
+    assert bool(found) == strays(program, code) and (not found or found.leaves_code_space)
+    return "leaves the code space" if found else "passes"
 
 
 def random_rounds(seeds, orders):
@@ -97,15 +97,16 @@ def random_rounds(seeds, orders):
     return seen
 
 
+@pytest.mark.slow
 def test_random_rounds():
     assert random_rounds(range(3), (1,)).keys() == {1, "passes"}
-    assert compared(round_of(CAT, bare_round(CAT)[:-1]), CAT, 0) == "strays"
+    assert compared(round_of(CAT, bare_round(CAT)[:-1]), CAT, 0) == "leaves the code space"
 
 
 @pytest.mark.slow
 def test_more_random_rounds_with_random_outcomes_taken_one_at_a_time(monkeypatch):
-    monkeypatch.setattr(populations, "_LISTED", 1)
-    assert random_rounds(range(100, 130), (0, 0, 1)).keys() == {0, 1, "passes", "strays"}
+    monkeypatch.setattr(state_sets, "_LISTED", 1)
+    assert random_rounds(range(100, 130), (0, 0, 1)).keys() == {0, 1, "passes", "leaves the code space"}
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from ketzero.compiler.synthesis.model.guards.exposure import exposed_qubits
 from ketzero.compiler.synthesis.ranking import Candidate, Request
 from ketzero.compiler.verification import prove
 from ketzero.ir.loss import LossRules
-from support.lossy_shots import fewest_faults_with_loss
+from support.brute_force_gadgets import fewest_faults_with_loss
 from support.synthesis import GENERAL_STATES, graph_state_encoder, own_check, state, state_asked
 
 IONS = load_device("ion-qccd")

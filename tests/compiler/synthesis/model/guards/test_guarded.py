@@ -17,8 +17,8 @@ from ketzero.ir.loss import LossRules
 from ketzero.targets.devices import PRESETS
 from ketzero.targets.native import lower
 from ketzero.targets.writers import write_program
+from support.brute_force_gadgets import fewest_faults_with_loss
 from support.cli import BARE_STIM, CHECKED_STIM, QUICK, ketzero, quick, report
-from support.lossy_shots import fewest_faults_with_loss
 from support.synthesis import state
 
 
