@@ -156,7 +156,7 @@ def test_without_reset_the_chain_is_as_long_as_the_qubits_last():
         ({"noise": "device"}, "needs a device"),
         ({"noise": "idle=1e-6"}, "layer-idle"),
         ({"noise": "uniform", "target": "ion-qccd"}, "brings its own noise"),
-        ({"use": "readout", "state": "0+"}, "mixes two"),
+        ({"use": "ancilla", "state": "0+"}, "--use ancilla has no meaning"),
     ],
 )
 def test_bad_settings_are_refused_before_the_search(settings, words):
