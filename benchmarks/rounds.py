@@ -1,6 +1,6 @@
-"""Rounds of error correction: their sizes, Steane's error rates, and how a memory experiment scales.
+"""Rounds of error correction: their sizes, their error rates, and how a memory experiment scales.
 
-python benchmarks/rounds.py [sizes] [orders] [rates] [memory]
+python benchmarks/rounds.py [sizes] [orders] [general] [rates] [memory]
 
 Seconds are CPU time in this process.
 """
@@ -8,6 +8,7 @@ Seconds are CPU time in this process.
 import argparse
 from time import process_time
 
+import stim
 from common import NINE, header, row
 from ketzero.compiler import compile, load_code, simulate, verify
 from ketzero.compiler.synthesis.rounds.error_sets import error_sets
@@ -39,6 +40,38 @@ def against_flags(names, order):
         row(name, order, *(len(each.gates) for each in textbook), cnots(result), *figures)
 
 
+def eleven_qubit_code():
+    """[[11,1,5]]: of the cyclic state [[12,0,6]], the stabilizers that leave the last qubit alone."""
+    word = "XZIZIIZIIZIZ"
+    rows = [stim.PauliString(word[shift:] + word[:shift]) for shift in range(12)]
+    for letters in ((1, 2), (2, 3)):
+        pivot = next(each for each in rows if each[11] in letters)
+        rows = [each * pivot if each[11] in letters else each for each in rows if each is not pivot]
+    return load_code([each[:11] for each in rows], name="11_1_5")
+
+
+def general():
+    """Order 1 on codes that are not CSS. The rate is at p = 1e-3 under uniform noise, to 3%."""
+    header("Code", "Options", "Gates / worst", "One-qubit gates", "Qubits", "Seconds", "Error rate")
+    codes = [*map(load_code, ("five_qubit", "8_3_3", "xzzx:3")), eleven_qubit_code()]
+    cases = [(code, options) for code in codes for options in ({"method": "heuristic"}, {})]
+    cases[2:2] = [(codes[0], {"minimize": "error"}), (codes[0], {"max_ancillas": 2})]
+    for code, options in cases:
+        result, seconds = timed(compile, code, gadget="ec", faults=1, **options)
+        flags = "".join(f"`--{name.replace('_', '-')} {value}`" for name, value in options.items())
+        rate = simulate(result, 1e-3, precision=0.03).estimates[0].logical_error_rate
+        always = result.costs.always_run
+        row(
+            code.name,
+            flags,
+            cnots(result),
+            always.gates - always.cnots,
+            result.costs.qubits,
+            seconds,
+            f"{rate:.2e}",
+        )
+
+
 def rates():
     header("Steane's round", "CNOTs", "Zero", "Plus", "Seconds")
     row("Poór et al.", "28", *PUBLISHED, "")
@@ -67,6 +100,7 @@ def memory():
 TABLES = {
     "sizes": lambda: against_flags(NINE, 1),
     "orders": lambda: against_flags(("color17", "surface5"), 2),
+    "general": general,
     "rates": rates,
     "memory": memory,
 }

@@ -1,4 +1,6 @@
-"""Rounds of error correction: an *extraction* that always runs, and the recovery after any alarm.
+"""Rounds of error correction, on any stabilizer code.
+
+A round is an *extraction*, which measures the checks and always runs, and a recovery that follows any alarm.
 
 May also import: anneal, encoders, error_rates, model, options, prepare, ranking, result, runner.
 """

@@ -30,41 +30,36 @@ _PROVABLE_GATES = 90
 
 
 def check_round(code: Code, options: Options) -> None:
-    """Refuse at once what no round can do."""
+    """Refuse at once an order that the code or the methods cannot reach, and name one that they can."""
     order, distance = options.faults, distance_bounds(code).lower
     detects = options.mode == "postselect"
-    most = distance - 1 if detects else (distance - 1) // 2
-    if code.k and order > most:
-        if not detects and order < distance and order <= provable_order(code):
-            advice = f"give --faults {most}, or --mode postselect"
+    by_distance = order if not code.k else distance - 1 if detects else (distance - 1) // 2
+    by_method = HIGHEST_ORDER if detects or code.is_css else 1
+    if order > (most := min(by_distance, by_method)):
+        if order > by_distance:
+            reason = (
+                f"{code.name} {parameters(code)} cannot {'detect' if detects else 'correct'} every input "
+                f"error of weight {order}, as a round of that order must"
+            )
+        elif by_method < HIGHEST_ORDER:
+            reason = f"{code.name} is not a CSS code, so its rounds correct up to order 1, not {order}"
         else:
-            advice = lower_order(code, most)
-        raise InputError(
-            f"{code.name} {parameters(code)} cannot {'detect' if detects else 'correct'} every input error "
-            f"of weight {order}, as a round of that order must: {advice}"
-        )
-    if order > 1 and not detects and not code.is_css:
-        raise InputError(
-            f"on a code that is not CSS, such as {code.name}, rounds that correct are synthesized up to "
-            f"order 1, not {order}: give --faults 1"
-            + ", or --mode postselect"
-            * (order <= provable_order(code))
-        )
-    if order > HIGHEST_ORDER:
-        raise InputError(
-            f"rounds of error correction are synthesized up to order {HIGHEST_ORDER}, not {order}: "
-            f"{lower_order(code, HIGHEST_ORDER)}"
-        )
+            reason = f"rounds of error correction are synthesized up to order {HIGHEST_ORDER}, not {order}"
+        if not detects and (order < distance or not code.k) and order <= provable_order(code):
+            raise InputError(f"{reason}: give --faults {most}, or --mode postselect")
+        raise InputError(f"{reason}: {lower_order(code, most)}")
     if not code.checks:
         raise InputError(f"{code.name} has no check for a round to measure")
 
 
 def provable_order(code: Code) -> int:
+    """The highest order at which a round on this code is sure to be short enough for its proof."""
     gates = len(bare_extraction(error_sets(code)).gates)
     return HIGHEST_ORDER if gates <= _PROVABLE_GATES else 1
 
 
 def lower_order(code: Code, most: int) -> str:
+    """Advice to ask for an order of at most `most`."""
     order = min(most, provable_order(code))
     larger = f"; on a code this large, a round of order {order + 1} may be too long to prove"
     return f"give --faults {order}" + larger * (order < most)
