@@ -9,7 +9,7 @@ from ...ir.errors import InputError
 from ...ir.loss import stated_loss
 from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While
 from .outcomes import AskedReadout, lost_value, with_asked_readouts
-from .python_source import MAX_LOOPS, PythonWriter, Qubits, condition_text, needed_qubits
+from .python_source import MAX_LOOPS, PythonWriter, condition_text, live_qubits
 from .spelling import turn
 
 _HELIOS = {"U1q": "phased_x", "rzz": "zz_phase"}
@@ -40,13 +40,15 @@ class _GuppyWriter(PythonWriter):
 
     def text(self) -> str:
         data = self.program.data
-        returned = frozenset(() if self.outcomes else data)
+        returned = 0 if self.outcomes else sum(1 << qubit for qubit in data)
         if self.arriving:
             self.listing("[", [f"q{qubit}" for qubit in self.arriving], "] = data")
             self.held.update(self.arriving)
             self.used.add("owned")
-        for qubit in sorted(needed_qubits(self.program.body, returned)[0] - self.held):
-            self.reset(qubit)
+        live = live_qubits(self.program.body, returned)[0]
+        for qubit in range(live.bit_length()):
+            if live >> qubit & 1 and qubit not in self.held:
+                self.reset(qubit)
         self.clear_bits()
         self.block(self.program.body, returned)
         if self.discard != FALSE:
@@ -74,13 +76,16 @@ class _GuppyWriter(PythonWriter):
         self.line(self.call("reset", f"q{qubit}") if qubit in self.held else f"q{qubit} = qubit()")
         self.held.add(qubit)
 
-    def keep_only(self, needed: Qubits) -> None:
-        for qubit in sorted(self.held - needed):
-            self.line(self.call("discard", f"q{qubit}"))
-        self.held &= needed
+    def unneeded(self, needed: int) -> list[int]:
+        return sorted(qubit for qubit in self.held if not needed >> qubit & 1)
 
-    def block(self, block: Block, at_end: Qubits) -> None:
-        needed = needed_qubits(block, at_end)
+    def keep_only(self, needed: int) -> None:
+        for qubit in self.unneeded(needed):
+            self.line(self.call("discard", f"q{qubit}"))
+            self.held.remove(qubit)
+
+    def block(self, block: Block, at_end: int) -> None:
+        needed = live_qubits(block, at_end)
         for op, end in with_asked_readouts(block, self.lost):
             before, after = needed[end - 1], needed[end]
             match op:
@@ -113,10 +118,10 @@ class _GuppyWriter(PythonWriter):
                     pass
         self.keep_only(at_end)
 
-    def used_up(self, qubit: int, bit: int, needed: Qubits) -> None:
+    def used_up(self, qubit: int, bit: int, needed: int) -> None:
         """A qubit that is needed after its readout is made anew, in the state that was read."""
         self.held.remove(qubit)
-        if qubit not in needed:
+        if not needed >> qubit & 1:
             return
         if stated_loss(self.program.metadata):
             raise InputError(
@@ -127,16 +132,16 @@ class _GuppyWriter(PythonWriter):
         with self.suite(f"if {condition_text(Bit(bit))}"):
             self.line(self.call("x", f"q{qubit}"))
 
-    def branch(self, op: If, after: Qubits) -> None:
-        held = set(self.held)
+    def branch(self, op: If, after: int) -> None:
+        held, discards = set(self.held), self.unneeded(after)
         with self.suite(f"if {condition_text(op.condition)}"):
             self.block(op.then, after)
-        if op.otherwise or held - after:
+        if op.otherwise or discards:
             self.held = held
             with self.suite("else"):
                 self.block(op.otherwise, after)
 
-    def loop(self, op: While, needed: Qubits) -> None:
+    def loop(self, op: While, needed: int) -> None:
         if self.loops == MAX_LOOPS:
             raise InputError(f"Python takes loops nested up to {MAX_LOOPS} deep: write qasm3 or qir instead")
         self.loops += 1

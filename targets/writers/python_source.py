@@ -9,7 +9,8 @@ from ...ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, negatio
 from ...ir.errors import InputError
 from ...ir.gadgets import arriving
 from ...ir.header import Header, comment_line, header_lines
-from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Reset, While
+from ...ir.passes.liveness import Live, live_at_each
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Op, Program, While
 from .decompose import steps_among
 from .logic import by_halves, unmeasured_bits
 
@@ -18,8 +19,6 @@ from .logic import by_halves, unmeasured_bits
 MAX_LOOPS, MAX_LEVELS = 20, 40
 _WIDTH = 100
 _SYMBOLS = {And: "&", Or: "|", Xor: "^"}
-
-Qubits = frozenset[int]
 
 
 def plain_block(block: Block, gates: Collection[str]) -> Block:
@@ -51,29 +50,9 @@ def _unless_empty(block: Block) -> Block:
     return () if all(isinstance(op, Comment) for op in block) else block
 
 
-def _needed_before(op: Op, needed: Qubits) -> Qubits:
-    """The qubits whose state matters before the operation, given those that matter after it."""
-    match op:
-        case Gate():
-            return needed.union(op.qubits)
-        case Measure():
-            return needed | {op.qubit}
-        case Reset():
-            return needed - {op.qubit}
-        case If():
-            return needed_qubits(op.then, needed)[0] | needed_qubits(op.otherwise, needed)[0]
-        case While():
-            return needed | needed_qubits(op.body, needed)[0]
-        case _:
-            return needed
-
-
-def needed_qubits(block: Block, at_end: Qubits) -> list[Qubits]:
-    """The qubits that matter before each operation, and at the end."""
-    needed = [at_end]
-    for op in reversed(block):
-        needed.append(_needed_before(op, needed[-1]))
-    return needed[::-1]
+def live_qubits(block: Block, at_end: int) -> list[int]:
+    """Masks of the qubits whose state matters before each operation, and at the end."""
+    return [live.qubits for live in live_at_each(block, Live(at_end), one_qubit_gates_read=True)]
 
 
 def condition_text(condition: Expr) -> str:

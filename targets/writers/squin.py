@@ -3,7 +3,7 @@
 from ...ir.conditions import FALSE, Bit
 from ...ir.errors import InputError
 from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While
-from .python_source import PythonWriter, condition_text, needed_qubits
+from .python_source import PythonWriter, condition_text, live_qubits
 from .spelling import angle_text
 
 _GATES = {
@@ -51,7 +51,8 @@ class _SquinWriter(PythonWriter):
         names = {qubit: f"data[{index}]" for index, qubit in enumerate(self.arriving)}
         if others := [qubit for qubit in range(self.program.num_qubits) if qubit not in names]:
             # Squin never frees a qubit, so the caller lends them, unless the round counts on fresh ones.
-            if needed_qubits(self.program.body, frozenset())[0].isdisjoint(others):
+            live = live_qubits(self.program.body, 0)[0]
+            if not any(live >> qubit & 1 for qubit in others):
                 self.borrowed = len(others)
             else:
                 self.line(f"ancillas = squin.qalloc({len(others)})")

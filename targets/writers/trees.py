@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, any_of, as_literal, simplified
 from ...ir.gadgets import gadget_of
+from ...ir.passes.decision_trees import branch
 from ...ir.program import Block, If, Op, Program, While, walk
 from .logic import as_any_bit
 
@@ -34,14 +35,14 @@ def single_bit_tests(program: Program, register_tests: bool) -> Branching:
         ops: list[Op] = []
         for op in block:
             if isinstance(op, If):
-                ops += branch(op, depth)
+                ops += expanded_branch(op, depth)
             elif isinstance(op, While):
                 ops.append(While(simplified(op.condition), expanded(op.body, depth + 1)))
             else:
                 ops.append(op)
         return tuple(ops)
 
-    def branch(op: If, depth: int) -> Block:
+    def expanded_branch(op: If, depth: int) -> Block:
         condition = simplified(op.condition)
         op = If(condition, expanded(op.then, depth + 1), expanded(op.otherwise, depth + 1))
         if as_literal(condition):
@@ -104,8 +105,6 @@ def _tree(op: If, limit: int, room: int) -> Block | None:
         zero = None if one is None else decide(simplified(condition, {bit: False}), room - 1)
         if one is None or zero is None:
             return None
-        if one == zero:
-            return one
-        return (If(Bit(bit), one, zero) if one else If(Not(Bit(bit)), zero),)
+        return branch(Bit(bit), one, zero)
 
     return decide(op.condition, room)

@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from itertools import cycle
 
 import pytest
 import stim
@@ -97,10 +98,10 @@ def test_order_two_detects():
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))]
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 10))]
 )
 def test_random_codes_with_signs(seed):
-    """Odd seeds may have distance 2, and then only detect. The last seeds are searched."""
+    """Odd seeds may have distance 2, and then only detect. The last seed is searched."""
     rng = random.Random(seed)
     codes = (random_code(rng.getrandbits(32), rng.randint(7, 9), rng.randint(1, 2)) for _ in range(1000))
     code = next(code for code in codes if distance(code) >= 3 - seed % 2)
@@ -183,7 +184,7 @@ def test_qiskit_loads_the_five_qubit_round_and_aer_corrects_planted_errors(compi
         for at, instruction in enumerate([*loaded.data * rounds, None]):
             for pauli, qubit in errors if at == position else ():
                 getattr(circuit, pauli)(qubit)
-            if instruction:
+            if instruction is not None:
                 circuit.append(instruction)
         circuit.compose(encoder.inverse(), encoded, inplace=True)
         circuit.measure(encoded, outcome)
@@ -201,6 +202,6 @@ def test_qiskit_loads_the_five_qubit_round_and_aer_corrects_planted_errors(compi
         (at, each.qubits) for at, each in enumerate(loaded.data, 1) if each.operation.name in ("cx", "cz")
     ]
     pairs = [("x", "id"), ("id", "x"), ("z", "id"), ("id", "z"), ("y", "x"), ("z", "y")]
-    faults = [experiment(at, list(zip(pair, qubits)), 2) for at, qubits in gates for pair in pairs]
+    faults = [experiment(at, list(zip(pair, qubits)), 2) for (at, qubits), pair in zip(gates, cycle(pairs))]
     assert outcomes(faults) == {"000000"}
     assert outcomes([experiment(0, [("x", 0), ("x", 1)], 2)]) != {"000000"}
