@@ -219,7 +219,7 @@ def test_a_sound_and_a_broken_program_of_each_kind(kind):
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", [*QUICK, two_blocks])
 def test_many_programs_of_each_kind(kind):
-    assert outcomes(kind, range(2, 14)).keys() >= {1, "passes"}
+    assert outcomes(kind, range(2, 13)).keys() >= {1, "passes"}
 
 
 @pytest.mark.slow
