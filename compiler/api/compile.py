@@ -212,7 +212,7 @@ def compile(
         minimize=minimize,
         guards=found.guards if best else None,
         unguarded=not loss and (options.device.loss is not None if options.device else counts_loss(options)),
-        _measure=partial(rate_report, wanted, fitted, found, pick or 0, emitted, spare, progress),
+        _measure=partial(rate_report, spec, fitted, found, pick or 0, emitted, spare, progress),
     )
 
 

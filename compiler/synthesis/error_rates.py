@@ -3,12 +3,13 @@
 The simulator is imported on first use, since most compilations choose their program without it.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...ir.errors import InputError
 from ...ir.program import Gate, Idle, Measure, Program, Reset
 from ..codes.code import State
-from ..gadgets import FaultModel, preparation, spec_of
+from ..gadgets import FaultModel, GadgetSpec, preparation
 from .options import Options
 from .runner import Runner
 
@@ -105,7 +106,7 @@ def on_device(program: Program, schedule: "Schedule | None", options: Options) -
 
 def rate_of(
     program: Program,
-    state: State,
+    spec: GadgetSpec,
     options: Options,
     precision: float,
     work: int = _WORK,
@@ -118,7 +119,8 @@ def rate_of(
     noise, p = noise_of(options)
     return error_rate(
         program,
-        spec_of(program, state, FaultModel(options.faults, options.loss_rules)),
+        # The noise may lose qubits even where the program has no guards.
+        replace(spec, faults=FaultModel(spec.faults.order, options.loss_rules)),
         noise,
         p,
         use=options.use,

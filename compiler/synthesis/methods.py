@@ -17,12 +17,12 @@ from . import features
 from .error_rates import check_noise
 from .features import CONFLICTS, Feature, Job
 from .options import Mode, Options
+from .order_limits import MAX_GENERAL_ORDER, MAX_ROUND_ORDER, check_general_order, check_round_order
 from .prepare.css import is_layered, search_css
 from .prepare.pipeline import prepare
 from .result import Synthesis
 
 MAX_QUBITS = 256
-MAX_GENERAL_ORDER = 2
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,10 @@ class OrderLimit:
 
 @dataclass(frozen=True)
 class SynthesisMethod:
-    """`chosen_for` and `orders` say in words which jobs it `takes` and what it can `check` of their order.
+    """One row of the table. The method `takes` some jobs, which `chosen_for` describes, and can `run` them.
 
-    It `refuses` each listed feature with a reason, in a message that starts with the feature and the words
-    that `objection` gives.
+    It `refuses` each listed feature for the given reason, after the words of its `objection`. `check` refuses
+    the orders that it cannot reach on a code, and `orders` describes those that it can.
     """
 
     name: str
@@ -141,26 +141,8 @@ def _preparation_of(job: Job) -> Job:
     return replace(job, spec=preparation(job.spec.state, job.spec.faults))
 
 
-def _check_general(job: Job) -> None:
-    from .prepare.transversal import decomposition_of
-
-    state = job.spec.state
-    if job.options.faults > MAX_GENERAL_ORDER and not (state.is_css and decomposition_of(state)):
-        raise InputError(
-            f"above order {MAX_GENERAL_ORDER}, synthesis takes only CSS states of one block, and transversal "
-            f"CNOTs between such: ask for --faults {MAX_GENERAL_ORDER}",
-            option="faults",
-        )
-
-
-def _check_round(job: Job) -> None:
-    from .rounds.finalists import check_round
-
-    check_round(job.spec.code, job.options)
-
-
 def _check_memory(job: Job) -> None:
-    _check_round(job)
+    check_round_order(job)
     method_for(_preparation_of(job))
 
 
@@ -240,16 +222,16 @@ METHODS = (
             ),
         },
         objection=_needs_one_css_block,
-        check=_check_general,
+        check=check_general_order,
     ),
     SynthesisMethod(
         "CSS round",
         "`--gadget ec` on any number of blocks of a CSS code",
-        "0 to 2, as far as the distance allows",
+        f"0 to {MAX_ROUND_ORDER}, as far as the distance allows",
         lambda job: _is_round(job) and job.spec.code.is_css,
         _make_round,
         refuses=_ROUNDS_REFUSE,
-        check=_check_round,
+        check=check_round_order,
     ),
     SynthesisMethod(
         "General round",
@@ -258,7 +240,7 @@ METHODS = (
         _is_round,
         _make_round,
         refuses=_ROUNDS_REFUSE,
-        check=_check_round,
+        check=check_round_order,
     ),
     SynthesisMethod(
         "Memory",

@@ -12,7 +12,7 @@ from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Block, Program, walk
 from ...ir.readout import with_readout
 from ..codes.code import State
-from ..gadgets import FaultModel, spec_of
+from ..gadgets import FaultModel, GadgetSpec, spec_of
 from ..time_limit import enforced
 from .error_rates import counts_loss, noise_of, on_device, rate_of, scheduled
 from .model.guards.guarded import with_guards
@@ -127,14 +127,18 @@ class Candidate:
     def on_device(self) -> Program:
         return on_device(self.program, self._schedule, self.request.options)
 
+    @property
+    def _spec(self) -> GadgetSpec:
+        """That of this protocol alone, which may be only a part of the program that is asked for."""
+        return spec_of(self.program, self.request.state, FaultModel(self.request.options.faults))
+
     @cached_property
     def error(self) -> tuple[float, float]:
         """The terms of first and of second order, on the device's schedule where there is one."""
         from ..simulation import leading_coefficient
 
-        state, options = self.request.state, self.request.options
-        spec = spec_of(self.on_device, state, FaultModel(options.faults))
-        found = leading_coefficient(self.on_device, spec, noise_of(options)[0], use=options.use)
+        options = self.request.options
+        found = leading_coefficient(self.on_device, self._spec, noise_of(options)[0], use=options.use)
         # Rounded, so that the last bits of a sum do not break ties.
         return float(f"{found.first_order:.6g}"), float(f"{found.c:.6g}")
 
@@ -151,12 +155,12 @@ class Candidate:
 
     def sampled(self, precision: float) -> "ErrorRate":
         """A rate to choose by."""
-        return rate_of(self.on_device, self.request.state, self.request.options, precision, reported=False)
+        return rate_of(self.on_device, self._spec, self.request.options, precision, reported=False)
 
     @cached_property
     def rate(self) -> "ErrorRate":
         """The rate to report, from samples that had no say in any choice."""
-        return rate_of(self.on_device, self.request.state, self.request.options, _PRECISION)
+        return rate_of(self.on_device, self._spec, self.request.options, _PRECISION)
 
     @cached_property
     def durations(self) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from ...progress import Progress
 from ...synthesis.options import (
     Options,
 )
+from ...synthesis.order_limits import lower_order, provable_order
 from ...time_limit import Deadline, TimeLimit, enforced
 
 if TYPE_CHECKING:
@@ -66,9 +67,6 @@ def within_device(options: Options, n: int) -> Generator[Options]:
 def advice_on_timeout(spec: GadgetSpec) -> str:
     """What to change when a timeout has left no program."""
     order = spec.faults.order
-    if spec.gadget != "prepare" and order > 1:
-        from ...synthesis.rounds.finalists import lower_order, provable_order
-
-        if provable_order(spec.code) < order:
-            return lower_order(spec.code, order)
+    if spec.gadget != "prepare" and order > 1 and provable_order(spec.code) < order:
+        return lower_order(spec.code, order)
     return "raise --timeout or leave it out" + ", or lower --faults" * (order > 1)

@@ -5,9 +5,8 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
 from ....ir.errors import BudgetSpent
-from ....ir.gadgets import rounds_of
 from ....ir.program import Program
-from ...codes.code import State
+from ...gadgets import GadgetSpec
 from ...progress import Progress
 from ...synthesis.error_rates import counts_loss, load_simulator, noise_of, on_device, rate_of, scheduled
 from ...synthesis.options import Options
@@ -52,7 +51,7 @@ class RateReport:
 
 
 def rate_report(
-    state: State,
+    spec: GadgetSpec,
     options: Options,
     found: Synthesis,
     pick: int,
@@ -67,9 +66,9 @@ def rate_report(
     known = found.trade_offs[pick].error_rate if found.trade_offs else None
     asked = known or (options.p, options.noise, options.use) != (None, None, "ideal")
     searched = options.method == "auto"
-    if not state.logicals or (state.n > (_SEARCHED_QUBITS if searched else _QUICK_QUBITS) and not asked):
+    if not spec.code.k or (spec.n > (_SEARCHED_QUBITS if searched else _QUICK_QUBITS) and not asked):
         return None
-    if (rounds_of(emitted.meant) or 0) > _QUICK_ROUNDS and not asked:
+    if (spec.rounds or 0) > _QUICK_ROUNDS and not asked:
         return None
     from ...simulation.noise import describe
 
@@ -84,7 +83,7 @@ def rate_report(
             return None
         with enforced(limit), suppress(BudgetSpent):
             noisy = program if replayed else on_device(program, scheduled(program, options), options)
-            result = rate_of(noisy, state, options, precision, work)
+            result = rate_of(noisy, spec, options, precision, work)
             return result if result.high - result.low < 1 else None
         return None
 

@@ -6,11 +6,10 @@ from dataclasses import replace
 from ....ir.errors import InputError
 from ....ir.program import Block
 from ...codes.build import state_of
-from ...codes.code import Code, State
-from ...codes.distance import distance_bounds, parameters
+from ...codes.code import State
 from ...progress import Progress
 from ..anneal.objectives import OBJECTIVES
-from ..error_rates import check_noise, load_simulator
+from ..error_rates import load_simulator
 from ..model.protocol import count_cnots
 from ..options import Options
 from ..ranking import Request, out_of_bounds, scored, trade_offs
@@ -21,48 +20,9 @@ from .error_sets import error_sets
 from .extractions import bare_extraction, operations_for
 from .search import ExtractionSearch
 
-HIGHEST_ORDER = 2
 # The finalists have about this many gates in all. At order 2 each takes a search and tables of its own.
 _FINALIST_GATES = 600
 _FINALISTS_AT_TWO = 3
-# A round of order 2 is within the limits of the readers and the proof if its bare checks have so few gates.
-_PROVABLE_GATES = 90
-
-
-def check_round(code: Code, options: Options) -> None:
-    """Refuse at once an order that the code or the methods cannot reach, and name one that they can."""
-    order, distance = options.faults, distance_bounds(code).lower
-    detects = options.mode == "postselect"
-    by_distance = order if not code.k else distance - 1 if detects else (distance - 1) // 2
-    by_method = HIGHEST_ORDER if detects or code.is_css else 1
-    if order > (most := min(by_distance, by_method)):
-        if order > by_distance:
-            reason = (
-                f"{code.name} {parameters(code)} cannot {'detect' if detects else 'correct'} every input "
-                f"error of weight {order}, as a round of that order must"
-            )
-        elif by_method < HIGHEST_ORDER:
-            reason = f"{code.name} is not a CSS code, so its rounds correct up to order 1, not {order}"
-        else:
-            reason = f"rounds of error correction are synthesized up to order {HIGHEST_ORDER}, not {order}"
-        if not detects and (order < distance or not code.k) and order <= provable_order(code):
-            raise InputError(f"{reason}: give --faults {most}, or --mode postselect")
-        raise InputError(f"{reason}: {lower_order(code, most)}")
-    if not code.checks:
-        raise InputError(f"{code.name} has no check for a round to measure")
-
-
-def provable_order(code: Code) -> int:
-    """The highest order at which a round on this code is sure to be short enough for its proof."""
-    gates = len(bare_extraction(error_sets(code)).gates)
-    return HIGHEST_ORDER if gates <= _PROVABLE_GATES else 1
-
-
-def lower_order(code: Code, most: int) -> str:
-    """Advice to ask for an order of at most `most`."""
-    order = min(most, provable_order(code))
-    larger = f"; on a code this large, a round of order {order + 1} may be too long to prove"
-    return f"give --faults {order}" + larger * (order < most)
 
 
 def synthesize_round(
@@ -70,8 +30,6 @@ def synthesize_round(
 ) -> Synthesis:
     """Only the code and the blocks of `state` matter. `rounds` says how often a memory repeats the round."""
     code, blocks = state.code, state.blocks
-    check_round(code, options)
-    check_noise(state, options)
     runner, sets = Runner(executor, progress, options.timeout), error_sets(code)
     if options.minimize == "error" or options.trade_offs:
         load_simulator(options, runner)

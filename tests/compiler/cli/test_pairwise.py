@@ -53,9 +53,10 @@ def is_refused(case):
             has("--gadget", "ec")
             and (loops or has("--readout", "z", "x") or has("--state", "plus", "1", "r")),
             has("--gadget", "ec") and (has("--encoder", "FILE") or has("--use", "ancilla")),
-            has("--use", "ancilla") and (has("code", "five_qubit") or has("--state", "r")),
+            has("--use", "ancilla") and has("code", "five_qubit"),
             has("code", "ghz:4") and has("--state", "plus", "1", "r"),
-            has("--dialect", "braket", "qdk") and "--format" in case and not has("--format", "qasm3"),
+            has("--dialect", "braket") and "--format" in case and not has("--format", "qasm3"),
+            has("--dialect", "qdk") and "--format" in case and not has("--format", "qasm3", "qir"),
             has("--target", None) and (has("--format", "schedule") or has("--minimize", "duration")),
             loops and (has("--format", "qasm2", "squin", "schedule") or has("--minimize", "duration")),
             branches and has("--format", "stim"),
