@@ -100,11 +100,11 @@ def _reads_the_memory(program: Program, check: Sequence[int], unused: Sequence[i
     body, own = program.body, set(check).intersection(unused)
     reads = [(at, op) for at, op in enumerate(body) if isinstance(op, Measure)]
     last = list({op.bit: (at, op.qubit) for at, op in reads if op.bit in own}.values())
-    if state is None or not last or sum(at > max(last)[0] for at, _ in reads) >= len(state.code.checks):
+    if state is None or not last or sum(at > max(last)[0] for at, _ in reads) >= len(state.whole.checks):
         return False
     start = min(_first_meeting(program, *each) for each in last)
     coin, strikes = program.num_qubits, list[Op]()
-    for logical in (*state.code.logical_x, *state.code.logical_z):
+    for logical in (*state.whole.logical_x, *state.whole.logical_z):
         letters = zip(logical.text(state.n)[1:].lower(), program.data)
         gates = tuple(Gate(letter, (qubit,)) for letter, qubit in letters if letter in "xyz")
         strikes += (Gate("h", (coin,)), Measure(coin, program.num_bits), If(Bit(program.num_bits), gates))
