@@ -20,7 +20,7 @@ from .terms import Frame, frame_flipping, output_observables, with_frame, with_r
 
 # A table with no more syndromes than this is filled whatever the order, which a simulation gains by.
 _SMALL_TABLE = 256
-_LARGEST_TABLE = 5_000
+_LARGEST_TABLE = 1_000
 
 
 def decoding_frames(program: Program, spec: GadgetSpec, bits: Sequence[int], limits: Limits) -> list[Frame]:
@@ -57,7 +57,7 @@ def _table(
     flips: list[tuple[Expr, int]] = []
     for checks, factors in _decoded_apart(spec.code):
         rows = [_check_rows(spec.code)[at] for at in checks]
-        for seen, lightest in _lightest_errors(rows, factors, max(1, spec.faults.order)):
+        for seen, lightest in _lightest_errors(rows, factors, spec.faults.order):
             if left := _error_left(paths, len(given), lightest << 1 | 1):
                 tests = (
                     measured[at] if seen >> i & 1 else negation(measured[at]) for i, at in enumerate(checks)

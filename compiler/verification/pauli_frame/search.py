@@ -9,7 +9,7 @@ from ....ir.errors import BudgetSpent
 from ....ir.program import Gate, Program, written_bits
 from ....ir.readout import final_readout
 from ....ir.validate import validate
-from ...gadgets import GadgetSpec
+from ...gadgets import FaultModel, GadgetSpec
 from ...progress import Progress
 from ..data_qubits import assumed_in, data_qubits, readings_of
 from ..fault_free import discarded_by_readout
@@ -113,8 +113,11 @@ def _verdicts(
                 yield frame, tried[frame]
 
     yield from judged(linear_frames(paired, spec, bits, limits))
-    if tried and spec.inputs:
-        yield from judged(_table_search(decoding_frames, paired, spec, bits, limits))
+    for weight in range(1, max(1, spec.faults.order) + 1) if tried and spec.inputs else ():
+        # A longer table is slow to prove, and cannot help a frame that fewer faults break already.
+        if weight == 1 or max(map(_faults_needed, tried.values())) >= weight:
+            lighter = replace(spec, faults=FaultModel(weight))
+            yield from judged(_table_search(decoding_frames, paired, lighter, bits, limits))
     # A preparation's frame stays linear: its checks are there for the program itself to act on.
     for frame, verdict in [] if spec.gadget == "prepare" else list(tried.items()):
         if verdict.counterexample and len(verdict.counterexample.faults) == 1 == _faults_needed(verdict):
