@@ -1,8 +1,8 @@
-"""Unroll the loops that end after some number of rounds whatever the outcomes, as counted retries do.
+"""Unroll the loops that end after some number of passes whatever the outcomes, as counted retries do.
 
 The bits that decide the loops are followed through the program, as a few *cases*. A case gives the values of
 some bits and leaves the others open, and every run, with or without faults, matches at least one case. A loop
-is bounded if after some round its condition is false in all of them.
+is bounded if after some pass its condition is false in all of them.
 """
 
 from collections.abc import Iterable
@@ -26,7 +26,7 @@ class _Unbounded(Exception):
 
 
 def with_bounded_loops_unrolled(program: Program) -> Program:
-    """Each such loop becomes a row of branches, one for each round. Other loops stay as they are."""
+    """Each such loop becomes a row of branches, one for each pass. Other loops stay as they are."""
     deciding = _deciding_bits(program.body, walk(program.body))
     if not any(isinstance(op, Assign) and op.bit in deciding for op in walk(program.body)):
         return program
@@ -233,18 +233,18 @@ class _Follower:
         return (replace(op, body=self.block(op.body, cases, fold=False)[0]),), cases
 
     def _unrolled(self, op: While, cases: _Cases) -> tuple[Block, _Cases] | None:
-        rounds: list[Op] = []
+        passes: list[Op] = []
         seen: set[_Cases] = set()
         left: _Cases = frozenset()
         while cases not in seen and len(seen) <= limits.COUNTED_ROUNDS:
             seen.add(cases)
             holds, fails = self._sides(op.condition, cases)
             if not holds:
-                return tuple(rounds), _few(left | fails)
+                return tuple(passes), _few(left | fails)
             # A run that has left the loop meets this test too, and fails it again.
             condition = _given(op.condition, _common(left | cases))
             left = _few(left | fails)
             body, cases = self.block(op.body, holds, fold=True)
             if condition != FALSE:
-                rounds += (If(condition, body, line=op.line),) if left else body
+                passes += (If(condition, body, line=op.line),) if left else body
         return None

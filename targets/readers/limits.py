@@ -9,7 +9,7 @@ QUBITS = 5_000
 BITS = 100_000
 # After unrolling loops and expanding gates and subroutines.
 OPERATIONS = 100_000
-# Statements run, loop rounds and operators evaluated while unrolling, whether or not they emit anything.
+# Statements run, loop passes and operators evaluated while unrolling, whether or not they emit anything.
 STEPS = 1_000_000
 # Of blocks, of brackets, and of calls.
 NESTING = 100
@@ -24,7 +24,7 @@ INTEGER_BITS = 4_096
 RADIANS = 100_000
 # In radians: all that rounding angles to those of Clifford gates may change in one program.
 ROUNDING = 1e-4
-# A `while` loop that may take more rounds than this is kept as a loop.
+# A `while` loop that may take more passes than this is kept as a loop.
 COUNTED_ROUNDS = 1_000
 # Of one loop in QIR. LLVM's time to unroll a loop grows with the square of this.
 UNROLLED_PASSES = 10_000

@@ -90,7 +90,7 @@ def _unroll(lines: Sequence[str]) -> list[_Line]:
                 unrolled += unrolled[start:] * (repetitions - 1)
                 position += 1
             elif repeat := _REPEAT.match(text, position):
-                limits.check(float(repeat[1]), limits.OPERATIONS, "rounds of a loop", number)
+                limits.check(float(repeat[1]), limits.OPERATIONS, "passes of a loop", number)
                 if not float(repeat[1]):
                     raise InputError("stim does not allow REPEAT 0; remove the block", line=number)
                 size += 1

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ....ir.errors import InputError, located
-from ....ir.gadgets import gadget_of
 from ....ir.program import Program
 from .claims import with_claims
 from .data_choice import with_data
@@ -35,11 +34,10 @@ def compared_with(subject: Subject, loaded: Loaded) -> Program:
     """The subject's gadget and selections fill in whatever the other program does not say itself."""
     program, spec, is_stim = loaded.program, subject.spec, loaded.format == "stim"
     with located(loaded.source):
-        is_round = bool(spec.inputs) or gadget_of(program) == "ec"
-        if is_stim and not is_round:
+        if is_stim and not spec.inputs:
             program = load(NamedText(loaded.text, loaded.source), "stim").program
         program = with_choices(program, None if program.data else subject.data)
-        if is_round:
+        if spec.inputs:
             program = with_data(with_claims(program, "ec", subject.state, False), spec).program
             program = with_detectors(program, loaded.text, spec) if is_stim else program
         program = with_choices(program, None, None if program.rejects else subject.postselect)

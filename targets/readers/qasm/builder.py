@@ -22,7 +22,7 @@ class _Bits:
 class Builder:
     def __init__(self) -> None:
         self.line = 0
-        # How many `While` loops are open. Inside one, a new bit may still hold its value from the last round.
+        # How many `While` loops are open. Inside one, a new bit may still hold its value from the last pass.
         self.loops = 0
         # The bits that hold one value here on every run.
         self.known: dict[int, bool] = {}

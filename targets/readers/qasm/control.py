@@ -27,7 +27,7 @@ _CHAIN = 8
 
 @dataclass(eq=False)
 class Exit:
-    """The end of a loop, a round, a subroutine or the program, as the target of a jump."""
+    """The end of a loop, a pass, a subroutine or the program, as the target of a jump."""
 
     depth: int
     flag: int | None = None
@@ -233,7 +233,7 @@ class ControlStatements:
             self._in_order(len(values), one_round, lambda _: body)
 
     def while_loop(self, node: WhileLoop) -> None:
-        """Unroll rounds for as long as it is certain that they run; what remains is a loop in the IR."""
+        """Unroll passes for as long as it is certain that they run; what remains is a loop in the IR."""
         mark = len(self._raised)
         with self.exit("break"):
             while len(self._raised) == mark:
@@ -261,7 +261,7 @@ class ControlStatements:
         self._builder.known.clear()
         entered = self._not_left(mark)
         condition, work = self._test(node)
-        # A condition that takes operations is worked out into one bit, before the loop and after each round.
+        # A condition that takes operations is worked out into one bit, before the loop and after each pass.
         goes_on = self._builder.new_bits(1) if work else ()
 
         def emit_test(guard: Expr, value: Expr, work: list[Op]) -> None:

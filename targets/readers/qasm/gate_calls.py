@@ -143,23 +143,23 @@ class GateCalls:
         action = call.action
         if isinstance(action.gate, LibraryGate):
             raise _not_clifford(call)
-        rounds = 1
+        repetitions = 1
         for exponent in action.powers:
             if exponent != round(exponent):
                 raise InputError(
                     "a fractional power of a gate on more than two qubits is not supported", line=call.line
                 )
-            rounds *= round(exponent)
-            limits.check(abs(rounds), limits.OPERATIONS, "operations after unrolling", call.line)
+            repetitions *= round(exponent)
+            limits.check(abs(repetitions), limits.OPERATIONS, "operations after unrolling", call.line)
         controls, targets = call.qubits[: len(action.controls)], call.qubits[len(action.controls) :]
         body = self._body(action.gate, action.angles)
-        for _ in range(abs(rounds)):
+        for _ in range(abs(repetitions)):
             self._builder.spend()
-            for inner in body if rounds > 0 else reversed(body):
+            for inner in body if repetitions > 0 else reversed(body):
                 modified = replace(
                     inner.action,
                     controls=action.controls + inner.action.controls,
-                    powers=inner.action.powers + ((-1,) if rounds < 0 else ()),
+                    powers=inner.action.powers + ((-1,) if repetitions < 0 else ()),
                 )
                 self._builder.spend(4 + len(modified.powers))
                 self.emit(Call(modified, controls + tuple(targets[q] for q in inner.qubits), inner.line))

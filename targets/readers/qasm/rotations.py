@@ -22,7 +22,7 @@ from ..naming import gate_with_action
 
 # In radians. Less than this is the noise of floating-point numbers; more than that is a rotation.
 EXACT, _NEGLIGIBLE = 1e-13, 1e-6
-# How often a loop is taken to repeat a rounding, unless each round resets the qubits that it uses.
+# How often a loop is taken to repeat a rounding, unless each pass resets the qubits that it uses.
 _ROUNDS = 10**6
 _ONE = np.eye(2, dtype=np.complex128)
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ....ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, bits_of
+from ....ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, bit_mask
 from ....ir.errors import InputError
 from ....ir.program import Assign, If, Measure, Op
 from .. import limits
@@ -42,12 +42,8 @@ def coalesce(blocks: dict[str, BasicBlock], outputs: list[int], undefined: Mappi
     return numbers.count
 
 
-def _mask(expr: Expr) -> int:
-    return sum(1 << bit for bit in bits_of(expr))
-
-
 def _live_at_end(block: BasicBlock, live: Mapping[str, int]) -> int:
-    needed = _mask(block.condition) if block.targets else live[""]
+    needed = bit_mask(block.condition) if block.targets else live[""]
     for target in block.targets:
         needed |= live[target]
     return needed
@@ -56,10 +52,10 @@ def _live_at_end(block: BasicBlock, live: Mapping[str, int]) -> int:
 def _live_before(op: Op, needed: int) -> int:
     # Inside a basic block, a branch holds only gates.
     if isinstance(op, If):
-        return needed | _mask(op.condition)
+        return needed | bit_mask(op.condition)
     if not isinstance(op, Measure | Assign) or not needed >> op.bit & 1:
         return needed
-    return needed ^ 1 << op.bit | (_mask(op.value) if isinstance(op, Assign) else 0)
+    return needed ^ 1 << op.bit | (bit_mask(op.value) if isinstance(op, Assign) else 0)
 
 
 def _live_on_entry(blocks: dict[str, BasicBlock], order: list[str], outputs: int) -> dict[str, int]:
@@ -74,7 +70,7 @@ def _live_on_entry(blocks: dict[str, BasicBlock], order: list[str], outputs: int
             live[name] = needed
         if live == before:
             return live
-    raise limits.exceeded(limits.NESTING, "rounds of a loop between computing a value and using it")
+    raise limits.exceeded(limits.NESTING, "passes of a loop between computing a value and using it")
 
 
 def _merged(

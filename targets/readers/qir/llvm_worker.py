@@ -27,7 +27,7 @@ _OPTIONS = (
 )
 # None of these moves a call of an unknown function past another, or into or out of a branch.
 _CLEANING = ("sroa", "sccp", "simplify_cfg", "dead_code_elimination")
-# A loop whose count comes from the loop around it, or from an array, takes a round more.
+# A loop whose count comes from the loop around it, or from an array, takes a pass more.
 _ROUNDS = 12
 
 

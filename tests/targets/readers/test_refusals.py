@@ -102,7 +102,7 @@ NESTED_GATES = "gate g0 {0} {{ h a; }}" + "".join(
         ("int n = 2 ** 10 ** 10;", "bits in an integer"),
         ("int n = 1 << 10 ** 10;", "bits in an integer"),
         ("ctrl(1000000000) @ x q[0];", "qubits"),
-        ("for int i in [0:1000000000] { }", "rounds of a loop"),
+        ("for int i in [0:1000000000] { }", "passes of a loop"),
         pytest.param(NESTED_GATES.format("a") + "g60 q[0];", "operations", id="doubling gates"),
         pytest.param("h q[" + "9" * 5000 + "];", "literal", id="long number"),
         pytest.param("h q[" + "(" * 5000 + "0" + ")" * 5000 + "];", "nesting", id="parentheses"),

@@ -207,7 +207,7 @@ class Evaluator:
                 raise InputError("the range of a `for` loop needs both its ends")
             first, last = (self.integer(end, "the range of a `for` loop") for end in (node.start, node.end))
             step = self._step(node)
-            limits.check((last - first) // step + 1, limits.OPERATIONS, "rounds of a loop")
+            limits.check((last - first) // step + 1, limits.OPERATIONS, "passes of a loop")
             return _inclusive(first, last, step)
         if isinstance(node, ast.DiscreteSet):
             values = [self.value(item) for item in node.values]
