@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 from ketzero.compiler import BudgetSpent
+from ketzero.compiler.api import compile as compiling
 from ketzero.compiler.api.compiling import emit
-from ketzero.compiler.api.compiling import rounds as compiling
 from ketzero.compiler.synthesis.result import TradeOff
 from ketzero.ir import Gate, If
 from ketzero.targets import native
