@@ -125,14 +125,14 @@ def advance(
 
 def _feed_back(graph: ControlFlow, run: Run, join: int, meter: Meter) -> bool:
     """Put a branch of Pauli gates into the frame without splitting the path, if its effect is affine."""
-    paulis = _paulis(graph, run, run.position, join, meter)
+    paulis = _paulis(graph, run, run.facts, run.position, join, meter)
     for (qubit, part), form in (paulis or {}).items():
         (run.frames.z if part else run.frames.x)[qubit] ^= form
     return paulis is not None
 
 
 def _paulis(
-    graph: ControlFlow, run: Run, position: int, end: int, meter: Meter
+    graph: ControlFlow, run: Run, facts: Facts, position: int, end: int, meter: Meter
 ) -> dict[tuple[int, int], int] | None:
     """The form of the X (0) and Z (1) part applied to each qubit from one node up to another."""
     total: dict[tuple[int, int], int] = {}
@@ -143,14 +143,20 @@ def _paulis(
             parts = {(node.qubits[0], part): has for part, has in enumerate(node.action.pauli_parts)}
             position = node.following
         elif isinstance(node.op, If) and node.join is not None:
-            condition = value_of(node.op.condition, run.bits, run.facts)
+            condition = value_of(node.op.condition, run.bits, facts)
             if isinstance(condition, AllZero):
                 return None
             if condition <= 1:
                 position = node.following if condition else node.otherwise
                 continue
-            then = _paulis(graph, run, node.following, node.join, meter)
-            parts = None if then is None else _paulis(graph, run, node.otherwise, node.join, meter)
+            # Knowing the outcome in each arm lets a tree of single-bit tests reduce to the parity it spells.
+            free = run.frames.random_outcomes
+            is_random = not condition & ~(free | 1)
+            taken, skipped = (
+                facts.with_zeros((condition ^ v,), free) if is_random else facts for v in (1, 0)
+            )
+            then = _paulis(graph, run, taken, node.following, node.join, meter)
+            parts = None if then is None else _paulis(graph, run, skipped, node.otherwise, node.join, meter)
             if then is None or parts is None:
                 return None
             for key in then.keys() | parts.keys():

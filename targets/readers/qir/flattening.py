@@ -36,7 +36,7 @@ def is_flat(main: LlvmFunction, module: LlvmModule) -> bool:
             return False
     bits = {each.name for each in main.blocks[first] if (each.opcode, each.operands) == ("alloca", "i1")}
 
-    def is_single_block_css(each: LlvmInstruction) -> bool:
+    def is_direct(each: LlvmInstruction) -> bool:
         if each.opcode == "call":
             return not (each.callee in module.functions and module.functions[each.callee].blocks)
         if each.opcode in ("load", "store"):
@@ -45,7 +45,7 @@ def is_flat(main: LlvmFunction, module: LlvmModule) -> bool:
             return not re.search(r"(?:^|, )(?:ptr|double) ", each.operands)
         return each.opcode in ("br", "ret") or each.name in bits
 
-    return all(map(is_single_block_css, main.instructions()))
+    return all(map(is_direct, main.instructions()))
 
 
 def flattened(main: LlvmFunction, module: LlvmModule) -> LlvmFunction:
