@@ -1,4 +1,4 @@
-"""The API's own error, and help in reporting a caller's."""
+"""`VerificationError`, and the check of integer arguments to the API."""
 
 from typing import SupportsIndex
 
@@ -10,7 +10,7 @@ class VerificationError(RuntimeError):
 
 
 def whole(name: str, value: object) -> int:
-    """A caller's count as an int. It may well be one of numpy's, which neither `random` nor JSON takes."""
+    """Convert an argument to `int`. Numpy's integers need this, since `random` and JSON refuse them."""
     if not isinstance(value, SupportsIndex):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     return value.__index__()

@@ -40,7 +40,7 @@ _sizes: WeakKeyDictionary[Executor, tuple[int, float]] = WeakKeyDictionary()
 
 
 class WorkersLost(InputError):
-    """The workers failed midway. What they handed back until then is sound."""
+    """The workers failed midway. The results that they returned before that are valid."""
 
 
 class Overdue(BudgetSpent):
@@ -66,7 +66,7 @@ def available_cores() -> int:
 
 
 def worker_count(executor: Executor | None) -> int:
-    """How many tasks run at once. An executor that does not tell counts as one a core."""
+    """How many tasks run at once. If the executor does not say, assume one for each core."""
     if executor is None or isinstance(executor, InlineExecutor):
         return 1
     client = _dask_client(executor)
@@ -80,7 +80,7 @@ def worker_count(executor: Executor | None) -> int:
 
 
 def _dask_client(executor: Executor) -> Any:
-    """Ours, or that of Dask's `get_executor()`, which has no public way to it. None for other executors."""
+    """The Dask client behind an executor, or None. Dask exposes it only as a private attribute."""
     client = getattr(executor, "_client", None)
     return client if hasattr(client, "nthreads") and not getattr(client, "asynchronous", True) else None
 
@@ -151,9 +151,9 @@ def _submitter(executor: Executor) -> Callable[..., Future[Any]]:
 
 def _result(executor: Executor, future: Future[_R], deadline: float) -> _R:
     cluster = executor if isinstance(executor, _Cluster) else None
-    patience = max(deadline, time.time()) + GRACE_SECONDS
+    give_up_at = max(deadline, time.time()) + GRACE_SECONDS
     while not wait([future], _WATCH_SECONDS).done and not future.done():
-        if time.time() > patience:
+        if time.time() > give_up_at:
             raise Overdue("the timeout passed before the workers answered: raise --timeout")
         if cluster:
             cluster.watch()
@@ -161,7 +161,10 @@ def _result(executor: Executor, future: Future[_R], deadline: float) -> _R:
 
 
 class _PoolFuture(Future[Any]):
-    """Python 3.11 fails the cancelled tasks of a broken pool too, which ends its thread with a traceback."""
+    """A future that ignores an exception set after it was cancelled.
+
+    Python 3.11 sets one when a pool breaks, which would end the pool's thread with a traceback.
+    """
 
     def set_exception(self, exception: BaseException | None) -> None:
         with suppress(InvalidStateError):
@@ -210,11 +213,11 @@ def _start_worker() -> None:
 
 
 class _Cluster(Executor):
-    """Dask, with tasks that run only on the ketzero that sent them, and a watch on the workers."""
+    """A Dask executor that checks the workers' version of ketzero, and notices when none is left."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        self._run = _guarded(VERSION, source_digest())
+        self._run = _version_checked_runner(VERSION, source_digest())
         self._empty_since: float | None = None
         self._answered = False
 
@@ -247,10 +250,10 @@ class _Cluster(Executor):
         return value
 
     def watch(self) -> None:
-        """A scheduler without workers holds every task for ever, and says nothing."""
-        staffed = _threads(self._client) > 0
-        if staffed or self._empty_since is None:
-            self._empty_since = None if staffed else time.monotonic()
+        """Raise if the cluster has had no worker for too long. Dask itself would wait for ever."""
+        has_workers = _threads(self._client) > 0
+        if has_workers or self._empty_since is None:
+            self._empty_since = None if has_workers else time.monotonic()
         elif time.monotonic() - self._empty_since > NEXT_WORKER_SECONDS:
             raise WorkersLost(
                 f"the Dask cluster has shown no worker for {NEXT_WORKER_SECONDS} s", self._address
@@ -295,8 +298,11 @@ def source_digest() -> str:
     return sha256("".join(texts).encode()).hexdigest()
 
 
-def _guarded(version: str, digest: str) -> Callable[[bytes], Any]:
-    """The function is local, so that it travels as code and can run where ketzero is missing."""
+def _version_checked_runner(version: str, digest: str) -> Callable[[bytes], Any]:
+    """A function that runs a pickled task if the worker has this very build of ketzero.
+
+    It is a local function, so that it is pickled by value and also runs where ketzero is missing.
+    """
 
     def run(task: bytes) -> Any:
         import pickle

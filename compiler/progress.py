@@ -1,4 +1,4 @@
-"""How long work reports on itself: the name of a stage, the work done, and the work planned or 0."""
+"""Progress callbacks. They get the name of a stage, the work done, and the work planned (0 if unknown)."""
 
 from collections.abc import Callable
 

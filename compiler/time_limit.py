@@ -28,7 +28,7 @@ _uncounted = 0.0
 
 
 class Deadline:
-    """So many seconds from now, or never. Time that is `uncounted` moves it back."""
+    """A time some seconds from now, or never. Time spent inside `uncounted` postpones it."""
 
     def __init__(self, seconds: float | None) -> None:
         self._end = inf if seconds is None else time.time() - _uncounted + seconds
@@ -45,7 +45,11 @@ class Deadline:
 
 @dataclass(eq=False)
 class TimeLimit:
-    """Work gets `grace` seconds of the processor after the deadline. It is `abandoned` only while `armed`."""
+    """A deadline that `enforced` applies to a block of work.
+
+    While the limit is `armed`, the work is interrupted once it has used `grace` CPU seconds past the
+    deadline. `abandoned` records that this happened.
+    """
 
     deadline: Deadline
     grace: float
@@ -65,7 +69,7 @@ if sys.platform != "win32":
 
 
 def nearest_deadline() -> float:
-    """Of the limits in force, on the clock of `time.time`."""
+    """The earliest deadline of the limits in force, on the clock of `time.time`."""
     return min((limit.deadline.at for limit in _limits.get()), default=inf)
 
 
@@ -90,7 +94,7 @@ def enforced(limit: TimeLimit) -> Generator[None]:
         return
     try:
         _limits.set((*outer, limit))
-        with _ticking():
+        with _cpu_timer():
             yield
     except _TimeIsUp as up:
         if up.args[0] is not limit:
@@ -102,7 +106,7 @@ def enforced(limit: TimeLimit) -> Generator[None]:
 
 @contextmanager
 def uncounted() -> Generator[None]:
-    """For a wait that is no part of the work."""
+    """Stop the clock of every deadline during this block, such as while machine code is compiled."""
     global _uncounted
     limits, started, spent = _limits.get(), time.time(), time.process_time()
     _limits.set(())
@@ -116,8 +120,8 @@ def uncounted() -> Generator[None]:
 
 
 @contextmanager
-def _ticking() -> Generator[None]:
-    """A timer that runs already is left alone, be it ours or the caller's."""
+def _cpu_timer() -> Generator[None]:
+    """Check the limits periodically during this block, unless the timer's signal is already in use."""
     if (
         sys.platform == "win32"
         or threading.current_thread() is not threading.main_thread()
@@ -125,12 +129,12 @@ def _ticking() -> Generator[None]:
     ):
         yield
         return
-    imports = _imports(currentframe())
+    imports = _import_depth(currentframe())
 
     def tick(_: int, frame: FrameType | None) -> None:
         module = str(frame and frame.f_globals.get("__name__"))
         # A module that is left half imported may never load again.
-        safe = module.startswith(_INTERRUPTIBLE) and module != __name__ and _imports(frame) == imports
+        safe = module.startswith(_INTERRUPTIBLE) and module != __name__ and _import_depth(frame) == imports
         for limit in _limits.get():
             if not limit.deadline.left:
                 limit.late_since = min(limit.late_since, time.process_time())
@@ -146,8 +150,8 @@ def _ticking() -> Generator[None]:
         signal.signal(signal.SIGVTALRM, signal.SIG_DFL)
 
 
-def _imports(frame: FrameType | None) -> int:
-    """How many modules are being run, from this frame outwards."""
+def _import_depth(frame: FrameType | None) -> int:
+    """How many imports are in progress in this frame and its callers."""
     count = 0
     while frame:
         count += frame.f_code.co_name == "<module>"

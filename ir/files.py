@@ -1,4 +1,4 @@
-"""Reading users' files whatever saved them, and writing ours whole or not at all."""
+"""Read files in any common text encoding, and write files atomically."""
 
 import codecs
 import contextlib
@@ -77,9 +77,11 @@ def _encoding(data: bytes) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """The syntax of every format is ASCII, so a wrong guess of code page only garbles comments and names.
+    """Guess the legacy encoding of a file that is not UTF-8.
 
-    But the kind must be right: in those of East Asia, a character's second byte may look like `\\` or `|`.
+    The syntax of every format is ASCII, so a wrong guess usually garbles only comments and names. But a
+    double-byte East Asian encoding must be recognised as such, because the second byte of a character may
+    look like a backslash or `|`.
     """
     shares: dict[str, float] = {}
     for encoding, everyday in _DOUBLE_BYTE.items():
@@ -89,7 +91,8 @@ def _code_page(data: bytes) -> str:
     if not shares:
         return "cp1252"
     best = max(shares, key=shares.__getitem__)
-    # Western text seldom has two such bytes in a row, or these first ones, or backslashes only after them.
+    # Western text seldom has two non-ASCII bytes in a row, or the bytes 0x81 and 0x83. Backslashes that all
+    # vanish in decoding were second bytes of characters.
     paired = shares[best] >= 0.5 and re.search(rb"[\x81-\x9f\xa1-\xfe]{2}|[\x81\x83]", data)
     hidden = b"\\" in data and "\\" not in data.decode(best)
     return best if paired or hidden else "cp1252"

@@ -34,12 +34,12 @@ def with_readout(program: Program, basis: str = "Z") -> Program:
         raise InputError("the program already reads its data out")
     taken = {register.name for register in program.bit_registers + program.qubit_registers}
     name = next(name for number in count() if (name := f"out{number or ''}") not in taken)
-    turns = [Gate("h", (qubit,)) for qubit in program.data if basis == "X"]
+    basis_changes = [Gate("h", (qubit,)) for qubit in program.data if basis == "X"]
     readings = [Measure(qubit, bit) for bit, qubit in enumerate(program.data, start=program.num_bits)]
     return replace(
         program,
         bit_registers=(*program.bit_registers, Register(name, len(program.data))),
-        body=(*program.body, Comment(f"Data readout in the {basis} basis"), *turns, *readings),
+        body=(*program.body, Comment(f"Data readout in the {basis} basis"), *basis_changes, *readings),
         metadata=(*program.metadata, (_KEY, basis)),
     )
 
@@ -60,9 +60,11 @@ class Readout:
 
 
 def final_readout(program: Program, qubits: Sequence[int]) -> Readout | None:
-    """None unless each of the qubits ends in a measurement outside all branches that steers no other qubit.
+    """Split off the final measurements of these qubits.
 
-    Classical logic may follow, and operations on single qubits that have been read out, such as a reset.
+    Returns None unless each qubit ends in a measurement outside all branches, and no operation on another
+    qubit depends on its outcome. Classical logic may follow, and so may operations on a single measured
+    qubit, such as a reset.
     """
     cuts = _last_measurements(program.body, qubits)
     if not cuts or len(cuts) < len(qubits):
@@ -76,7 +78,7 @@ def final_readout(program: Program, qubits: Sequence[int]) -> Readout | None:
             read[op.qubit] = op
         if isinstance(op, Gate) and op.qubits[0] in read:
             after.append(op)
-        if (kept := _apart_from(read, outputs, (op,)) if read else (op,)) is None:
+        if (kept := _independent_ops(read, outputs, (op,)) if read else (op,)) is None:
             return None
         body += kept
     terms = (term for each in program.rejects for term in _alternatives(each, outputs))
@@ -99,16 +101,17 @@ def partial_readout(program: Program) -> Readout | None:
 
 
 def late_gates(readout: Readout) -> list[Gate]:
-    """The gates after the readout, but for those that turn a qubit back to the basis it was read in."""
+    """The gates after the readout, except those that only undo its basis change."""
     ends, body = last_gates(readout.before), readout.before.body
-    turns = [body[places[0]] for places in ends.values() if places]
-    return [gate for gate in readout.after if gate not in turns]
+    basis_changes = [body[places[0]] for places in ends.values() if places]
+    return [gate for gate in readout.after if gate not in basis_changes]
 
 
 def _last_measurements(body: Block, qubits: Sequence[int]) -> set[int]:
     """Where in the body each qubit is last measured, or first if it is measured several times in a row."""
     places: dict[int, int] = {}
-    # The gates between a qubit's place and the operation at hand. Two that cancel may part repeated readouts.
+    # The gates between the current operation and a qubit's measurement. Repeated measurements may have two
+    # gates between them that cancel.
     between: dict[int, list[Gate]] = {}
     waiting = set(qubits)
     for index in reversed(range(len(body))):
@@ -117,7 +120,7 @@ def _last_measurements(body: Block, qubits: Sequence[int]) -> set[int]:
             break
         if isinstance(op, Measure) and op.qubit in waiting:
             gates = between.pop(op.qubit, [])
-            # A flip parts the two halves of a readout with three outcomes, which share their line.
+            # A three-outcome readout is two measurements with an X between them, all from one source line.
             flip = gates == [Gate("x", (op.qubit,))] and gates[0].line == op.line != 0
             if not gates or flip or (op.basis in ("X", "Y") and gates[1:] == gates[:1]):
                 places[op.qubit] = index
@@ -134,27 +137,30 @@ def _last_measurements(body: Block, qubits: Sequence[int]) -> set[int]:
     return set(places.values())
 
 
-def _apart_from(read: Container[int], outputs: set[int], block: Block, steered: bool = False) -> Block | None:
-    """The operations that owe nothing to the qubits `read`, or None if those steer another qubit.
+def _independent_ops(
+    read: Container[int], outputs: set[int], block: Block, conditional: bool = False
+) -> Block | None:
+    """The operations that do not depend on the measured qubits `read`.
 
-    Keeps `outputs` up to date. A block is `steered` if it runs on a condition that holds one of them.
+    Returns None if an operation on another qubit depends on their outcomes. `outputs` holds the bits that
+    depend on those outcomes, and is updated in place. A block is `conditional` if its condition reads one.
     """
     kept: list[Op] = []
     for op in block:
         if isinstance(op, If):
-            inside = steered or bool(bits_of(op.condition) & outputs)
+            inside = conditional or bool(bits_of(op.condition) & outputs)
             others = set(outputs)
-            then = _apart_from(read, outputs, op.then, inside)
-            otherwise = _apart_from(read, others, op.otherwise, inside)
+            then = _independent_ops(read, outputs, op.then, inside)
+            otherwise = _independent_ops(read, others, op.otherwise, inside)
             if then is None or otherwise is None:
                 return None
             outputs |= others
             kept += [] if inside else [replace(op, then=then, otherwise=otherwise)]
         elif isinstance(op, While):
             if (
-                steered
+                conditional
                 or bits_of(op.condition) & outputs
-                or _apart_from(read, {*outputs}, op.body) != op.body
+                or _independent_ops(read, {*outputs}, op.body) != op.body
             ):
                 return None
             kept.append(op)
@@ -162,8 +168,8 @@ def _apart_from(read: Container[int], outputs: set[int], block: Block, steered: 
             kept.append(op)
         else:
             if isinstance(op, Assign):
-                follows = steered or bool(bits_of(op.value) & outputs)
-            elif not (follows := qubits_of(op)[0] in read) and steered:
+                follows = conditional or bool(bits_of(op.value) & outputs)
+            elif not (follows := qubits_of(op)[0] in read) and conditional:
                 return None
             if isinstance(op, Assign | Measure):
                 (outputs.add if follows else outputs.discard)(op.bit)
@@ -172,7 +178,7 @@ def _apart_from(read: Container[int], outputs: set[int], block: Block, steered: 
 
 
 def _alternatives(reject: Expr, outputs: set[int]) -> list[Expr]:
-    """A reject taken apart where it joins tests of the readout with others."""
+    """Split a post-selection condition into its `or` terms, if it reads any of `outputs`."""
     if isinstance(reject, Or) and bits_of(reject) & outputs:
         return [term for operand in reject.operands for term in _alternatives(operand, outputs)]
     return [reject]
@@ -191,18 +197,19 @@ def last_gates(program: Program) -> dict[int, list[int]]:
     return {qubit: indices[::-1] for qubit, indices in places.items()}
 
 
-def turned_back(program: Program, turns: Mapping[int, Sequence[int]]) -> Program:
-    """The program before some qubits were turned for their readout, by the gates at the places in `turns`.
+def undo_basis_changes(program: Program, basis_changes: Mapping[int, Sequence[int]]) -> Program:
+    """The program without the basis changes before its readout.
 
-    A qubit without places had a Hadamard that is no longer a gate of its own, so a second one undoes it.
+    `basis_changes` gives the positions of those gates in the body, for each qubit. If a qubit has none, its
+    Hadamard was merged into another gate, and a second Hadamard is appended to cancel it.
     """
-    dropped = {index for places in turns.values() for index in places}
+    dropped = {index for places in basis_changes.values() for index in places}
     kept = (op for index, op in enumerate(program.body) if index not in dropped)
-    undo = (Gate("h", (qubit,)) for qubit, places in turns.items() if not places)
+    undo = (Gate("h", (qubit,)) for qubit, places in basis_changes.items() if not places)
     return replace(program, body=(*kept, *undo))
 
 
-def without_turns_back(program: Program) -> Program:
+def without_basis_restoration(program: Program) -> Program:
     """The program without the gates that end its final measurements in a named basis, as in stim's `MX`."""
     readout = final_readout(program, program.data) or partial_readout(program)
     if readout is None:
@@ -229,14 +236,14 @@ def stated_bases(program: Program) -> str:
     return letters * (n // len(letters))
 
 
-def promised_readout(program: Program) -> Readout:
+def stated_readout(program: Program) -> Readout:
     """The final readout of all the data, which the metadata names."""
     if readout := final_readout(program, program.data):
         return readout
     unread = (qubit for qubit in program.data if not final_readout(program, (qubit,)))
     qubit = next(unread, program.data[0])
     lines = [op.line for op in walk(program.body) if qubit in qubits_of(op)]
-    raise _unread(qubit, lines[-1] if lines else 0)
+    raise _missing_readout_error(qubit, lines[-1] if lines else 0)
 
 
 def without_readout(program: Program) -> Program:
@@ -249,7 +256,7 @@ def without_readout(program: Program) -> Program:
     if not program.data:
         return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != _KEY))
     turned = _checked(stated[0] if len(set(stated)) == 1 else stated) == "X"
-    readout = promised_readout(program)
+    readout = stated_readout(program)
     named = [each for each in readout.measurements if each.basis]
     if any(each.basis != "Z" for each in named) and (odd := [m for m in named if m.basis != stated[0]]):
         raise InputError(
@@ -259,12 +266,12 @@ def without_readout(program: Program) -> Program:
         )
     # The one gate that belongs after a readout is the Hadamard that ends stim's MX.
     if late := [gate for gate in readout.after if not (turned and gate.name == "h")]:
-        raise _unread(late[0].qubits[0], late[0].line)
+        raise _missing_readout_error(late[0].qubits[0], late[0].line)
     before = readout.before
     if not turned:
         return before
     ends = last_gates(before).items()
-    return turned_back(
+    return undo_basis_changes(
         before, {q: [i for i in at[:1] if before.body[i] == Gate("h", (q,))] for q, at in ends}
     )
 
@@ -275,7 +282,7 @@ def _checked(basis: str) -> str:
     return basis.upper()
 
 
-def _unread(qubit: int, line: int) -> InputError:
+def _missing_readout_error(qubit: int, line: int) -> InputError:
     return InputError(
         f"the header promises a final readout, but data qubit {qubit} does not end in one: "
         "restore it, or remove the `ketzero readout` line",

@@ -6,7 +6,7 @@ May also import: api, codes, errors, executors, gf2, progress, simulation, synth
 import atexit
 import gc
 
-# A small command is mostly imports, and the collector's passes over them, the last at exit, find nothing.
+# A short command spends most of its time on imports, where garbage collection finds nothing to free.
 gc.set_threshold(200_000)
 atexit.register(gc.freeze)
 

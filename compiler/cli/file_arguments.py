@@ -58,7 +58,7 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -
 
 def write_output(path: str | os.PathLike[str] | None, text: str) -> None:
     """Write a whole file or none of it. The bytes are the same in a file and on standard output."""
-    # By its name in /dev, a file that the shell appends to would be replaced.
+    # If the shell appends standard output to a file, writing atomically to /dev/stdout would replace it.
     if path is not None and path not in ("-", "/dev/stdout", "/dev/fd/1"):
         write_atomically(path, text)
         return

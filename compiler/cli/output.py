@@ -1,4 +1,4 @@
-"""Where words go: results to standard output, everything for people to standard error."""
+"""Printing: results go to standard output, and messages and progress to standard error."""
 
 import json
 import sys
@@ -50,7 +50,7 @@ def print_report(fields: Mapping[str, object]) -> None:
 
 
 def error_fields(message: str, error: Exception) -> dict[str, object]:
-    """Errors that know their place keep it apart from the message."""
+    """An error as JSON fields, with its file and line apart from the message if it has them."""
     defaults = {"message": message, "source": None, "line": None}
     return {name: getattr(error, name, default) for name, default in defaults.items()}
 

@@ -22,7 +22,7 @@ from .output import JSON_REQUESTED, say
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
-def together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+def combine_options(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -31,7 +31,7 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _Command
     return decorate
 
 
-class Sectioned(click.Command):
+class SectionedCommand(click.Command):
     """A command whose help has headings. `sections` maps the first option under each to its title."""
 
     def __init__(self, *args: Any, sections: dict[str, str], **kwargs: Any) -> None:
@@ -67,7 +67,7 @@ json_option = click.option(
     "--json", "as_json", is_flag=True, callback=_note_json, help="Print one JSON report on standard output."
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no summary and no progress.")
-executor_options = together(
+executor_options = combine_options(
     click.option("--workers", type=int, metavar="N", help="Processes to use.  [default: one a core]"),
     click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead of local processes."),
 )
@@ -110,7 +110,7 @@ class CodeChoice:
 def code_options(command: Callable[..., None]) -> Callable[..., None]:
     """Fold the command's own `code` parameter and these flags into `code: CodeChoice`."""
 
-    @together(
+    @combine_options(
         click.option("--hx", metavar="FILE", help="The X checks, in place of CODE."),
         click.option("--hz", metavar="FILE", help="The Z checks, in place of CODE."),
         click.option("--self-dual", is_flag=True, help="Take the one matrix given as both Hx and Hz."),
@@ -162,7 +162,7 @@ def program_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @click.option("--code", metavar="CODE", help="A built-in name or a file.  [default: from the header]")
     @code_options
-    @together(
+    @combine_options(
         click.option(
             "--state",
             metavar="zero|plus|PATTERN|LIST",

@@ -1,6 +1,6 @@
-"""Standard output and error that take every byte, or else end the command with a message and a status.
+"""Standard output and error that either write every byte or end the command with an error status.
 
-Python's own streams drop the rest of a short write when they are unbuffered, and when they are buffered they
+Python's own streams drop the rest of a short write when they are unbuffered. When they are buffered, they
 fail again as the interpreter exits, with status 120.
 """
 
@@ -48,7 +48,7 @@ class _Stream(io.RawIOBase):
 
 
 def stop_if_output_failed() -> None:
-    """For a command that would go on to say that it has written its result."""
+    """Exit if standard output has failed, before the command reports that it wrote its result."""
     if isinstance(stream := sys.stdout.buffer, _Stream) and stream.failure:
         raise SystemExit(Status.BAD_INPUT)
 

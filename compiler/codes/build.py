@@ -53,7 +53,11 @@ def code_from_paulis(
 
 
 def _as_halves(row: Pauli) -> Pauli:
-    """Bits give a CSS code positive checks: a row is its X half times its Z half, and YY costs a minus."""
+    """Give a generator that was read from bits the sign of its X half times its Z half.
+
+    This makes all checks of a CSS code positive. Since XZ = -iY, each pair of Y factors contributes a minus
+    sign.
+    """
     negative = (row.x & row.z).bit_count() % 4 == 2
     return replace(row, negative=negative, signless=False) if row.signless else row
 
@@ -86,7 +90,7 @@ def state_of(code: Code, spec: str = "zero", blocks: int = 1) -> State:
 
 
 def _pattern_of(words: Sequence[str], k: int, owner: str) -> str:
-    """Letters if the stabilizers leave each logical qubit to itself, and else their list."""
+    """One letter for each logical qubit if the state is a product state, and else its stabilizers."""
     strings = _checked_strings(words, k, owner)
     group, letters = SignedGroup(k, strings), ""
     for qubit in range(k):

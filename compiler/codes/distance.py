@@ -17,7 +17,7 @@ from .light import light_basis, quotient_tests
 
 # Steps for one basis, each about a dictionary look-up: a few seconds in all.
 DEFAULT_BUDGET = 4_000_000
-_TURN = 2_000
+_STEPS_PER_TURN = 2_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ def distance_bounds(code: Code, basis: Basis | None = None, budget: int = DEFAUL
     if not code.is_css:
         if basis is not None:
             code.require_css(f"the {basis.value} distance")
-        return _mixed_bounds(code, budget)
+        return _non_css_bounds(code, budget)
     if basis is None:
         return _least(distance_bounds(code, basis, budget) for basis in Basis)
     trivial = code.rows(basis) if code.k else ()
@@ -51,8 +51,12 @@ def distance_bounds(code: Code, basis: Basis | None = None, budget: int = DEFAUL
 
 
 @lru_cache(maxsize=64)
-def _mixed_bounds(code: Code, budget: int) -> Bounds:
-    """Written as the bits x, z and x + z, each letter of a Pauli weighs two."""
+def _non_css_bounds(code: Code, budget: int) -> Bounds:
+    """Distance bounds for a code that is not CSS, by reduction to a binary code.
+
+    Written as the three bits x, z and x + z, each of X, Y and Z has weight two, so the binary code has twice
+    the distance.
+    """
     n, logicals = code.n, (*code.logical_x, *code.logical_z)
     if axes := css_axes(code.checks, logicals, n):
         hx, hz = (tuple(gf2.echelon(rows)) for rows in css_rows(axes, code.checks))
@@ -197,7 +201,7 @@ def _grow_clusters(search: _Search) -> Iterator[int]:
             options = moves.get(part & -part, ())
             grown.update([p for move in options if ((p := part ^ move) & syndrome_mask).bit_count() <= most])
             work += 2 + len(options)
-            if work > _TURN:
+            if work > _STEPS_PER_TURN:
                 yield work
                 work = 0
         yield work

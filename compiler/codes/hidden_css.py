@@ -19,15 +19,18 @@ Axes = tuple[Pauli, Pauli]
 
 
 def css_axes(checks: Sequence[AnyOperator], logicals: Sequence[AnyOperator], n: int) -> Axes | None:
-    """Axes along which the checks generate a CSS group. With `logicals` they span all that commutes."""
+    """Local axes in which the checks generate a CSS group, or None if none were found.
+
+    The checks and `logicals` together must generate all Paulis that commute with the checks.
+    """
     solved = _projections(checks, [*checks, *logicals], n)
     if solved is None:
         return None
     chosen, free = solved
-    everyone = (1 << n) - 1
+    all_qubits = (1 << n) - 1
 
     def invertible(matrices: int) -> int:
-        return matrices >> n & matrices >> 2 * n & everyone
+        return matrices >> n & matrices >> 2 * n & all_qubits
 
     while wrong := invertible(chosen):
         near = [each for each in free if (each | each >> n | each >> 2 * n) & wrong]
@@ -36,19 +39,19 @@ def css_axes(checks: Sequence[AnyOperator], logicals: Sequence[AnyOperator], n: 
         if (change := next(better, None)) is None:
             return None
         chosen ^= change
-    a, b, c = (chosen >> shift & everyone for shift in (0, n, 2 * n))
+    a, b, c = (chosen >> shift & all_qubits for shift in (0, n, 2 * n))
     # The image of the matrix and that of its complement, each the union of its two columns.
-    return Pauli(a | b, c | everyone ^ a), Pauli(everyone ^ a | b, c | a)
+    return Pauli(a | b, c | all_qubits ^ a), Pauli(all_qubits ^ a | b, c | a)
 
 
-def along(axes: Axes, operator: AnyOperator) -> Pauli:
+def in_axes(axes: Axes, operator: AnyOperator) -> Pauli:
     """The operator, without its sign, where the axes are called X and Z."""
     return Pauli(axes[1].clashes(operator), axes[0].clashes(operator))
 
 
 def css_rows(axes: Axes, generators: Iterable[AnyOperator]) -> tuple[list[int], list[int]]:
     """Independent rows of Hx and of Hz."""
-    turned = [along(axes, each) for each in generators]
+    turned = [in_axes(axes, each) for each in generators]
     xs, zs = [each.x for each in turned], [each.z for each in turned]
     return [xs[at] for at in gf2.independent(xs)], [zs[at] for at in gf2.independent(zs)]
 

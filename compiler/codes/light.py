@@ -1,4 +1,4 @@
-"""Quick, deterministic searches for light vectors. They prove nothing; `distance` does."""
+"""Fast, deterministic heuristics for vectors of low weight. Only `distance` proves a minimum."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -9,15 +9,18 @@ from .. import gf2
 _WORK = 150_000
 
 
-def _walk(span: Sequence[int], passengers: Sequence[int] = ()) -> Iterator[list[tuple[int, int]]]:
-    """Move through information sets of the span, one pivot at a time.
+def _information_set_walk(
+    span: Sequence[int], coset_vectors: Sequence[int] = ()
+) -> Iterator[list[tuple[int, int]]]:
+    """A random walk over the information sets of the span, which changes one pivot in each step.
 
-    A systematic basis is zero on all other pivots, so its rows are light, and so are the `passengers`,
-    which are kept reduced by it. Each step yields the rows that changed, as (index, row), with the
-    passengers numbered first. The walk depends on the span alone, not on the rows that describe it.
+    Each row of a systematic basis is zero on all other pivots, so it tends to have low weight. So do the
+    `coset_vectors`, which are kept reduced by the basis. Each step yields the rows that changed, as (index,
+    row), with the coset vectors numbered first. The walk depends only on the span, not on the rows that
+    describe it.
     """
     basis = gf2.echelon(span)
-    rows = [*(gf2.reduce(basis, vector) for vector in passengers), *basis]
+    rows = [*(gf2.reduce(basis, vector) for vector in coset_vectors), *basis]
     yield list(enumerate(rows))
     if not basis:
         return
@@ -25,7 +28,7 @@ def _walk(span: Sequence[int], passengers: Sequence[int] = ()) -> Iterator[list[
     draw = random.Random(0).random
     width = max(rows).bit_length()
     for _ in range(min(width * width // 4, _WORK // len(rows))):
-        chosen = len(passengers) + int(draw() * len(basis))
+        chosen = len(coset_vectors) + int(draw() * len(basis))
         row = rows[chosen]
         positions = gf2.support(row)
         pivot = 1 << positions[int(draw() * len(positions))]
@@ -40,7 +43,10 @@ def by_weight(vector: int) -> tuple[int, int]:
 
 
 def quotient_tests(span: Sequence[int], modulo: Sequence[int]) -> list[int]:
-    """As few vectors as possible that are even on `modulo`, and of which one is odd on any other sum."""
+    """A minimal set of parity checks that tells which vectors of `span` lie outside the span of `modulo`.
+
+    All the checks are even on `modulo`, and at least one is odd on any vector outside it.
+    """
     basis = gf2.echelon(modulo)
     pivots = [row & -row for row in gf2.echelon(gf2.reduce(basis, row) for row in span)]
     return [pivot | sum(row & -row for row in basis if row & pivot) for pivot in pivots]
@@ -52,7 +58,7 @@ def light_basis(span: Sequence[int], modulo: Sequence[int] = ()) -> list[int]:
     if not tests:
         return []
     whole = gf2.echelon([*modulo, *span])
-    seen = sorted({row for changed in _walk(whole) for _, row in changed}, key=by_weight)
+    seen = sorted({row for changed in _information_set_walk(whole) for _, row in changed}, key=by_weight)
     found: list[int] = []
     # A whole basis is among the candidates, so that the list can be cut short and still do.
     for vector in sorted({*seen[: _WORK // len(tests) + len(tests)], *whole}, key=by_weight):
@@ -67,7 +73,7 @@ def light_basis(span: Sequence[int], modulo: Sequence[int] = ()) -> list[int]:
 def lighten(vectors: Sequence[int], modulo: Sequence[int]) -> list[int]:
     """For each vector, a light one that differs from it by a sum of the rows `modulo`."""
     best = list(vectors)
-    for changed in _walk(modulo, vectors) if vectors else ():
+    for changed in _information_set_walk(modulo, vectors) if vectors else ():
         for at, row in changed:
             if at >= len(best):
                 break

@@ -10,7 +10,7 @@ from ...ir.errors import InputError
 from ...ir.files import read_bytes
 from .catalog import FAMILIES, advice, builtin, is_builtin
 from .code import Basis, Code
-from .formats.description import Block, Description, Place, Role, joined
+from .formats.description import Block, Description, Location, Role, merge_descriptions
 from .formats.detect import CONTAINERS, NOTATIONS, read_data, read_string
 from .formats.nested import describe
 from .meaning.assemble import assemble
@@ -49,16 +49,16 @@ def load_code(
     try:
         if source is None:
             halves = ((hx, Basis.X), (hz, Basis.Z))
-            whole = joined(
+            whole = merge_descriptions(
                 _part(given, Role(basis=basis), format) for given, basis in halves if given is not None
             )
         else:
-            whole = _read(source, Place(), format, whole_code=True)
+            whole = _read(source, Location(), format, whole_code=True)
         if logical_x is not None or logical_z is not None:
             own = ((logical_x, Basis.X), (logical_z, Basis.Z))
             checks = [block for block in whole.blocks if not block.role.logical]
             chosen = [_part(given, Role(True, basis), None) for given, basis in own if given is not None]
-            whole = joined([replace(whole, blocks=checks, logicals_optional=False), *chosen])
+            whole = merge_descriptions([replace(whole, blocks=checks, logicals_optional=False), *chosen])
         whole = replace(
             whole,
             name=name or whole.name or _name_of(files),
@@ -92,7 +92,7 @@ def _is_path(value: object) -> bool:
     return os.path.exists(value) or not ("\n" in value or _INLINE.fullmatch(value))
 
 
-def _read(value: object, place: Place, format: str | None, whole_code: bool = False) -> Description:
+def _read(value: object, place: Location, format: str | None, whole_code: bool = False) -> Description:
     if not _is_path(value):
         return read_string(value, None, format) if isinstance(value, str) else describe(value, place)
     path = os.fsdecode(cast("str", value))
@@ -106,7 +106,7 @@ def _read(value: object, place: Place, format: str | None, whole_code: bool = Fa
 def _part(value: object, role: Role, format: str | None) -> Description:
     """One matrix. From a file or an object that labels several, it is the one with this role."""
     label = f"{'L' if role.logical else 'H'}{(role.basis or Basis.X).value.lower()}"
-    read = _read(value, Place(part=label), format)
+    read = _read(value, Location(part=label), format)
     blocks = [block for block in read.blocks if block.role == role]
     if not any(block.rows for block in blocks):
         blocks = [block for block in read.blocks if role.logical or not block.role.logical]

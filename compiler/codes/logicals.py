@@ -22,7 +22,9 @@ def logical_operators(
         return chosen
     if chosen:
         [(basis, known)] = chosen.items()
-        partners = lighten(_partners([op.support for op in known], checks[basis]), checks[basis.dual])
+        partners = lighten(
+            _conjugate_vectors([op.support for op in known], checks[basis]), checks[basis.dual]
+        )
         return {basis: known, basis.dual: tuple(Operator(basis.dual, row) for row in partners)}
     pairs = _light_pairs(n, checks[Basis.X], checks[Basis.Z], k)
     return {basis: tuple(Operator(basis, row) for row in rows) for basis, rows in zip(Basis, pairs)}
@@ -31,8 +33,10 @@ def logical_operators(
 def mixed_logical_operators(
     n: int, checks: Sequence[Pauli], given: Mapping[Basis, Sequence[Pauli]]
 ) -> dict[Basis, tuple[AnyOperator, ...]]:
-    """The same for a code that is not CSS. Every code has logical Z operators made of Z alone, as in its
-    standard form, so those are the default: the five-qubit code gets ZZZZZ.
+    """Paired logical operators for a code that is not CSS.
+
+    Every code has logical Z operators that consist of Z alone, as its standard form shows. Those are the
+    default, so the five-qubit code gets ZZZZZ.
     """
     chosen = {basis: ops for basis, ops in given.items() if ops}
     for basis, operators in chosen.items():
@@ -40,13 +44,13 @@ def mixed_logical_operators(
     if len(chosen) == 2:
         _check_pairing(chosen[Basis.X], chosen[Basis.Z])
     else:
-        chosen = chosen or {Basis.Z: _made_of(Basis.Z, checks, n)}
+        chosen = chosen or {Basis.Z: _single_basis_logicals(Basis.Z, checks, n)}
         [(basis, known)] = chosen.items()
-        chosen[basis.dual] = _mixed_partners(basis.dual, known, checks, n)
+        chosen[basis.dual] = _conjugate_logicals(basis.dual, known, checks, n)
     return {basis: tuple(operator_of(p.x, p.z, p.negative) for p in ops) for basis, ops in chosen.items()}
 
 
-def _made_of(basis: Basis, checks: Sequence[Pauli], n: int) -> list[Pauli]:
+def _single_basis_logicals(basis: Basis, checks: Sequence[Pauli], n: int) -> list[Pauli]:
     """k independent logical operators that hold this letter alone."""
     others = [check.part(basis.dual) for check in checks]
     own = [check.part(basis) for check in checks]
@@ -54,14 +58,17 @@ def _made_of(basis: Basis, checks: Sequence[Pauli], n: int) -> list[Pauli]:
     return [Pauli.of(basis, row) for row in light_basis(gf2.kernel(others, n), trivial)]
 
 
-def _mixed_partners(basis: Basis, known: Sequence[Pauli], checks: Sequence[Pauli], n: int) -> list[Pauli]:
-    """Partners made of the basis's letter alone if there are such, and else light ones that commute."""
+def _conjugate_logicals(basis: Basis, known: Sequence[Pauli], checks: Sequence[Pauli], n: int) -> list[Pauli]:
+    """For each known logical operator, one that anticommutes with it and with no other.
+
+    They consist of the letter `basis` alone if that is possible. They always commute with each other.
+    """
     seen, others = ([each.part(basis.dual) for each in group] for group in (known, checks))
     if len(gf2.independent([*others, *seen])) == len(gf2.independent(others)) + len(seen):
-        rows = lighten(_partners(seen, others), gf2.kernel([*others, *seen], n))
+        rows = lighten(_conjugate_vectors(seen, others), gf2.kernel([*others, *seen], n))
         return [Pauli.of(basis, row) for row in rows]
     vectors, trivial = ([vector_of(each, n) for each in group] for group in (known, checks))
-    found = _partners([swapped(each, n) for each in vectors], [swapped(each, n) for each in trivial])
+    found = _conjugate_vectors([swapped(each, n) for each in vectors], [swapped(each, n) for each in trivial])
     for index in range(len(found)):
         clashing = gf2.syndrome(found[:index], swapped(found[index], n))
         found[index] ^= gf2.combine(vectors, clashing)
@@ -89,11 +96,11 @@ def _light_pairs(n: int, hx: Sequence[int], hz: Sequence[int], k: int) -> tuple[
         # The lightest Z operators can force heavy partners. Those of the standard form never do.
         pivots = [row & -row for row in gf2.echelon(hz)]
         candidates.append(lighten(gf2.kernel([*hx, *pivots], n), hz))
-    pairs = [(lighten(_partners(zs, hz), hx), zs) for zs in candidates]
+    pairs = [(lighten(_conjugate_vectors(zs, hz), hx), zs) for zs in candidates]
     return min(pairs, key=lambda pair: sum(row.bit_count() for rows in pair for row in rows))
 
 
-def _partners(logicals: Sequence[int], checks: Sequence[int]) -> list[int]:
+def _conjugate_vectors(logicals: Sequence[int], checks: Sequence[int]) -> list[int]:
     """For each logical, a vector that is odd on it and even on the others and on the checks."""
     width = max((*logicals, *checks), default=0).bit_length()
     tagged = [row | 1 << (width + index) for index, row in enumerate(logicals)]

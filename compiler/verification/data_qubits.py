@@ -9,8 +9,8 @@ from ...ir.readout import (
     final_readout,
     late_gates,
     partial_readout,
-    promised_readout,
     stated_bases,
+    stated_readout,
     without_readout,
 )
 from ..codes.code import Basis, State
@@ -42,8 +42,8 @@ def readings_of(program: Program, data: tuple[int, ...], state: State | None = N
     if stated := stated_bases(program):
         if set(stated) in ({"X"}, {"Z"}):
             usual: list[Reading] = [(without_readout(program), Basis(stated[0]))]
-            return (state and stated[0] == "X" and readings_in_x(promised_readout(program), state)) or usual
-        return readings_before(promised_readout(program), state, stated)
+            return (state and stated[0] == "X" and readings_in_x(stated_readout(program), state)) or usual
+        return readings_before(stated_readout(program), state, stated)
     if readout := final_readout(program, data):
         return readings_before(readout, state) + [(program, None)] * _may_begin(program, readout)
     whole: list[Reading] = [(program, None)]

@@ -78,7 +78,7 @@ def test_another_ketzero_is_refused_and_loses_no_earlier_result(cluster, monkeyp
 def test_a_task_says_so_where_there_is_no_ketzero():
     import cloudpickle
 
-    task = cloudpickle.dumps(executors._guarded("1", ""))
+    task = cloudpickle.dumps(executors._version_checked_runner("1", ""))
     script = "import pickle, sys; sys.modules['ketzero'] = None; pickle.load(sys.stdin.buffer)(b'')"
     ended = subprocess.run([sys.executable, "-c", script], input=task, capture_output=True)
     assert ended.stderr.decode().endswith(f"ImportError: has no ketzero{os.linesep}")

@@ -18,7 +18,7 @@ from ..file_arguments import check_outputs, read_input, write_output
 from ..output import print_report, progress_bar, say
 from ..shared_options import (
     CodeChoice,
-    Sectioned,
+    SectionedCommand,
     code_options,
     effort_option,
     executor_options,
@@ -51,7 +51,7 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 
 
 @click.command(
-    cls=Sectioned,
+    cls=SectionedCommand,
     sections={"--hx": "What to prepare", "--encoder": "Search", "--target": "Output", "--workers": "Running"},
 )
 @click.argument("code", required=False)

@@ -149,10 +149,14 @@ def simulate(
     counts = Checkpoint(checkpoint)
     results: list[tuple[str, simulation.Simulation]] = []
     interrupted = False
-    with _keeping(counts), open_executor(workers, scheduler) as executor, progress_bar(quiet) as progress:
+    with (
+        _save_counts_if_workers_fail(counts),
+        open_executor(workers, scheduler) as executor,
+        progress_bar(quiet) as progress,
+    ):
         for subject, case in zip(subjects, cases):
             try:
-                with _naming(subject.source), explaining(subject, up_to_frame):
+                with _errors_prefixed_with(subject.source), explaining(subject, up_to_frame):
                     result = simulation.simulate(
                         case.program,
                         case.spec,
@@ -193,7 +197,7 @@ def simulate(
 
 
 @contextmanager
-def _naming(source: str) -> Generator[None]:
+def _errors_prefixed_with(source: str) -> Generator[None]:
     try:
         yield
     except (VerificationError, BudgetSpent) as error:
@@ -201,7 +205,7 @@ def _naming(source: str) -> Generator[None]:
 
 
 @contextmanager
-def _keeping(counts: Checkpoint) -> Generator[None]:
+def _save_counts_if_workers_fail(counts: Checkpoint) -> Generator[None]:
     try:
         yield
     except WorkersLost:
@@ -211,7 +215,7 @@ def _keeping(counts: Checkpoint) -> Generator[None]:
 
 
 def _how_to_resume(counts: Checkpoint) -> str:
-    """Counts that have no file yet get a temporary one."""
+    """Save the counts, in a temporary file if they have none, and say how to resume from them."""
     if counts.path is None:
         handle, name = tempfile.mkstemp(prefix="ketzero-counts-", suffix=".json")
         os.close(handle)

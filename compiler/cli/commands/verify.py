@@ -18,13 +18,13 @@ from ...api.verifying.criteria import Criteria, limits_at
 from ...api.verifying.report import Report
 from ..file_arguments import check_outputs, input_name, read_input, write_output
 from ..output import print_report, printable, progress_bar, say
-from ..shared_options import ProgramReader, Sectioned, effort_option, json_option, program_options
+from ..shared_options import ProgramReader, SectionedCommand, effort_option, json_option, program_options
 from ..status import Status, worst
 from ..summaries.outcome import Outcome, outcome_of, outcome_of_error
 
 
 @click.command(
-    cls=Sectioned,
+    cls=SectionedCommand,
     sections={"--faults": "What to prove", "--against": "Further demands", "--effort": "Running"},
 )
 @click.argument("paths", metavar="PROGRAM...", nargs=-1, required=True)
@@ -108,7 +108,7 @@ def verify(
         except Exception as error:
             outcome = outcome_of_error(input_name(path), error)
         else:
-            outcome = _saving(report, saved_as.get(path))
+            outcome = _outcome_with_saved_counterexample(report, saved_as.get(path))
         outcomes.append(outcome)
         if outcome.status not in (Status.OK, Status.FAILED):
             say(outcome.text)
@@ -152,7 +152,7 @@ def _counterexample_paths(place: str | None, programs: Sequence[str]) -> dict[st
     return paths
 
 
-def _saving(report: Report, path: str | None) -> Outcome:
+def _outcome_with_saved_counterexample(report: Report, path: str | None) -> Outcome:
     if path is None or report.passed:
         return outcome_of(report)
     note = "No run breaks the proof, so --counterexample has nothing to save."

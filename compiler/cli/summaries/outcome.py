@@ -9,7 +9,7 @@ from ..status import Status, diagnose
 
 @dataclass(frozen=True)
 class Outcome:
-    """`message` is a line and `text` the whole story; `fields` is the same for JSON."""
+    """The result for one file: `message` is one line, `text` the full report, and `fields` its JSON."""
 
     source: str
     status: Status

@@ -14,7 +14,7 @@ from ..output import table
 _ROWS_SHOWN = 8
 _TYPICAL_P = 1e-3
 # An experiment with a lower acceptance is unlikely to keep any run.
-_HOPELESS = 1e-6
+_NEGLIGIBLE_ACCEPTANCE = 1e-6
 
 
 def summary(name: str, simulation: Simulation, details: bool) -> str:
@@ -82,9 +82,9 @@ def _remarks(simulation: Simulation) -> Iterator[str]:
         rates = ", ".join(f"{p:g}" for p in unknown)
         yield f"No run was accepted at p = {rates}, so there is no error rate there."
     for estimate in simulation.estimates:
-        if _out_of_reach(estimate):
+        if _has_too_many_faults(estimate):
             yield f"At p = {estimate.p:g} faults are too common for the {estimate.estimator} estimator."
-        elif 0 < estimate.acceptance < _HOPELESS:
+        elif 0 < estimate.acceptance < _NEGLIGIBLE_ACCEPTANCE:
             yield f"Almost no run is accepted at p = {estimate.p:g}: one in {1 / estimate.acceptance:.1e}."
     if rates := ", ".join(f"{p:g}" for p in simulation.imprecise if p not in unknown):
         yield f"The precision was not reached at p = {rates}; choose --estimator and --shots to go on."
@@ -92,8 +92,11 @@ def _remarks(simulation: Simulation) -> Iterator[str]:
         yield "Errors too heavy for the decoder count as failures, except in the interval's lower end."
 
 
-def _out_of_reach(estimate: Estimate) -> bool:
-    """These two count runs with few faults, so even their acceptance is wrong where most runs have many."""
+def _has_too_many_faults(estimate: Estimate) -> bool:
+    """Whether most runs have more faults than the exact or the subset estimator counts.
+
+    Even the acceptance rate of such an estimate is wrong.
+    """
     return estimate.estimator in ("exact", "subset") and (estimate.low, estimate.high) == (0, 1)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from .description import Place, Row, quoted
+from .description import Location, Row, quoted
 from .rows import MAX_LINE, parse_rows
 
 _MAX_TOKENS = 120_000
@@ -38,7 +38,7 @@ def _parser() -> Lark:
     return Lark(Path(__file__).with_name("brackets.lark").read_text("utf-8"), parser="lalr", lexer="basic")
 
 
-def parse_arrays(text: str, place: Place, counter: Iterator[int]) -> list[Array]:
+def parse_arrays(text: str, place: Location, counter: Iterator[int]) -> list[Array]:
     """The arrays in a text with balanced brackets, whose first line is at `place`.
 
     The `counter` of tokens is shared by all the arrays of a file, so that the limit is on their total.
@@ -62,7 +62,7 @@ def parse_arrays(text: str, place: Place, counter: Iterator[int]) -> list[Array]
     return [array for item in tree.children if isinstance(item, Tree) for array in _arrays(item, place)]
 
 
-def _drop_modulus(call: Tree[Token], start: Place) -> None:
+def _drop_modulus(call: Tree[Token], start: Location) -> None:
     """`np.mod(matrix, 2)` is its matrix if that holds only 0 and 1."""
     name, *arguments, _ = call.children
     if not (isinstance(name, Token) and _MODULO.fullmatch(name)):
@@ -75,12 +75,12 @@ def _drop_modulus(call: Tree[Token], start: Place) -> None:
     raise _at(start, name.line).error(f"{quoted(name + '...)')} may change the rows; write its result")
 
 
-def _check_nothing_stray(items: list[Tree[Token] | Token], start: Place) -> None:
+def _check_nothing_stray(items: list[Tree[Token] | Token], start: Location) -> None:
     if stray := [item for item in items if isinstance(item, Token) and item.type != "SEMICOLON"]:
         raise _at(start, stray[0].line).error(f"{quoted(str(stray[0]))} stands outside the rows of the array")
 
 
-def _at(start: Place, line: int | None) -> Place:
+def _at(start: Location, line: int | None) -> Location:
     return replace(start, line=(start.line or 1) + max(line or 1, 1) - 1)
 
 
@@ -95,7 +95,7 @@ def _items(tree: Tree[Token]) -> list[Tree[Token] | Token]:
     return items
 
 
-def _arrays(group: Tree[Token], start: Place) -> list[Array]:
+def _arrays(group: Tree[Token], start: Location) -> list[Array]:
     items = _items(group)
     inner = [item for item in items if isinstance(item, Tree)]
     if not inner:
@@ -110,7 +110,7 @@ def _arrays(group: Tree[Token], start: Place) -> list[Array]:
     return [Array([row for child in inner for row in _leaf(child, start, lines_are_rows=False)], True)]
 
 
-def _leaf(group: Tree[Token], start: Place, lines_are_rows: bool) -> list[Row]:
+def _leaf(group: Tree[Token], start: Location, lines_are_rows: bool) -> list[Row]:
     """The rows in a group that holds no other."""
     tokens = [item for item in _items(group) if isinstance(item, Token)]
     cells = [token for token in tokens if token.type != "SEMICOLON"]

@@ -14,14 +14,14 @@ SIGN_COLUMN = "a tableau's column of signs is not read: write such rows as signe
 
 
 @dataclass(frozen=True, slots=True)
-class Place:
+class Location:
     """Where something was read: a line of a file, or a part such as "row 2 of Hx"."""
 
     source: str | None = None
     line: int | None = None
     part: str = ""
 
-    def row(self, index: int) -> "Place":
+    def row(self, index: int) -> "Location":
         return replace(self, part=f"row {index + 1}" + (f" of {self.part}" if self.part else ""))
 
     def text(self, with_source: bool = False) -> str:
@@ -43,7 +43,7 @@ class Place:
 
 
 @dataclass(frozen=True, slots=True)
-class Letters:
+class DensePauli:
     """A Pauli string with a letter for every qubit. Where it is `backwards`, qubit 0 is the last.
 
     In each kind of row, `parts` is the other reading of a text with gaps: as several operators.
@@ -51,42 +51,42 @@ class Letters:
 
     letters: str
     negative: bool
-    place: Place
-    parts: "Sequence[Letters]" = ()
+    place: Location
+    parts: "Sequence[DensePauli]" = ()
     backwards: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class Factors:
+class SparsePauli:
     """A Pauli string as letters and qubit numbers, which may count from 0 or from 1."""
 
     letters: str
     qubits: Sequence[int]
     negative: bool
-    place: Place
-    parts: "Sequence[Factors]" = ()
+    place: Location
+    parts: "Sequence[SparsePauli]" = ()
 
 
 @dataclass(frozen=True, slots=True)
-class Entries:
+class NumberRow:
     """Whole numbers: a row of a matrix, or a list of qubits.
 
     `bits` is the other reading of a text such as "110 011", digit by digit. `halves` marks an [X|Z] row.
     """
 
     values: Sequence[int]
-    place: Place
+    place: Location
     bits: Sequence[int] | None = None
     halves: bool = False
-    parts: "Sequence[Entries]" = ()
+    parts: "Sequence[NumberRow]" = ()
 
 
-Row = Letters | Factors | Entries
+Row = DensePauli | SparsePauli | NumberRow
 
 
 @dataclass(frozen=True, slots=True)
 class Role:
-    """What a label says of the rows under it. Without one they are checks of either basis."""
+    """What a label says about the rows under it. By default they are checks of unknown basis."""
 
     logical: bool = False
     basis: Basis | None = None
@@ -103,11 +103,11 @@ class Role:
 
 
 @dataclass(frozen=True, slots=True)
-class Remark:
+class FreeText:
     """Text that is no row and no known label."""
 
     text: str
-    place: Place
+    place: Location
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,40 +124,44 @@ class Block:
     columns: int | None = None
     gap: int = 0
     hint: Basis | None = None
-    heading: Remark | None = None
+    heading: FreeText | None = None
 
 
 APART = 1 << 30
 
 
 @dataclass(frozen=True, slots=True)
-class Claim:
-    """A stated value of n, k, d, dx or dz; or the k of four parameters, whose n is `subsystem_of`."""
+class StatedParameter:
+    """A value of n, k, d, dx or dz that the input states.
+
+    For four parameters, as in [[n,k,r,d]], `value` is k and `subsystem_of` is n.
+    """
 
     quantity: str
     value: int
-    place: Place
+    place: Location
     subsystem_of: int = 0
 
 
 @dataclass(frozen=True, slots=True)
 class Description:
     blocks: Sequence[Block] = ()
-    claims: Sequence[Claim] = ()
+    claims: Sequence[StatedParameter] = ()
     name: str | None = None
     index_base: int | None = None
-    # The caller says that Hz = Hx; or, which binds less, the file has a key that says so.
+    # `self_dual` is the caller's statement that Hz = Hx. `called_self_dual` is the file's, and is used only
+    # if the file gives checks of one basis.
     self_dual: bool = False
     called_self_dual: bool = False
-    # Libraries compute logicals that nobody chose, and not all pair them. Those are used only if they fit.
+    # Set for logicals that a library computed. They may be unpaired, and are then computed anew.
     logicals_optional: bool = False
     notes: Sequence[str] = ()
-    # Rows under keys that mean nothing to us, each with its key as its heading. They must not be checks.
-    unread: Sequence[Block] = ()
+    # Rows under unknown keys, with the key as their heading. The file is refused if they may be checks.
+    unknown_key_blocks: Sequence[Block] = ()
 
 
-def joined(parts: Iterable[Description]) -> Description:
-    """The parts as one. Each is counted before the next is asked for, so that too many are never read."""
+def merge_descriptions(parts: Iterable[Description]) -> Description:
+    """Merge the parts. The row limit is checked after each, so an oversized input stops early."""
     rows = 0
     read: list[Description] = []
     for part in parts:
@@ -173,12 +177,12 @@ def joined(parts: Iterable[Description]) -> Description:
         any(part.called_self_dual for part in read),
         any(part.logicals_optional for part in read),
         [note for part in read for note in part.notes],
-        [block for part in read for block in part.unread],
+        [block for part in read for block in part.unknown_key_blocks],
     )
 
 
 def matrix_block(
-    shape: Sequence[int], entries: Iterable[tuple[int, int, float]], role: Role, place: Place
+    shape: Sequence[int], entries: Iterable[tuple[int, int, float]], role: Role, place: Location
 ) -> Block:
     """A matrix from (row, column, value), counted from 0. Entries at the same position add up."""
     height, width = shape
@@ -192,10 +196,10 @@ def matrix_block(
         if (total := rows[row][column] + value) not in (0, 1):
             raise not_a_bit(total, column, place.row(row))
         rows[row][column] = int(total)
-    return Block([Entries(row, place.row(index)) for index, row in enumerate(rows)], role, width, APART)
+    return Block([NumberRow(row, place.row(index)) for index, row in enumerate(rows)], role, width, APART)
 
 
-def not_a_bit(value: float, column: int, place: Place) -> InputError:
+def not_a_bit(value: float, column: int, place: Location) -> InputError:
     advice = "reduce the matrix modulo 2" + ", or write GF(4) as Pauli letters" * (value in (2, 3))
     return place.error(f"entry {column + 1} is {value:g}, not 0 or 1; {advice}")
 
@@ -214,7 +218,7 @@ def named_lines(numbers: Iterable[int]) -> str:
 
 def skipped(what: str, lines: Iterable[int], source: str | None) -> list[str]:
     """The note for these lines, if there are any."""
-    return [Place(source).note(f"skipped {what} on {where}")] if (where := named_lines(lines)) else []
+    return [Location(source).note(f"skipped {what} on {where}")] if (where := named_lines(lines)) else []
 
 
 def comment_notes(text: str, mark: str, source: str | None) -> list[str]:

@@ -1,7 +1,7 @@
 """Telling a file's format from its content."""
 
 from ....ir.files import decode_text
-from .description import Description, Place
+from .description import Description, Location
 from .documents import JSON_START, is_yaml, read_json, read_yaml
 from .plain import read_plain
 from .sparse import BANNER, is_alist, read_alist, read_matrix_market
@@ -30,7 +30,7 @@ def read_data(data: bytes, source: str, format: str | None) -> Description:
         return (read_npy if container == "npy" else read_npz)(data, source)
     for magic, message in _OTHER_FILES.items():
         if data.startswith(magic):
-            raise Place(source).error(message)
+            raise Location(source).error(message)
     return read_string(decode_text(data, source), source, format)
 
 

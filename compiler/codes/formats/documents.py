@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from .description import Description, Place, comment_notes, quoted
+from .description import Description, Location, comment_notes, quoted
 from .labels import role_of
 from .nested import Lines, describe
 from .remarks import title_of
@@ -37,7 +37,7 @@ _BULLETED_PAULI = re.compile(r"^ *+- ++[IXYZ_][IXYZ_\d *]*+$", re.MULTILINE | re
 def read_json(text: str, source: str | None) -> Description:
     """JSON, also as people write it: with comments, trailing commas, a title or Python's spelling."""
     if sum(map(text.count, "[{'\"#/")) > _MAX_PARTS:
-        raise Place(source).error("the file has more lists and strings than the limit for a code")
+        raise Location(source).error("the file has more lists and strings than the limit for a code")
     start = JSON_START.search(text)
     notes: list[str] = []
     # Text before the value is a title, unless a bracket in it shows that the value began earlier.
@@ -46,7 +46,7 @@ def read_json(text: str, source: str | None) -> Description:
     text = text.rstrip().removesuffix("```")
     # Lists of qubits hold small numbers, and a float cannot run into Python's limit on digits.
     decoder = json.JSONDecoder(
-        object_pairs_hook=lambda pairs: _unique(pairs, Place(source)),
+        object_pairs_hook=lambda pairs: _unique(pairs, Location(source)),
         parse_int=lambda d: int(d) if len(d) < 19 else float(d),
     )
     try:
@@ -58,11 +58,11 @@ def read_json(text: str, source: str | None) -> Description:
             marked = _LOOSE_JSON.sub(lambda m: re.sub(".+", "\0", m[0]) if m[0][0] in "#/" else "", text)
             notes += comment_notes(marked, "\0", source)
     except json.JSONDecodeError as error:
-        raise Place(source, error.lineno).error(
+        raise Location(source, error.lineno).error(
             f"not valid JSON: {error.msg}, at column {error.colno}"
         ) from None
     except RecursionError:
-        raise Place(source).error("the JSON is nested too deeply") from None
+        raise Location(source).error("the JSON is nested too deeply") from None
     return _described(value, source, notes)
 
 
@@ -71,11 +71,11 @@ def _without_title(text: str, start: int, source: str | None) -> tuple[str, list
 
 
 def _described(value: object, source: str | None, notes: list[str]) -> Description:
-    description = describe(value, Place(source))
+    description = describe(value, Location(source))
     return replace(description, notes=[*notes, *description.notes])
 
 
-def _unique(pairs: Iterable[tuple[str, object]], place: Place) -> dict[str, object]:
+def _unique(pairs: Iterable[tuple[str, object]], place: Location) -> dict[str, object]:
     found: dict[str, object] = {}
     for key, value in pairs:
         if found.setdefault(key, value) not in [value]:
@@ -124,7 +124,7 @@ def read_yaml(text: str, source: str | None) -> Description:
         text, notes = _without_title(text, start.start(), source)
     notes += comment_notes(text, r"(?<![\w/])#", source)
     if _BULLETED_PAULI.search(text):
-        notes.append(Place(source).note("`- ` before a Pauli string is YAML's bullet, not a minus sign"))
+        notes.append(Location(source).note("`- ` before a Pauli string is YAML's bullet, not a minus sign"))
     library: Any = yaml
     events = library.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
     try:
@@ -132,9 +132,9 @@ def read_yaml(text: str, source: str | None) -> Description:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or getattr(error, "reason", "")
-        raise Place(source, mark and mark.line + 1).error(f"not valid YAML: {problem}") from None
+        raise Location(source, mark and mark.line + 1).error(f"not valid YAML: {problem}") from None
     if len(documents) != 1:
-        raise Place(source).error(f"the file holds {len(documents)} YAML documents; give one code")
+        raise Location(source).error(f"the file holds {len(documents)} YAML documents; give one code")
     return _described(documents[0], source, notes)
 
 
@@ -158,8 +158,8 @@ class _YamlTree:
             if _kind(event) == "DocumentStart" and (value := self._value(next(self.events), 0)) is not None:
                 yield value
 
-    def _place(self, event: Any) -> Place:
-        return Place(self.source, event.start_mark.line + 1)
+    def _place(self, event: Any) -> Location:
+        return Location(self.source, event.start_mark.line + 1)
 
     def _value(self, event: Any, depth: int) -> object:
         before, kind = self.size, _kind(event)
@@ -205,7 +205,7 @@ class _YamlTree:
         keys = [key for key in children[::2] if isinstance(key, str) and key != "<<"]
         if 2 * len(keys) != len(children):
             raise self._place(start).error("each key must be a word; merges with << are not read")
-        return _unique(zip(keys, children[1::2]), Place(self.source))
+        return _unique(zip(keys, children[1::2]), Location(self.source))
 
     def _scalar(self, event: Any) -> object:
         text, first, last = event.value, event.start_mark, event.end_mark

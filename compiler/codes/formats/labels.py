@@ -3,7 +3,7 @@
 import re
 
 from ..code import Basis
-from .description import Claim, Place, Role
+from .description import Location, Role, StatedParameter
 
 # Labels are matched without their spaces, so a plural must not take the s of the next word.
 _S = r"(?:s(?!tab|upp|tring|ymp))?"
@@ -48,14 +48,14 @@ _FOUR = re.compile(rf"(?:\[\[|⟦){_NUMBER},{_NUMBER}[,;]{_NUMBER}[,;]{_NUMBER}(
 _ASSIGNMENT = re.compile(r"\b(n|k|d|d_?[xzXZ]|[Dd]istance)\s*+[=:]\s*+(\d{1,9})(?![\w-]|\.\d)")
 
 
-def compact(label: str) -> str:
+def normalized_label(label: str) -> str:
     # A bar over a letter marks a logical operator.
     return re.sub(r"[\W_]", "", re.sub("[\u0304\u0305]", "bar", label[:200].lower()))
 
 
 def role_of(label: str, before_paulis: bool = False) -> Role | None:
     """What a label such as `Hx`, `z_stabilizers` or `Logical X operators` announces, if anything."""
-    text = compact(label)
+    text = normalized_label(label)
     # These are qecdb.org's names. Before anything else they are more often a lattice size or an order.
     if before_paulis and text in ("l", "t"):
         return Role(logical=text == "l", destabilizer=text == "t")
@@ -80,24 +80,24 @@ def is_well_formed(label: str) -> bool:
 
 def is_basis_alone(label: str) -> bool:
     """`X` or `Z2` says nothing of what kind of operator follows."""
-    return bool(re.fullmatch(r"[xz](?:type)?\d*+", compact(label)))
+    return bool(re.fullmatch(r"[xz](?:type)?\d*+", normalized_label(label)))
 
 
 def names_gauge(label: str) -> bool:
     """Whether the label is one such as `Gauge operators` or `hyperbolic_generators`."""
-    rest, found = re.subn("gauges?|hyperbolic(?=gen)", "", compact(label))
+    rest, found = re.subn("gauges?|hyperbolic(?=gen)", "", normalized_label(label))
     return bool(found and role_of(f"{rest}check"))
 
 
 def sign_word(label: str) -> str | None:
     """`sign` for a key such as `z_signs`, `phase` for `phases`, and so on."""
-    match = _SIGNS.fullmatch(compact(label))
+    match = _SIGNS.fullmatch(normalized_label(label))
     return match[1] if match else None
 
 
 def is_setting(label: str) -> bool:
     """Whether a key says something about a code other than its operators."""
-    key = compact(label)
+    key = normalized_label(label)
     return bool(quantity_of(key) or sign_word(key)) or key in _SETTINGS or "gauge" in key or names_gauge(key)
 
 
@@ -117,16 +117,25 @@ def basis_in_name(name: str) -> Basis | None:
 
 
 def quantity_of(label: str) -> str | None:
-    return _QUANTITIES.get(compact(label))
+    return _QUANTITIES.get(normalized_label(label))
 
 
-def subsystem_claims(text: str, place: Place) -> list[Claim]:
-    return [Claim("subsystem", int(four[2]), place, int(four[1]))] if (four := _FOUR.search(text)) else []
+def subsystem_claims(text: str, place: Location) -> list[StatedParameter]:
+    return (
+        [StatedParameter("subsystem", int(four[2]), place, int(four[1]))]
+        if (four := _FOUR.search(text))
+        else []
+    )
 
 
-def claims_in(text: str, place: Place) -> tuple[list[Claim], str]:
+def stated_parameters(text: str, place: Location) -> tuple[list[StatedParameter], str]:
     """The parameters that a text states, as `[[7,1,3]]` or `n = 7`, and the rest of the text."""
-    claims = [Claim(quantity_of(name) or "", int(value), place) for name, value in _ASSIGNMENT.findall(text)]
+    claims = [
+        StatedParameter(quantity_of(name) or "", int(value), place)
+        for name, value in _ASSIGNMENT.findall(text)
+    ]
     if triple := _TRIPLE.search(text):
-        claims += [Claim(name, int(value), place) for name, value in zip("nkd", triple.groups()) if value]
+        claims += [
+            StatedParameter(name, int(value), place) for name, value in zip("nkd", triple.groups()) if value
+        ]
     return claims + subsystem_claims(text, place), _ASSIGNMENT.sub(" ", _TRIPLE.sub(" ", text))

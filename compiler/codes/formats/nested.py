@@ -15,27 +15,27 @@ from ..limits import MAX_QUBITS, MAX_ROWS
 from .description import (
     APART,
     Block,
-    Claim,
     Description,
-    Entries,
-    Factors,
-    Place,
-    Remark,
+    FreeText,
+    Location,
+    NumberRow,
     Role,
     Row,
-    joined,
+    SparsePauli,
+    StatedParameter,
     matrix_block,
+    merge_descriptions,
     quoted,
 )
 from .labels import (
     SUBSYSTEM,
-    claims_in,
-    compact,
     is_setting,
     names_gauge,
+    normalized_label,
     quantity_of,
     role_of,
     sign_word,
+    stated_parameters,
     subsystem_claims,
 )
 from .objects import as_plain, describe_object, package_of
@@ -54,7 +54,7 @@ class Lines(list[object]):
         self.lines: list[int] = []
 
 
-def describe(value: object, place: Place, role: Role | None = None, depth: int = 0) -> Description:
+def describe(value: object, place: Location, role: Role | None = None, depth: int = 0) -> Description:
     """Any Python value that stands for a code or, under a `role`, for some of its operators."""
     role = role or Role()
     if depth > _MAX_DEPTH:
@@ -74,7 +74,7 @@ def describe(value: object, place: Place, role: Role | None = None, depth: int =
     if len(items) == 2 and any(_is_matrix(item) for item in items):
         roles = [Role(basis=basis).within(role) for basis in Basis]
         places = [replace(place, part=f"{place.part} H{basis.value.lower()}".strip()) for basis in Basis]
-        return joined(describe(*part, depth + 1) for part in zip(items, places, roles))
+        return merge_descriptions(describe(*part, depth + 1) for part in zip(items, places, roles))
     rows: list[tuple[Role, Row]] = []
     unknown: dict[str, None] = {}
     for index, item in enumerate(items):
@@ -87,13 +87,13 @@ def describe(value: object, place: Place, role: Role | None = None, depth: int =
     return Description(blocks, notes=_skipped_keys(unknown, place))
 
 
-def _skipped_keys(keys: Iterable[str], place: Place) -> list[str]:
+def _skipped_keys(keys: Iterable[str], place: Location) -> list[str]:
     names = [quoted(key) for key in keys]
     within = f" in {place.part}" if place.part else ""
     return [place.note(f"skipped the key{'s' * (len(names) > 1)} {', '.join(names)}{within}")] * bool(names)
 
 
-def _items(value: object, place: Place) -> list[object]:
+def _items(value: object, place: Location) -> list[object]:
     if not isinstance(value, Iterable) or isinstance(value, bytes | bytearray):
         raise place.error(
             f"expected a matrix, Pauli strings or lists of qubits, not a value of type {type(value).__name__}"
@@ -123,15 +123,15 @@ def _whole(value: object) -> int | None:
     return int(number) if _is_number(value) and abs(number) < 1e18 and number == int(number) else None
 
 
-def _entries(items: list[object], place: Place) -> Entries:
+def _entries(items: list[object], place: Location) -> NumberRow:
     place.check_shape(columns=len(items))
     values = [item if type(item) is int and -1 < item < 1 << 60 else _whole(item) for item in items]
     if None in values:
         raise place.error(f"entry {values.index(None) + 1} is neither 0, 1 nor the number of a qubit")
-    return Entries(cast("list[int]", values), place)
+    return NumberRow(cast("list[int]", values), place)
 
 
-def _rows(item: object, place: Place, role: Role, unknown: dict[str, None]) -> list[tuple[Role, Row]]:
+def _rows(item: object, place: Location, role: Role, unknown: dict[str, None]) -> list[tuple[Role, Row]]:
     if package_of(item) == "qiskit":
         return [(role, row) for row in object_rows(item, place)]
     item = as_plain(item, place)
@@ -153,14 +153,16 @@ def _rows(item: object, place: Place, role: Role, unknown: dict[str, None]) -> l
 
 
 def _operator(
-    item: Mapping[object, object], place: Place, role: Role, unknown: dict[str, None]
+    item: Mapping[object, object], place: Location, role: Role, unknown: dict[str, None]
 ) -> tuple[Role, Row]:
     """One operator as an object: {"type": "X", "qubits": [0, 1]} or {"X": [0, 1], "Z": [1]}."""
-    fields = {compact(str(key)): value for key, value in item.items()}
+    fields = {normalized_label(str(key)): value for key, value in item.items()}
     if set(fields) == {"x", "z"}:
         x, z = (_entries(_items(fields[key], place), place).values for key in "xz")
         qubits = [*x, *(q for q in z if q not in x)]
-        return role, Factors("".join("IXZY"[(q in x) + 2 * (q in z)] for q in qubits), qubits, False, place)
+        return role, SparsePauli(
+            "".join("IXZY"[(q in x) + 2 * (q in z)] for q in qubits), qubits, False, place
+        )
     basis_key = next((key for key in ("type", "basis", "pauli") if key in fields), "")
     qubits_key = next((key for key in ("qubits", "support") if key in fields), "")
     kind = role_of(str(fields[basis_key])) if basis_key else None
@@ -169,7 +171,7 @@ def _operator(
     for key, value in item.items():
         if sign_word(str(key)):
             _check_no_sign(str(key), value, place)
-        elif compact(str(key)) not in (basis_key, qubits_key):
+        elif normalized_label(str(key)) not in (basis_key, qubits_key):
             unknown[str(key)] = None
     return kind.within(role), _entries(_items(fields[qubits_key], place), place)
 
@@ -178,20 +180,20 @@ def _is_record(value: object) -> bool:
     """Whether the value is a dictionary that holds a code, and not one operator."""
     if not isinstance(value, Mapping):
         return False
-    keys = {compact(str(key)) for key in cast("Iterable[object]", value)}
+    keys = {normalized_label(str(key)) for key in cast("Iterable[object]", value)}
     return not (keys == {"x", "z"} or "support" in keys or {"pauli", "qubits"} <= keys) and any(
         map(role_of, keys)
     )
 
 
-def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: int) -> Description:
+def _mapping(fields: Mapping[object, object], place: Location, role: Role, depth: int) -> Description:
     if set(fields) == {"rows", "cols", "nonzero"}:
         return Description([_sparse_rows(fields, place, role)])
     if rows := dictionary_rows(fields, place):
         return Description([Block(rows, role, gap=APART)], notes=_skipped_keys(["destabilizer"], place))
     settings: list[Description] = []
-    operators: list[tuple[object, Place, Role]] = []
-    others: dict[str, tuple[object, Place]] = {}
+    operators: list[tuple[object, Location, Role]] = []
+    others: dict[str, tuple[object, Location]] = {}
     for key, value in fields.items():
         label = str(key)
         at = replace(place, part=f"{place.part}.{label[:40]}".lstrip("."))
@@ -212,15 +214,21 @@ def _mapping(fields: Mapping[object, object], place: Place, role: Role, depth: i
             found = "several codes; keep one" if wrappers else "no checks; name them Hx and Hz"
             raise place.error(f"found {found} (the keys are {keys})")
         operators = [(*others.pop(wrappers[0]), role)]
-    read = joined(describe(*part, depth + 1) for part in operators)
-    unread = list(islice(_unread(others, depth), MAX_ROWS))
-    return joined([*settings, Description(notes=_skipped_keys(others, place), unread=unread), read])
+    read = merge_descriptions(describe(*part, depth + 1) for part in operators)
+    unknown_key_blocks = list(islice(_unread(others, depth), MAX_ROWS))
+    return merge_descriptions(
+        [
+            *settings,
+            Description(notes=_skipped_keys(others, place), unknown_key_blocks=unknown_key_blocks),
+            read,
+        ]
+    )
 
 
 def _is_mere_word(label: str, role: Role | None, value: str) -> bool:
     """`observable: Z` names a basis, and `logical: yes` and `phase: draft` hold no operator or sign."""
     wordy = value.isalpha() and 2 * len(re.findall("[ixyz]", value.lower())) < len(value) <= 20
-    if compact(label) == "phase":
+    if normalized_label(label) == "phase":
         return wordy and len(value) > 2 and not _SIGN_IN_WORDS.search(value)
     return role == Role(logical=True) and (len(value) == 1 or wordy)
 
@@ -236,7 +244,7 @@ def _wraps(value: object) -> bool:
     return isinstance(value, Mapping) and any(role_of(str(key)) for key in cast("Iterable[object]", value))
 
 
-def _unread(others: Mapping[str, tuple[object, Place]], depth: int) -> Iterator[Block]:
+def _unread(others: Mapping[str, tuple[object, Location]], depth: int) -> Iterator[Block]:
     """What the unknown keys would hold if they were keys for operators."""
     for label, (value, place) in others.items():
         with suppress(InputError):
@@ -246,11 +254,11 @@ def _unread(others: Mapping[str, tuple[object, Place]], depth: int) -> Iterator[
                 r"[\[(][\d,. ]*+[\])]|\d{1,3}|[\d.]*\.\d*", str(cast("object", value))[:10_000]
             ):
                 blocks = describe(cast("object", value), place, None, depth + 1).blocks
-                heading = Remark(label, Place(place.source))
+                heading = FreeText(label, Location(place.source))
                 yield from (replace(b, heading=heading) for b in blocks if b.rows and not b.role.logical)
 
 
-def _sparse_rows(fields: Mapping[object, object], place: Place, role: Role) -> Block:
+def _sparse_rows(fields: Mapping[object, object], place: Location, role: Role) -> Block:
     """How QECirc keeps a large matrix: its shape, and the columns of the ones in each row."""
     height, width = _entries([fields["rows"], fields["cols"]], place).values
     lists = _items(fields["nonzero"], place)
@@ -264,7 +272,7 @@ def _sparse_rows(fields: Mapping[object, object], place: Place, role: Role) -> B
     return matrix_block((height, width), entries, role, place)
 
 
-def _check_no_sign(label: str, value: object, place: Place) -> None:
+def _check_no_sign(label: str, value: object, place: Location) -> None:
     """Signs kept apart from their operators follow no one convention, and ignoring them changes the state."""
     value = as_plain(value, place)
     signs = [value] if isinstance(value, str) or _is_number(value) else _items(value, place)
@@ -273,10 +281,10 @@ def _check_no_sign(label: str, value: object, place: Place) -> None:
         raise place.error("write a check that has a sign as a Pauli string, such as -Z0*Z1")
 
 
-def _setting(label: str, value: object, place: Place) -> Description | None:
+def _setting(label: str, value: object, place: Location) -> Description | None:
     """None if the value tells nothing."""
     value = as_plain(value, place)
-    match compact(label):
+    match normalized_label(label):
         case "name" | "codename" | "fullname":
             return (
                 Description(claims=subsystem_claims(value[:200], place), name=value)
@@ -302,27 +310,31 @@ def _setting(label: str, value: object, place: Place) -> Description | None:
             return _claims(quantity_of(label), value, place)
 
 
-def _claims(quantity: str | None, value: object, place: Place) -> Description | None:
+def _claims(quantity: str | None, value: object, place: Location) -> Description | None:
     """From 3, "[[7,1,3]]", [7, 1, 3], {"n": 7, "k": 1} or {"d": 3, "X": {"value": 3}}."""
-    claims: list[Claim] = []
+    claims: list[StatedParameter] = []
     unknown: list[str] = []
     if quantity and (number := _whole(value)) is not None:
-        claims = [Claim(quantity, number, place)]
+        claims = [StatedParameter(quantity, number, place)]
     elif isinstance(value, Mapping):
         for key, inner in cast("Mapping[object, object]", value).items():
-            word = compact(str(key))
+            word = normalized_label(str(key))
             name = {"value": quantity, "x": "dx", "z": "dz"}.get(word) if quantity else None
             if isinstance(inner, Mapping):
                 unknown += [f"{key}.{sub}" for sub in cast("Iterable[object]", inner) if sub != "value"]
                 inner = cast("Any", inner).get("value")
             if (name := name or quantity_of(word)) and (number := _whole(inner)) is not None:
-                claims.append(Claim(name, number, place))
+                claims.append(StatedParameter(name, number, place))
             else:
                 unknown.append(str(key))
     elif isinstance(value, list | tuple) and not quantity:
         numbers = [_whole(item) for item in cast("list[object]", value)[:4]]
-        claims = [Claim(q, v, place) for q, v in zip("nkd", numbers) if v is not None and len(numbers) == 3]
+        claims = [
+            StatedParameter(q, v, place)
+            for q, v in zip("nkd", numbers)
+            if v is not None and len(numbers) == 3
+        ]
         claims += subsystem_claims(f"[{numbers}]", place)
     elif isinstance(value, str):
-        claims = claims_in(value[:200], place)[0]
+        claims = stated_parameters(value[:200], place)[0]
     return Description(claims=claims, notes=_skipped_keys(unknown, place)) if claims else None

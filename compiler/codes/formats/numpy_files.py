@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from ....ir.errors import InputError
-from .description import Description, Place, Role, matrix_block
+from .description import Description, Location, Role, matrix_block
 from .labels import is_setting, role_of
 from .nested import describe
 
@@ -26,11 +26,11 @@ _MAX_PICKLED_NONE = 256
 
 
 def read_npy(data: bytes, source: str | None) -> Description:
-    return describe(_array(io.BytesIO(data), Place(source)), Place(source))
+    return describe(_array(io.BytesIO(data), Location(source)), Location(source))
 
 
 def read_npz(data: bytes, source: str | None) -> Description:
-    place = Place(source)
+    place = Location(source)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             arrays = _members(archive, place)
@@ -49,7 +49,7 @@ def read_npz(data: bytes, source: str | None) -> Description:
     raise place.error(f"cannot tell the checks among the arrays {', '.join(arrays)!r}; name them Hx and Hz")
 
 
-def _members(archive: zipfile.ZipFile, place: Place) -> dict[str, Any]:
+def _members(archive: zipfile.ZipFile, place: Location) -> dict[str, Any]:
     members = {m.filename.removesuffix(".npy"): m for m in archive.infolist() if m.filename.endswith(".npy")}
     if not members:
         raise place.error("this archive holds no numpy arrays; if it is a spreadsheet, save it as CSV")
@@ -70,7 +70,7 @@ def _members(archive: zipfile.ZipFile, place: Place) -> dict[str, Any]:
     return arrays
 
 
-def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, place: Place) -> Any:
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, place: Location) -> Any:
     # Only these two methods unpack in bounded pieces.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise place.error("the archive was not compressed by numpy; save it with numpy.savez")
@@ -78,7 +78,7 @@ def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, place: Place) -> 
         return _array(file, place)
 
 
-def _array(file: IO[bytes], place: Place) -> Any:
+def _array(file: IO[bytes], place: Location) -> Any:
     npy: Any = np.lib.format
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -118,7 +118,7 @@ def _array(file: IO[bytes], place: Place) -> Any:
     return array
 
 
-def _scipy_matrix(arrays: Mapping[str, Any], place: Place) -> Description:
+def _scipy_matrix(arrays: Mapping[str, Any], place: Location) -> Description:
     """What scipy.sparse.save_npz writes, read without scipy."""
     try:
         height, width = (int(side) for side in arrays["shape"].tolist())

@@ -7,11 +7,21 @@ from typing import Any
 
 from ..code import Basis, Code
 from ..limits import MAX_QUBITS, MAX_ROWS
-from .description import APART, Block, Claim, Description, Letters, Place, Role, joined, matrix_block
+from .description import (
+    APART,
+    Block,
+    DensePauli,
+    Description,
+    Location,
+    Role,
+    StatedParameter,
+    matrix_block,
+    merge_descriptions,
+)
 from .labels import SUBSYSTEM
 from .qiskit_labels import object_rows
 
-Describe = Callable[[object, Place, Role], Description]
+Describe = Callable[[object, Location, Role], Description]
 
 # Hx, Hz, Lx and Lz, as mqt.qecc, qldpc, bposd and qec call them.
 _CSS_ATTRIBUTES = (
@@ -27,7 +37,7 @@ def package_of(value: object) -> str:
     return type(value).__module__.partition(".")[0]
 
 
-def as_plain(value: Any, place: Place) -> object:
+def as_plain(value: Any, place: Location) -> object:
     """Pauli objects as text and arrays as lists. Other values are returned as they are."""
     if package_of(value) in ("stim", "mqt") and type(value).__name__ in ("PauliString", "Pauli"):
         place.check_shape(columns=len(value))
@@ -41,7 +51,7 @@ def as_plain(value: Any, place: Place) -> object:
     return value
 
 
-def describe_object(value: Any, place: Place, role: Role, describe: Describe) -> Description | None:
+def describe_object(value: Any, place: Location, role: Role, describe: Describe) -> Description | None:
     """None if the value is no object of these libraries."""
     if isinstance(value, str | list | tuple | dict):
         return None
@@ -65,15 +75,15 @@ def describe_object(value: Any, place: Place, role: Role, describe: Describe) ->
     return _code_object(value, place, role, describe)
 
 
-def _own_code(code: Code, place: Place) -> Description:
+def _own_code(code: Code, place: Location) -> Description:
     blocks = [
-        Block([Letters(op.text(code.n)[1:], op.negative, place) for op in operators], role, code.n)
+        Block([DensePauli(op.text(code.n)[1:], op.negative, place) for op in operators], role, code.n)
         for operators, role in zip((code.checks, code.logical_x, code.logical_z), (Role(), *_ROLES[2:]))
     ]
     return Description(blocks, name=code.name, notes=code.notes)
 
 
-def _sparse_matrix(matrix: Any, place: Place, role: Role) -> Description:
+def _sparse_matrix(matrix: Any, place: Location, role: Role) -> Description:
     if len(matrix.shape) != 2 or matrix.dtype.kind not in "biuf":
         raise place.error("expected a two-dimensional matrix of 0 and 1")
     place.check_shape(*matrix.shape)
@@ -82,13 +92,13 @@ def _sparse_matrix(matrix: Any, place: Place, role: Role) -> Description:
     return Description([matrix_block(matrix.shape, entries, role, place)])
 
 
-def _dense_matrix(matrix: Any, place: Place, role: Role, describe: Describe) -> Description:
+def _dense_matrix(matrix: Any, place: Location, role: Role, describe: Describe) -> Description:
     place.check_shape(*matrix.shape)
     rows = [row for block in describe(matrix.tolist(), place, role).blocks for row in block.rows]
     return Description([Block(rows, role, matrix.shape[1] or None, APART)])
 
 
-def _stim_strings(value: Any, place: Place) -> list[str] | None:
+def _stim_strings(value: Any, place: Location) -> list[str] | None:
     """The products that a circuit of MPP measures, or else the stabilizers of the state that it prepares."""
     import stim
 
@@ -124,7 +134,7 @@ def _stim_strings(value: Any, place: Place) -> list[str] | None:
     return [str(string) for string in simulator.canonical_stabilizers()]
 
 
-def _code_object(code: Any, place: Place, role: Role, describe: Describe) -> Description | None:
+def _code_object(code: Any, place: Location, role: Role, describe: Describe) -> Description | None:
     if (order := getattr(getattr(code, "field", None), "order", 2)) != 2:
         raise place.error(f"the code is over GF({order}), and only codes on qubits can be compiled")
     if getattr(code, "is_subsystem_code", False):
@@ -144,8 +154,10 @@ def _code_object(code: Any, place: Place, role: Role, describe: Describe) -> Des
         both = code.get_logical_ops()
         k, n = both.shape[0] // 2, both.shape[1] // 2
         parts += [(both[:k, :n], "logical X", _ROLES[2]), (both[k:, n:], "logical Z", _ROLES[3])]
-    whole = joined(describe(v, replace(place, part=name), kind) for v, name, kind in parts if v is not None)
+    whole = merge_descriptions(
+        describe(v, replace(place, part=name), kind) for v, name, kind in parts if v is not None
+    )
     # mqt.qecc gives 1 where no distance was stated.
     stated, name = getattr(code, "distance", None), getattr(code, "name", None)
-    claims = [Claim("d", stated, place)] if isinstance(stated, int) and stated > 1 else []
+    claims = [StatedParameter("d", stated, place)] if isinstance(stated, int) and stated > 1 else []
     return replace(whole, claims=claims, name=name if isinstance(name, str) else None, logicals_optional=True)

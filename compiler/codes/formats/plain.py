@@ -10,16 +10,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from .description import Claim, Description, Place, Remark, Role, Row, quoted, skipped
+from .description import Description, FreeText, Location, Role, Row, StatedParameter, quoted, skipped
 from .labels import (
     SUBSYSTEM,
     basis_mentioned,
-    claims_in,
-    compact,
     is_well_formed,
     names_gauge,
+    normalized_label,
     quantity_of,
     role_of,
+    stated_parameters,
     subsystem_claims,
 )
 from .qiskit_labels import PRINTED, printed_rows
@@ -28,10 +28,10 @@ from .remarks import (
     COMMENT,
     check_prose,
     is_column_names,
-    names_lookalikes,
+    names_commuting_operators,
     names_other_operators,
     remark_notes,
-    without_column_heads,
+    without_header_rows,
 )
 from .rows import MAX_LINE, parse_rows
 from .sections import Sections
@@ -73,15 +73,15 @@ _ARRAY = re.compile(
     rf"""(?:stim\.)?PauliString\(|{_CALL}++$|{_CALL}*+(?:[\[({{]\s*+)++(?:$|[\])}}"'\d+IXYZ_-]|true|false|{_CALL})""",
     re.IGNORECASE,
 )
-_Lines = Iterator[tuple[Place, str]]
+_Lines = Iterator[tuple[Location, str]]
 
 
 def read_plain(text: str, source: str | None) -> Description:
     if text.count("\n") > _MAX_LINES:
-        raise Place(source).error(f"the file has more than {_MAX_LINES:,} lines, the limit for a code")
+        raise Location(source).error(f"the file has more than {_MAX_LINES:,} lines, the limit for a code")
     reader = _Reader()
     text = _GENERATED.sub(_as_list, text)
-    lines = ((Place(source, number), line) for number, line in enumerate(text.split("\n"), 1))
+    lines = ((Location(source, number), line) for number, line in enumerate(text.split("\n"), 1))
     for place, line in lines:
         reader.read(line, place, lines)
     reader.sections.end_block()
@@ -90,7 +90,7 @@ def read_plain(text: str, source: str | None) -> Description:
             "every row starts with `- `, which may be a list's bullet or a minus sign; "
             "remove it or use --code-format yaml, or write it without the space if it is a sign"
         )
-    blocks, heads = without_column_heads(reader.sections.blocks)
+    blocks, heads = without_header_rows(reader.sections.blocks)
     notes = [
         *remark_notes(reader.remarks, source),
         *skipped("comments", reader.comments, source),
@@ -118,21 +118,21 @@ def _uncommented(line: str) -> tuple[str, str]:
 @dataclass
 class _Reader:
     sections: Sections = field(default_factory=Sections)
-    claims: dict[str, Claim] = field(default_factory=dict[str, Claim])
+    claims: dict[str, StatedParameter] = field(default_factory=dict[str, StatedParameter])
     text_lines: int = 0
     free_text: int = 0
     tokens: Iterator[int] = field(default_factory=count)
-    dashed: list[Place] = field(default_factory=list[Place])
+    dashed: list[Location] = field(default_factory=list[Location])
     # What stood before rows on their own line, and the number of rows until then.
     labels: list[tuple[str, int]] = field(default_factory=list[tuple[str, int]])
     # What is skipped, for the notes.
-    remarks: list[Remark] = field(default_factory=list[Remark])
+    remarks: list[FreeText] = field(default_factory=list[FreeText])
     comments: list[int] = field(default_factory=list[int])
     row_names: list[int] = field(default_factory=list[int])
     column_names: list[int] = field(default_factory=list[int])
     notes: list[str] = field(default_factory=list[str])
 
-    def read(self, line: str, place: Place, following: _Lines) -> None:
+    def read(self, line: str, place: Location, following: _Lines) -> None:
         content, comment = _uncommented(line)
         if BLANK.fullmatch(content):
             if comment:
@@ -141,7 +141,7 @@ class _Reader:
                 self.sections.end_block()
                 self.sections.gap += 1
             if content.strip(",;\"' \t"):
-                self.remarks.append(Remark(content, place))
+                self.remarks.append(FreeText(content, place))
             return
         self.text_lines += 1
         if self.text_lines > _MAX_TEXT_LINES:
@@ -168,16 +168,16 @@ class _Reader:
             ):
                 raise place.error(f"the comment {quoted(comment)} says that this is no check; label the row")
 
-    def _data(self, text: str, place: Place, following: _Lines) -> bool:
+    def _data(self, text: str, place: Location, following: _Lines) -> bool:
         """Take the text as rows if it is rows."""
         if PRINTED.match(text[:200]):
-            rows, notes = printed_rows(self._balanced(text, place, following), place)
+            rows, notes = printed_rows(self._until_brackets_close(text, place, following), place)
             self.sections.add(rows, place)
             self.notes += notes
         elif _ARRAY.match(text[:200]) and not _is_caption(text, place):
             from .brackets import parse_arrays  # lark takes a tenth of a second to load
 
-            for array in parse_arrays(self._balanced(text, place, following), place, self.tokens):
+            for array in parse_arrays(self._until_brackets_close(text, place, following), place, self.tokens):
                 self.sections.add(array.rows, place, apart=array.nested)
         elif rows := _line_rows(text, place):
             self.sections.add(rows, place)
@@ -185,14 +185,14 @@ class _Reader:
             return False
         return True
 
-    def _labelled(self, text: str, place: Place, following: _Lines) -> None:
+    def _labelled(self, text: str, place: Location, following: _Lines) -> None:
         heading = _SHAPE.sub("", text)
         if names_gauge(heading):
             if not _NONE.search(heading):
                 if re.search(r"[:=].*\d|\d\W*+gauge", heading, re.IGNORECASE):
                     raise place.error(SUBSYSTEM)
                 self.sections.gauge = place
-            self.remarks.append(Remark(text, place))
+            self.remarks.append(FreeText(text, place))
             return
         role = role_of(heading, before_paulis=bool(self.sections.row_count))
         # With a number it may be a row: `X,1` or a slip beside `X1`.
@@ -202,7 +202,7 @@ class _Reader:
             return
         label, rest = _label_and_rest(text)
         if label and re.fullmatch(r"\d{1,9}[\s,;]*+", rest) and (quantity := quantity_of(label)):
-            self._claim([Claim(quantity, int(rest.strip(" \t,;")), place)])
+            self._claim([StatedParameter(quantity, int(rest.strip(" \t,;")), place)])
             return
         affixed = _AFFIXED.fullmatch(label)
         known = affixed[1] or affixed[2] if affixed and not role_of(label) else label
@@ -215,7 +215,7 @@ class _Reader:
             if role or (numbered and not names_other_operators(label)):
                 self.sections.begin(label, role, place)
             else:
-                self.sections.remark(Remark(f"{label}:", place))
+                self.sections.remark(FreeText(f"{label}:", place))
             self.labels.append((label, self.sections.row_count))
             self.row_names += [place.line or 0] * (role is None)
             if self._data(rest, place, following):
@@ -224,9 +224,9 @@ class _Reader:
         if self.free_text > _MAX_FREE_TEXT:
             raise place.error(f"cannot read {quoted(text)}: too much text beside the rows to be a code")
         check_prose(text, place, setting)
-        claims, words = claims_in(text, place)
+        claims, words = stated_parameters(text, place)
         self._claim(claims)
-        self._heed(text, place)
+        self._apply_order_hints(text, place)
         qualified = _QUALIFIED.fullmatch(text)
         if qualified and names_gauge(qualified[1]):
             raise place.error(SUBSYSTEM)
@@ -238,7 +238,7 @@ class _Reader:
             self.notes.append(place.note(f"line {place.line} is taken as the label {quoted(qualified[1])}"))
             self.sections.begin(qualified[1], role, place)
         elif re.search(r"\w", words):
-            self.remarks.append(Remark(text, place))
+            self.remarks.append(FreeText(text, place))
             self.sections.remark(self.remarks[-1])
 
     def _is_next_letter(self, label: str) -> bool:
@@ -248,24 +248,24 @@ class _Reader:
         rows = self.sections.row_count
         return self.labels[-2:] == [(chr(ord(label) - back), rows - back) for back in (2, 1)]
 
-    def _comment(self, text: str, place: Place) -> None:
+    def _comment(self, text: str, place: Location) -> None:
         # `# Hx` labels what follows, but `# X0`, a row put out of use, and `# check 3` do not.
         if (role := role_of(text)) and is_well_formed(text) and not re.search(r"\d", text):
             self.sections.begin(text, role, place)
             return
         self.comments.append(place.line or 0)
-        self._heed(text, place)
+        self._apply_order_hints(text, place)
         if _names_no_check(text):
             self.sections.end_block()
-            self.sections.heading = Remark(text, place)
+            self.sections.heading = FreeText(text, place)
         if not self.sections.row_count:
             # A caption states this code's parameters. A longer remark may be about another code's.
-            claims, rest = claims_in(text, place)
+            claims, rest = stated_parameters(text, place)
             words = re.findall(r"[a-z]+", rest.lower())
             if "from" not in words:
                 self._claim(claims if len(words) <= 3 else subsystem_claims(text, place))
 
-    def _heed(self, remark: str, place: Place) -> None:
+    def _apply_order_hints(self, remark: str, place: Location) -> None:
         """Take what a remark says about the order of the rows, the halves or the qubits."""
         if not self.sections.row_count and {first.upper() for first in _HALVES.findall(remark)} == {"Z"}:
             raise place.error("the rows are said to be [Z|X], but are read as [X|Z]; exchange the halves")
@@ -276,12 +276,12 @@ class _Reader:
                 place.note("plain strings have qubit 0 first; --code-format qiskit reads them right to left")
             )
 
-    def _claim(self, claims: Sequence[Claim]) -> None:
+    def _claim(self, claims: Sequence[StatedParameter]) -> None:
         # The first one counts: codetables.de goes on to list the codes that this one is derived from.
         for claim in claims:
             self.claims.setdefault(claim.quantity, claim)
 
-    def _balanced(self, first: str, place: Place, following: _Lines) -> str:
+    def _until_brackets_close(self, first: str, place: Location, following: _Lines) -> str:
         """The text from `first` to the line on which its brackets close."""
         lines, depth, at = [first], 0, place
         while True:
@@ -300,14 +300,14 @@ class _Reader:
             self.comments += [at.line or 0] * bool(COMMENT.search(line))
 
 
-def _line_rows(text: str, place: Place) -> list[Row] | None:
+def _line_rows(text: str, place: Location) -> list[Row] | None:
     # In QuantumClifford.jl's S"XXXX ZZZZ", every gap ends an operator.
     if literal := re.fullmatch(r'S"([^"]++)"?', text):
         text = ",".join(literal[1].split())
     return parse_rows(text.removeprefix("|") if text.endswith("|") else text, place)
 
 
-def _is_data(text: str, place: Place) -> bool:
+def _is_data(text: str, place: Location) -> bool:
     array = _ARRAY.match(text[:200]) and not _is_caption(text, place)
     return bool(array or PRINTED.match(text[:200]) or _line_rows(text, place))
 
@@ -337,14 +337,14 @@ def _label_and_rest(text: str) -> tuple[str, str]:
 
 def _names_no_check(comment: str) -> bool:
     role = role_of(comment)
-    named = role and (role.logical or role.destabilizer) and len(compact(comment)) > 1
-    return bool(named or names_gauge(comment) or names_lookalikes(comment))
+    named = role and (role.logical or role.destabilizer) and len(normalized_label(comment)) > 1
+    return bool(named or names_gauge(comment) or names_commuting_operators(comment))
 
 
-def _is_caption(text: str, place: Place) -> bool:
+def _is_caption(text: str, place: Location) -> bool:
     """Whether a line that opens with a bracket is text, such as `[[7,1,3]]` or `[1]: Shortening of...`."""
     if re.match(r"\[\d++\]:|\(\d++\)\s*+[A-Za-z+-]", text):
         return True
-    claims = claims_in(text[:40], place)[0] if text.startswith("[[") else []
+    claims = stated_parameters(text[:40], place)[0] if text.startswith("[[") else []
     # In [[0,1,2]], one check as a list of qubits, the first number is too small to be n.
     return bool(claims) and claims[0].value > 1 and all(c.value <= claims[0].value for c in claims)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
-from .description import Letters, Place, Row, quoted
+from .description import DensePauli, Location, Row, quoted
 from .rows import parse_rows
 
 _MAX_TEXT = 2 << 20
@@ -17,7 +17,7 @@ _CALLED = re.compile(rf"(?:\w++\.)*?({_CLASSES})(?:\.from_(?:stabilizer_list|lis
 PRINTED = re.compile(rf"\[?\s*+{_CALLED.pattern} ?\(|Clifford: Stabilizer = \[|StabilizerTable: \[")
 
 
-def printed_rows(text: str, place: Place) -> tuple[list[Row], list[str]]:
+def printed_rows(text: str, place: Location) -> tuple[list[Row], list[str]]:
     """The rows in a text that starts as `PRINTED`, and notes. The text is parsed, never run."""
     if len(text) > _MAX_TEXT or len(re.findall(r"[,+\-(\[]", text)) > _MAX_COMMAS:
         raise place.error("the list is beyond the limit on the size of a code")
@@ -85,7 +85,7 @@ def _tableau(table: Sequence[Sequence[int]]) -> list[_Term]:
     ]
 
 
-def _rows(terms: Sequence[_Term], place: Place) -> list[Row]:
+def _rows(terms: Sequence[_Term], place: Location) -> list[Row]:
     place.check_shape(rows=len(terms))
     rows: list[Row] = []
     for index, (label, coefficient) in enumerate(terms):
@@ -93,14 +93,14 @@ def _rows(terms: Sequence[_Term], place: Place) -> list[Row]:
         if coefficient not in (1, -1):
             raise at.error(f"the coefficient is {quoted(str(coefficient))}, but a check's must be 1 or -1")
         match parse_rows(label, at) if isinstance(label, str) else None:
-            case [Letters(parts=()) as row]:
+            case [DensePauli(parts=()) as row]:
                 rows.append(replace(row, negative=row.negative != (coefficient == -1), backwards=True))
             case _:
                 raise at.error(f"cannot read {quoted(str(label))} as one of Qiskit's Pauli labels")
     return rows
 
 
-def object_rows(value: Any, place: Place) -> list[Row]:
+def object_rows(value: Any, place: Location) -> list[Row]:
     """A Clifford stands for the state that it prepares."""
     place.check_shape(columns=getattr(value, "num_qubits", 0) or 0)
     value = getattr(value, "clifford", value)
@@ -119,7 +119,7 @@ def object_rows(value: Any, place: Place) -> list[Row]:
             )
 
 
-def dictionary_rows(fields: Mapping[object, object], place: Place) -> list[Row] | None:
+def dictionary_rows(fields: Mapping[object, object], place: Location) -> list[Row] | None:
     """The stabilizers, if this is what `Clifford.to_dict` gives: n signed labels of n letters."""
     labels = fields.get("stabilizer")
     if set(fields) != {"stabilizer", "destabilizer"} or not isinstance(labels, list):

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .description import APART, Block, Entries, Place, Remark, Row, quoted, skipped
-from .labels import claims_in
+from .description import APART, Block, FreeText, Location, NumberRow, Row, quoted, skipped
+from .labels import stated_parameters
 from .rows import MAX_LINE
 
 # A spreadsheet's error, such as #REF! or #N/A, is a damaged cell and no comment.
@@ -16,7 +16,7 @@ _QUOTED_REMARKS = 5
 _MAX_HEADING = 200
 
 # Greek and Cyrillic capitals that pass for I, X, Y and Z, and the multiplication sign.
-_LOOKALIKES = str.maketrans("\u0399\u03a7\u03a5\u0396\u0406\u0425\u0423\u04ae\u00d7", "IXYZIXYYx")
+_HOMOGLYPHS = str.maketrans("\u0399\u03a7\u03a5\u0396\u0406\u0425\u0423\u04ae\u00d7", "IXYZIXYYx")
 _ROW_LIKE = re.compile(
     r"\b\d++(?:[\s,;|]++\d++){2}\b|[01]{5}"  # numbers
     r"|(?:[XYZ]\d++[\s*]*+){2}|(?:\b[IXYZ_]\b[\s,;]*+){3}"  # Pauli letters
@@ -30,11 +30,11 @@ _SHORT_NAME = re.compile(r"L[ilo]{1,3}|[IO](?=.*i)(?=.*[ol])[ilo]{2,3}|[A-HJ-NP-
 # A name such as "XZZX surface code" is no row.
 _NAMED_BY_LETTERS = re.compile(r"\b[XYZ]{2,4}\d?(?=[ -](?:[a-z]++ )?code)")
 # Operators that commute with the checks, so that nothing but their name tells them from checks.
-_LIKE_CHECKS = (
+_COMMUTING_OPERATORS = (
     r"gauge|logical|observable|(?:destabili|normali|centrali)[sz]er|code ?word"
     r"|(?:encoded|dressed|bare)(?= (?:[xz]\b|op|pauli))|(?:logical|undetectable) (?:[xz] )?error"
 )
-_UNLIKE_CHECKS = r"error|syndrome|(?<!error )correction|recover(?:y|ie)|symmetr(?:y|ie)|meta-?check"
+_OTHER_OPERATORS = r"error|syndrome|(?<!error )correction|recover(?:y|ie)|symmetr(?:y|ie)|meta-?check"
 # A phrase with one of these words speaks of the checks, as "detects X errors" does, and names nothing else.
 _OF_THE_CHECKS = (
     r"(?:no|not|with|without|and|then|see|fixed|(?:detect|correct|catch|encode|prepare|protect)(?:e?s|ing)?)"
@@ -55,8 +55,8 @@ def _naming(kinds: str) -> re.Pattern[str]:
     )
 
 
-_NAMES_OTHER_OPERATORS = _naming(f"{_LIKE_CHECKS}|{_UNLIKE_CHECKS}")
-_NAMES_LOOKALIKES = _naming(f"{_LIKE_CHECKS}|meta-?check")
+_NAMES_OTHER_OPERATORS = _naming(f"{_COMMUTING_OPERATORS}|{_OTHER_OPERATORS}")
+_NAMES_COMMUTING_OPERATORS = _naming(f"{_COMMUTING_OPERATORS}|meta-?check")
 # Some of those names may also stand above a code's own checks, as "Logical 0", "Z gauge" and "Symmetries" do.
 # So may a sentence, or a phrase that speaks of the checks.
 _NEVER_CHECKS = re.compile(
@@ -69,13 +69,13 @@ _NEVER_CHECKS = re.compile(
 )
 
 
-def check_prose(text: str, place: Place, setting: bool = False) -> None:
+def check_prose(text: str, place: Location, setting: bool = False) -> None:
     """Refuse a line that is about to be skipped if it may be a damaged row."""
     if text.startswith("OPENQASM"):
         raise place.error("this is a program, where a code was expected")
     if re.search("[⋯⋮]|[IXYZ_]{3}\\.\\.\\.", text):
         raise place.error("the operators were printed with dots in place of some letters; print them whole")
-    claims, rest = claims_in(text.translate(_LOOKALIKES), place)
+    claims, rest = stated_parameters(text.translate(_HOMOGLYPHS), place)
     rest = _NAMED_BY_LETTERS.sub("", rest).strip()
     words = re.findall(r"[^\W\d]{4,}", rest.upper())
     damaged = _ROW_LIKE.search(rest) or any(len(re.sub("[^IXYZ_]", "", w)) > 0.6 * len(w) for w in words)
@@ -95,16 +95,19 @@ def names_other_operators(text: str) -> bool:
     return bool(_NAMES_OTHER_OPERATORS.match(text[:_MAX_HEADING].replace("_", " ")))
 
 
-def names_lookalikes(comment: str) -> bool:
-    """The same for a comment, where `# phase errors` more often says what the checks under it detect."""
-    return bool(_NAMES_LOOKALIKES.match(comment[:_MAX_HEADING].replace("_", " ")))
+def names_commuting_operators(comment: str) -> bool:
+    """Whether a comment names operators such as logicals or gauge operators.
+
+    Errors do not count here, since `# phase errors` usually says what the checks below it detect.
+    """
+    return bool(_NAMES_COMMUTING_OPERATORS.match(comment[:_MAX_HEADING].replace("_", " ")))
 
 
 def rules_out_checks(text: str) -> bool:
     return names_other_operators(text) and bool(_NEVER_CHECKS.match(text[:_MAX_HEADING]))
 
 
-def remark_notes(remarks: Sequence[Remark], source: str | None) -> list[str]:
+def remark_notes(remarks: Sequence[FreeText], source: str | None) -> list[str]:
     first, further = remarks[:_QUOTED_REMARKS], remarks[_QUOTED_REMARKS:]
     return [
         *(r.place.note(f"skipped line {r.place.line}, {quoted(r.text)}") for r in first),
@@ -115,17 +118,17 @@ def remark_notes(remarks: Sequence[Remark], source: str | None) -> list[str]:
 def title_of(text: str, source: str | None) -> list[str]:
     """The notes for what stands above a document or a matrix. Nothing there may look like a row."""
     if len(text) > MAX_LINE:
-        raise Place(source).error("the text above the code is beyond the limit for a title")
-    remarks: list[Remark] = []
+        raise Location(source).error("the text above the code is beyond the limit for a title")
+    remarks: list[FreeText] = []
     comments: list[int] = []
     for number, line in enumerate(text.split("\n"), 1):
         content, *comment = COMMENT.split(line, maxsplit=1)
         comments += [number] * len(comment)
         if not BLANK.fullmatch(content):
-            remarks.append(Remark(content.strip(), Place(source, number)))
+            remarks.append(FreeText(content.strip(), Location(source, number)))
             # A document follows, so that a title need not be words; a date or `v2` will do.
             unlike_row = not re.fullmatch(r"[+-]?[\dIXYZlO_\s,;|*]++", content.strip())
-            check_prose(content.strip(), Place(source, number), unlike_row)
+            check_prose(content.strip(), Location(source, number), unlike_row)
     return [*remark_notes(remarks, source), *skipped("comments", comments, source)]
 
 
@@ -136,7 +139,7 @@ _COLUMN_NAMES = re.compile(
 )
 
 
-def is_column_names(line: str, place: Place) -> bool:
+def is_column_names(line: str, place: Location) -> bool:
     if len(line) > MAX_LINE or not _COLUMN_NAMES.fullmatch(line):
         return False
     numbers = [float(digits) for digits in re.findall(r"\d+", line)]
@@ -145,7 +148,7 @@ def is_column_names(line: str, place: Place) -> bool:
     return True
 
 
-def without_column_heads(blocks: Sequence[Block]) -> tuple[list[Block], list[int]]:
+def without_header_rows(blocks: Sequence[Block]) -> tuple[list[Block], list[int]]:
     """The blocks less the rows that head a matrix, and the lines of those.
 
     Blank lines may lie anywhere in a matrix, so each such row is judged by all the rows after it.
@@ -153,7 +156,7 @@ def without_column_heads(blocks: Sequence[Block]) -> tuple[list[Block], list[int
     rows: list[Row | None] = [row for block in blocks for row in block.rows]
     lines: list[int] = []
     for index, row in enumerate(rows):
-        if isinstance(row, Entries) and (body := _body(row, rows[index + 1 :])):
+        if isinstance(row, NumberRow) and (body := _body(row, rows[index + 1 :])):
             rows[index : index + 1 + len(body)] = [None, *body]
             lines.append(row.place.line or 0)
     remaining = iter(rows)
@@ -175,7 +178,7 @@ def without_column_heads(blocks: Sequence[Block]) -> tuple[list[Block], list[int
     return kept, lines
 
 
-def _body(heading: Entries, following: Sequence[Row | None]) -> list[Entries]:
+def _body(heading: NumberRow, following: Sequence[Row | None]) -> list[NumberRow]:
     """The rows of bits that this row heads, less any column of row numbers. Empty if it is no heading."""
     values = list(heading.values)
     if len(values) < 2 or values[-1] < 2 or (heading.bits and len(values) > 2):
@@ -188,15 +191,15 @@ def _body(heading: Entries, following: Sequence[Row | None]) -> list[Entries]:
     return _bit_rows(following, len(values), None) or _bit_rows(following, len(values), values[0])
 
 
-def _bit_rows(rows: Sequence[Row | None], width: int, first_number: int | None) -> list[Entries]:
-    body: list[Entries] = []
+def _bit_rows(rows: Sequence[Row | None], width: int, first_number: int | None) -> list[NumberRow]:
+    body: list[NumberRow] = []
     for row in rows:
-        if not isinstance(row, Entries):
+        if not isinstance(row, NumberRow):
             break
         if first_number is not None:
             if row.values[0] != first_number + len(body):
                 break
-            row = Entries(row.values[1:], row.place)
+            row = NumberRow(row.values[1:], row.place)
         bits = row.bits or row.values
         if len(bits) != width or not set(bits) <= {0, 1}:
             break

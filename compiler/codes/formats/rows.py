@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from ..limits import MAX_QUBITS
-from .description import SIGN_COLUMN, Entries, Factors, Letters, Place, Row, quoted
+from .description import SIGN_COLUMN, DensePauli, Location, NumberRow, Row, SparsePauli, quoted
 
 # Room for the widest [X|Z] row as numpy.savetxt writes it, at 25 characters an entry.
 MAX_LINE = 60_000
@@ -25,7 +25,7 @@ _SPARSE = re.compile(rf"(?:{_FACTOR.pattern})+")
 _PADDING = " \t\n,;"
 
 
-def parse_rows(text: str, place: Place) -> list[Row] | None:
+def parse_rows(text: str, place: Location) -> list[Row] | None:
     """The rows in the text, usually one, or None if it is something else."""
     if len(text) > MAX_LINE and _LONG_ROWS.fullmatch(text):
         # Too long for one operator, so the gaps can only stand between several.
@@ -59,17 +59,17 @@ def parse_rows(text: str, place: Place) -> list[Row] | None:
     return None if None in rows else [row for row in rows if row]
 
 
-def _spaced_pauli(text: str, place: Place) -> Row | None:
+def _spaced_pauli(text: str, place: Location) -> Row | None:
     """One string, with the several that it may be if it has gaps."""
     row = _pauli(text, place)
     groups = re.split(r"(?<=[\w)}\]]) (?=[IXYZ_])", text.upper())
     if len(groups) > 1 and re.fullmatch(r"[+-]1(?:\.0*+)?", groups[0]):
         groups[:2] = [groups[0] + groups[1]]
     parts = [_pauli(group, place) for group in groups] if row and len(groups) > 1 else []
-    if isinstance(row, Letters):
-        dense = [part for part in parts if isinstance(part, Letters)]
+    if isinstance(row, DensePauli):
+        dense = [part for part in parts if isinstance(part, DensePauli)]
         return replace(row, parts=dense) if any(len(part.letters) > 1 for part in dense) else row
-    sparse = [part for part in parts if isinstance(part, Factors)]
+    sparse = [part for part in parts if isinstance(part, SparsePauli)]
     return replace(row, parts=sparse) if row and any(len(part.qubits) > 1 for part in sparse) else row
 
 
@@ -81,7 +81,7 @@ def _numeric_rows(text: str) -> list[str]:
     return parts if "|" not in parts and any(re.search(r"[\s,]", part) for part in parts) else [text]
 
 
-def _entries(text: str, place: Place) -> Entries:
+def _entries(text: str, place: Location) -> NumberRow:
     # Bars at both ends frame a table; they do not divide a row.
     sides = [re.findall(r"[^\s,;]+", side) for side in text.strip("|").split("|")]
     tokens = [token for side in sides for token in side]
@@ -99,14 +99,14 @@ def _entries(text: str, place: Place) -> Entries:
     bits = bytes(map(int, digits)) if packed else None
     binary = set(digits) <= {"0", "1"}
     grouped = packed and binary and not halves and len(tokens) > 1
-    parts = [Entries(bytes(map(int, token)), place) for token in tokens] if grouped else []
+    parts = [NumberRow(bytes(map(int, token)), place) for token in tokens] if grouped else []
     if bits and (halves or any(_is_no_qubit(token) for token in tokens)) and (binary or len(tokens) <= 2):
         place.check_shape(columns=max(map(len, tokens)) if parts else len(bits))
-        return Entries(bits, place, halves=halves, parts=parts)
+        return NumberRow(bits, place, halves=halves, parts=parts)
     values = [_whole(token) for token in tokens]
     if None in values:
         raise place.error(f"{quoted(tokens[values.index(None)])} is neither 0, 1 nor the number of a qubit")
-    return Entries([value or 0 for value in values], place, bits if binary else None, halves, parts)
+    return NumberRow([value or 0 for value in values], place, bits if binary else None, halves, parts)
 
 
 def _is_no_qubit(token: str) -> bool:
@@ -119,7 +119,7 @@ def _whole(token: str) -> int | None:
     return int(value) if value.is_integer() and abs(value) < 1e18 else None
 
 
-def _pauli(text: str, place: Place) -> Row | None:
+def _pauli(text: str, place: Location) -> Row | None:
     sign = _SIGN.match(text) if text.startswith(("+", "-")) else None
     negative = bool(sign and sign[1] == "-")
     body = text[sign.end() :] if sign else text
@@ -130,12 +130,12 @@ def _pauli(text: str, place: Place) -> Row | None:
     if _DENSE.fullmatch(upper):
         letters = re.sub(r"[^IXYZ]", "", upper.replace("_", "I"))
         place.check_shape(columns=max(map(len, upper.split())))
-        return Letters(letters, negative, place)
+        return DensePauli(letters, negative, place)
     return _factors(upper, negative, place) if _SPARSE.fullmatch(upper) else None
 
 
-def _factors(text: str, negative: bool, place: Place) -> Factors:
+def _factors(text: str, negative: bool, place: Location) -> SparsePauli:
     factors = _FACTOR.findall(text)
     # A number too long for int() is far beyond the limit whatever its later digits are.
     qubits = [int(digits.lstrip("0")[:20] or 0) for _, digits in factors]
-    return Factors("".join(letter for letter, _ in factors), qubits, negative, place)
+    return SparsePauli("".join(letter for letter, _ in factors), qubits, negative, place)

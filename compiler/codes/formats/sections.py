@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ....ir.errors import InputError
 from ..code import Basis
-from .description import APART, Block, Place, Remark, Role, Row, quoted
+from .description import APART, Block, FreeText, Location, Role, Row, quoted
 from .labels import SUBSYSTEM, basis_in_name, is_basis_alone
 from .remarks import names_other_operators
 
@@ -23,19 +23,19 @@ class Sections:
     destabilizers: list[int] = field(default_factory=list[int])
     # The last label that says what kind of operator follows, and an unknown heading since then.
     section: Role | None = None
-    heading: Remark | None = None
+    heading: FreeText | None = None
     # Free text above the first row, and after it. The latter was a footer if no further row follows.
-    title: Remark | None = None
-    footer: Remark | None = None
+    title: FreeText | None = None
+    footer: FreeText | None = None
     # The first row that stands above every such label, and whether not even `X` or `g1` stands before it.
-    loose: Place | None = None
+    first_unlabelled_row: Location | None = None
     unnamed: bool = True
     # What to raise if a row follows the last label. Without rows, that label was a footer.
-    objection: InputError | None = None
-    # A heading for gauge operators, which does no harm as long as nothing stands under it.
-    gauge: Place | None = None
+    pending_error: InputError | None = None
+    # A heading for gauge operators. It is an error only if rows follow it.
+    gauge: Location | None = None
 
-    def remark(self, remark: Remark) -> None:
+    def remark(self, remark: FreeText) -> None:
         """Free text. With a colon it is a name for what follows, and so starts a part of its own."""
         heads_rows = remark.text.endswith(":")
         if not self.row_count:
@@ -56,13 +56,15 @@ class Sections:
     def _awaits_logicals(self) -> bool:
         return self.role.logical and not (self.rows or self.blocks[-1].rows)
 
-    def begin(self, label: str, role: Role | None, place: Place) -> None:
+    def begin(self, label: str, role: Role | None, place: Location) -> None:
         """Start on a label. One such as `X` or `g1` is weak: it leaves the kind of operator as it is."""
         weak = role is None or is_basis_alone(label)
         role = self.role if role is None else role.within(self.section or Role()) if weak else role
-        if self.loose and not (role.logical or role.destabilizer):
-            self.objection = self.objection or self._objection(self.loose, role, weak, place)
-        if not self.loose:
+        if self.first_unlabelled_row and not (role.logical or role.destabilizer):
+            self.pending_error = self.pending_error or self._unlabelled_row_error(
+                self.first_unlabelled_row, role, weak, place
+            )
+        if not self.first_unlabelled_row:
             self.unnamed = False
         if role != self.role or (self.heading and not weak):
             self.end_block()
@@ -77,8 +79,10 @@ class Sections:
             self.section = Role() if role.basis else role
             self.heading = self.footer = None
 
-    def _objection(self, first: Place, role: Role, weak: bool, label: Place) -> InputError | None:
-        """Rows above the label for the checks are something else, or at most those of the other basis."""
+    def _unlabelled_row_error(
+        self, first: Location, role: Role, weak: bool, label: Location
+    ) -> InputError | None:
+        """The error for rows above the label for the checks, unless they may be the other basis's checks."""
         if self.title and (self.unnamed or not weak):
             above = f"the unknown heading {quoted(self.title.text)}"
         elif self.unnamed and not weak and (role.basis is None or self.section is not None):
@@ -90,18 +94,18 @@ class Sections:
             "label the row Stabilizers or Logicals, or remove it"
         )
 
-    def add(self, rows: Sequence[Row], place: Place, apart: bool = False) -> None:
+    def add(self, rows: Sequence[Row], place: Location, apart: bool = False) -> None:
         if self.gauge:
             raise self.gauge.error(SUBSYSTEM)
-        if self.objection:
-            raise self.objection
+        if self.pending_error:
+            raise self.pending_error
         if self.footer:
             raise self.footer.place.error(
                 f"{quoted(self.footer.text)} stands between rows, and is no label such as Hx, Hz, Lx or Lz; "
                 "if it is a remark, put # before it"
             )
         if self.section is None:
-            self.loose = self.loose or place
+            self.first_unlabelled_row = self.first_unlabelled_row or place
         self.row_count += len(rows)
         place.check_shape(rows=self.row_count)
         if self.role.destabilizer:

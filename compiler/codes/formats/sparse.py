@@ -8,7 +8,17 @@ from dataclasses import replace
 from itertools import islice
 
 from ....ir.errors import InputError
-from .description import APART, Block, Description, Entries, Place, Role, comment_notes, matrix_block, quoted
+from .description import (
+    APART,
+    Block,
+    Description,
+    Location,
+    NumberRow,
+    Role,
+    comment_notes,
+    matrix_block,
+    quoted,
+)
 from .labels import basis_mentioned
 from .remarks import title_of
 
@@ -28,11 +38,11 @@ def _numbers(text: str, source: str | None, first_line: int = 1) -> Iterator[_Li
         line += text.count("\n", position, match.start())
         position = match.start()
         if len(match[1]) > 6 * _MAX_ENTRIES or line > 2 * _MAX_ENTRIES:
-            raise Place(source, line).error(f"the matrix is beyond the limit of {_MAX_ENTRIES:,} entries")
+            raise Location(source, line).error(f"the matrix is beyond the limit of {_MAX_ENTRIES:,} entries")
         try:
             values = [float(token) for token in match[1].replace(",", " ").replace(";", " ").split()]
         except ValueError:
-            raise Place(source, line).error(f"expected numbers, not {quoted(match[1].strip())}") from None
+            raise Location(source, line).error(f"expected numbers, not {quoted(match[1].strip())}") from None
         yield line, values
 
 
@@ -42,7 +52,7 @@ def _without_title(text: str, start: int, source: str | None) -> tuple[str, list
     return body, [*title_of(text[:start], source), *comment_notes(body, _COMMENT, source)]
 
 
-def _counts(values: list[float], place: Place) -> list[int]:
+def _counts(values: list[float], place: Location) -> list[int]:
     if not all(value.is_integer() and 0 <= value < 1e18 for value in values):
         raise place.error("sizes and positions must be whole numbers, and not negative")
     return [int(value) for value in values]
@@ -52,16 +62,20 @@ def read_matrix_market(text: str, source: str | None) -> Description:
     """One matrix, or Hx and then Hz in files joined together."""
     banners = list(islice(BANNER.finditer(text), 3))
     if not 1 <= len(banners) <= 2:
-        raise Place(source).error("expected one or two matrices, each under a %%MatrixMarket line")
+        raise Location(source).error("expected one or two matrices, each under a %%MatrixMarket line")
     if field := re.search(r"Field:\s*+(GF\((?!2\))[^)\n]{1,9}\))", text):
-        raise Place(source).error(f"the matrix is over {field[1]}, and only codes on qubits can be compiled")
+        raise Location(source).error(
+            f"the matrix is over {field[1]}, and only codes on qubits can be compiled"
+        )
     ends = [*(banner.start() for banner in banners[1:]), len(text)]
-    places = [Place(source, text.count("\n", 0, banner.start()) + 1) for banner in banners]
-    blocks = [_market(m[1], text[m.end() : end], at) for m, end, at in zip(banners, ends, places)]
+    places = [Location(source, text.count("\n", 0, banner.start()) + 1) for banner in banners]
+    blocks = [
+        _matrix_market_block(m[1], text[m.end() : end], at) for m, end, at in zip(banners, ends, places)
+    ]
     return Description(blocks, notes=_without_title(text, banners[0].start(), source)[1])
 
 
-def _market(banner: str, body: str, place: Place) -> Block:
+def _matrix_market_block(banner: str, body: str, place: Location) -> Block:
     match re.findall(r"[\w-]+", banner[:200].lower()):
         case [
             "matrix",
@@ -90,12 +104,14 @@ def _market(banner: str, body: str, place: Place) -> Block:
         found = 0
         for found, (line, values) in enumerate(lines, 1):
             if len(values) != 2 * sparse + parts:
-                raise Place(place.source, line).error(f"expected {2 * sparse + parts} numbers in each entry")
+                raise Location(place.source, line).error(
+                    f"expected {2 * sparse + parts} numbers in each entry"
+                )
             if found > total:
-                raise Place(place.source, line).error(f"more entries than the {total} that were announced")
+                raise Location(place.source, line).error(f"more entries than the {total} that were announced")
             r, c = (values[0] - 1, values[1] - 1) if sparse else next(positions, (height, width))
             if not (0 <= r < height and 0 <= c < width and r % 1 == c % 1 == 0):
-                raise Place(place.source, line).error(
+                raise Location(place.source, line).error(
                     f"row {r + 1:g}, column {c + 1:g} is outside the {height} by {width} matrix; "
                     "MatrixMarket counts from 1"
                 )
@@ -108,7 +124,7 @@ def _market(banner: str, body: str, place: Place) -> Block:
             raise head.error(f"{total} entries are announced, but only {found} follow; the file is cut short")
 
     shape = (height, width * max(parts, 1))
-    block = matrix_block(shape, entries(), Role(symplectic=parts == 2), Place(place.source))
+    block = matrix_block(shape, entries(), Role(symplectic=parts == 2), Location(place.source))
     return replace(block, hint=basis_mentioned(" ".join(re.findall("%.*", body[:1000]))))
 
 
@@ -136,15 +152,15 @@ def read_alist(text: str, source: str | None, columns_first: bool) -> Descriptio
     """Tools disagree on which side comes first, so unless `columns_first` the longer side is the qubits."""
     start = _FIRST_NUMBERS.search(text)
     text, notes = _without_title(text, start.start() if start else 0, source)
-    whole = Place(source)
+    whole = Location(source)
     numbers: _Numbers = deque()
     for line, values in _numbers(text, source):
-        numbers.extend((value, line) for value in _counts(values, Place(source, line)))
+        numbers.extend((value, line) for value in _counts(values, Location(source, line)))
         if len(numbers) > _MAX_ENTRIES:
             raise whole.error(f"the alist is beyond the limit of {_MAX_ENTRIES:,} numbers")
     blocks: list[Block] = []
     while numbers:
-        head = Place(source, numbers[0][1])
+        head = Location(source, numbers[0][1])
         if len(blocks) == 2:
             raise head.error("expected the end of the file after Hx and Hz")
         lists, values = _alist(numbers, head)
@@ -161,21 +177,21 @@ def read_alist(text: str, source: str | None, columns_first: bool) -> Descriptio
     return Description(blocks, notes=notes)
 
 
-def _take(numbers: _Numbers, count: int, place: Place, most: int | None = None) -> list[int]:
+def _take(numbers: _Numbers, count: int, place: Location, most: int | None = None) -> list[int]:
     """The next numbers. With `most` they are positions or values up to that, padded with zeros."""
     taken: list[int] = []
     while len(taken) < count or (most and numbers and not numbers[0][0]):
         if not numbers:
-            raise Place(place.source).error("the alist ends before its lists are complete")
+            raise Location(place.source).error("the alist ends before its lists are complete")
         value, line = numbers.popleft()
         if most and value > most:
-            raise Place(place.source, line).error(f"found {value} where the alist allows at most {most}")
+            raise Location(place.source, line).error(f"found {value} where the alist allows at most {most}")
         if value or not most:
             taken.append(value)
     return taken
 
 
-def _alist(numbers: _Numbers, head: Place) -> tuple[_Lists, _Lists | None]:
+def _alist(numbers: _Numbers, head: Location) -> tuple[_Lists, _Lists | None]:
     """The positions and, over GF(4), the values at them."""
     # MacKay puts the size of the field on the first line, and each value after its position.
     paired = sum(line == head.line for _, line in islice(numbers, 4)) == 3
@@ -212,18 +228,20 @@ def _alist(numbers: _Numbers, head: Place) -> tuple[_Lists, _Lists | None]:
         for side in (0, 1)
     )
     if by_column != by_row or len(dict(by_row)) < len(by_row):
-        raise Place(head.source).error("the alist's lists of columns and of rows describe different matrices")
+        raise Location(head.source).error(
+            "the alist's lists of columns and of rows describe different matrices"
+        )
     return lists, values
 
 
-def _gf4_block(lists: _Lists, values: _Lists, head: Place) -> Block:
-    n, whole = len(lists[0]), Place(head.source)
-    rows: list[Entries] = []
+def _gf4_block(lists: _Lists, values: _Lists, head: Location) -> Block:
+    n, whole = len(lists[0]), Location(head.source)
+    rows: list[NumberRow] = []
     for index, (columns, elements) in enumerate(zip(lists[1], values[1])):
         bits = bytearray(2 * n)
         for column, element in zip(columns, elements):
             if element > 3:
                 raise whole.row(index).error(f"{element} is no element of GF(4)")
             bits[n + column - 1], bits[column - 1] = divmod(element, 2)
-        rows.append(Entries(bits, whole.row(index), halves=True))
+        rows.append(NumberRow(bits, whole.row(index), halves=True))
     return Block(rows, Role(), gap=APART)

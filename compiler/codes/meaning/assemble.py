@@ -10,7 +10,7 @@ from ... import gf2
 from ..build import code_from_paulis
 from ..code import Basis, Code
 from ..distance import distance_bounds
-from ..formats.description import Block, Claim, Description
+from ..formats.description import Block, Description, StatedParameter
 from ..formats.labels import SUBSYSTEM
 from ..limits import check_size
 from ..pauli import Pauli
@@ -60,7 +60,7 @@ def assemble(description: Description, notation: str | None) -> Code:
     return replace(code, notes=tuple(dict.fromkeys([*notes, *code.notes])))
 
 
-def _check_no_subsystem(claims: Sequence[Claim], n: int, checks: Sequence[Pauli]) -> None:
+def _check_no_subsystem(claims: Sequence[StatedParameter], n: int, checks: Sequence[Pauli]) -> None:
     """[[9,1,3,3]] may as well give two distances, so four parameters count only where k does not fit."""
     for claim in claims:
         if claim.subsystem_of == n and claim.value != n - rank_of(checks, n):
@@ -180,7 +180,7 @@ def _logicals(blocks: Sequence[tuple[Block, list[Term]]]) -> dict[Basis, list[Pa
     return logicals
 
 
-def _check_claim(claim: Claim, code: Code) -> None:
+def _check_claim(claim: StatedParameter, code: Code) -> None:
     if claim.subsystem_of:
         return
     if claim.quantity in ("n", "k"):

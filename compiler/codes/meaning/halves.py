@@ -17,11 +17,11 @@ def first_z_row(n: int, rows: Sequence[int], gaps: dict[int, int], forced: bool)
     Unless the user has `forced` this reading, rows that read as well in another way are refused.
     """
     if not gaps or (not forced and (_looks_symplectic(n, rows) or _has_signs(n, rows))):
-        raise _one_matrix(n, rows)
+        raise _single_matrix_error(n, rows)
     cuts = list(gaps)
     if len(cuts) > 1:
         # Stray blank lines: the real gap leaves a sensible code, and is the widest of those that do.
-        cuts = _sensible(n, rows, cuts) or cuts
+        cuts = _valid_cuts(n, rows, cuts) or cuts
         widest = max(gaps[cut] for cut in cuts)
         cuts = [cut for cut in cuts if gaps[cut] == widest]
     if len(cuts) > 1:
@@ -60,7 +60,7 @@ def _could_be_self_dual(first: Sequence[int], second: Sequence[int]) -> bool:
     return not any(gf2.dot(a, b) for index, a in enumerate(whole) for b in whole[index:])
 
 
-def _sensible(n: int, rows: Sequence[int], cuts: Sequence[int]) -> list[int]:
+def _valid_cuts(n: int, rows: Sequence[int], cuts: Sequence[int]) -> list[int]:
     """The cuts that give commuting checks, a logical qubit, and checks of both bases on every qubit."""
     before, after = (list(accumulate(side, int.__or__, initial=0)) for side in (rows, rows[::-1]))
     heads, tails = gf2.independent(rows), gf2.independent(reversed(rows))
@@ -78,7 +78,7 @@ def _sensible(n: int, rows: Sequence[int], cuts: Sequence[int]) -> list[int]:
     ]
 
 
-def _one_matrix(n: int, rows: Sequence[int]) -> InputError:
+def _single_matrix_error(n: int, rows: Sequence[int]) -> InputError:
     if _has_signs(n, rows):
         return InputError(
             f"the rows seem to be [X|Z] on {n // 2} qubits, and one more column; {SIGN_COLUMN}. "

@@ -9,17 +9,17 @@ from ..code import Basis
 from ..formats.description import (
     SIGN_COLUMN,
     Block,
+    DensePauli,
     Description,
-    Entries,
-    Factors,
-    Letters,
-    Place,
+    Location,
+    NumberRow,
     Row,
+    SparsePauli,
     not_a_bit,
 )
 from ..limits import MAX_QUBITS, check_size
 from ..pauli import Pauli
-from .spacing import separated
+from .spacing import split_spaced_rows
 
 _DIGITS = bytes.maketrans(b"\0\1", b"01")
 
@@ -33,7 +33,7 @@ class Term:
     """
 
     pauli: Pauli
-    place: Place
+    place: Location
     bare: bool
     width: int | None
     named: int = 0
@@ -47,19 +47,19 @@ def single_rows(description: Description, notation: str | None) -> Description:
     """The description with one operator in each row, and qubit 0 first in each."""
     stated = _stated_n(description)
     listed = _lists_of_qubits(description.blocks, notation)
-    blocks, notes = separated(description.blocks, listed, stated, notation == "symplectic")
+    blocks, notes = split_spaced_rows(description.blocks, listed, stated, notation == "symplectic")
     check_size(rows=sum(len(block.rows) for block in blocks))
     for index, block in enumerate(blocks):
-        rows = [_forwards(row, notation == "qiskit") for row in block.rows]
+        rows = [_qubit_zero_first(row, notation == "qiskit") for row in block.rows]
         if turned := [row for row, given in zip(rows, block.rows) if row is not given]:
             blocks[index] = replace(block, rows=rows)
             notes.append(turned[0].place.note("Qiskit's labels are read right to left: qubit 0 is the last"))
     return replace(description, blocks=blocks, notes=[*description.notes, *notes])
 
 
-def _forwards(row: Row, forced: bool) -> Row:
-    if isinstance(row, Letters) and (row.backwards or forced):
-        return Letters(row.letters[::-1], row.negative, row.place)
+def _qubit_zero_first(row: Row, forced: bool) -> Row:
+    if isinstance(row, DensePauli) and (row.backwards or forced):
+        return DensePauli(row.letters[::-1], row.negative, row.place)
     return row
 
 
@@ -100,11 +100,11 @@ def terms_of(description: Description, notation: str | None) -> tuple[int, list[
 def _check_notation(blocks: Sequence[Block], notation: str | None) -> None:
     for block in blocks:
         for row in block.rows:
-            numeric = isinstance(row, Entries)
+            numeric = isinstance(row, NumberRow)
             found = "a row of numbers" if numeric else "a Pauli string"
             if notation and numeric == (notation in ("pauli", "qiskit")):
                 raise row.place.error(f"this is {found}, but --code-format says {notation}")
-            if numeric != isinstance(block.rows[0], Entries):
+            if numeric != isinstance(block.rows[0], NumberRow):
                 raise row.place.error(
                     f"this is {found}, unlike {block.rows[0].place.text()}; keep to one notation"
                 )
@@ -114,7 +114,7 @@ def _lists_of_qubits(blocks: Sequence[Block], notation: str | None) -> list[bool
     """For each block, whether its numbers are qubits rather than bits."""
     if notation:
         return [notation == "supports"] * len(blocks)
-    numeric = [[row for row in block.rows if isinstance(row, Entries)] for block in blocks]
+    numeric = [[row for row in block.rows if isinstance(row, NumberRow)] for block in blocks]
     # A list of qubits has no number twice, and nearly every row of a matrix has 0 or 1 twice.
     possible = [
         block.columns is None
@@ -127,10 +127,10 @@ def _lists_of_qubits(blocks: Sequence[Block], notation: str | None) -> list[bool
 
 
 def _term(row: Row, listed: bool, halves: bool, n: int | None) -> Term:
-    if isinstance(row, Letters):
+    if isinstance(row, DensePauli):
         row.place.check_shape(columns=len(row.letters))
         return Term(Pauli.from_letters(row.letters, row.negative), row.place, False, len(row.letters))
-    if isinstance(row, Factors):
+    if isinstance(row, SparsePauli):
         named = _mask(row.qubits, row.place)
         x, z = (
             gf2.from_support(q for q, at in zip(row.qubits, row.letters) if at in held)
@@ -156,7 +156,7 @@ def _term(row: Row, listed: bool, halves: bool, n: int | None) -> Term:
     return Term(Pauli(x, z, signless=True), row.place, False, len(bits) // 2)
 
 
-def _mask(qubits: Sequence[int], place: Place) -> int:
+def _mask(qubits: Sequence[int], place: Location) -> int:
     for qubit, times in Counter(qubits).items():
         if not 0 <= qubit <= MAX_QUBITS:
             raise place.error(
@@ -190,7 +190,7 @@ def _index_base(terms: Sequence[Term], n: int | None, given: int | None) -> int:
         return given or 0
     if max(term.named for term in terms).bit_length() - 1 == n:
         return 1
-    raise Place(terms[0].place.source).error(
+    raise Location(terms[0].place.source).error(
         "no qubit 0 is named, so the qubits may be counted from 1, or from 0 with the first one unused; "
         "say which with --index-base 1 or --index-base 0"
     )

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..formats.description import Block, Entries, Factors, Letters, Row, named_lines
+from ..formats.description import Block, DensePauli, NumberRow, Row, SparsePauli, named_lines
 
 
-def separated(
+def split_spaced_rows(
     blocks: Sequence[Block], listed: Sequence[bool], n: int | None, symplectic: bool
 ) -> tuple[list[Block], list[str]]:
     """The blocks with one operator in each row, and notes. `listed` marks the blocks of qubit numbers."""
@@ -20,7 +20,7 @@ def separated(
         peers = [row for other in blocks if other.role == block.role for row in other.rows]
         known = n or _plain_width([other for other, skip in zip(result, listed) if not skip])
         paired = symplectic or block.role.symplectic or (n is not None and not block.role.basis)
-        apart = _stand_apart(peers, known, paired)
+        apart = _are_separate_operators(peers, known, paired)
         result[index] = replace(
             block,
             rows=[
@@ -37,9 +37,9 @@ def separated(
 
 
 def _width(row: Row) -> int | None:
-    if isinstance(row, Factors):
+    if isinstance(row, SparsePauli):
         return None
-    if isinstance(row, Letters):
+    if isinstance(row, DensePauli):
         return len(row.letters)
     return len(row.bits or row.values) // (1 + row.halves)
 
@@ -49,21 +49,24 @@ def _plain_width(blocks: Sequence[Block]) -> int | None:
     return next(filter(None, map(_width, rows)), None)
 
 
-def _stand_apart(rows: Sequence[Row], n: int | None, paired: bool) -> bool:
-    """One reading serves all the rows of one role. With `paired`, a row of bits may be [X|Z]."""
+def _are_separate_operators(rows: Sequence[Row], n: int | None, paired: bool) -> bool:
+    """Whether spaces separate operators. The answer holds for all rows of one role.
+
+    With `paired`, a row of bits may be [X|Z], and so twice as long.
+    """
     spaced = [row for row in rows if row.parts]
     first = spaced[0]
-    if isinstance(first, Factors):
-        factors = [row for row in spaced if isinstance(row, Factors)]
+    if isinstance(first, SparsePauli):
+        factors = [row for row in spaced if isinstance(row, SparsePauli)]
         overlapping = any(len(set(row.qubits)) < len(row.qubits) for row in factors)
         products = all(len(p.qubits) > 1 for row in factors for p in row.parts)
         if products and (overlapping or len(rows) == 1):
             return True
-        raise _doubt(first)
+        raise _ambiguous_spacing_error(first)
     widths = {_width(part) for row in spaced for part in row.parts}
     totals = {_width(row) for row in spaced}
     if n is not None:
-        fitting = {n, 2 * n} if paired and isinstance(first, Entries) else {n}
+        fitting = {n, 2 * n} if paired and isinstance(first, NumberRow) else {n}
         if totals <= fitting:
             return False
         if widths & fitting:
@@ -74,18 +77,20 @@ def _stand_apart(rows: Sequence[Row], n: int | None, paired: bool) -> bool:
         return True
     if grouped and len(rows) > 1:
         return False
-    raise _doubt(first)
+    raise _ambiguous_spacing_error(first)
 
 
 def _repeats_or_is_blank(row: Row) -> bool:
     spelt = [
-        part.letters if isinstance(part, Letters | Factors) else "".join("IX"[bit] for bit in part.values)
+        part.letters
+        if isinstance(part, DensePauli | SparsePauli)
+        else "".join("IX"[bit] for bit in part.values)
         for part in row.parts
     ]
     return len(set(spelt)) < len(spelt) or not all(text.strip("I") for text in spelt)
 
 
-def _doubt(row: Row) -> ValueError:
+def _ambiguous_spacing_error(row: Row) -> ValueError:
     return row.place.error(
         f"this may be one operator with gaps in it, or {len(row.parts)} operators; "
         "give each operator a line of its own, without the gaps"

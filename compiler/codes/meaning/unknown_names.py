@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from ....ir.errors import InputError
 from ..code import Basis
-from ..formats.description import Block, Claim, Description, Entries, Place, Remark, quoted
+from ..formats.description import Block, Description, FreeText, Location, NumberRow, StatedParameter, quoted
 from ..formats.remarks import names_other_operators, rules_out_checks
 from ..pauli import Pauli
 from ..stabilizer_group import commute, rank_of
@@ -37,7 +37,7 @@ def check_heading_names(description: Description, notation: str | None) -> None:
                 names_other_operators(text) and "syndrome" not in text.lower()
             )
         # Numbers take their basis from a label, and this heading may or may not end that label's rows.
-        if refused or (labelled and not alone and isinstance(block.rows[0], Entries)):
+        if refused or (labelled and not alone and isinstance(block.rows[0], NumberRow)):
             raise _unknown(block.heading)
 
 
@@ -64,12 +64,12 @@ def check_unread_keys(description: Description, n: int, checks: Sequence[Pauli])
     """Refuse an unknown key that could hold further checks, by its name or because the code lacks them."""
     named = [block for block in description.blocks if not block.role.logical]
     complete = {block.role.basis for block in named} >= set(Basis)
-    notations = {isinstance(row, Entries) for block in named for row in block.rows}
-    for block in description.unread:
+    notations = {isinstance(row, NumberRow) for block in named for row in block.rows}
+    for block in description.unknown_key_blocks:
         if not (key := block.heading) or names_other_operators(key.text):
             continue
         by_name = bool(_FURTHER_CHECKS.search(key.text[-40:]))
-        if not by_name and (complete or notations == {not isinstance(block.rows[0], Entries)}):
+        if not by_name and (complete or notations == {not isinstance(block.rows[0], NumberRow)}):
             continue
         for operators in _readings(block, n, description.index_base or 0):
             wanted = by_name or _detected([*checks, *operators]) != _detected(checks)
@@ -86,7 +86,7 @@ def check_unread_keys(description: Description, n: int, checks: Sequence[Pauli])
 
 def _readings(block: Block, n: int, index_base: int) -> list[list[Pauli]]:
     """The block's rows as operators on n qubits, in each basis that they may have."""
-    alone = Description([block], [Claim("n", n, Place())], index_base=index_base)
+    alone = Description([block], [StatedParameter("n", n, Location())], index_base=index_base)
     try:
         width, [terms] = terms_of(single_rows(alone, None), None)
     except InputError:
@@ -97,7 +97,7 @@ def _readings(block: Block, n: int, index_base: int) -> list[list[Pauli]]:
     return [[in_basis(term, basis) for term in terms] for basis in bases]
 
 
-def _unknown(heading: Remark) -> InputError:
+def _unknown(heading: FreeText) -> InputError:
     return heading.place.error(
         f"{quoted(heading.text)} is no known label, and the rows under it may be something other than "
         "checks; write Stabilizers, Hx, Hz or Logicals in its place"

@@ -9,7 +9,7 @@ from ....ir.conditions import Bit
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import gadget_of
 from ....ir.program import Gate, Measure, Program, name_of
-from ....ir.readout import Readout, final_readout, partial_readout, without_turns_back
+from ....ir.readout import Readout, final_readout, partial_readout, without_basis_restoration
 from ....ir.validate import validate
 from ...codes.header import state_from_metadata
 from ...gf2 import support
@@ -140,7 +140,7 @@ def _equal_as_experiments(programs: list[Program], meter: Meter) -> bool:
 
     Spellings of a basis differ in a phase before the measurement, and in the state that they leave after it.
     """
-    ended = list(map(without_turns_back, programs))
+    ended = list(map(without_basis_restoration, programs))
     if ended == programs or _with_readouts(ended, meter, states_before=False):
         return False
     ours, theirs = (readings_of(program, program.data) for program in programs)

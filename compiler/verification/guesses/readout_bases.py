@@ -14,7 +14,7 @@ import stim
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gates import tableau_of
 from ....ir.program import Gate, Program, name_of
-from ....ir.readout import Readout, last_gates, turned_back
+from ....ir.readout import Readout, last_gates, undo_basis_changes
 from ...codes.code import Basis, State
 from ...gf2 import from_support
 from ..final_values import accepted_runs, relations, without_faults
@@ -294,7 +294,9 @@ def _signs_fit(run: Run, wanted: Sequence[stim.PauliString], cut: _Cut) -> bool:
 def _reading(readout: Readout, cut: _Cut, doubt: bool) -> Reading:
     whole = readout.before
     turns = {each.qubit: turn for each, turn in zip(readout.measurements, cut)}
-    before = turned_back(whole, {qubit: turn.places for qubit, turn in turns.items() if turn.axis != "Z"})
+    before = undo_basis_changes(
+        whole, {qubit: turn.places for qubit, turn in turns.items() if turn.axis != "Z"}
+    )
     if doubt:
         before = replace(before, notes=(*before.notes, _assumption(whole, turns)))
     letters = "".join(turns[qubit].axis[-1] if qubit in turns else "_" for qubit in whole.data)

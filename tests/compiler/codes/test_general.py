@@ -10,7 +10,7 @@ from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.distance import distance_bounds, parameters
 from ketzero.compiler.codes.header import state_from_metadata, state_metadata
-from ketzero.compiler.codes.hidden_css import along, css_axes
+from ketzero.compiler.codes.hidden_css import css_axes, in_axes
 from ketzero.compiler.codes.load import load_code
 from ketzero.ir.errors import InputError
 from ketzero.ir.header import Header, header_lines
@@ -78,7 +78,7 @@ def test_a_css_code_is_recognised_behind_one_qubit_cliffords():
     for seed, code in enumerate([*map(random_css_code, range(20)), builtin("steane"), builtin("carbon")]):
         hidden = turned(code, seed)
         axes = css_axes(hidden.checks, hidden.logical_x + hidden.logical_z, code.n)
-        halves = [along(axes, each) for each in hidden.checks]
+        halves = [in_axes(axes, each) for each in hidden.checks]
         bits = [[row >> q & 1 for row in (each.x, each.z) for q in range(code.n)] for each in halves]
         assert load_code(bits, format="symplectic").is_css
         assert distance_bounds(hidden) == distance_bounds(code)
