@@ -19,7 +19,7 @@ def check_version(version: object, newest: int, path: Path) -> None:
         )
 
 
-def completed(device: Device, data: Any) -> Device:
+def checked_with_defaults(device: Device, data: Any) -> Device:
     """A device just read from `data`, checked, with the defaults that depend on its other keys."""
     check_keys_exist(device, data, device.version)
     if (atoms := device.atoms) and "clearance_um" not in data["atoms"]:

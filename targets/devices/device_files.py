@@ -10,7 +10,7 @@ from importlib.resources import files
 
 from ...ir.errors import InputError
 from ...ir.files import read_text
-from .consistency import check_device, check_version, completed
+from .consistency import check_device, check_version, checked_with_defaults
 from .model import DEVICE_VERSION, Device
 from .records import Mismatch, Path, read_record
 
@@ -66,7 +66,7 @@ def parse_device(text: str, source: str = "<text>") -> Device:
         raise InputError(f"not valid TOML: {cause}", source, int(place[1]) if place else None) from None
     try:
         check_version(data.get("version"), DEVICE_VERSION, ("version",))
-        return completed(read_record(Device, data), data)
+        return checked_with_defaults(read_record(Device, data), data)
     except Mismatch as error:
         raise InputError(error.message, source, _line_of(text, error.path)) from None
 

@@ -47,5 +47,5 @@ def _idle_channel(device: Device, idle: Idle) -> tuple[float, ...]:
     return (0.0, 0.0, -expm1(-2e-6 * rate * idle.microseconds) / 2)
 
 
-def _depolarizing(chance: float) -> tuple[float, ...]:
-    return (chance / 3,) * 3
+def _depolarizing(probability: float) -> tuple[float, ...]:
+    return (probability / 3,) * 3

@@ -25,7 +25,7 @@ class Record:
     __dataclass_fields__: ClassVar[dict[str, "dataclasses.Field[Any]"]]
 
     def __repr__(self) -> str:
-        """Later keys are left out at their defaults, so that a stored checkpoint still knows its device."""
+        """Omit fields of later versions that have their default, so that old checkpoints still match."""
         pairs = ((field, getattr(self, field.name)) for field in dataclasses.fields(self))
         shown = (f"{f.name}={value!r}" for f, value in pairs if first_version(f) == 1 or value != f.default)
         return f"{type(self).__name__}({', '.join(shown)})"

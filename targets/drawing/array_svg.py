@@ -9,8 +9,8 @@ from ..devices import Place, Zone
 from ..schedules.model import Operation, Schedule, TimedBlock, all_blocks
 from . import limits, wording
 from .flights import leg_shares
-from .lettering import Lettering
-from .svg import HUES, LETTER, Document, Theme, box, line, number, svg_medium, tag, text, with_tip
+from .lettering import TextFormatter
+from .svg import HUES, LETTER, Document, Theme, box, line, number, svg_metrics, tag, text, with_tip
 from .timelines.timeline import Timeline, branch_labels, fault_free_blocks
 
 _MARGIN_UM = 3
@@ -23,9 +23,9 @@ def array_svg(schedule: Schedule, width: int = 1000, theme: Theme = "auto", dept
         raise InputError(
             f"--array draws atoms, and this schedule is for a device of kind {schedule.device.kind}"
         )
-    timeline = Timeline(schedule, Lettering())
-    document = Document(svg_medium(width, 0), 0)
-    room = document.medium.room
+    timeline = Timeline(schedule, TextFormatter())
+    document = Document(svg_metrics(width, 0), 0)
+    room = document.metrics.room
     moves = [op for block in all_blocks(schedule.blocks) for op in block.operations if op.op == "move"]
     xs, ys = zip((0.0, 0.0), *schedule.placement, *(at for op in moves for stop in op.stops for at in stop))
     xs, ys = xs[bool(schedule.placement) :], ys[bool(schedule.placement) :]
@@ -45,25 +45,25 @@ def array_svg(schedule: Schedule, width: int = 1000, theme: Theme = "auto", dept
     return document.finish(timeline.title, theme)
 
 
-_Shot = tuple[Operation, list[Place], str]
+_MoveSnapshot = tuple[Operation, list[Place], str]
 """A move, where all atoms are when it starts, and the beams that follow it."""
 
 
 def _sections(
     view: "_View", blocks: Sequence[TimedBlock], places: list[Place], heading: str, depth: int | None
-) -> Iterator[tuple[str, list[_Shot]]]:
+) -> Iterator[tuple[str, list[_MoveSnapshot]]]:
     """The moves of each block, under the tests that lead to it. `places` follows the fault-free branch."""
     for block in blocks:
-        shots: list[_Shot] = []
+        snapshots: list[_MoveSnapshot] = []
         for op in block.operations:
             if op.op == "move":
-                shots.append((op, list(places), ""))
+                snapshots.append((op, list(places), ""))
                 for qubit, place in zip(op.qubits, op.to):
                     places[qubit] = place
-            elif op.op in _BEAMS and shots and not shots[-1][2]:
-                shots[-1] = (*shots[-1][:2], _BEAMS[op.op])
-        if shots:
-            yield ": ".join(filter(None, (heading, block.label)))[:300], shots
+            elif op.op in _BEAMS and snapshots and not snapshots[-1][2]:
+                snapshots[-1] = (*snapshots[-1][:2], _BEAMS[op.op])
+        if snapshots:
+            yield ": ".join(filter(None, (heading, block.label)))[:300], snapshots
         if decision := block.decision:
             labels = branch_labels(decision, view.timeline.bits, False) if depth != 0 else {}
             for branch, label in labels.items():
@@ -108,7 +108,7 @@ class _View:
             return ""
         return tag("rect", body, x=left, y=top, width=right - left, height=bottom - top, rx=3, **more)
 
-    def floor(self) -> str:
+    def background(self) -> str:
         parts = [box(0, self.width, self.height / 2, self.height, fill="none", stroke="band", rx=3)]
         for zone in self.timeline.zones:
             parts.append(self.band(zone, fill="band"))
@@ -157,7 +157,7 @@ class _View:
             )
             for row, words in enumerate(lines)
         ]
-        return with_tip("".join([self.floor(), self.paths(move), *atoms, *captions]), ", ".join(lines))
+        return with_tip("".join([self.background(), self.paths(move), *atoms, *captions]), ", ".join(lines))
 
     def animation(self) -> str:
         schedule = self.timeline.schedule
@@ -169,7 +169,7 @@ class _View:
         moments = [time / seconds for time in accumulate((_SECONDS[op.op] for op in ops), initial=1.0)]
         loop = {"dur": f"{seconds:.1f}s", "repeatCount": "indefinite"}
         tracks = [[(0.0, place)] for place in schedule.placement]
-        parts = [self.floor()]
+        parts = [self.background()]
         for op, (start, end) in zip(ops, pairwise(moments)):
             times = f"0;{start:.6f};{end:.6f}"
             shown = tag(

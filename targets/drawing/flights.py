@@ -1,4 +1,4 @@
-"""When a move of atoms is where."""
+"""How the duration of an atom move divides among its stages."""
 
 from itertools import pairwise
 from math import dist, sqrt

@@ -1,4 +1,4 @@
-"""Text as it goes into a picture: harmless, of known width, and in ASCII if need be."""
+"""Text for pictures: control characters escaped, display width measured, and ASCII on request."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ def length(text: str) -> int:
 
 
 @dataclass(frozen=True)
-class Lettering:
+class TextFormatter:
     ascii: bool = False
 
     def spell(self, text: str) -> str:

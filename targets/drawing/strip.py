@@ -1,6 +1,6 @@
-"""The layout that all pictures share: one long strip, with frames round its branches, cut into rows.
+"""The layout that all pictures share: one long strip, with frames around its branches, cut into rows.
 
-Lengths are in the medium's own unit, letters or pixels.
+Lengths are in characters for a terminal, and in pixels for SVG.
 """
 
 from bisect import bisect_left, bisect_right
@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from . import limits
-from .lettering import Lettering, length
+from .lettering import TextFormatter, length
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -21,10 +21,14 @@ _NOTE_LETTERS = 2_000
 
 
 @dataclass(frozen=True)
-class Medium:
-    """`letter` is the width of one, `edge` the space on each side of a frame's side, `room` that of a row."""
+class Metrics:
+    """The sizes of an output format, in characters or pixels.
 
-    lettering: Lettering
+    `letter` is the width of a character, `edge` the padding on each side of a frame's border, and `room` the
+    width of a row.
+    """
+
+    formatter: TextFormatter
     letter: int
     edge: int
     room: int
@@ -91,10 +95,10 @@ class Wrapped(Generic[T]):
     notes: Sequence[str]
 
 
-def wrap(parts: Sequence[Panel[T] | Frame[T]], medium: Medium, qubits: int) -> Wrapped[T]:
-    strip = _Strip[T](medium)
-    width = max(strip.place(parts, 0, 0), medium.letter)
-    limits.check_area(qubits, width / medium.letter)
+def wrap(parts: Sequence[Panel[T] | Frame[T]], metrics: Metrics, qubits: int) -> Wrapped[T]:
+    strip = _Strip[T](metrics)
+    width = max(strip.place(parts, 0, 0), metrics.letter)
+    limits.check_area(qubits, width / metrics.letter)
     edges = _edges(strip, width)
     spans = sorted(strip.spans, key=lambda span: span.item.level)
     pieces = zip(pairwise(edges), _by_row(spans, edges), _by_row(strip.items, edges))
@@ -103,26 +107,30 @@ def wrap(parts: Sequence[Panel[T] | Frame[T]], medium: Medium, qubits: int) -> W
     )
 
 
-def label_in(row: StripRow[T], span: Placed[Span], medium: Medium) -> str:
+def label_in(row: StripRow[T], span: Placed[Span], metrics: Metrics) -> str:
     """As much of a span's label as this row has room for."""
-    room = int(row.clip(span.right) - row.clip(span.left) - _margin(span.item, medium)) // medium.letter
+    room = int(row.clip(span.right) - row.clip(span.left) - _margin(span.item, metrics)) // metrics.letter
     label = span.item.label
     if span.left < 0 and length(continued := f"{label} (continued)") <= room:
         return continued
     if span.left < 0 and not span.item.framed and length(label) > room:
         return ""
-    return medium.lettering.fit(label, room)
+    return metrics.formatter.fit(label, room)
 
 
-def _margin(span: Span, medium: Medium) -> int:
+def _margin(span: Span, metrics: Metrics) -> int:
     return (
-        4 * medium.letter if span.framed else 2 * medium.letter if span.kind == "heading" else medium.letter
+        4 * metrics.letter
+        if span.framed
+        else 2 * metrics.letter
+        if span.kind == "heading"
+        else metrics.letter
     )
 
 
 @dataclass
 class _Strip(Generic[T]):
-    medium: Medium
+    metrics: Metrics
     spans: list[Placed[Span]] = field(default_factory=list[Placed[Span]])
     items: list[Placed[T]] = field(default_factory=lambda: [])
     notes: list[str] = field(default_factory=list[str])
@@ -137,10 +145,10 @@ class _Strip(Generic[T]):
                 self.cuts[x] = 0.15 * level + 0.5 * table
             if isinstance(part, Frame):
                 span = Span(part.kind, self._short(part.label, self._letters), level)
-                x = self.place(part.parts, x + self.medium.edge, level + 1, part.kind == "table")
-                x += self.medium.edge
+                x = self.place(part.parts, x + self.metrics.edge, level + 1, part.kind == "table")
+                x += self.metrics.edge
             else:
-                label = self.medium.lettering.fit(part.heading, self._letters)
+                label = self.metrics.formatter.fit(part.heading, self._letters)
                 span = Span("case" if table else "heading", label, level)
                 self.items += (Placed(x + each.left, x + each.right, each.item) for each in part.items)
                 self.cuts |= {
@@ -154,31 +162,31 @@ class _Strip(Generic[T]):
 
     @property
     def _letters(self) -> int:
-        return min(_LABEL_LETTERS, self.medium.room // self.medium.letter - 6)
+        return min(_LABEL_LETTERS, self.metrics.room // self.metrics.letter - 6)
 
     def _label_width(self, span: Span) -> int:
-        return length(span.label) * self.medium.letter + _margin(span, self.medium)
+        return length(span.label) * self.metrics.letter + _margin(span, self.metrics)
 
     def _short(self, label: str, room: int) -> str:
-        lettering = self.medium.lettering
-        if length(spelt := lettering.spell(label)) <= room:
+        formatter = self.metrics.formatter
+        if length(spelt := formatter.spell(label)) <= room:
             return spelt
         mark = f"({len(self.notes) + 1})"
-        self.notes.append(f"{mark} {lettering.fit(label, _NOTE_LETTERS)}")
-        return f"{lettering.fit(label, min(room, 24) - len(mark) - 1)} {mark}"
+        self.notes.append(f"{mark} {formatter.fit(label, _NOTE_LETTERS)}")
+        return f"{formatter.fit(label, min(room, 24) - len(mark) - 1)} {mark}"
 
     def cuts_clear_of_labels(self) -> list[int]:
         places = sorted(self.cuts)
-        spoilt: set[int] = set()
+        under_labels: set[int] = set()
         for span in self.spans:
             end = span.left + self._label_width(span.item)
-            spoilt.update(places[bisect_right(places, span.left) : bisect_left(places, end)])
-        return [place for place in places if place not in spoilt]
+            under_labels.update(places[bisect_right(places, span.left) : bisect_left(places, end)])
+        return [place for place in places if place not in under_labels]
 
 
 def _edges(strip: _Strip[T], width: int) -> list[int]:
     """Where rows end: if possible late, outside branches, clear of labels, and with no stub left over."""
-    room = strip.medium.room
+    room = strip.metrics.room
     clear, every = strip.cuts_clear_of_labels(), sorted(strip.cuts)
 
     def cost(cut: int, limit: int) -> float:

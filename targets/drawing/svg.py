@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Literal, TypeAlias, TypeVar
 
-from .lettering import Lettering, length
-from .strip import Medium, StripRow, label_in
+from .lettering import TextFormatter, length
+from .strip import Metrics, StripRow, label_in
 
 T = TypeVar("T")
 Theme: TypeAlias = Literal["auto", "light", "dark"]
@@ -17,7 +17,7 @@ MIN_WIDTH = 400
 HUES = 8
 _LEVEL = 21
 _LINE = 17
-_LETTERING = Lettering()
+_FORMATTER = TextFormatter()
 
 # Each colour on a light page and on a dark one.
 _COLOURS = {
@@ -49,8 +49,8 @@ _FONTS = (
 )
 
 
-def svg_medium(width: int, margin: int) -> Medium:
-    return Medium(_LETTERING, LETTER, edge=9, room=max(width, MIN_WIDTH) - margin - 2 * BORDER)
+def svg_metrics(width: int, margin: int) -> Metrics:
+    return Metrics(_FORMATTER, LETTER, edge=9, room=max(width, MIN_WIDTH) - margin - 2 * BORDER)
 
 
 def tag(name: str, body: str = "", **attributes: float | str) -> str:
@@ -90,14 +90,14 @@ def with_tip(markup: str, tip: str) -> str:
 
 
 def _escaped(words: str) -> str:
-    return escape(_LETTERING.spell(words), quote=False)
+    return escape(_FORMATTER.spell(words), quote=False)
 
 
 class Document:
     """Rows and lines of text from top to bottom. A row's body starts `margin` in from the border."""
 
-    def __init__(self, medium: Medium, margin: int) -> None:
-        self.medium = medium
+    def __init__(self, metrics: Metrics, margin: int) -> None:
+        self.metrics = metrics
         self.left = BORDER + margin
         self.parts: list[str] = []
         self.width = 0.0
@@ -105,8 +105,8 @@ class Document:
 
     def prose(self, words: str, fill: str = "soft", kind: str = "") -> None:
         letter = 8.5 if kind == "title" else LETTER
-        room = int((self.left - BORDER + self.medium.room) / letter)
-        for each in _LETTERING.wrap(words, room) if words else ():
+        room = int((self.left - BORDER + self.metrics.room) / letter)
+        for each in _FORMATTER.wrap(words, room) if words else ():
             self.parts.append(text(BORDER, self.y + 7, each, fill, kind=kind))
             self.width = max(self.width, BORDER + length(each) * letter)
             self.y += _LINE + 3 * (kind == "title")
@@ -116,7 +116,7 @@ class Document:
         x, self.y = BORDER, self.y + 4
         for sample, meaning in entries:
             width = 28 + length(meaning) * LETTER
-            if x > BORDER and x + width > self.left + self.medium.room:
+            if x > BORDER and x + width > self.left + self.metrics.room:
                 x, self.y = BORDER, self.y + _LINE + 10
             self._add(sample + text(28, 0, meaning, "soft"), x, self.y + 8)
             self.width = max(self.width, x + width)
@@ -136,7 +136,7 @@ class Document:
         """Pictures of one size, side by side in as many rows as they take."""
         x = self.left
         for panel in panels:
-            if x > self.left and x + width > self.left + self.medium.room:
+            if x > self.left and x + width > self.left + self.metrics.room:
                 x, self.y = self.left, self.y + height + 6
             self._add(panel, x, self.y + 4)
             self.width = max(self.width, x + width)
@@ -150,7 +150,7 @@ class Document:
         for span in row.spans:
             kind, level = span.item.kind, span.item.level
             left, right, y = row.clip(span.left), row.clip(span.right), level * _LEVEL - top
-            label = label_in(row, span, self.medium)
+            label = label_in(row, span, self.metrics)
             if kind == "case":
                 yield text(left + 6, y + 11, label, "table")
                 yield line(left, y + 4, left, bottom - 3 * level, "table", opacity=0.35)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from .lettering import Lettering, cells, length
-from .strip import Medium, StripRow, label_in
+from .lettering import TextFormatter, cells, length
+from .strip import Metrics, StripRow, label_in
 
 T = TypeVar("T")
 
@@ -12,21 +12,21 @@ MIN_WIDTH = 40
 _ASCII = str.maketrans("─│┼●⊕×◇═║╫╔╗╚╝╩▪◆»┈━", "-|+@X%o=::+++++*#>.=")  # noqa: RUF001
 
 
-def terminal_medium(width: int, margin: int, lettering: Lettering) -> Medium:
-    return Medium(lettering, letter=1, edge=2, room=max(width, MIN_WIDTH) - margin)
+def terminal_metrics(width: int, margin: int, formatter: TextFormatter) -> Metrics:
+    return Metrics(formatter, letter=1, edge=2, room=max(width, MIN_WIDTH) - margin)
 
 
-def glyphs(text: str, lettering: Lettering) -> str:
+def glyphs(text: str, formatter: TextFormatter) -> str:
     """Line art, letter for letter."""
-    return text.translate(_ASCII) if lettering.ascii else text
+    return text.translate(_ASCII) if formatter.ascii else text
 
 
 class LetterGrid:
     """`names` head the lines of a row's body. Its frames and headings go above them, at negative lines."""
 
-    def __init__(self, row: StripRow[T], names: Sequence[str], medium: Medium) -> None:
+    def __init__(self, row: StripRow[T], names: Sequence[str], metrics: Metrics) -> None:
         self.width = row.width
-        self.medium = medium
+        self.metrics = metrics
         self.top = row.levels
         self.names = [*[""] * self.top, *names, ""]
         self.lines = [[" "] * row.width for _ in self.names]
@@ -39,18 +39,18 @@ class LetterGrid:
             target[at] = " " if split else letter
 
     def draw(self, line: int, x: int, art: str) -> None:
-        self.write(line, x, glyphs(art, self.medium.lettering))
+        self.write(line, x, glyphs(art, self.metrics.formatter))
 
     def fill(self, line: int, left: int, right: int, glyph: str) -> None:
         left, right = max(left, 0), min(right, self.width)
-        self.lines[line + self.top][left:right] = glyphs(glyph, self.medium.lettering) * (right - left)
+        self.lines[line + self.top][left:right] = glyphs(glyph, self.metrics.formatter) * (right - left)
 
     def frame(self, row: StripRow[T], wires: Iterable[int] = ()) -> None:
         """Draw the row's spans. The sides of frames cross the lines in `wires`."""
         crossed, bottom = set(wires), len(self.lines) - self.top - 1
         for span in row.spans:
             line, start = span.item.level - self.top, max(span.left, 0)
-            label = label_in(row, span, self.medium)
+            label = label_in(row, span, self.metrics)
             if not span.item.framed:
                 self.write(line, start + 1, label)
                 continue
@@ -73,11 +73,11 @@ class LetterGrid:
 
 
 def page(
-    above: Iterable[str], rows: Iterable[str], below: Iterable[str], width: int, lettering: Lettering
+    above: Iterable[str], rows: Iterable[str], below: Iterable[str], width: int, formatter: TextFormatter
 ) -> str:
     def prose(texts: Iterable[str]) -> str:
         return "\n".join(
-            line for text in texts if text for line in lettering.wrap(text, max(width, MIN_WIDTH))
+            line for text in texts if text for line in formatter.wrap(text, max(width, MIN_WIDTH))
         )
 
     return "\n\n".join(filter(None, (prose(above), *rows, prose(below)))) + "\n"

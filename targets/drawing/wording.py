@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, as_literal, de_morgan
 from ...ir.program import Register
-from .lettering import Lettering
+from .lettering import TextFormatter
 
 _NAME_LETTERS = 14
 _WORDS = {And: " and ", Or: " or ", Xor: " xor "}
@@ -22,12 +22,12 @@ _QUANTIFIERS: dict[tuple[type, bool], str] = {
 class IndexNames:
     """The names of flat indices. A register's name is cut if it is long, and numbered if it then clashes."""
 
-    def __init__(self, registers: Iterable[Register], lettering: Lettering) -> None:
+    def __init__(self, registers: Iterable[Register], formatter: TextFormatter) -> None:
         self._registers = tuple(registers)
         self._starts = [0, *accumulate(register.size for register in self._registers)]
         names: dict[str, None] = {}
         for number, register in enumerate(self._registers):
-            name = lettering.fit(register.name, _NAME_LETTERS)
+            name = formatter.fit(register.name, _NAME_LETTERS)
             while name in names:
                 name += f"#{number}"
             names[name] = None

@@ -22,7 +22,7 @@ class Case:
     values: Values = ()
 
     @property
-    def is_entry(self) -> bool:
+    def is_table_entry(self) -> bool:
         """Whether it fits in a look-up table: it only turns single qubits, as a recovery does."""
         ops = (op for op in self.body if not isinstance(op, Comment | Idle))
         return bool(self.values) and all(isinstance(op, Gate) and len(op.qubits) == 1 for op in ops)
@@ -40,7 +40,7 @@ def with_cases(block: Block) -> Iterator[Op | list[Case]]:
 
 
 def _table_bits(op: Op) -> frozenset[int]:
-    if isinstance(op, If) and not op.otherwise and Case(None, op.then, _values(op.condition)).is_entry:
+    if isinstance(op, If) and not op.otherwise and Case(None, op.then, _values(op.condition)).is_table_entry:
         return bits_of(op.condition)
     return frozenset()
 

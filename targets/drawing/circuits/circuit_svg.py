@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ....ir.program import Program
-from ..lettering import Lettering, length
+from ..lettering import TextFormatter, length
 from ..strip import StripRow
-from ..svg import LETTER, Document, Theme, box, line, number, svg_medium, tag, text
-from .columns import Diagram, Mark, Symbol
+from ..svg import LETTER, Document, Theme, box, line, number, svg_metrics, tag, text
+from .columns import Diagram, Symbol, SymbolGroup
 
 _POINTS = ("dot", "plus", "cross", "end")
 _SMALL_LETTER = 6
@@ -14,12 +14,12 @@ _GAP = 6
 
 
 def circuit_svg(program: Program, width: int = 1000, theme: Theme = "auto", depth: int | None = None) -> str:
-    circuit = Diagram(program, Lettering())
+    circuit = Diagram(program, TextFormatter())
     margin = max(map(length, circuit.wires), default=0) * LETTER + 8
-    medium = svg_medium(width, margin)
-    wrapped = circuit.wrapped(medium, lambda symbol: _width(symbol) + _GAP, depth)
+    metrics = svg_metrics(width, margin)
+    wrapped = circuit.wrapped(metrics, lambda symbol: _width(symbol) + _GAP, depth)
     pitch = 30 if circuit.has_angles else 26 if len(circuit.wires) <= 12 else 22
-    document = Document(medium, margin)
+    document = Document(metrics, margin)
     document.prose(circuit.title, "ink", "title")
     for row in wrapped.rows:
         document.row(row, list(_body(row, circuit, pitch)), len(circuit.wires_in(row)) * pitch)
@@ -40,7 +40,7 @@ def _width(symbol: Symbol) -> int:
     return max(length(symbol.name) * LETTER + 11, length(symbol.angles) * _SMALL_LETTER + 6)
 
 
-def _body(row: StripRow[Mark], circuit: Diagram, pitch: int) -> Iterator[str]:
+def _body(row: StripRow[SymbolGroup], circuit: Diagram, pitch: int) -> Iterator[str]:
     y_of = {wire: (at + 0.5) * pitch for at, wire in enumerate(circuit.wires_in(row))}
     for wire, y in y_of.items():
         is_data = wire < len(circuit.program.data) or not circuit.program.data

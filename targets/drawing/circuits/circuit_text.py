@@ -2,41 +2,41 @@
 
 from ....ir.program import Program
 from .. import limits
-from ..lettering import Lettering, length
-from ..strip import Medium, StripRow
-from ..terminal import LetterGrid, glyphs, page, terminal_medium
-from .columns import Diagram, Mark, Symbol
+from ..lettering import TextFormatter, length
+from ..strip import Metrics, StripRow
+from ..terminal import LetterGrid, glyphs, page, terminal_metrics
+from .columns import Diagram, Symbol, SymbolGroup
 
 _POINTS = {"dot": "●", "plus": "⊕", "cross": "×", "end": "◇"}  # noqa: RUF001
 
 
 def circuit_text(program: Program, width: int = 100, ascii: bool = False, depth: int | None = None) -> str:
-    lettering = Lettering(ascii)
-    circuit = Diagram(program, lettering)
+    formatter = TextFormatter(ascii)
+    circuit = Diagram(program, formatter)
     margin = max(map(length, circuit.wires), default=0) + 1
-    medium = terminal_medium(width, margin, lettering)
+    metrics = terminal_metrics(width, margin, formatter)
     # With no blank line between wires, two gates in one column would look like one.
     tight = len(circuit.wires) > limits.QUBITS_ALWAYS_SHOWN // 2
-    wrapped = circuit.wrapped(medium, lambda symbol: length(_text(symbol, lettering)) + 1, depth, tight)
-    rows = (_grid(row, circuit, medium, 1 if tight else 2).text(margin) for row in wrapped.rows)
+    wrapped = circuit.wrapped(metrics, lambda symbol: length(_text(symbol, formatter)) + 1, depth, tight)
+    rows = (_grid(row, circuit, metrics, 1 if tight else 2).text(margin) for row in wrapped.rows)
     empty = [] if circuit.wires else ["The program acts on no qubit."]
-    return page([circuit.title], rows, [*empty, *circuit.postselection, *wrapped.notes], width, lettering)
+    return page([circuit.title], rows, [*empty, *circuit.postselection, *wrapped.notes], width, formatter)
 
 
-def _text(symbol: Symbol, lettering: Lettering) -> str:
+def _text(symbol: Symbol, formatter: TextFormatter) -> str:
     if symbol.shape in _POINTS:
-        return glyphs(_POINTS[symbol.shape], lettering)
+        return glyphs(_POINTS[symbol.shape], formatter)
     if symbol.shape == "reset":
-        return lettering.spell("|0⟩")
+        return formatter.spell("|0⟩")
     if symbol.shape in ("measure", "veto"):
-        return lettering.spell(f"[M→{symbol.name}]")
+        return formatter.spell(f"[M→{symbol.name}]")
     return f"[{symbol.name} {symbol.angles}]" if symbol.angles else f"[{symbol.name}]"
 
 
-def _grid(row: StripRow[Mark], circuit: Diagram, medium: Medium, pitch: int) -> LetterGrid:
+def _grid(row: StripRow[SymbolGroup], circuit: Diagram, metrics: Metrics, pitch: int) -> LetterGrid:
     line_of = {wire: at * pitch for at, wire in enumerate(circuit.wires_in(row))}
     names = {line: circuit.wires[wire] for wire, line in line_of.items()}
-    grid = LetterGrid(row, [names.get(line, "") for line in range(max(names, default=-1) + 1)], medium)
+    grid = LetterGrid(row, [names.get(line, "") for line in range(max(names, default=-1) + 1)], metrics)
     for wire, line in line_of.items():
         grid.fill(line, 0, row.width, "─" if wire < len(circuit.wire_of) else "═")
     grid.frame(row, names)
@@ -46,6 +46,6 @@ def _grid(row: StripRow[Mark], circuit: Diagram, medium: Medium, pitch: int) -> 
         for line in range(min(lines) + 1, max(lines)):
             grid.draw(line, middle, "┼" if line in names else "│")
         for symbol, line in zip(mark.item, lines):
-            text = _text(symbol, medium.lettering)
+            text = _text(symbol, metrics.formatter)
             grid.write(line, max(middle - length(text) // 2, mark.left + 1), text)
     return grid

@@ -8,16 +8,16 @@ from typing import Literal, TypeAlias
 from ....ir.conditions import Or, bits_of
 from ....ir.program import Assign, Block, Comment, Gate, Idle, Measure, Program, Reset, While, qubits_of, walk
 from .. import limits, wording
-from ..lettering import Lettering
-from ..strip import Frame, Medium, Panel, Placed, StripRow, Wrapped, wrap
+from ..lettering import TextFormatter
+from ..strip import Frame, Metrics, Panel, Placed, StripRow, Wrapped, wrap
 from .cases import Case, with_cases
 
-Shape: TypeAlias = Literal[
+SymbolKind: TypeAlias = Literal[
     "dot", "plus", "cross", "end", "gate", "pauli", "reset", "measure", "veto", "logic"
 ]
 Step: TypeAlias = Gate | Reset | Measure | Assign
 
-_ENDS: dict[str, tuple[Shape, Shape]] = {
+_ENDS: dict[str, tuple[SymbolKind, SymbolKind]] = {
     "cx": ("dot", "plus"),
     "cz": ("dot", "dot"),
     "swap": ("cross", "cross"),
@@ -34,32 +34,32 @@ class Symbol:
     """`end` is the first qubit of a gate that is named on its second; `veto` is a post-selected readout."""
 
     wire: int
-    shape: Shape
+    shape: SymbolKind
     name: str = ""
     angles: str = ""
 
 
 # One operation: a symbol, or two that a line joins.
-Mark: TypeAlias = tuple[Symbol, ...]
-Part: TypeAlias = Panel[Mark] | Frame[Mark]
+SymbolGroup: TypeAlias = tuple[Symbol, ...]
+Part: TypeAlias = Panel[SymbolGroup] | Frame[SymbolGroup]
 
 
 class Diagram:
     """The wires are the qubits in use, data first, and then one for classical logic if there is any."""
 
-    def __init__(self, program: Program, lettering: Lettering) -> None:
+    def __init__(self, program: Program, formatter: TextFormatter) -> None:
         self.program = program
-        self.lettering = lettering
+        self.formatter = formatter
         ops = [op for op in walk(program.body) if not isinstance(op, Idle)]
         others = sorted({qubit for op in ops for qubit in qubits_of(op)}.difference(program.data))
         self.wire_of = {qubit: wire for wire, qubit in enumerate((*program.data, *others))}
         limits.check_qubits(len(self.wire_of))
-        qubits = wording.IndexNames(program.qubit_registers, lettering)
-        self.bits = wording.IndexNames(program.bit_registers, lettering)
+        qubits = wording.IndexNames(program.qubit_registers, formatter)
+        self.bits = wording.IndexNames(program.bit_registers, formatter)
         self.wires = [qubits[qubit] for qubit in self.wire_of]
         if any(isinstance(op, Assign) for op in ops):
             self.wires.append("bits")
-        self.vetoes = frozenset(bit for reject in program.rejects for bit in bits_of(reject))
+        self.postselected_bits = frozenset(bit for reject in program.rejects for bit in bits_of(reject))
         self.has_angles = any(isinstance(op, Gate) and op.angles for op in ops)
 
     @property
@@ -71,33 +71,33 @@ class Diagram:
         if not self.program.rejects:
             return []
         rule = wording.condition(Or(self.program.rejects), self.bits)
-        return [self.lettering.fit(f"The run is discarded if, at its end: {rule}", 2_000)]
+        return [self.formatter.fit(f"The run is discarded if, at its end: {rule}", 2_000)]
 
-    def wires_in(self, row: StripRow[Mark]) -> Sequence[int]:
+    def wires_in(self, row: StripRow[SymbolGroup]) -> Sequence[int]:
         if len(self.wires) <= limits.QUBITS_ALWAYS_SHOWN:
             return range(len(self.wires))
         return sorted({symbol.wire for mark in row.items for symbol in mark.item})
 
     def wrapped(
-        self, medium: Medium, width_of: Callable[[Symbol], int], depth: int | None, one_link: bool = False
-    ) -> Wrapped[Mark]:
+        self, metrics: Metrics, width_of: Callable[[Symbol], int], depth: int | None, one_link: bool = False
+    ) -> Wrapped[SymbolGroup]:
         """Frames inside `depth` others are folded. With `one_link`, no column holds two two-qubit gates."""
-        outline = _Outline(self, medium, width_of, depth, one_link)
-        result = wrap(list(outline.parts(self.program.body, 0)), medium, len(self.wires))
-        return Wrapped(result.rows, [*result.notes, *outline.notes])
+        layout = _Layout(self, metrics, width_of, depth, one_link)
+        result = wrap(list(layout.parts(self.program.body, 0)), metrics, len(self.wires))
+        return Wrapped(result.rows, [*result.notes, *layout.notes])
 
 
-class _Outline:
+class _Layout:
     def __init__(
         self,
         circuit: Diagram,
-        medium: Medium,
+        metrics: Metrics,
         width_of: Callable[[Symbol], int],
         depth: int | None,
         one_link: bool,
     ) -> None:
         self.circuit = circuit
-        self.medium = medium
+        self.metrics = metrics
         self.width_of = width_of
         self.depth = depth
         self.one_link = one_link
@@ -115,7 +115,7 @@ class _Outline:
                 run.append(op)
                 continue
             if run or (headings and not isinstance(op, Comment)):
-                yield self.stretch("; ".join(headings), run)
+                yield self.panel("; ".join(headings), run)
                 headings, run = [], []
             if isinstance(op, Comment):
                 headings.append(op.text)
@@ -125,7 +125,7 @@ class _Outline:
             elif isinstance(op, list):
                 yield from self.frames(op, level)
         if run or headings:
-            yield self.stretch("; ".join(headings), run)
+            yield self.panel("; ".join(headings), run)
 
     def count(self, pieces: int) -> None:
         self.pieces += pieces
@@ -143,7 +143,7 @@ class _Outline:
     def frames(self, cases: Sequence[Case], level: int) -> Iterator[Part]:
         self.count(len(cases))
         bits = sorted({bit for case in cases for bit, _ in case.values})
-        if len(cases) > 1 and len(bits) <= _TABLE_BITS and all(case.is_entry for case in cases):
+        if len(cases) > 1 and len(bits) <= _TABLE_BITS and all(case.is_table_entry for case in cases):
             label = f"look up {self.circuit.bits.listed(bits)}"
             if self.folds(level):
                 yield Frame(
@@ -160,18 +160,18 @@ class _Outline:
         self.count(len(case.body))
         values = {bit: "01"[value] for bit, value in case.values}
         pattern = "".join(values.get(bit, "-") for bit in bits)
-        return self.stretch(pattern, [op for op in case.body if isinstance(op, Gate)])
+        return self.panel(pattern, [op for op in case.body if isinstance(op, Gate)])
 
-    def stretch(self, heading: str, ops: Iterable[Step]) -> Panel[Mark]:
+    def panel(self, heading: str, ops: Iterable[Step]) -> Panel[SymbolGroup]:
         columns = self.columns(ops)
         widths = [max(self.width_of(symbol) for mark in column for symbol in mark) for column in columns]
         xs = [0, *accumulate(widths)]
         items = [Placed(xs[at], xs[at + 1], mark) for at, column in enumerate(columns) for mark in column]
         return Panel(heading, xs[-1], items, xs)
 
-    def columns(self, ops: Iterable[Step]) -> list[list[Mark]]:
+    def columns(self, ops: Iterable[Step]) -> list[list[SymbolGroup]]:
         """Each operation goes as far left as its qubits, its bits and the lines already there allow."""
-        columns: list[list[Mark]] = []
+        columns: list[list[SymbolGroup]] = []
         covered: list[int] = []
         # The first column that a wire, or the bit b under the key ~b, is free in.
         free: dict[int, int] = {}
@@ -192,19 +192,23 @@ class _Outline:
             free |= dict.fromkeys(needs, at + 1)
         return columns
 
-    def mark(self, op: Step) -> Mark:
-        circuit, lettering = self.circuit, self.medium.lettering
+    def mark(self, op: Step) -> SymbolGroup:
+        circuit, formatter = self.circuit, self.metrics.formatter
         wires = [circuit.wire_of[qubit] for qubit in qubits_of(op)]
         match op:
             case Reset():
                 return (Symbol(wires[0], "reset"),)
             case Measure(_, bit):
-                return (Symbol(wires[0], "veto" if bit in circuit.vetoes else "measure", circuit.bits[bit]),)
+                return (
+                    Symbol(
+                        wires[0], "veto" if bit in circuit.postselected_bits else "measure", circuit.bits[bit]
+                    ),
+                )
             case Assign(bit, value):
                 text = f"{circuit.bits[bit]} = {wording.condition(value, circuit.bits)}"
-                if lettering.fit(text, 24) != lettering.spell(text):
+                if formatter.fit(text, 24) != formatter.spell(text):
                     name = f"f{len(self.notes) + 1}"
-                    self.notes.append(lettering.fit(f"{name}: {text}", 2_000))
+                    self.notes.append(formatter.fit(f"{name}: {text}", 2_000))
                     text = f"{circuit.bits[bit]} = {name}"
                 return (Symbol(len(circuit.wires) - 1, "logic", text),)
             case Gate(name, _, angles, images):
@@ -212,8 +216,8 @@ class _Outline:
                 if name in _ENDS and not images:
                     return tuple(map(Symbol, wires, _ENDS[name]))
                 shape = "pauli" if name in ("x", "y", "z") and not images else "gate"
-                name = lettering.fit(name if images else _CAPITALS.get(name, name), _GATE_LETTERS)
-                turns = lettering.fit(wording.angles(angle / 4 for angle in angles), 24)
+                name = formatter.fit(name if images else _CAPITALS.get(name, name), _GATE_LETTERS)
+                turns = formatter.fit(wording.angles(angle / 4 for angle in angles), 24)
                 return (*(Symbol(wire, "end") for wire in wires[:-1]), Symbol(wires[-1], shape, name, turns))
 
 

@@ -15,7 +15,7 @@ from ..strip import Placed
 
 @dataclass(frozen=True)
 class Scale:
-    """The widths of a typical slow operation, of the longest wait, and the least of each operation."""
+    """Widths in the picture: of a typical slow operation, of the longest wait, and each one's minimum."""
 
     typical: int
     longest: int

@@ -11,13 +11,13 @@ from ....ir.program import Register
 from ...devices import Place, Zone, zones
 from ...schedules.model import Decision, Operation, Schedule, TimedBlock, all_blocks
 from .. import limits, wording
-from ..lettering import Lettering, length
-from ..strip import Frame, Medium, Panel, Placed, StripRow, Wrapped, wrap
+from ..lettering import TextFormatter, length
+from ..strip import Frame, Metrics, Panel, Placed, StripRow, Wrapped, wrap
 from .axis import Scale, lay_out
 
 
 @dataclass(frozen=True)
-class Stay:
+class Stationary:
     """A qubit between two moves."""
 
     qubit: int
@@ -37,17 +37,17 @@ class Latency:
     """The wait at the end of a block for its decision."""
 
 
-Item: TypeAlias = Operation | Stay | Tick | Latency
+Item: TypeAlias = Operation | Stationary | Tick | Latency
 Part: TypeAlias = Panel[Item] | Frame[Item]
 
 
 class Timeline:
-    def __init__(self, schedule: Schedule, lettering: Lettering) -> None:
+    def __init__(self, schedule: Schedule, formatter: TextFormatter) -> None:
         self.schedule = schedule
         self.qubits = len(schedule.placement)
         limits.check_qubits(self.qubits)
         self.bits = wording.IndexNames(
-            (Register(each.name, each.size) for each in schedule.bit_registers), lettering
+            (Register(each.name, each.size) for each in schedule.bit_registers), formatter
         )
         self.zones = zones(schedule.device)
 
@@ -78,10 +78,10 @@ class Timeline:
             return range(self.qubits)
         return sorted({qubit for op in operations_in(row) for qubit in op.item.qubits})
 
-    def wrapped(self, medium: Medium, scale: Scale, depth: int | None) -> Wrapped[Item]:
-        outline = _Outline(self, medium, scale, depth)
-        parts = list(outline.parts(self.schedule.blocks, list(self.schedule.placement), 0.0, 0))
-        return wrap(parts, medium, self.qubits)
+    def wrapped(self, metrics: Metrics, scale: Scale, depth: int | None) -> Wrapped[Item]:
+        layout = _Layout(self, metrics, scale, depth)
+        parts = list(layout.parts(self.schedule.blocks, list(self.schedule.placement), 0.0, 0))
+        return wrap(parts, metrics, self.qubits)
 
 
 def operations_in(row: StripRow[Item]) -> list[Placed[Operation]]:
@@ -114,7 +114,9 @@ def entries(row: StripRow[Item]) -> dict[int, Placed[tuple[Place, Place]]]:
     """For each qubit, the stay or the move with which it enters the row, as the places at its two ends."""
     first: dict[int, Placed[tuple[Place, Place]]] = {}
     for each in row.items:
-        legs = [(each.item.qubit, each.item.place, each.item.place)] if isinstance(each.item, Stay) else []
+        legs = (
+            [(each.item.qubit, each.item.place, each.item.place)] if isinstance(each.item, Stationary) else []
+        )
         if isinstance(each.item, Operation):
             legs = list(zip(each.item.qubits, each.item.places, each.item.to))
         for qubit, start, end in legs:
@@ -123,14 +125,14 @@ def entries(row: StripRow[Item]) -> dict[int, Placed[tuple[Place, Place]]]:
     return first
 
 
-class _Outline:
-    def __init__(self, timeline: Timeline, medium: Medium, scale: Scale, depth: int | None) -> None:
+class _Layout:
+    def __init__(self, timeline: Timeline, metrics: Metrics, scale: Scale, depth: int | None) -> None:
         self.timeline = timeline
         self.scale = scale
         self.depth = depth
         self.pieces = 0
         self.letters = 0.0
-        self.medium = medium
+        self.metrics = metrics
         device = timeline.schedule.device
         self.in_turn = device.pays_all_branches
         ops = (op for block in all_blocks(timeline.schedule.blocks) for op in block.operations)
@@ -146,7 +148,7 @@ class _Outline:
             self.pieces += 1 + len(block.operations)
             limits.check_pieces(self.pieces)
             if block.operations or block.duration_us:
-                yield self.stretch(block, places, now, label if alone else "")
+                yield self.panel(block, places, now, label if alone else "")
             _move(places, block)
             if block.decision:
                 yield from self.frames(block.decision, places, now + block.duration_us, level)
@@ -169,21 +171,21 @@ class _Outline:
                 yield Frame("branch", label, list(self.parts(branch, list(places), now, level + 1, label)))
             now += self.time_of(branch) if self.in_turn else 0
 
-    def stretch(self, block: TimedBlock, places: Sequence[Place], now: float, label: str) -> Panel[Item]:
-        """A short block is made as wide as its heading, and as the `label` of a frame that it fills."""
+    def panel(self, block: TimedBlock, places: Sequence[Place], now: float, label: str) -> Panel[Item]:
+        """Lay out one block. It is made wide enough for its heading, and for the `label` of its frame."""
         letters = max(
             length(block.label) + 2, length(label), len(wording.duration(now + block.duration_us)) + 1
         )
-        ops, xs = lay_out(block, self.speed, self.scale, min(letters, 40) * self.medium.letter)
+        ops, xs = lay_out(block, self.speed, self.scale, min(letters, 40) * self.metrics.letter)
         width = max(xs.values())
-        self.letters += width / self.medium.letter
+        self.letters += width / self.metrics.letter
         limits.check_area(len(places), self.letters)
         items: list[Placed[Item]] = []
-        stays = {qubit: (0, Stay(qubit, place)) for qubit, place in enumerate(places)}
+        stays = {qubit: (0, Stationary(qubit, place)) for qubit, place in enumerate(places)}
         for op in ops:
             for qubit, place in zip(op.item.qubits, op.item.to):
                 items.append(Placed(stays[qubit][0], op.left, stays[qubit][1]))
-                stays[qubit] = op.right, Stay(qubit, place)
+                stays[qubit] = op.right, Stationary(qubit, place)
         items += (Placed(left, width, stay) for left, stay in stays.values())
         busy = max((op.right for op in ops), default=0)
         if block.decision and busy < width:

@@ -8,11 +8,11 @@ from ...devices import Place
 from ...schedules.model import TRANSPORT, Operation, Schedule
 from .. import wording
 from ..flights import leg_shares
-from ..lettering import Lettering, length
+from ..lettering import TextFormatter, length
 from ..strip import Placed, StripRow
-from ..svg import HUES, LETTER, Document, Theme, box, line, number, svg_medium, tag, text, with_tip
+from ..svg import HUES, LETTER, Document, Theme, box, line, number, svg_metrics, tag, text, with_tip
 from .axis import Scale
-from .timeline import Item, Latency, Stay, Timeline, entries, is_entangler, operations_in, ticks_in
+from .timeline import Item, Latency, Stationary, Timeline, entries, is_entangler, operations_in, ticks_in
 
 _LANE = 14
 _AXIS = 20
@@ -23,9 +23,9 @@ _BARS = {"measure": "meter", "reset": "gate", "cool": "cold"}
 def timeline_svg(
     schedule: Schedule, width: int = 1000, theme: Theme = "auto", depth: int | None = None
 ) -> str:
-    timeline = Timeline(schedule, Lettering())
+    timeline = Timeline(schedule, TextFormatter())
     margin = max(len(zone.name) for zone in timeline.zones) * LETTER + 8 + _NUMBERS
-    medium = svg_medium(width, margin)
+    metrics = svg_metrics(width, margin)
     # An atom may cross every lane in one move, and lines that are too steep run together.
     move = 22 + (min(max(timeline.qubits - 10, 0), 50) if schedule.device.atoms else 0)
 
@@ -39,8 +39,8 @@ def timeline_svg(
             else {"move": move, "reset": 20, "cool": 8, "merge": 7, "split": 7}.get(op.op, 6)
         )
 
-    wrapped = timeline.wrapped(medium, Scale(typical=move + 6, longest=130, least=least), depth)
-    document = Document(medium, margin)
+    wrapped = timeline.wrapped(metrics, Scale(typical=move + 6, longest=130, least=least), depth)
+    document = Document(metrics, margin)
     document.prose(timeline.title, "ink", "title")
     document.prose(timeline.summary)
     for row in wrapped.rows:
@@ -77,7 +77,9 @@ class _Lanes:
 def _lanes(row: StripRow[Item], timeline: Timeline) -> _Lanes:
     qubits = frozenset(timeline.qubits_in(row))
     used = {
-        each.item.place for each in row.items if isinstance(each.item, Stay) and each.item.qubit in qubits
+        each.item.place
+        for each in row.items
+        if isinstance(each.item, Stationary) and each.item.qubit in qubits
     }
     used |= {place for op in operations_in(row) for place in (*op.item.places, *op.item.to)}
     zone_of = {place: timeline.zone_of(place) for place in used}
@@ -111,7 +113,7 @@ def _body(row: StripRow[Item], timeline: Timeline, lanes: _Lanes) -> Iterator[st
         left, right = row.clip(each.left), row.clip(each.right)
         if isinstance(each.item, Latency):
             yield box(left, right, lanes.height / 2, lanes.height, fill="branch", opacity=0.13)
-        elif isinstance(each.item, Stay) and each.item.qubit in lanes.qubits:
+        elif isinstance(each.item, Stationary) and each.item.qubit in lanes.qubits:
             qubit, y = each.item.qubit, lanes.y_of[each.item.place]
             yield _path(left, y, right, y, qubit, hues) if left < right else ""
     ops = operations_in(row)
@@ -158,7 +160,7 @@ def _operation(
         )
     else:
         for at, y in enumerate(ys):
-            yield _sign(op, left, right, y)
+            yield _operation_symbol(op, left, right, y)
             if op.op == "measure" and placed.left >= 0:
                 yield text(left + 5, y, timeline.bits[op.bits[at]], kind="small")
         if op.op == "global" and ys:
@@ -200,7 +202,7 @@ def _wedge(kind: str, left: float, right: float, top: float, bottom: float) -> s
     return tag("polygon", points=" ".join(f"{number(x)},{number(y)}" for x, y in corners), fill="wire")
 
 
-def _sign(op: Operation, left: float, right: float, y: float) -> str:
+def _operation_symbol(op: Operation, left: float, right: float, y: float) -> str:
     if op.op in _BARS:
         edge = {} if op.op == "cool" else {"stroke": "soft"}
         bar = box(left, right, y, 8 if op.op == "cool" else 12, fill=_BARS[op.op], rx=2, **edge)
@@ -235,6 +237,6 @@ def _key(ops: list[Operation], chain: bool) -> Iterator[tuple[str, str]]:
     names = {"gate": "pulse", "global": "global pulse", "measure": "readout", "cool": "cooling"}
     for (kind, timed), op in sorted(samples.items()):
         beam = line(17, -9, 17, 9, "ink") if kind == "global" else ""
-        sample = _sign(op, 0 if kind in _BARS else 14, 20, 0) + beam
+        sample = _operation_symbol(op, 0 if kind in _BARS else 14, 20, 0) + beam
         yield sample, names.get(kind, kind) if timed else "virtual rz"
     yield box(0, 20, 0, 14, fill="branch", opacity=0.13), "latency"

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from ...devices import Place
 from ...schedules.model import Operation, Schedule
-from ..lettering import Lettering, length
-from ..strip import Medium, Placed, StripRow
-from ..terminal import LetterGrid, glyphs, page, terminal_medium
+from ..lettering import TextFormatter, length
+from ..strip import Metrics, Placed, StripRow
+from ..terminal import LetterGrid, glyphs, page, terminal_metrics
 from .axis import Scale
-from .timeline import Item, Stay, Timeline, entries, is_entangler, operations_in, ticks_in
+from .timeline import Item, Stationary, Timeline, entries, is_entangler, operations_in, ticks_in
 
-_FLOORS = {"storage": "┈", "readout": "━"}
+_ZONE_PATTERNS = {"storage": "┈", "readout": "━"}
 _PULSES = {"gate": "▪", "virtual": "z", "global": "◆"}
 _FILLS = {"move": "»", "merge": "}", "split": "{", "cool": "~"}
 _KEY = {
@@ -32,28 +32,28 @@ _ZONES = {
 
 
 def timeline_text(schedule: Schedule, width: int = 100, ascii: bool = False, depth: int | None = None) -> str:
-    lettering = Lettering(ascii)
-    timeline = Timeline(schedule, lettering)
+    formatter = TextFormatter(ascii)
+    timeline = Timeline(schedule, formatter)
     margin = len(f"q{timeline.qubits} G{len(timeline.zones)} ")
-    medium = terminal_medium(width, margin, lettering)
+    metrics = terminal_metrics(width, margin, formatter)
 
     def least(op: Operation) -> int:
-        labels = _labels(op, timeline, lettering)
+        labels = _labels(op, timeline, formatter)
         return max(map(length, labels), default=0) + (op.op == "move") or 1
 
-    wrapped = timeline.wrapped(medium, Scale(typical=4, longest=14, least=least), depth)
-    rows = (_grid(row, timeline, medium, margin).text(margin) for row in wrapped.rows)
+    wrapped = timeline.wrapped(metrics, Scale(typical=4, longest=14, least=least), depth)
+    rows = (_grid(row, timeline, metrics, margin).text(margin) for row in wrapped.rows)
     kinds = {_kind(op.item) for row in wrapped.rows for op in operations_in(row)}
     signs = [text for kind, text in _KEY.items() if kind in kinds]
-    key = [line for each in (signs, _ZONES.get(schedule.device.kind, ())) for line in _key(each, medium)]
+    key = [line for each in (signs, _ZONES.get(schedule.device.kind, ())) for line in _key(each, metrics)]
     below = [*key, *timeline.postselection, *wrapped.notes]
-    return page([timeline.title, timeline.summary], rows, below, width, lettering)
+    return page([timeline.title, timeline.summary], rows, below, width, formatter)
 
 
-def _key(meanings: Iterable[str], medium: Medium) -> list[str]:
+def _key(meanings: Iterable[str], metrics: Metrics) -> list[str]:
     lines: list[str] = []
-    for meaning in (medium.lettering.spell(glyphs(each, medium.lettering)) for each in meanings):
-        if lines and len(joined := f"{lines[-1]}   {meaning}") <= medium.room:
+    for meaning in (metrics.formatter.spell(glyphs(each, metrics.formatter)) for each in meanings):
+        if lines and len(joined := f"{lines[-1]}   {meaning}") <= metrics.room:
             lines[-1] = joined
         else:
             lines.append(meaning)
@@ -69,13 +69,13 @@ def _initial(place: Place, timeline: Timeline) -> str:
     return "" if name == "chain" else name[0].upper() + name.partition(" ")[2]
 
 
-def _labels(op: Operation, timeline: Timeline, lettering: Lettering) -> list[str]:
+def _labels(op: Operation, timeline: Timeline, formatter: TextFormatter) -> list[str]:
     """What is written in the operation, for each of its qubits."""
     match _kind(op):
         case "entangler":
             return [f"[{op.qubits[at ^ 1]}]" for at in range(len(op.qubits))]
         case "measure":
-            return [lettering.spell(f"[M→{timeline.bits[bit]}]") for bit in op.bits]
+            return [formatter.spell(f"[M→{timeline.bits[bit]}]") for bit in op.bits]
         case "reset":
             return ["[0]"] * len(op.qubits)
         case "move":
@@ -84,27 +84,27 @@ def _labels(op: Operation, timeline: Timeline, lettering: Lettering) -> list[str
             return [""] * len(op.qubits)
 
 
-def _grid(row: StripRow[Item], timeline: Timeline, medium: Medium, margin: int) -> LetterGrid:
+def _grid(row: StripRow[Item], timeline: Timeline, metrics: Metrics, margin: int) -> LetterGrid:
     line_of = {qubit: line for line, qubit in enumerate(timeline.qubits_in(row))}
     stays = [
         Placed(each.left, each.right, each.item)
         for each in row.items
-        if isinstance(each.item, Stay) and each.item.qubit in line_of
+        if isinstance(each.item, Stationary) and each.item.qubit in line_of
     ]
     zone = {qubit: _initial(leg.item[0], timeline) for qubit, leg in entries(row).items()}
     digits = len(str(timeline.qubits - 1))
     names = [f"q{qubit:<{digits}} {zone.get(qubit, '')}".ljust(margin - 1) for qubit in line_of]
-    grid = LetterGrid(row, [*names, ""], medium)
+    grid = LetterGrid(row, [*names, ""], metrics)
     for stay in stays:
-        floor = _FLOORS.get(timeline.zone_of(stay.item.place).name, "─")
-        grid.fill(line_of[stay.item.qubit], stay.left, stay.right, floor)
+        pattern = _ZONE_PATTERNS.get(timeline.zone_of(stay.item.place).name, "─")
+        grid.fill(line_of[stay.item.qubit], stay.left, stay.right, pattern)
     grid.frame(row)
     for op in operations_in(row):
-        for qubit, label in zip(op.item.qubits, _labels(op.item, timeline, medium.lettering)):
+        for qubit, label in zip(op.item.qubits, _labels(op.item, timeline, metrics.formatter)):
             _operation(grid, line_of[qubit], op, label)
     for x, before, label in ticks_in(row, 1):
         tick = f"{label}|" if before else f"|{label}"
-        grid.write(len(names), x - len(tick) * before, medium.lettering.spell(tick))
+        grid.write(len(names), x - len(tick) * before, metrics.formatter.spell(tick))
     return grid
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ....ir.errors import InputError, located
 from ....ir.gates import GATES
-from ...devices.consistency import check_version, completed
+from ...devices.consistency import check_version, checked_with_defaults
 from ...devices.model import DEVICE_VERSION
 from ...devices.records import Mismatch, Path, read_record
 from ..model import (
@@ -82,7 +82,7 @@ def _record(data: Any) -> Schedule:
         check_version(version, DEVICE_VERSION, ("device", "version"))
     schedule = read_record(Schedule, data)
     try:
-        return replace(schedule, device=completed(schedule.device, data["device"]))
+        return replace(schedule, device=checked_with_defaults(schedule.device, data["device"]))
     except Mismatch as error:
         raise Mismatch(("device", *error.path), f"in the device: {error.message}") from None
 

@@ -10,7 +10,7 @@ from ketzero.ir import Assign, Comment, Gate, If, Measure, Program, Register, Re
 from ketzero.ir.conditions import And, Bit, Not, Or, Xor, any_of, evaluate
 from ketzero.ir.program import walk
 from ketzero.targets.drawing import circuit_svg, circuit_text, with_headings, wording
-from ketzero.targets.drawing.lettering import Lettering
+from ketzero.targets.drawing.lettering import TextFormatter
 from support.cli import quick
 from support.ir_programs import interpret, program, random_condition, random_program
 from support.pictures import holds, run_picture, svg_texts
@@ -89,7 +89,7 @@ def test_register_tests_become_a_table_only_where_they_are_one(tests, is_table):
 
 def test_conditions_in_words_have_the_same_truth_table():
     rng = random.Random(0)
-    names = wording.IndexNames([Register("m", 4)], Lettering())
+    names = wording.IndexNames([Register("m", 4)], TextFormatter())
     wide = [kind(tuple(map(Bit, range(4)))) for kind in (And, Or, Xor)]
     for condition in [*wide, *map(Not, wide), *(random_condition(rng, 4, 3) for _ in range(300))]:
         words = wording.condition(condition, names)
