@@ -1,4 +1,4 @@
-"""Readouts that ask for the third outcome only to give a lost qubit the value that the header states."""
+"""Simplify the three-outcome readouts that only give a lost qubit the value stated in the header."""
 
 from dataclasses import replace
 

@@ -1,8 +1,8 @@
-"""Unroll the loops that end after some number of passes whatever the outcomes, as counted retries do.
+"""Unroll the loops that end within a fixed number of passes whatever the outcomes, such as counted retries.
 
-The bits that decide the loops are followed through the program, as a few *cases*. A case gives the values of
-some bits and leaves the others open, and every run, with or without faults, matches at least one case. A loop
-is bounded if after some pass its condition is false in all of them.
+This is an abstract interpretation of the bits on which loop conditions depend. An abstract state gives the
+values of some bits and leaves the others unknown. Every run, with or without faults, matches at least one
+state in the current set. A loop is bounded if, after some pass, its condition is false in every state.
 """
 
 from collections.abc import Iterable
@@ -14,11 +14,11 @@ from ...ir.program import Assign, Block, If, Measure, Op, Program, While, walk, 
 from . import limits
 
 # Masks of the bits that are known, and of those among them that are 1.
-_Case = tuple[int, int]
-_Cases = frozenset[_Case]
-_MOST_CASES = 64
-# A condition is split into the values of its open bits if that takes no more cases than this.
-_MOST_SPLIT = 32
+_AbstractState = tuple[int, int]
+_AbstractStates = frozenset[_AbstractState]
+_MAX_STATES = 64
+# A condition is split into the values of its open bits if that takes no more states than this.
+_MAX_SPLIT = 32
 
 
 class _Unbounded(Exception):
@@ -26,14 +26,14 @@ class _Unbounded(Exception):
 
 
 def with_bounded_loops_unrolled(program: Program) -> Program:
-    """Each such loop becomes a row of branches, one for each pass. Other loops stay as they are."""
+    """Each such loop becomes a sequence of branches, one for each pass. Other loops stay as they are."""
     deciding = _deciding_bits(program.body, walk(program.body))
     if not any(isinstance(op, Assign) and op.bit in deciding for op in walk(program.body)):
         return program
     for split in (False, True):
-        follower = _Follower(deciding, split)
+        interpreter = _AbstractInterpreter(deciding, split)
         try:
-            body, _ = follower.block(program.body, frozenset({(_mask(deciding), 0)}), fold=False)
+            body, _ = interpreter.block(program.body, frozenset({(_mask(deciding), 0)}), fold=False)
         except _Unbounded:
             break
         program = replace(program, body=body)
@@ -49,7 +49,7 @@ def with_counted_loops_unrolled(program: Program) -> Program:
     """
     # With no outcome to follow, a second try at unrolling would only take time.
     loop = _counted_loop(program)
-    if loop is None or _waits(loop, program.body):
+    if loop is None or _depends_on_readout(loop, program.body):
         program = with_bounded_loops_unrolled(program)
         loop = _counted_loop(program)
     if loop:
@@ -62,17 +62,20 @@ def with_counted_loops_unrolled(program: Program) -> Program:
 
 
 def _counted_loop(program: Program) -> While | None:
-    return next((op for op in walk(program.body) if isinstance(op, While) and not _waits(op, (op,))), None)
+    return next(
+        (op for op in walk(program.body) if isinstance(op, While) and not _depends_on_readout(op, (op,))),
+        None,
+    )
 
 
-def _waits(loop: While, body: Block) -> bool:
+def _depends_on_readout(loop: While, body: Block) -> bool:
     """Whether some readout in `body` bears on the loop's condition."""
     deciding = _deciding_bits(body, (loop,))
     return any(isinstance(op, Measure) and op.bit in deciding for op in walk(body))
 
 
 def _deciding_bits(body: Block, loops: Iterable[Op]) -> set[int]:
-    """Those in the conditions of `loops`, and all from which, or under tests of which, they are written."""
+    """The bits on which the conditions of `loops` depend, through assignments or through branches."""
     todo = [bit for op in loops if isinstance(op, While) for bit in bits_of(op.condition)]
     sources: dict[int, list[frozenset[int]]] = {}
 
@@ -98,153 +101,160 @@ def _mask(bits: Iterable[int]) -> int:
     return sum(1 << bit for bit in bits)
 
 
-def _with(case: _Case, bit: int, value: bool | None) -> _Case:
-    known, ones = case[0] & ~(1 << bit), case[1] & ~(1 << bit)
+def _with_bit(state: _AbstractState, bit: int, value: bool | None) -> _AbstractState:
+    known, ones = state[0] & ~(1 << bit), state[1] & ~(1 << bit)
     return (known, ones) if value is None else (known | 1 << bit, ones | value << bit)
 
 
-def _common(cases: Iterable[_Case]) -> _Case:
-    """What all of the cases agree on."""
-    (known, ones), *others = cases
+def _join(states: Iterable[_AbstractState]) -> _AbstractState:
+    """What all of the states agree on."""
+    (known, ones), *others = states
     for other in others:
         known &= other[0] & ~(ones ^ other[1])
     return known, ones & known
 
 
-def _few(cases: Iterable[_Case]) -> _Cases:
-    distinct = frozenset(cases)
-    return distinct if len(distinct) <= _MOST_CASES else frozenset({_common(distinct)})
+def _widened(states: Iterable[_AbstractState]) -> _AbstractStates:
+    """The states, or their join if there are too many to follow one by one."""
+    distinct = frozenset(states)
+    return distinct if len(distinct) <= _MAX_STATES else frozenset({_join(distinct)})
 
 
-def _given(expr: Expr, case: _Case) -> Expr:
-    known, ones = case
+def _simplified_in(expr: Expr, state: _AbstractState) -> Expr:
+    known, ones = state
     return simplified(expr, {bit: bool(ones >> bit & 1) for bit in bits_of(expr) if known >> bit & 1})
 
 
 @dataclass
-class _Follower:
-    """With `split`, outcomes are tried one by one, which a counter of outcomes needs but others do not."""
+class _AbstractInterpreter:
+    """Runs a block on a set of abstract states, and unrolls its bounded loops.
+
+    With `split`, both values of an unknown outcome are followed separately. That is slower, and is needed
+    only for a loop that counts outcomes.
+    """
 
     deciding: set[int]
     split: bool
     steps: int = 0
     emitted: int = 0
 
-    def block(self, block: Block, cases: _Cases, fold: bool) -> tuple[Block, _Cases]:
-        """The block, and the cases after it. With `fold` it is rewritten for just these cases."""
+    def block(self, block: Block, states: _AbstractStates, fold: bool) -> tuple[Block, _AbstractStates]:
+        """The block, and the states after it. With `fold` it is rewritten for just these states."""
         ops: list[Op] = []
         for op in block:
-            self._spend(1 + len(cases))
-            if not cases:
+            self._spend(1 + len(states))
+            if not states:
                 ops += () if fold else (op,)
                 continue
             before, result = len(ops), (op,)
             if isinstance(op, Measure) and op.bit in self.deciding:
-                cases = frozenset(_with(case, op.bit, None) for case in cases)
+                states = frozenset(_with_bit(state, op.bit, None) for state in states)
             elif isinstance(op, Assign) and op.bit in self.deciding:
-                result, cases = self._assign(op, cases, fold)
+                result, states = self._assign(op, states, fold)
             elif isinstance(op, If):
-                result, cases = self._branch(op, cases, fold)
+                result, states = self._branch(op, states, fold)
             elif isinstance(op, While):
-                result, cases = self._loop(op, cases)
+                result, states = self._loop(op, states)
             ops += result
             self.emitted += len(ops) > before
-        return tuple(ops), cases
+        return tuple(ops), states
 
     def _spend(self, steps: int) -> None:
         self.steps += steps
         if self.steps > limits.STEPS or self.emitted > limits.OPERATIONS:
             raise _Unbounded
 
-    def _value(self, expr: Expr, case: _Case) -> bool | None:
+    def _value(self, expr: Expr, state: _AbstractState) -> bool | None:
         self.steps += 1
         if isinstance(expr, Bit):
-            return bool(case[1] >> expr.index & 1) if case[0] >> expr.index & 1 else None
+            return bool(state[1] >> expr.index & 1) if state[0] >> expr.index & 1 else None
         if isinstance(expr, Const):
             return expr.value
         if isinstance(expr, Not):
-            value = self._value(expr.operand, case)
+            value = self._value(expr.operand, state)
             return None if value is None else not value
         decisive = None if isinstance(expr, Xor) else isinstance(expr, Or)
         values: list[bool | None] = []
         for operand in expr.operands:
-            values.append(self._value(operand, case))
+            values.append(self._value(operand, state))
             if values[-1] is decisive:
                 return decisive
         if None in values:
             return None
         return values.count(True) % 2 == 1 if isinstance(expr, Xor) else isinstance(expr, And)
 
-    def _values(self, expr: Expr, cases: _Cases) -> list[tuple[_Case, bool | None]]:
-        values: list[tuple[_Case, bool | None]] = []
-        for case in cases:
-            value = self._value(expr, case)
-            values += (value is None and self.split and self._split(expr, case)) or [(case, value)]
+    def _values(self, expr: Expr, states: _AbstractStates) -> list[tuple[_AbstractState, bool | None]]:
+        values: list[tuple[_AbstractState, bool | None]] = []
+        for state in states:
+            value = self._value(expr, state)
+            values += (value is None and self.split and self._split(expr, state)) or [(state, value)]
         return values
 
-    def _split(self, expr: Expr, case: _Case) -> list[tuple[_Case, bool | None]]:
-        """Narrower cases, each of which decides the condition; or none."""
-        decided: list[tuple[_Case, bool | None]] = []
-        todo = [(case, expr)]
+    def _split(self, expr: Expr, state: _AbstractState) -> list[tuple[_AbstractState, bool | None]]:
+        """Narrower states, each of which decides the condition; or none."""
+        decided: list[tuple[_AbstractState, bool | None]] = []
+        todo = [(state, expr)]
         while todo:
-            case, rest = todo.pop()
+            state, rest = todo.pop()
             self._spend(len(bits_of(rest)))
-            rest = _given(rest, case)
+            rest = _simplified_in(rest, state)
             if isinstance(rest, Const):
-                decided.append((case, rest.value))
-            elif (bit := min(bits_of(rest))) in self.deciding and len(decided) + len(todo) < _MOST_SPLIT:
-                todo += ((_with(case, bit, value), rest) for value in (False, True))
+                decided.append((state, rest.value))
+            elif (bit := min(bits_of(rest))) in self.deciding and len(decided) + len(todo) < _MAX_SPLIT:
+                todo += ((_with_bit(state, bit, value), rest) for value in (False, True))
             else:
                 return []
         return decided
 
-    def _sides(self, condition: Expr, cases: _Cases) -> tuple[_Cases, _Cases]:
-        """The cases in which the condition may hold, and those in which it may not."""
-        values = self._values(condition, cases)
-        holds, fails = (_few(case for case, value in values if value is not side) for side in (False, True))
+    def _sides(self, condition: Expr, states: _AbstractStates) -> tuple[_AbstractStates, _AbstractStates]:
+        """The states in which the condition may hold, and those in which it may not."""
+        values = self._values(condition, states)
+        holds, fails = (
+            _widened(state for state, value in values if value is not side) for side in (False, True)
+        )
         return holds, fails
 
-    def _assign(self, op: Assign, cases: _Cases, fold: bool) -> tuple[Block, _Cases]:
-        values = self._values(op.value, cases)
-        after = _few(_with(case, op.bit, value) for case, value in values)
+    def _assign(self, op: Assign, states: _AbstractStates, fold: bool) -> tuple[Block, _AbstractStates]:
+        values = self._values(op.value, states)
+        after = _widened(_with_bit(state, op.bit, value) for state, value in values)
         if not fold:
             return (op,), after
-        if all(value is not None and _with(case, op.bit, value) == case for case, value in values):
+        if all(value is not None and _with_bit(state, op.bit, value) == state for state, value in values):
             return (), after
-        return (replace(op, value=_given(op.value, _common(cases))),), after
+        return (replace(op, value=_simplified_in(op.value, _join(states))),), after
 
-    def _branch(self, op: If, cases: _Cases, fold: bool) -> tuple[Block, _Cases]:
-        holds, fails = self._sides(op.condition, cases)
+    def _branch(self, op: If, states: _AbstractStates, fold: bool) -> tuple[Block, _AbstractStates]:
+        holds, fails = self._sides(op.condition, states)
         then, after_then = self.block(op.then, holds, fold)
         otherwise, after_otherwise = self.block(op.otherwise, fails, fold)
-        after = _few(after_then | after_otherwise)
+        after = _widened(after_then | after_otherwise)
         if fold and not (holds and fails and (then or otherwise)):
             return then + otherwise, after
-        condition = _given(op.condition, _common(cases)) if fold else op.condition
+        condition = _simplified_in(op.condition, _join(states)) if fold else op.condition
         return (If(condition, then, otherwise, op.line),), after
 
-    def _loop(self, op: While, cases: _Cases) -> tuple[Block, _Cases]:
+    def _loop(self, op: While, states: _AbstractStates) -> tuple[Block, _AbstractStates]:
         emitted = self.emitted
-        if unrolled := self._unrolled(op, cases):
+        if unrolled := self._unrolled(op, states):
             return unrolled
         self.emitted = emitted
         kept = ~_mask(written_bits(op.body))
-        cases = frozenset((known & kept, ones & kept) for known, ones in cases)
-        return (replace(op, body=self.block(op.body, cases, fold=False)[0]),), cases
+        states = frozenset((known & kept, ones & kept) for known, ones in states)
+        return (replace(op, body=self.block(op.body, states, fold=False)[0]),), states
 
-    def _unrolled(self, op: While, cases: _Cases) -> tuple[Block, _Cases] | None:
+    def _unrolled(self, op: While, states: _AbstractStates) -> tuple[Block, _AbstractStates] | None:
         passes: list[Op] = []
-        seen: set[_Cases] = set()
-        left: _Cases = frozenset()
-        while cases not in seen and len(seen) <= limits.COUNTED_ROUNDS:
-            seen.add(cases)
-            holds, fails = self._sides(op.condition, cases)
+        seen: set[_AbstractStates] = set()
+        left: _AbstractStates = frozenset()
+        while states not in seen and len(seen) <= limits.COUNTED_PASSES:
+            seen.add(states)
+            holds, fails = self._sides(op.condition, states)
             if not holds:
-                return tuple(passes), _few(left | fails)
+                return tuple(passes), _widened(left | fails)
             # A run that has left the loop meets this test too, and fails it again.
-            condition = _given(op.condition, _common(left | cases))
-            left = _few(left | fails)
-            body, cases = self.block(op.body, holds, fold=True)
+            condition = _simplified_in(op.condition, _join(left | states))
+            left = _widened(left | fails)
+            body, states = self.block(op.body, holds, fold=True)
             if condition != FALSE:
                 passes += (If(condition, body, line=op.line),) if left else body
         return None

@@ -25,7 +25,7 @@ RADIANS = 100_000
 # In radians: all that rounding angles to those of Clifford gates may change in one program.
 ROUNDING = 1e-4
 # A `while` loop that may take more passes than this is kept as a loop.
-COUNTED_ROUNDS = 1_000
+COUNTED_PASSES = 1_000
 # Of one loop in QIR. LLVM's time to unroll a loop grows with the square of this.
 UNROLLED_PASSES = 10_000
 HEADER_COMMENTS = 20_000

@@ -17,14 +17,14 @@ def elementary_steps(gate: Gate) -> list[Gate]:
     return steps
 
 
-def steps_among(gate: Gate, names: Collection[str]) -> list[Gate]:
-    """The gate in those of these names, which include h, s, cx, cz, rx and rz.
+def decompose_into(gate: Gate, names: Collection[str]) -> list[Gate]:
+    """Decompose a gate into the gates `names`, which must include h, s, cx, cz, rx and rz.
 
-    Each step is a Clifford, and a native entangler stays one gate on two qubits.
+    Each step is a Clifford gate, and a native entangler stays a single two-qubit gate.
     """
     if gate.name in names and not gate.images:
         return [gate]
-    return [step for part in _parts(gate) for step in steps_among(part, names)]
+    return [step for part in _parts(gate) for step in decompose_into(part, names)]
 
 
 def _parts(gate: Gate) -> list[Gate]:

@@ -8,9 +8,9 @@ from ...ir.conditions import FALSE, Bit
 from ...ir.errors import InputError
 from ...ir.loss import stated_loss
 from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While
-from .outcomes import AskedReadout, lost_value, with_asked_readouts
+from .outcomes import LossAwareReadout, lost_value, with_loss_aware_readouts
 from .python_source import MAX_LOOPS, PythonWriter, condition_text, live_qubits
-from .spelling import turn
+from .spelling import in_units_of_pi
 
 _HELIOS = {"U1q": "phased_x", "rzz": "zz_phase"}
 _GATES = {
@@ -86,24 +86,24 @@ class _GuppyWriter(PythonWriter):
 
     def block(self, block: Block, at_end: int) -> None:
         needed = live_qubits(block, at_end)
-        for op, end in with_asked_readouts(block, self.lost):
+        for op, end in with_loss_aware_readouts(block, self.lost):
             before, after = needed[end - 1], needed[end]
             match op:
                 case Gate():
-                    angles = [self.call("angle", str(float(turn(angle)))) for angle in op.angles]
+                    angles = [self.call("angle", str(float(in_units_of_pi(angle)))) for angle in op.angles]
                     self.line(self.call(_GATES[op.name], *(f"q{qubit}" for qubit in op.qubits), *angles))
                 case Reset(qubit):
                     self.reset(qubit)
                 case Measure(qubit, bit):
                     self.line(f"c{bit} = {self.call('measure', f'q{qubit}')}.read()")
-                    self.used_up(qubit, bit, after)
-                case AskedReadout(qubit, bit, flipped, lost):
+                    self.after_readout(qubit, bit, after)
+                case LossAwareReadout(qubit, bit, flipped, lost):
                     self.line(f"m = {self.call('measure_leaked', f'q{qubit}')}.to_result()")
                     unless_lost = "m.is_nothing() or" if lost else "m.is_some() and"
                     self.line(f"c{bit} = {unless_lost} m.unwrap()")
                     if flipped is not None:
                         self.line(f"c{flipped} = {unless_lost} not m.unwrap()")
-                    self.used_up(qubit, bit if flipped is None else flipped, after)
+                    self.after_readout(qubit, bit if flipped is None else flipped, after)
                 case Assign(bit, value):
                     self.line(f"c{bit} = {condition_text(value)}")
                 case Comment(text):
@@ -118,7 +118,7 @@ class _GuppyWriter(PythonWriter):
                     pass
         self.keep_only(at_end)
 
-    def used_up(self, qubit: int, bit: int, needed: int) -> None:
+    def after_readout(self, qubit: int, bit: int, needed: int) -> None:
         """A qubit that is needed after its readout is made anew, in the state that was read."""
         self.held.remove(qubit)
         if not needed >> qubit & 1:

@@ -14,12 +14,12 @@ LONGEST_CONDITION = 128
 _Term = TypeVar("_Term")
 
 
-def by_halves(join: Callable[[_Term, _Term], _Term], terms: Sequence[_Term]) -> _Term:
+def balanced_fold(join: Callable[[_Term, _Term], _Term], terms: Sequence[_Term]) -> _Term:
     """The terms joined as a balanced tree, since printers and compilers recurse once for each level."""
     if len(terms) == 1:
         return terms[0]
     half = (len(terms) + 1) // 2
-    return join(by_halves(join, terms[:half]), by_halves(join, terms[half:]))
+    return join(balanced_fold(join, terms[:half]), balanced_fold(join, terms[half:]))
 
 
 def as_any_bit(condition: Expr) -> tuple[frozenset[int], bool] | None:
@@ -34,7 +34,7 @@ def as_any_bit(condition: Expr) -> tuple[frozenset[int], bool] | None:
     return None
 
 
-def alternatives(program: Program) -> Iterator[Expr]:
+def discard_conditions(program: Program) -> Iterator[Expr]:
     """The conditions that each discard a run, with every Or taken apart."""
     whole = simplified(Or(program.rejects))
     if whole != Const(False):
@@ -43,7 +43,7 @@ def alternatives(program: Program) -> Iterator[Expr]:
 
 def with_reject_bits(program: Program) -> tuple[Program, tuple[int, ...]]:
     """The program and the bits that discard a run; what is more than a bit is first stored in a new one."""
-    conditions = list(alternatives(program))
+    conditions = list(discard_conditions(program))
     bits = [condition.index for condition in conditions if isinstance(condition, Bit)]
     if compound := tuple(condition for condition in conditions if not isinstance(condition, Bit)):
         bits.append(program.num_bits)

@@ -1,4 +1,4 @@
-"""Readouts with three outcomes, found again in a program for the formats that can ask for one."""
+"""Recognise three-outcome readouts (0, 1 or lost), for the formats that have an instruction for them."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from ...ir.program import Block, Gate, Measure, Op, Program
 
 
 @dataclass(frozen=True)
-class AskedReadout:
+class LossAwareReadout:
     """`bit` gets the outcome and `flipped`, if given, its opposite. A lost qubit gives both `lost`."""
 
     qubit: int
@@ -20,23 +20,24 @@ class AskedReadout:
 
 
 def lost_value(program: Program) -> bool | None:
-    """What a readout must give for a lost qubit, if the header says that readouts ask for that outcome."""
+    """The value that a lost qubit must read, or None unless the header asks for three-outcome readouts."""
     rules = stated_loss(program.metadata) if THREE_OUTCOMES in program.metadata else None
     return None if rules is None else bool(rules.reads)
 
 
-def with_asked_readouts(block: Block, lost: bool | None) -> list[tuple[Op | AskedReadout, int]]:
-    """The operations, each with the place of the one after it. Unless `lost` is None, readouts ask.
+def with_loss_aware_readouts(block: Block, lost: bool | None) -> list[tuple[Op | LossAwareReadout, int]]:
+    """The operations, each with the index of the next one in the block.
 
-    The operations of `ir.loss.three_outcomes` become one readout, in whichever gates its flip now is.
+    Unless `lost` is None, every measurement becomes a `LossAwareReadout`. The two measurements and the flip
+    of `ir.loss.three_outcomes` become a single one, even if the flip has been lowered to native gates.
     """
-    steps: list[tuple[Op | AskedReadout, int]] = []
+    steps: list[tuple[Op | LossAwareReadout, int]] = []
     at = 0
     while at < len(block):
         op, at = block[at], at + 1
         if isinstance(op, Measure) and lost is not None:
             flipped, at = _flipped_readout(block, at, op.qubit) or (None, at)
-            op = AskedReadout(op.qubit, op.bit, flipped, lost)
+            op = LossAwareReadout(op.qubit, op.bit, flipped, lost)
         steps.append((op, at))
     return steps
 

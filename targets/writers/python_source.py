@@ -11,8 +11,8 @@ from ...ir.gadgets import arriving
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.passes.liveness import Live, live_at_each
 from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Op, Program, While
-from .decompose import steps_among
-from .logic import by_halves, unmeasured_bits
+from .decompose import decompose_into
+from .logic import balanced_fold, unmeasured_bits
 
 # Python takes 20 nested loops. It takes 100 nested branches, but the compilers of both languages recurse
 # many times for each, and overflow its stack before that.
@@ -27,7 +27,7 @@ def plain_block(block: Block, gates: Collection[str]) -> Block:
     for op in block:
         match op:
             case Gate():
-                ops += steps_among(op, gates)
+                ops += decompose_into(op, gates)
             case If():
                 then, otherwise = (_unless_empty(plain_block(arm, gates)) for arm in (op.then, op.otherwise))
                 if isinstance(condition := simplified(op.condition), Const):
@@ -70,7 +70,7 @@ def condition_text(condition: Expr) -> str:
             if len(texts) <= 8:
                 return symbol.join(texts)
             runs = [symbol.join(texts[at : at + 8]) for at in range(0, len(texts), 8)]
-            return by_halves(lambda left, right: f"({left}){symbol}({right})", runs)
+            return balanced_fold(lambda left, right: f"({left}){symbol}({right})", runs)
 
 
 def _operand(condition: Expr) -> str:

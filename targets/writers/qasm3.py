@@ -14,15 +14,15 @@ from ...ir.header import Header, comment_line, header_lines
 from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Reset, While, walk
 from .logic import (
     as_any_bit,
-    by_halves,
+    balanced_fold,
     readout_bits,
     unmeasured_bits,
     with_reject_bits,
     with_short_conditions,
 )
-from .outcomes import AskedReadout, lost_value, with_asked_readouts
+from .outcomes import LossAwareReadout, lost_value, with_loss_aware_readouts
 from .qdk import QDK_GATES, checked_bits, for_qdk, qdk_variables
-from .spelling import GateSet, Names, turn
+from .spelling import GateSet, Names, in_units_of_pi
 from .trees import Branching, single_bit_tests
 
 _BRAKET_GATES = {
@@ -92,7 +92,7 @@ def write_qasm3(program: Program, dialect: str = "portable") -> str:
     statements += map(Line, header_lines(Header(program.metadata, program.data, postselect), "//"))
     for part in (list(map(Line, builder.gates.definitions)), list(builder.declarations())):
         statements += [Line(""), *part] if part else []
-    for op, _ in with_asked_readouts(branching.body, builder.lost):
+    for op, _ in with_loss_aware_readouts(branching.body, builder.lost):
         statements += [Line("")] if isinstance(op, Comment) else []
         statements += [] if isinstance(op, Idle) else [builder.statement(op)]
     stream = io.StringIO()
@@ -144,7 +144,7 @@ def _binary(operator: str, left: ast.Expression, right: ast.Expression) -> ast.E
 
 
 def _angle(angle: int) -> ast.Expression:
-    top, bottom = turn(angle).as_integer_ratio()
+    top, bottom = in_units_of_pi(angle).as_integer_ratio()
     if top == 0:
         return ast.IntegerLiteral(0)
     value: ast.Expression = ast.Identifier("pi")
@@ -194,10 +194,10 @@ class _Builder:
                 )
 
     def block(self, block: Block) -> list[ast.Statement]:
-        steps = with_asked_readouts(block, self.lost)
+        steps = with_loss_aware_readouts(block, self.lost)
         return [self.statement(op) for op, _ in steps if not isinstance(op, Idle)]
 
-    def asked(self, op: AskedReadout) -> ast.Statement:
+    def checked_readout(self, op: LossAwareReadout) -> ast.Statement:
         """`mresetz_checked` gives 2 for a lost qubit. Its variable is local, so that it is not recorded."""
         call = ast.FunctionCall(
             ast.Identifier("mresetz_checked"), [cast(ast.Expression, self.qubits[op.qubit])]
@@ -212,18 +212,18 @@ class _Builder:
         return ast.CompoundStatement(statements)
 
     def statement(
-        self, op: Gate | Reset | Measure | Assign | Comment | If | While | AskedReadout
+        self, op: Gate | Reset | Measure | Assign | Comment | If | While | LossAwareReadout
     ) -> ast.Statement:
         match op:
-            case AskedReadout(bit=bit) if bit in self.checked:
-                return self.asked(op)
+            case LossAwareReadout(bit=bit) if bit in self.checked:
+                return self.checked_readout(op)
             case Gate():
                 name, angles = self.gates.call(op)
                 qubits = [self.qubits[q] for q in op.qubits]
                 return ast.QuantumGate([], ast.Identifier(name), list(map(_angle, angles)), qubits)
             case Reset(qubit):
                 return ast.QuantumReset(self.qubits[qubit])
-            case Measure(qubit, bit) | AskedReadout(qubit, bit):
+            case Measure(qubit, bit) | LossAwareReadout(qubit, bit):
                 reading = ast.QuantumMeasurement(self.qubits[qubit])
                 return ast.QuantumMeasurementStatement(reading, _operand(self.bits[bit]))
             case Assign(bit, value):
@@ -252,7 +252,7 @@ class _Builder:
             return _binary("==", self.test(Bit(literal[0])), ast.BooleanLiteral(literal[1]))
         match condition:
             case And(operands) | Or(operands) | Xor(operands):
-                return by_halves(
+                return balanced_fold(
                     partial(_binary, _OPERATORS[type(condition)]), list(map(self.boolean, operands))
                 )
             case Not(operand):

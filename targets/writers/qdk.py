@@ -7,7 +7,7 @@ from ...ir.conditions import simplified
 from ...ir.errors import InputError
 from ...ir.gates import GATES
 from ...ir.program import Assign, Block, Comment, Gate, If, Op, Program, While, walk, written_bits
-from .decompose import steps_among
+from .decompose import decompose_into
 from .logic import readout_bits, unmeasured_bits
 from .outcomes import lost_value
 
@@ -25,7 +25,7 @@ def for_qdk(program: Program) -> Program:
             later = dict.fromkeys(zero.keys() - written, False) if (written := written_bits((op,))) else zero
             match op:
                 case Gate():
-                    ops += steps_among(op, _KEPT)
+                    ops += decompose_into(op, _KEPT)
                 case If(condition, then, otherwise):
                     arms = rewritten(then, zero), rewritten(otherwise, zero)
                     ops.append(If(simplified(condition, zero), *arms))

@@ -12,10 +12,10 @@ import pyqir
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, simplified
 from ...ir.header import Header, header_lines
 from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, walk, written_bits
-from .decompose import steps_among
-from .logic import by_halves, with_reject_bits
-from .outcomes import AskedReadout, lost_value, with_asked_readouts
-from .spelling import Names, turn
+from .decompose import decompose_into
+from .logic import balanced_fold, with_reject_bits
+from .outcomes import LossAwareReadout, lost_value, with_loss_aware_readouts
+from .spelling import Names, in_units_of_pi
 
 # qir-qis has no rxx or swap, and qirrunner 0.9.7 gets an ry wrong after half a turn about X.
 _INSTRUCTIONS = {
@@ -144,20 +144,20 @@ class _Emitter:
 
     def block(self, block: Block, end: pyqir.BasicBlock | None) -> None:
         """Emit the operations. New basic blocks go before `end`, so that the text reads in program order."""
-        for op, _ in with_asked_readouts(block, self.lost):
+        for op, _ in with_loss_aware_readouts(block, self.lost):
             match op:
                 case Gate():
-                    for step in steps_among(op, _INSTRUCTIONS):
+                    for step in decompose_into(op, _INSTRUCTIONS):
                         double = pyqir.Type.double(self.context)
-                        angles = [pyqir.const(double, turn(angle) * pi) for angle in step.angles]
+                        angles = [pyqir.const(double, in_units_of_pi(angle) * pi) for angle in step.angles]
                         qubits = [pyqir.qubit(self.context, qubit) for qubit in step.qubits]
                         self.call(f"qis__{_INSTRUCTIONS[step.name]}", *angles, *qubits)
                 case Reset(qubit):
                     self.call("qis__reset__body", pyqir.qubit(self.context, qubit))
-                case Measure(qubit, bit) | AskedReadout(qubit, bit, None, False):
+                case Measure(qubit, bit) | LossAwareReadout(qubit, bit, None, False):
                     self.measure(qubit, bit)
-                case AskedReadout():
-                    self.ask(op)
+                case LossAwareReadout():
+                    self.loss_aware_readout(op)
                 case Assign(bit, value):
                     self.values[bit] = self.test(value)
                 case If():
@@ -171,7 +171,7 @@ class _Emitter:
         self.call("qis__mz__body", pyqir.qubit(self.context, qubit), pyqir.result(self.context, bit))
         self.unread.add(bit)
 
-    def ask(self, op: AskedReadout) -> None:
+    def loss_aware_readout(self, op: LossAwareReadout) -> None:
         """In the QDK, `read_result` is false for a lost qubit and `read_loss` is true."""
         self.measure(op.qubit, op.bit)
         self.read_results()
@@ -187,13 +187,13 @@ class _Emitter:
         join = self.new_block("join", end)
         self.builder.condbr(self.test(op.condition), first, second or join)
         start, before = self.current, self.values
-        arrivals = [self.arm(first, before, op.then, join, second or join)]
-        arrivals.append(self.arm(second, before, op.otherwise, join, join) if second else (before, start))
+        incoming = [self.arm(first, before, op.then, join, second or join)]
+        incoming.append(self.arm(second, before, op.otherwise, join, join) if second else (before, start))
         self.enter(join)
         self.values = list(before)
         for bit in sorted(written_bits((op,))):
             self.values[bit] = phi = self.builder.phi(self.boolean)
-            for values, source in arrivals:
+            for values, source in incoming:
                 phi.add_incoming(values[bit], source)
 
     def loop(self, op: While, end: pyqir.BasicBlock | None) -> None:
@@ -243,8 +243,8 @@ class _Emitter:
             case Not(operand):
                 return self.builder.xor(self.value(operand), pyqir.const(self.boolean, True))
             case And(operands):
-                return by_halves(self.builder.and_, list(map(self.value, operands)))
+                return balanced_fold(self.builder.and_, list(map(self.value, operands)))
             case Or(operands):
-                return by_halves(self.builder.or_, list(map(self.value, operands)))
+                return balanced_fold(self.builder.or_, list(map(self.value, operands)))
             case Xor(operands):
-                return by_halves(self.builder.xor, list(map(self.value, operands)))
+                return balanced_fold(self.builder.xor, list(map(self.value, operands)))

@@ -40,13 +40,13 @@ class Names:
         return name
 
 
-def turn(angle: int) -> Fraction:
+def in_units_of_pi(angle: int) -> Fraction:
     """An IR angle in units of pi, within one whole turn."""
     return Fraction(angle if abs(angle) < 8 else angle % 8, 4)
 
 
 def angle_text(angle: int) -> str:
-    top, bottom = turn(angle).as_integer_ratio()
+    top, bottom = in_units_of_pi(angle).as_integer_ratio()
     text = {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi")
     return text if bottom == 1 else f"{text}/{bottom}"
 

@@ -5,8 +5,8 @@ from ...ir.errors import InputError
 from ...ir.gates import GATES, stim_text
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.program import Assign, Comment, Gate, Idle, If, Measure, Program, Reset, While, qubits_of
-from .decompose import steps_among
-from .logic import alternatives
+from .decompose import decompose_into
+from .logic import discard_conditions
 
 
 def write_stim(program: Program) -> str:
@@ -21,7 +21,7 @@ def write_stim(program: Program) -> str:
             case Gate():
                 # Stim names every one-qubit Clifford, but would spell most `ms` gates with several CNOTs.
                 lines += map(
-                    stim_text, steps_among(op, GATES.keys() - {"ms"}) if len(op.qubits) == 2 else [op]
+                    stim_text, decompose_into(op, GATES.keys() - {"ms"}) if len(op.qubits) == 2 else [op]
                 )
             case Reset(qubit):
                 lines.append(f"R {qubit}")
@@ -38,7 +38,7 @@ def write_stim(program: Program) -> str:
                     "a stim circuit cannot branch, loop or compute bits, and this program does: "
                     "compile with --mode postselect, or write qasm3, qasm2 or qir"
                 )
-    if conditions := list(alternatives(program)):
+    if conditions := list(discard_conditions(program)):
         lines += ["", "# Discard the run if any detector fires"]
     for condition in conditions:
         targets = [f"rec[{records[bit] - count}]" for bit in _parity(condition) if bit in records]

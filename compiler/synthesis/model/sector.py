@@ -58,7 +58,7 @@ class Sector:
     rows: tuple[int, ...]
     own_rows: tuple[int, ...]
     num_checks: int
-    _balls: list[dict[int, int]] = field(default_factory=lambda: [{0: 0}])
+    _weight_tables: list[dict[int, int]] = field(default_factory=lambda: [{0: 0}])
 
     @cached_property
     def columns(self) -> list[int]:
@@ -67,16 +67,16 @@ class Sector:
 
     def ball(self, radius: int) -> dict[int, int]:
         """The syndromes of weight at most `radius`, each with a lightest error, lightest first."""
-        balls = self._balls
-        while len(balls) <= radius:
-            grown = dict(balls[-1])
+        tables = self._weight_tables
+        while len(tables) <= radius:
+            grown = dict(tables[-1])
             if len(grown) < 1 << len(self.rows):
-                for syndrome, error in balls[-1].items():
-                    if error.bit_count() == len(balls) - 1:
+                for syndrome, error in tables[-1].items():
+                    if error.bit_count() == len(tables) - 1:
                         for qubit, column in enumerate(self.columns):
                             grown.setdefault(syndrome ^ column, error | 1 << qubit)
-            balls.append(grown)
-        return balls[radius]
+            tables.append(grown)
+        return tables[radius]
 
     @cached_property
     def _pure_errors(self) -> list[int]:

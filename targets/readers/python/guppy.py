@@ -35,7 +35,7 @@ class _GuppyReader(PythonReader):
         super().__init__()
         self._plain: dict[ast.stmt, list[ast.Assign]] = {}
 
-    def survey(self, function: ast.FunctionDef, rules: LossRules) -> int:
+    def count_three_outcome_readouts(self, function: ast.FunctionDef, rules: LossRules) -> int:
         self._plain = plain_readouts(function, rules)
         return sum(is_call(node, "measure_leaked") for node in ast.walk(function)) - len(self._plain)
 
@@ -43,15 +43,15 @@ class _GuppyReader(PythonReader):
         taken = {each for statement in statements for each in self._plain.get(statement, ())}
         return super().block([statement for statement in statements if statement not in taken])
 
-    def asked_within(self, node: ast.expr) -> list[Op]:
+    def inline_readout(self, node: ast.expr) -> list[Op]:
         if not (self.tests_outcome(node) and is_call(inner := receiver(node), "measure_leaked")):
             return []
-        return self.asked(place_of(inner), self._measured(inner), node.lineno)
+        return self.three_outcome_readout(place_of(inner), self._measured(inner), node.lineno)
 
     def outcome(self, node: ast.expr) -> Expr | None:
         match node:
             case ast.Call(ast.Attribute(value, test), [], []) if test in self.outcome_tests:
-                name = self._holder(value)
+                name = self._readout_variable(value)
             case _:
                 return None
         outcomes = self.readouts.outcomes(name)
@@ -63,7 +63,7 @@ class _GuppyReader(PythonReader):
             )
         return {"unwrap": outcomes.one, "is_some": Not(outcomes.lost)}.get(test, outcomes.lost)
 
-    def _holder(self, node: ast.expr) -> str:
+    def _readout_variable(self, node: ast.expr) -> str:
         """The variable, or else the place, of the readout that this is, with or without `to_result()`."""
         name = place_of(without_to_result(node))
         if name not in self.readouts:
@@ -75,19 +75,19 @@ class _GuppyReader(PythonReader):
         name, arguments = self.call(node)
         if name != "measure_leaked" or len(arguments) != 1:
             raise self.refused(node)
-        return self._used_up(arguments[0])
+        return self._consume(arguments[0])
 
     def _stored(self, statement: ast.stmt, target: ast.expr, value: ast.expr) -> list[Op]:
         name, line = self.readout_name(target), statement.lineno
         if number_in(target, "c") is not None:
             raise self.refused(statement)
         if isinstance(inner := without_to_result(value), ast.Name):
-            self.readouts.copy(name, self._holder(value), line)
+            self.readouts.copy(name, self._readout_variable(value), line)
             self.bound.add(f"the readout in {name}")
             return []
         qubit = self._measured(inner)
         if statement not in self._plain:
-            return self.asked(name, qubit, line)
+            return self.three_outcome_readout(name, qubit, line)
         bits = [self.written(each.targets[0]) for each in self._plain[statement]]
         if len(bits) == 1:
             return [Measure(qubit, bits[0], line)]
@@ -101,7 +101,7 @@ class _GuppyReader(PythonReader):
             case _:
                 raise self.refused(node)
 
-    def ending(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
+    def epilogue(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
         match body[-1]:
             case ast.Return(ast.Call(ast.Name("array")) as value):
                 returned = self.call(value)[1]
@@ -113,7 +113,7 @@ class _GuppyReader(PythonReader):
             case _:
                 return body[:-1], None, returned
 
-    def opening(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
+    def prologue(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
         (argument,) = arguments
         match argument.annotation, statements:
             case (
@@ -127,7 +127,7 @@ class _GuppyReader(PythonReader):
             if (qubit := number_in(name, "q")) is None:
                 raise self.refused(name)
             self._allocated(qubit, name.lineno)
-            self.arriving += (qubit,)
+            self.input_qubits += (qubit,)
         return rest
 
     def declares(self, annotation: ast.expr | None, count: int, readouts: bool) -> bool:
@@ -149,11 +149,11 @@ class _GuppyReader(PythonReader):
             case ast.Assign([target], ast.Call(ast.Attribute(value, "read"), [], [])):
                 name, arguments = self.call(value)
                 if name == "measure" and len(arguments) == 1:
-                    return [Measure(self._used_up(arguments[0]), self.written(target), line)]
+                    return [Measure(self._consume(arguments[0]), self.written(target), line)]
             case ast.Assign([target], value) if is_call(value, "measure_leaked", "to_result"):
                 return self._stored(statement, target, value)
             case ast.Expr(ast.Call(ast.Attribute(value, "discard" | "unwrap_nothing"), [], [])):
-                self._holder(value)
+                self._readout_variable(value)
                 return []
             case ast.Assign([target], value) if (qubit := number_in(target, "q")) is not None:
                 if self.call(value) == ("qubit", []):
@@ -167,7 +167,7 @@ class _GuppyReader(PythonReader):
                 if name == "reset" and len(arguments) == 1:
                     return [Reset(self.qubit(arguments[0]), line)]
                 if name == "discard" and len(arguments) == 1:
-                    self._used_up(arguments[0])
+                    self._consume(arguments[0])
                     return []
             case _:
                 pass
@@ -179,9 +179,9 @@ class _GuppyReader(PythonReader):
             raise InputError(f"q{qubit} already holds a qubit, which would be lost", line=line)
         self.bound.add(f"q{qubit}")
         self.num_qubits = max(self.num_qubits, qubit + 1)
-        return [Reset(qubit, line)] if self.started or qubit in self.arriving else []
+        return [Reset(qubit, line)] if self.started or qubit in self.input_qubits else []
 
-    def _used_up(self, node: ast.expr) -> int:
+    def _consume(self, node: ast.expr) -> int:
         qubit = self.qubit(node)
         self.bound.remove(f"q{qubit}")
         return qubit

@@ -31,18 +31,18 @@ class _SquinReader(PythonReader):
         self._tested: set[str] = set()
         self._borrowed: set[int] = set()
 
-    def survey(self, function: ast.FunctionDef, rules: LossRules) -> int:
+    def count_three_outcome_readouts(self, function: ast.FunctionDef, rules: LossRules) -> int:
         tests = (
             node for node in ast.walk(function) if isinstance(node, ast.Call) and self.tests_outcome(node)
         )
         self._tested = {place_of(argument) for test in tests for argument in test.args}
         return len(self._tested)
 
-    def asked_within(self, node: ast.expr) -> list[Op]:
+    def inline_readout(self, node: ast.expr) -> list[Op]:
         match node:
             case ast.Call(_, [ast.Call(function, [qubit], []) as inner], []) if self.tests_outcome(node):
                 if self.dotted(function) == "squin.measure":
-                    return self._asked(place_of(inner), qubit)
+                    return self._three_outcome_readout(place_of(inner), qubit)
             case _:
                 pass
         return []
@@ -63,20 +63,20 @@ class _SquinReader(PythonReader):
         tests = {"is_zero": outcomes.zero, "is_one": outcomes.one, "is_lost": outcomes.lost}
         return tests.get(test, Not(outcomes.zero))
 
-    def _asked(self, name: str, node: ast.expr) -> list[Op]:
+    def _three_outcome_readout(self, name: str, node: ast.expr) -> list[Op]:
         qubit = self.qubit(node)
-        return [*self.asked(name, qubit, node.lineno), Gate("x", (qubit,), line=node.lineno)]
+        return [*self.three_outcome_readout(name, qubit, node.lineno), Gate("x", (qubit,), line=node.lineno)]
 
     def _stored(self, target: ast.expr, qubit: ast.expr) -> list[Op]:
         if place_of(target) not in self._tested:
             return [Measure(self.qubit(qubit), self.written(target), target.lineno)]
         bit = None if number_in(target, "c") is None else self.written(target)
-        ops = self._asked(name := self.readout_name(target), qubit)
+        ops = self._three_outcome_readout(name := self.readout_name(target), qubit)
         if bit is not None:
             ops.append(Assign(bit, Not(self.readouts.outcomes(name).zero), target.lineno))
         return ops
 
-    def ending(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
+    def epilogue(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
         match body[-2:]:
             case [
                 ast.Assign([ast.Name("discard")], discard),
@@ -91,7 +91,7 @@ class _SquinReader(PythonReader):
             case _:
                 raise self.refused(body[-1])
 
-    def opening(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
+    def prologue(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
         ancillas, borrows = 0, len(arguments) == 2
         match statements:
             case [
@@ -116,7 +116,7 @@ class _SquinReader(PythonReader):
         data = [("data", index) for index in range(len(items) - ancillas)]
         if not data or places.keys() != {*data, *(("ancillas", index) for index in range(ancillas))}:
             raise self.refused(listing)
-        self.arriving, self.num_qubits = tuple(places[each] for each in data), len(items)
+        self.input_qubits, self.num_qubits = tuple(places[each] for each in data), len(items)
         return rest
 
     def _element(self, node: ast.expr) -> tuple[str, int]:

@@ -33,7 +33,7 @@ def number_in(node: ast.expr, prefix: str) -> int | None:
 
 
 def place_of(node: ast.expr) -> str:
-    """What tells one readout from another: its variable, or else where it stands."""
+    """A key that identifies a readout: the name of its variable, or else its position in the source."""
     return node.id if isinstance(node, ast.Name) else f"line {node.lineno}, column {node.col_offset}"
 
 
@@ -54,7 +54,7 @@ def _parsed(text: str) -> ast.Module:
 class PythonReader(ABC):
     """`exports` gives the names that each module may supply, and `bound` those that hold a value here.
 
-    `arriving` are the qubits that the function of a round takes as its argument. The first `scratch` bits
+    `input_qubits` are the qubits that the function of a round takes as its argument. The first `scratch` bits
     are for readouts with three outcomes, and the variables c0, c1, ... come after them.
     """
 
@@ -71,7 +71,7 @@ class PythonReader(ABC):
         self.num_qubits = self.num_bits = self.scratch = self._depth = 0
         self.readouts = ReadoutVariables()
         self.started = False
-        self.arriving: tuple[int, ...] = ()
+        self.input_qubits: tuple[int, ...] = ()
         self._lines: list[str] = []
 
     @abstractmethod
@@ -82,19 +82,19 @@ class PythonReader(ABC):
     def qubit(self, node: ast.expr) -> int: ...
 
     @abstractmethod
-    def ending(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
+    def epilogue(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
         """The statements before the last ones, the condition that discards a run, and what is returned."""
 
     @abstractmethod
-    def opening(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
+    def prologue(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
         """Take in the qubits of the arguments. Returns the statements after those that name them."""
 
     @abstractmethod
-    def survey(self, function: ast.FunctionDef, rules: LossRules) -> int:
+    def count_three_outcome_readouts(self, function: ast.FunctionDef, rules: LossRules) -> int:
         """Find the readouts whose third outcome is asked for, and count them."""
 
     @abstractmethod
-    def asked_within(self, node: ast.expr) -> list[Op]:
+    def inline_readout(self, node: ast.expr) -> list[Op]:
         """The operations of the readout in a test of its outcome, if that is all that the expression is."""
 
     @abstractmethod
@@ -110,12 +110,12 @@ class PythonReader(ABC):
             header = read_header(text, "#", source)
             self._lines = text.split("\n")
             function = self._function(_parsed(text))
-            statements, discard, returned = self.ending(function.body)
+            statements, discard, returned = self.epilogue(function.body)
             statements = statements[ast.get_docstring(function) is not None :]
             if function.args.args:
-                statements = self.opening(function.args.args, statements)
+                statements = self.prologue(function.args.args, statements)
             rules = stated_loss(header.metadata) or LossRules()
-            self.scratch = self.num_bits = 2 * self.survey(function, rules)
+            self.scratch = self.num_bits = 2 * self.count_three_outcome_readouts(function, rules)
             body = self.block(statements)
             reject = FALSE if discard is None else self.condition(discard)
             line = function.body[-1].lineno
@@ -129,7 +129,7 @@ class PythonReader(ABC):
             data = self._read_out(body, returned, line) if readouts else tuple(map(self.qubit, returned))
             if header.data and data != header.data:
                 raise InputError("this does not return the data that the header lists, in order", line=line)
-            if self.arriving and data != self.arriving:
+            if self.input_qubits and data != self.input_qubits:
                 raise InputError("this does not return the qubits that it takes, in order", line=line)
             metadata = self._with_gadget(header.metadata, function.lineno)
             rejects = reject.operands if isinstance(reject, Or) else () if reject == FALSE else (reject,)
@@ -141,11 +141,11 @@ class PythonReader(ABC):
 
     def _with_gadget(self, metadata: tuple[tuple[str, str], ...], line: int) -> tuple[tuple[str, str], ...]:
         """A function that takes qubits is a round, and no other is."""
-        if self.arriving and "gadget" not in dict(metadata):
+        if self.input_qubits and "gadget" not in dict(metadata):
             return (*metadata, ("gadget", "ec"))
-        if (gadget := stated_gadget(metadata)) == "ec" and not self.arriving:
+        if (gadget := stated_gadget(metadata)) == "ec" and not self.input_qubits:
             raise InputError("the header says `gadget: ec`, but the function takes no qubits", line=line)
-        if gadget != "ec" and self.arriving:
+        if gadget != "ec" and self.input_qubits:
             raise InputError(f"the header says `gadget: {gadget}`, but the function takes qubits", line=line)
         return metadata
 
@@ -173,7 +173,7 @@ class PythonReader(ABC):
         self.num_bits = max(self.num_bits, bit + 1)
         return bit
 
-    def asked(self, name: str, qubit: int, line: int) -> list[Op]:
+    def three_outcome_readout(self, name: str, qubit: int, line: int) -> list[Op]:
         """A readout with three outcomes into a variable. It leaves the qubit flipped."""
         ops = self.readouts.store(name, qubit, line).ops
         self.bound -= {f"the readout in {each}" for each in self.readouts.copies(name)}
@@ -274,11 +274,11 @@ class PythonReader(ABC):
             case ast.Pass():
                 return []
             case ast.Assign([target], value) if not isinstance(value, ast.Call) or self.tests_outcome(value):
-                ops, stored = self.asked_within(value), self.condition(value)
+                ops, stored = self.inline_readout(value), self.condition(value)
                 assignment = Assign(self.written(target), stored, statement.lineno)
                 return [*ops, assignment] if self.started or stored != FALSE else []
             case ast.If(test, then, otherwise):
-                ops, condition, before = self.asked_within(test), self.condition(test), set(self.bound)
+                ops, condition, before = self.inline_readout(test), self.condition(test), set(self.bound)
                 with self.readouts.assuming(condition):
                     first, after = self._arm(then, before), self.bound
                 with self.readouts.assuming(Not(condition)):

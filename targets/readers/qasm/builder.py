@@ -80,7 +80,7 @@ class Builder:
         if self._operations > limits.OPERATIONS:
             raise limits.exceeded(limits.OPERATIONS, "operations after unrolling")
         if isinstance(op, If | While):
-            self._measure(op.condition)
+            self._charge_condition(op.condition)
         elif isinstance(op, Assign | Measure):
             value = simplified(op.value, self.known) if isinstance(op, Assign) and not self.depth else None
             if isinstance(value, Const):
@@ -102,7 +102,7 @@ class Builder:
         finally:
             self._blocks.pop()
 
-    def _measure(self, expr: Expr) -> None:
+    def _charge_condition(self, expr: Expr) -> None:
         """Charge for a condition as it will be written out, however much of it is shared in memory."""
         level, depth = [expr], 0
         while level:
@@ -117,7 +117,7 @@ class Builder:
                     below.append(term.operand)
             level = below
 
-    def keep(self, expr: Expr) -> Expr:
+    def materialize(self, expr: Expr) -> Expr:
         """The condition as a single bit, which is a scratch bit if need be."""
         self.spend()
         if isinstance(expr.operand if isinstance(expr, Not) else expr, Const | Bit):
@@ -135,7 +135,7 @@ class Builder:
         pairs: list[tuple[int, Expr]] = []
         for bit, value in zip(bits, values, strict=True):
             self.spend()
-            self._measure(value)
+            self._charge_condition(value)
             if value != Bit(bit) and not (fresh and not self.loops and value == FALSE):
                 pairs.append((bit, self._copy(value) if written & bits_of(value) else value))
                 written.add(bit)

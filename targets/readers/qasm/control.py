@@ -26,7 +26,7 @@ _CHAIN = 8
 
 
 @dataclass(eq=False)
-class Exit:
+class JumpTarget:
     """The end of a loop, a pass, a subroutine or the program, as the target of a jump."""
 
     depth: int
@@ -36,7 +36,7 @@ class Exit:
 class _Jump(Exception):
     """A jump that is taken whatever the outcomes."""
 
-    def __init__(self, target: Exit) -> None:
+    def __init__(self, target: JumpTarget) -> None:
         self.target = target
 
 
@@ -58,7 +58,7 @@ class ControlStatements:
         # The flag of each jump so far whose target still lies ahead.
         self._raised: list[int] = []
         self._nesting = 0
-        self.exits: dict[str, Exit] = {}
+        self.exits: dict[str, JumpTarget] = {}
 
     @contextmanager
     def scope(self, outer: Scope | None = None) -> Generator[None]:
@@ -78,7 +78,7 @@ class ControlStatements:
     def exit(self, keyword: str) -> Generator[None]:
         """Make the end of this `with` block the target of `keyword`."""
         before, mark = self.exits, len(self._raised)
-        target = Exit(self._builder.depth)
+        target = JumpTarget(self._builder.depth)
         self.exits = {"end": before["end"]} if keyword == "return" else dict(before)
         self.exits[keyword] = target
         self._builder.spend(4)
@@ -111,7 +111,7 @@ class ControlStatements:
         self._builder.assign((target.flag,), (TRUE,))
         self._raised.append(target.flag)
 
-    def _not_left(self, mark: int) -> Expr:
+    def _no_jump_taken(self, mark: int) -> Expr:
         """The condition that none of the jumps since `mark` was taken."""
         self._builder.spend(len(self._raised) - mark)
         return conjunction(*(negation(Bit(flag)) for flag in dict.fromkeys(self._raised[mark:])))
@@ -135,7 +135,7 @@ class ControlStatements:
 
         until_a_jump()
         while done < count:
-            line, condition = self._builder.line, self._not_left(mark)
+            line, condition = self._builder.line, self._no_jump_taken(mark)
             self._variables.store_assigned(rest(done))
             with self._builder.block() as ops:
                 until_a_jump()
@@ -223,14 +223,14 @@ class ControlStatements:
         type = self._evaluate.type(head.type)
         values = self._evaluate.loop_values(head.set_declaration)
 
-        def one_round(index: int) -> None:
+        def one_pass(index: int) -> None:
             self._builder.line = line
             with self.scope(), self.exit("continue"):
                 self._variables.define(head.identifier.name, type, values[index])
                 self.block(body)
 
         with self.exit("break"):
-            self._in_order(len(values), one_round, lambda _: body)
+            self._in_order(len(values), one_pass, lambda _: body)
 
     def while_loop(self, node: WhileLoop) -> None:
         """Unroll passes for as long as it is certain that they run; what remains is a loop in the IR."""
@@ -243,23 +243,23 @@ class ControlStatements:
                 self._builder.extend(work)
                 if not condition.value:
                     return
-                self._round(node)
-            self._repeat(node, mark)
+                self._loop_body(node)
+            self._emit_loop(node, mark)
 
     def _test(self, node: WhileLoop) -> tuple[Expr, list[Op]]:
         self._builder.line = node.line
         with self._builder.block() as work:
             return self._evaluate.condition(node.condition), work
 
-    def _round(self, node: WhileLoop) -> None:
+    def _loop_body(self, node: WhileLoop) -> None:
         with self.exit("continue"):
             self.block(node.body)
 
-    def _repeat(self, node: WhileLoop, mark: int) -> None:
+    def _emit_loop(self, node: WhileLoop, mark: int) -> None:
         self._builder.line = node.line
         self._variables.store_assigned(node.body)
         self._builder.known.clear()
-        entered = self._not_left(mark)
+        entered = self._no_jump_taken(mark)
         condition, work = self._test(node)
         # A condition that takes operations is worked out into one bit, before the loop and after each pass.
         goes_on = self._builder.new_bits(1) if work else ()
@@ -275,8 +275,8 @@ class ControlStatements:
             condition = Bit(goes_on[0])
         self._builder.loops += 1
         with self._builder.block() as body:
-            self._round(node)
+            self._loop_body(node)
             if goes_on:
-                emit_test(self._not_left(mark), *self._test(node))
+                emit_test(self._no_jump_taken(mark), *self._test(node))
         self._builder.loops -= 1
-        self._builder.emit(While(conjunction(self._not_left(mark), condition), tuple(body), node.line))
+        self._builder.emit(While(conjunction(self._no_jump_taken(mark), condition), tuple(body), node.line))

@@ -24,14 +24,14 @@ _PRODUCT_STEPS, _TEST_STEPS = 25, 200
 
 
 @dataclass(frozen=True, eq=False)
-class Defined:
+class DefinedGate:
     """A `gate` of the file; an `opaque` one has no `body`. `callees` are as they stood at the definition."""
 
     name: str
     parameters: tuple[str, ...]
     qubits: tuple[str, ...]
     body: Body | None
-    callees: Mapping[str, "LibraryGate | Defined"]
+    callees: Mapping[str, "LibraryGate | DefinedGate"]
     depth: int
 
     @property
@@ -50,7 +50,7 @@ class ModifiedGate:
     `controls` are the values that the leading qubits must have. `powers` apply innermost first; `inv` is -1.
     """
 
-    gate: LibraryGate | Defined
+    gate: LibraryGate | DefinedGate
     angles: tuple[float, ...]
     controls: tuple[bool, ...] = ()
     powers: tuple[float, ...] = ()
@@ -66,7 +66,9 @@ class Call:
 class GateCalls:
     """`unfold` gives the calls in a definition's body for some angles, on qubits numbered from 0."""
 
-    def __init__(self, builder: Builder, unfold: Callable[[Defined, tuple[float, ...]], list[Call]]) -> None:
+    def __init__(
+        self, builder: Builder, unfold: Callable[[DefinedGate, tuple[float, ...]], list[Call]]
+    ) -> None:
         self._builder = builder
         self._unfold = unfold
         self._bodies: dict[ModifiedGate, list[Call]] = {}
@@ -109,7 +111,7 @@ class GateCalls:
         self._gates[action] = gate
         return gate
 
-    def _body(self, gate: Defined, angles: tuple[float, ...]) -> list[Call]:
+    def _body(self, gate: DefinedGate, angles: tuple[float, ...]) -> list[Call]:
         key = ModifiedGate(gate, angles)
         if key not in self._bodies:
             self._bodies[key] = self._unfold(gate, angles)

@@ -17,12 +17,12 @@ from .builder import Builder
 from .classical.expressions import Evaluator
 from .classical.variables import Variables
 from .control import ControlStatements
-from .quantum import Quantum
+from .quantum import QuantumStatements
 from .rotations import with_clifford_gates
 from .subroutines import Subroutines
 from .syntax.blocks import parse
 from .syntax.tokens import tokenize
-from .syntax.tree import Body, Choice, Group, Headed, Simple, Statement, WhileLoop
+from .syntax.tree import Body, Choice, Group, HeaderAndBody, SimpleStatement, Statement, WhileLoop
 from .unused_definitions import with_notes_on_unused
 
 # The parser and the evaluator recurse once or more for each operator of an expression.
@@ -40,7 +40,10 @@ def read_qasm(text: str, default_version: int = 3) -> Program:
 
 
 def _with_results(program: Program, outputs: Container[str]) -> Program:
-    """What goes into an `output` is a result, unless every measurement does, alarms and all."""
+    """Mark the bits that feed an `output` as results.
+
+    If every measurement feeds one, the detectors are among them, and so nothing is marked.
+    """
     names = [register.name for register in program.bit_registers for _ in range(register.size)]
     results = {bit for bit, name in enumerate(names) if name in outputs}
     ops = list(walk(program.body))
@@ -68,7 +71,7 @@ class _Interpreter:
         self.evaluate = Evaluator(self.builder, version, lambda call: self.subroutines.value(call))
         self.variables = Variables(self.evaluate)
         self.control = ControlStatements(self.evaluate, self.variables, self.run)
-        self.quantum = Quantum(self.evaluate, self.control)
+        self.quantum = QuantumStatements(self.evaluate, self.control)
         self.subroutines: Subroutines = Subroutines(self.evaluate, self.variables, self.control)
 
     def program(self, body: Body) -> Program:
@@ -88,7 +91,7 @@ class _Interpreter:
         self.builder.line = statement.line
         self.builder.spend()
         match statement:
-            case Simple(node):
+            case SimpleStatement(node):
                 self._simple(node)
             case Choice():
                 self.control.choice(statement)
@@ -96,9 +99,9 @@ class _Interpreter:
                 self.control.while_loop(statement)
             case Group(body):
                 self.control.block(body)
-            case Headed(ast.ForInLoop() as head, body, line):
+            case HeaderAndBody(ast.ForInLoop() as head, body, line):
                 self.control.for_loop(head, body, line)
-            case Headed(head, body):
+            case HeaderAndBody(head, body):
                 self._require_top_level("definitions")
                 if isinstance(head, ast.QuantumGateDefinition):
                     self.quantum.define(head, body)

@@ -11,15 +11,15 @@ from .. import limits
 from .classical.datatypes import Duration, Qubits
 from .classical.expressions import Evaluator
 from .control import ControlStatements
-from .gate_calls import Call, Defined, GateCalls, ModifiedGate
+from .gate_calls import Call, DefinedGate, GateCalls, ModifiedGate
 from .library import BARRIERS, LIBRARY, PHASED_U, WAITS, LibraryGate
 from .syntax.shapes import IBM_MEASUREMENT
-from .syntax.tree import Body, Group, Headed, Simple, walk
+from .syntax.tree import Body, Group, HeaderAndBody, SimpleStatement, walk
 
 _ALLOWED_IN_GATES = (ast.QuantumPhase, ast.QuantumBarrier, ast.AliasStatement, ast.ConstantDeclaration)
 
 
-class Quantum:
+class QuantumStatements:
     def __init__(self, evaluator: Evaluator, control: ControlStatements) -> None:
         self._evaluate = evaluator
         self._builder = evaluator.builder
@@ -27,10 +27,10 @@ class Quantum:
         self._globals = evaluator.scope
         self._calls = GateCalls(self._builder, self._unfold)
         # A definition in the file takes the place of a built-in gate of that name.
-        self._gates: dict[str, LibraryGate | Defined] = dict(LIBRARY)
+        self._gates: dict[str, LibraryGate | DefinedGate] = dict(LIBRARY)
         self.unfolded: set[str] = set()
         # While a definition is unfolded: the gates that it can call, and the calls that it has made.
-        self._unfolding: tuple[Mapping[str, LibraryGate | Defined], list[Call]] | None = None
+        self._unfolding: tuple[Mapping[str, LibraryGate | DefinedGate], list[Call]] | None = None
 
     def define(self, head: ast.QuantumGateDefinition, body: Body | None) -> None:
         name = head.name.name
@@ -40,31 +40,34 @@ class Quantum:
         if body is None and re.fullmatch("delay_[0-9]+", name):
             self._gates[name] = LIBRARY["delay"]
             return
-        if name == "U" or isinstance(self._gates.get(name), Defined):
+        if name == "U" or isinstance(self._gates.get(name), DefinedGate):
             raise InputError(f"the gate `{name}` is already defined")
         parameters, qubits = (tuple(item.name for item in items) for items in (head.arguments, head.qubits))
         if len({*parameters, *qubits}) < len(parameters) + len(qubits):
             raise InputError(f"the gate `{name}` has two arguments of the same name")
-        callees: dict[str, LibraryGate | Defined] = {}
+        callees: dict[str, LibraryGate | DefinedGate] = {}
         for statement in walk(body or ()):
             match statement:
-                case Simple(ast.QuantumGate(name=ast.Identifier(name=callee)), line):
+                case SimpleStatement(ast.QuantumGate(name=ast.Identifier(name=callee)), line):
                     if callee == name:
                         raise InputError(f"the gate `{name}` calls itself", line=line)
                     callees[callee] = _find(self._gates, callee, line)
-                case Simple(node) if isinstance(node, _ALLOWED_IN_GATES):
+                case SimpleStatement(node) if isinstance(node, _ALLOWED_IN_GATES):
                     pass
-                case Headed(ast.ForInLoop()) | Group():
+                case HeaderAndBody(ast.ForInLoop()) | Group():
                     pass
                 case _:
                     raise InputError("a gate can hold only gate calls and `for` loops", line=statement.line)
-        if any(isinstance(item, Simple) and isinstance(item.node, ast.QuantumPhase) for item in body or ()):
+        if any(
+            isinstance(item, SimpleStatement) and isinstance(item.node, ast.QuantumPhase)
+            for item in body or ()
+        ):
             callees["U"] = PHASED_U
-        depth = 1 + max((gate.depth for gate in callees.values() if isinstance(gate, Defined)), default=0)
+        depth = 1 + max((gate.depth for gate in callees.values() if isinstance(gate, DefinedGate)), default=0)
         limits.check(depth, limits.NESTING, "levels of nesting")
-        self._gates[name] = Defined(name, parameters, qubits, body, callees, depth)
+        self._gates[name] = DefinedGate(name, parameters, qubits, body, callees, depth)
 
-    def _unfold(self, gate: Defined, angles: tuple[float, ...]) -> list[Call]:
+    def _unfold(self, gate: DefinedGate, angles: tuple[float, ...]) -> list[Call]:
         if gate.body is None:
             raise InputError(f"`{gate.name}` is opaque, so its action is unknown; define it with `gate`")
         self.unfolded.add(gate.name)
@@ -116,9 +119,11 @@ class Quantum:
                 self._calls.emit(Call(action, qubits, line))
 
     def _is_measurement(self, node: ast.QuantumGate) -> bool:
-        is_plain = len(node.qubits) == 1 and not (node.arguments or node.modifiers)
+        is_bare_call = len(node.qubits) == 1 and not (node.arguments or node.modifiers)
         return (
-            is_plain and node.name.name not in self._gates and bool(IBM_MEASUREMENT.fullmatch(node.name.name))
+            is_bare_call
+            and node.name.name not in self._gates
+            and bool(IBM_MEASUREMENT.fullmatch(node.name.name))
         )
 
     def _wait(self, action: ModifiedGate, qubits: tuple[int, ...]) -> None:
@@ -170,7 +175,7 @@ class Quantum:
         return tuple(qubits)
 
 
-def _find(gates: Mapping[str, LibraryGate | Defined], name: str, line: int) -> LibraryGate | Defined:
+def _find(gates: Mapping[str, LibraryGate | DefinedGate], name: str, line: int) -> LibraryGate | DefinedGate:
     if name not in gates:
         raise InputError(f"the gate `{name}` is not known; define it with `gate` before this line", line=line)
     return gates[name]

@@ -1,6 +1,6 @@
 """Make every gate of a program a Clifford gate, without changing what the program does.
 
-An angle that is written to a few digits is rounded, and all such roundings share one allowance.
+An angle that is written to a few digits is rounded, and all such roundings share one error budget.
 
 A one-qubit gate that is no Clifford gate is replaced by the nearest one, and the difference is carried along
 until later gates cancel it. Transpilers leave such pairs on either side of two-qubit gates. The difference
@@ -23,7 +23,7 @@ from ..naming import gate_with_action
 # In radians. Less than this is the noise of floating-point numbers; more than that is a rotation.
 EXACT, _NEGLIGIBLE = 1e-13, 1e-6
 # How often a loop is taken to repeat a rounding, unless each pass resets the qubits that it uses.
-_ROUNDS = 10**6
+_ASSUMED_PASSES = 10**6
 _ONE = np.eye(2, dtype=np.complex128)
 
 
@@ -43,8 +43,8 @@ class Rotation(Gate):
 
 
 @dataclass(frozen=True, slots=True)
-class _Difference:
-    """What has to follow the gates emitted so far to give those read so far. It began at `origin`."""
+class _Residual:
+    """The unitary that turns the gates emitted so far into those read so far. It began at `origin`."""
 
     qubits: tuple[int, ...]
     matrix: Matrix
@@ -85,7 +85,7 @@ def with_clifford_gates(program: Program) -> Program:
     inexact = [op for op in walk(program.body) if isinstance(op, Rounded | Rotation)]
     if not inexact:
         return program
-    body = _Resolver(_Allowance(), 1).block(program.body)
+    body = _Resolver(_RoundingBudget(), 1).block(program.body)
     notes = program.notes
     if lines := [op.line for op in inexact if isinstance(op, Rotation)]:
         notes += (
@@ -97,7 +97,7 @@ def with_clifford_gates(program: Program) -> Program:
 
 
 @dataclass
-class _Allowance:
+class _RoundingBudget:
     used: float = 0.0
 
     def use(self, radians: float, times: int, line: int) -> None:
@@ -114,10 +114,10 @@ class _Allowance:
 class _Resolver:
     """For one block, which runs up to `times` times."""
 
-    def __init__(self, allowance: _Allowance, times: int) -> None:
-        self._allowance = allowance
+    def __init__(self, budget: _RoundingBudget, times: int) -> None:
+        self._budget = budget
         self._times = times
-        self._open: dict[int, _Difference] = {}
+        self._open: dict[int, _Residual] = {}
         self._ops: list[Op] = []
 
     def block(self, block: Block) -> Block:
@@ -129,7 +129,7 @@ class _Resolver:
             else:
                 self._other(op)
         if self._open:
-            first = min(self._open.values(), key=lambda difference: difference.origin.line)
+            first = min(self._open.values(), key=lambda residual: residual.origin.line)
             raise _not_cancelled(first)
         return tuple(self._ops)
 
@@ -144,76 +144,76 @@ class _Resolver:
         elif isinstance(op, While):
             used = {qubit for inner in walk(op.body) for qubit in qubits_of(inner)}
             starts_afresh = used <= {inner.qubit for inner in op.body if isinstance(inner, Reset)}
-            op = replace(op, body=self._inner(op.body, self._times if starts_afresh else _ROUNDS))
+            op = replace(op, body=self._inner(op.body, self._times if starts_afresh else _ASSUMED_PASSES))
         self._ops.append(op)
 
     def _inner(self, block: Block, times: int) -> Block:
-        return _Resolver(self._allowance, times).block(block)
+        return _Resolver(self._budget, times).block(block)
 
     def _clifford(self, gate: Gate) -> None:
         if isinstance(gate, Rounded):
-            self._allowance.use(gate.error, self._times, gate.line)
+            self._budget.use(gate.error, self._times, gate.line)
             gate = Gate(gate.name, gate.qubits, gate.angles, gate.images, gate.line)
         self._ops.append(gate)
-        if difference := self._take(gate.qubits):
-            action = _on(matrix_of(gate), gate.qubits, difference.qubits)
-            self._put(replace(difference, matrix=action @ difference.matrix @ action.conj().T), gate.line)
+        if residual := self._take(gate.qubits):
+            action = _on(matrix_of(gate), gate.qubits, residual.qubits)
+            self._put(replace(residual, matrix=action @ residual.matrix @ action.conj().T), gate.line)
 
     def _rotation(self, gate: Rotation) -> None:
-        difference = self._take(gate.qubits) or _Difference(gate.qubits, _ONE, gate)
-        matrix = _on(gate.matrix, gate.qubits, difference.qubits) @ difference.matrix
-        self._put(self._emit_nearest(replace(difference, matrix=matrix), gate.qubits, gate.line), gate.line)
+        residual = self._take(gate.qubits) or _Residual(gate.qubits, _ONE, gate)
+        matrix = _on(gate.matrix, gate.qubits, residual.qubits) @ residual.matrix
+        self._put(self._emit_nearest(replace(residual, matrix=matrix), gate.qubits, gate.line), gate.line)
 
-    def _emit_nearest(self, difference: _Difference, qubits: tuple[int, ...], line: int) -> _Difference:
+    def _emit_nearest(self, residual: _Residual, qubits: tuple[int, ...], line: int) -> _Residual:
         """Emit the one-qubit Clifford gate that leaves the least difference."""
-        part = difference.matrix
-        if len(difference.qubits) == 2:
-            over_the_other = "ikjk->ij" if qubits[0] == difference.qubits[0] else "kikj->ij"
+        part = residual.matrix
+        if len(residual.qubits) == 2:
+            over_the_other = "ikjk->ij" if qubits[0] == residual.qubits[0] else "kikj->ij"
             part = np.einsum(over_the_other, part.reshape(2, 2, 2, 2))
         gates, matrices = _cliffords()
         # Rounded, so that a tie is decided alike on every machine.
         best = int(np.abs(np.einsum("cij,ij->c", matrices.conj(), part)).round(9).argmax())
         self._ops.append(replace(gates[best], qubits=qubits, line=line))
-        undo = _on(matrices[best].conj().T, qubits, difference.qubits)
-        return replace(difference, matrix=difference.matrix @ undo)
+        undo = _on(matrices[best].conj().T, qubits, residual.qubits)
+        return replace(residual, matrix=residual.matrix @ undo)
 
-    def _take(self, qubits: tuple[int, ...]) -> _Difference | None:
+    def _take(self, qubits: tuple[int, ...]) -> _Residual | None:
         """Remove the differences on these qubits, and give them as one that covers them all."""
         found = [self._open[qubit] for qubit in qubits if qubit in self._open]
         if not found:
             return None
-        for difference in found:
-            if len({*difference.qubits, *qubits}) > 2:
-                raise _not_cancelled(difference)
-        widest = max(found, key=lambda difference: len(difference.qubits))
+        for residual in found:
+            if len({*residual.qubits, *qubits}) > 2:
+                raise _not_cancelled(residual)
+        widest = max(found, key=lambda residual: len(residual.qubits))
         if len(widest.qubits) < len(qubits):
             first, second = (self._open[q].matrix if q in self._open else _ONE for q in qubits)
-            origin = min((difference.origin for difference in found), key=lambda gate: gate.line)
-            widest = _Difference(qubits, _kron(first, second), origin)
+            origin = min((residual.origin for residual in found), key=lambda gate: gate.line)
+            widest = _Residual(qubits, _kron(first, second), origin)
         for qubit in widest.qubits:
             self._open.pop(qubit, None)
         return widest
 
-    def _put(self, difference: _Difference, line: int) -> None:
-        if len(difference.qubits) == 2:
-            factors = _factors(difference.matrix)
-            error = angle_between(difference.matrix, _kron(*factors))
+    def _put(self, residual: _Residual, line: int) -> None:
+        if len(residual.qubits) == 2:
+            factors = _factors(residual.matrix)
+            error = angle_between(residual.matrix, _kron(*factors))
             if error > _NEGLIGIBLE:
-                self._open.update(dict.fromkeys(difference.qubits, difference))
+                self._open.update(dict.fromkeys(residual.qubits, residual))
                 return
-            self._allowance.use(error, self._times, line)
-            for qubit, factor in zip(difference.qubits, factors):
-                self._put(_Difference((qubit,), factor, difference.origin), line)
-        elif (error := angle_between(difference.matrix, _ONE)) <= _NEGLIGIBLE:
-            self._allowance.use(error, self._times, line)
-        elif error > 1 and clifford_images(difference.matrix):
-            self._put(self._emit_nearest(difference, difference.qubits, line), line)
+            self._budget.use(error, self._times, line)
+            for qubit, factor in zip(residual.qubits, factors):
+                self._put(_Residual((qubit,), factor, residual.origin), line)
+        elif (error := angle_between(residual.matrix, _ONE)) <= _NEGLIGIBLE:
+            self._budget.use(error, self._times, line)
+        elif error > 1 and clifford_images(residual.matrix):
+            self._put(self._emit_nearest(residual, residual.qubits, line), line)
         else:
-            self._open[difference.qubits[0]] = difference
+            self._open[residual.qubits[0]] = residual
 
 
-def _not_cancelled(difference: _Difference) -> InputError:
-    return InputError(difference.origin.refusal, line=difference.origin.line)
+def _not_cancelled(residual: _Residual) -> InputError:
+    return InputError(residual.origin.refusal, line=residual.origin.line)
 
 
 def _kron(first: Matrix, second: Matrix) -> Matrix:

@@ -14,7 +14,7 @@ from .classical.operators import call_function
 from .classical.variables import Variables
 from .classical.words import Word
 from .control import ControlStatements
-from .syntax.tree import Body, Choice, Group, Simple, WhileLoop
+from .syntax.tree import Body, Choice, Group, SimpleStatement, WhileLoop
 
 _ON_INTEGERS = ("mod", "popcount", "rotl", "rotr")
 
@@ -65,7 +65,7 @@ class Subroutines:
             arguments = [
                 self._evaluate.value(argument, real=name not in _ON_INTEGERS) for argument in node.arguments
             ]
-            return call_function(name, arguments, self._builder.keep)
+            return call_function(name, arguments, self._builder.materialize)
         head, body = self._defined[name]
         self.called.add(name)
         if self._evaluate.in_gate:
@@ -101,7 +101,7 @@ class Subroutines:
                 raise InputError("`mresetz_checked` takes one qubit, and a gate cannot call it")
         for op in (*readout.ops, Reset(qubit, self._builder.line)):
             self._builder.emit(op)
-        bits = tuple(map(self._builder.keep, (readout.one, readout.lost)))
+        bits = tuple(map(self._builder.materialize, (readout.one, readout.lost)))
         return Word((*bits, FALSE), signed=True, sized=False, numeric=True)
 
     def _run(self, frame: _Frame, body: Body) -> None:
@@ -160,7 +160,7 @@ def _is_real(parameter: ast.ClassicalArgument | ast.QuantumArgument) -> bool:
 def _always_returns(body: Body) -> bool:
     for statement in body:
         match statement:
-            case Simple(ast.ReturnStatement()) | WhileLoop(ast.BooleanLiteral(value=True)):
+            case SimpleStatement(ast.ReturnStatement()) | WhileLoop(ast.BooleanLiteral(value=True)):
                 return True
             case Group(inner) if _always_returns(inner):
                 return True

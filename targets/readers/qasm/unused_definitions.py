@@ -7,7 +7,7 @@ from openqasm3 import ast
 
 from ....ir.errors import InputError
 from ....ir.program import Gate, Measure, Program, Reset, walk
-from .syntax.tree import Body, Headed, Simple, Statement
+from .syntax.tree import Body, HeaderAndBody, SimpleStatement, Statement
 
 _NAMES_SHOWN = 4
 _DECLARATIONS = (
@@ -24,7 +24,7 @@ def with_notes_on_unused(program: Program, body: Body, called: Container[str]) -
     definitions = [
         (each.head, each)
         for each in body
-        if isinstance(each, Headed)
+        if isinstance(each, HeaderAndBody)
         and isinstance(each.head, ast.QuantumGateDefinition | ast.SubroutineDefinition)
     ]
     ops = [op for op in walk(program.body) if isinstance(op, Gate | Measure | Reset)]
@@ -56,6 +56,6 @@ def with_notes_on_unused(program: Program, body: Body, called: Container[str]) -
 
 
 def _only_declares(statement: Statement) -> bool:
-    if isinstance(statement, Headed):
+    if isinstance(statement, HeaderAndBody):
         return not isinstance(statement.head, ast.ForInLoop)
-    return isinstance(statement, Simple) and isinstance(statement.node, _DECLARATIONS)
+    return isinstance(statement, SimpleStatement) and isinstance(statement.node, _DECLARATIONS)

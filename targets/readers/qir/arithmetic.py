@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ....ir.conditions import FALSE, TRUE, And, Expr, Or, Xor, conjunction, disjunction, negation, parity
 from ....ir.errors import InputError
 from ..qasm.classical import words
-from ..qasm.classical.words import Keep, Word
+from ..qasm.classical.words import Materialize, Word
 
 # The least significant bit comes first, and the length is the width of the type.
 Integer = tuple[Expr, ...]
@@ -17,7 +17,7 @@ DIVISIONS = ("udiv", "urem", "sdiv", "srem")
 BINARY = (*_BITWISE, *_ARITHMETIC, *DIVISIONS, "shl", "lshr", "ashr")
 
 
-def tidied(expr: Expr) -> Expr:
+def without_redundant_operands(expr: Expr) -> Expr:
     """Without operands that repeat, cancel or are absorbed.
 
     pytket sets a bit of a register to b as `(old | b) & b`, and that must come out as b.
@@ -38,46 +38,46 @@ def resized(value: Integer, width: int, signed: bool = False) -> Integer:
     return Word(value, signed).extended(width)
 
 
-def binary(opcode: str, left: Integer, right: Integer, keep: Keep) -> Integer:
+def binary(opcode: str, left: Integer, right: Integer, materialize: Materialize) -> Integer:
     if opcode in _BITWISE:
         return tuple(map(_BITWISE[opcode], left, right))
     if opcode in _ARITHMETIC:
-        return _ARITHMETIC[opcode](Word(left), Word(right), keep).extended(len(left))
+        return _ARITHMETIC[opcode](Word(left), Word(right), materialize).extended(len(left))
     if opcode in DIVISIONS:
-        return _divided(opcode, left, right, keep)
+        return _divided(opcode, left, right, materialize)
     steps = [(1 << place, bit) for place, bit in enumerate(right) if bit != FALSE]
     if sum(step for step, _ in steps) >= len(left):
         raise InputError(f"this shift may be by {len(left)} places or more, which LLVM leaves undefined")
     for step, bit in steps:
         moved = words.shift(Word(left, opcode == "ashr"), step if opcode == "shl" else -step).bits
-        left = tuple(map(keep, chosen(keep(bit), moved, left)))
+        left = tuple(map(materialize, chosen(materialize(bit), moved, left)))
     return left
 
 
-def _divided(opcode: str, left: Integer, right: Integer, keep: Keep) -> Integer:
+def _divided(opcode: str, left: Integer, right: Integer, materialize: Materialize) -> Integer:
     """A signed quotient is rounded towards 0, and a remainder has the sign of the dividend."""
     divisor = Word(right, opcode[0] == "s").constant()
     if divisor is None or divisor <= 0:
         raise InputError("a divisor must be a positive constant")
-    negative = keep(left[-1]) if opcode[0] == "s" else FALSE
+    negative = materialize(left[-1]) if opcode[0] == "s" else FALSE
 
     def with_sign(value: Integer) -> Integer:
-        opposite = value if negative == FALSE else binary("sub", (FALSE,) * len(value), value, keep)
-        return tuple(map(keep, chosen(negative, opposite, value)))
+        opposite = value if negative == FALSE else binary("sub", (FALSE,) * len(value), value, materialize)
+        return tuple(map(materialize, chosen(negative, opposite, value)))
 
-    parts = words.divide(words.trimmed(Word(with_sign(left))), divisor, keep)
+    parts = words.divide(words.trimmed(Word(with_sign(left))), divisor, materialize)
     return with_sign(parts[opcode.endswith("rem")].extended(len(left)))
 
 
-def intrinsic(name: str, operands: list[Integer], keep: Keep) -> Integer | None:
+def intrinsic(name: str, operands: list[Integer], materialize: Materialize) -> Integer | None:
     """What the optimiser makes of comparisons and of sums of bits. None for any other function."""
     match name, operands:
         case "smin" | "smax" | "umin" | "umax", [left, right] if len(left) == len(right):
             return chosen(
-                keep(compared(name[0] + ("lt" if "min" in name else "gt"), left, right)), left, right
+                materialize(compared(name[0] + ("lt" if "min" in name else "gt"), left, right)), left, right
             )
         case "ctpop", [value]:
-            return words.popcount(Word(value), keep).extended(len(value))
+            return words.popcount(Word(value), materialize).extended(len(value))
         case _:
             return None
 

@@ -65,13 +65,13 @@ class _Folder:
     def __init__(self, blocks: dict[str, BasicBlock]) -> None:
         self.blocks = blocks
         self.order = {name: index for index, name in enumerate(blocks)}
-        self.entries = Counter(target for block in blocks.values() for target in block.targets)
-        self.entries[next(iter(blocks))] += 1
+        self.in_degree = Counter(target for block in blocks.values() for target in block.targets)
+        self.in_degree[next(iter(blocks))] += 1
 
     def fold(self, name: str) -> bool:
         """Absorb into a block some blocks that only it leads to. False if there are none that fit."""
         block = self.blocks[name]
-        own = [self.blocks[to] if self.entries[to] == 1 and to != name else None for to in block.targets]
+        own = [self.blocks[to] if self.in_degree[to] == 1 and to != name else None for to in block.targets]
         if len(own) == 1 and (following := own[0]):
             del self.blocks[block.targets[0]]
             following.ops[:0] = block.ops
@@ -91,16 +91,16 @@ class _Folder:
                 self._fold_test(block, side, inner)
             elif arm and ends[side] == name and not block.ops:
                 self._close(block, While(_leading_to(block, side), tuple(arm.ops), block.line), [side], other)
-                self.entries[name] -= 1
+                self.in_degree[name] -= 1
             elif arm and ends[side] == other:
                 self._close(
                     block, If(_leading_to(block, side), tuple(arm.ops), (), block.line), [side], other
                 )
-                self.entries[other] -= 1
+                self.in_degree[other] -= 1
             elif arm and (second := arms[1 - side]) and ends[0] == ends[1]:
                 branch = If(_leading_to(block, side), tuple(arm.ops), tuple(second.ops), block.line)
                 self._close(block, branch, [0, 1], ends[0])
-                self.entries[ends[0]] -= 1
+                self.in_degree[ends[0]] -= 1
             else:
                 continue
             return True
@@ -118,7 +118,7 @@ class _Folder:
         onward = 1 - inner.targets.index(shared)
         both = junction(And, (_leading_to(block, side), _leading_to(inner, onward)))
         del self.blocks[block.targets[side]]
-        self.entries[shared] -= 1
+        self.in_degree[shared] -= 1
         block.condition, block.targets = both, (inner.targets[onward], shared)
         if self.order[shared] < self.order[block.targets[0]]:
             block.condition, block.targets = de_morgan(both), block.targets[::-1]

@@ -86,7 +86,7 @@ class CallReader:
             case _:
                 name = re.fullmatch(rf"llvm\.(\w+)\.{kind}", function)
                 if name and (
-                    value := intrinsic(name[1], [*map(self._integer, arguments)], self._values.keep)
+                    value := intrinsic(name[1], [*map(self._integer, arguments)], self._values.materialize)
                 ):
                     return value
                 raise call.refused()

@@ -77,7 +77,7 @@ def _merged(
     blocks: dict[str, BasicBlock], order: list[str], live: Mapping[str, int], outputs: list[int]
 ) -> dict[int, int]:
     """Drop the assignments that nothing reads, and map bits to the bits that stand for them."""
-    clashes: defaultdict[int, int] = defaultdict(int)
+    interference: defaultdict[int, int] = defaultdict(int)
     copies: list[tuple[int, int]] = []
     for name in reversed(order):
         block, kept = blocks[name], list[Op]()
@@ -87,44 +87,44 @@ def _merged(
                 continue
             if isinstance(op, Assign) and isinstance(op.value, Bit):
                 copies.append((op.bit, op.value.index))
-                clashes[op.bit] |= needed & ~(1 << op.value.index)
+                interference[op.bit] |= needed & ~(1 << op.value.index)
             elif isinstance(op, Measure | Assign):
-                clashes[op.bit] |= needed
+                interference[op.bit] |= needed
             needed = _live_before(op, needed)
             kept.append(op)
         block.ops = kept[::-1]
     for bit in outputs:
-        clashes[bit] |= live[""]
-    leaders: dict[int, int] = {}
+        interference[bit] |= live[""]
+    representatives: dict[int, int] = {}
     members: dict[int, int] = {}
 
-    def leader(bit: int) -> int:
-        while (above := leaders.get(bit, bit)) != bit:
-            leaders[bit] = leaders.get(above, above)
+    def representative(bit: int) -> int:
+        while (above := representatives.get(bit, bit)) != bit:
+            representatives[bit] = representatives.get(above, above)
             bit = above
         return bit
 
     for pair in reversed(copies):
-        one, other = map(leader, pair)
+        one, other = map(representative, pair)
         ones, others = members.get(one, 1 << one), members.get(other, 1 << other)
-        if one != other and not (clashes[one] & others or clashes[other] & ones):
-            leaders[one], members[other] = other, ones | others
-            clashes[other] |= clashes.pop(one)
+        if one != other and not (interference[one] & others or interference[other] & ones):
+            representatives[one], members[other] = other, ones | others
+            interference[other] |= interference.pop(one)
             members.pop(one, None)
-    return {bit: leader(bit) for bit in list(leaders)}
+    return {bit: representative(bit) for bit in list(representatives)}
 
 
 class _Numbering:
-    def __init__(self, leaders: Mapping[int, int], outputs: list[int]) -> None:
-        self._leaders = leaders
-        self._numbers = {leaders.get(bit, bit): number for number, bit in enumerate(outputs)}
+    def __init__(self, representatives: Mapping[int, int], outputs: list[int]) -> None:
+        self._representatives = representatives
+        self._numbers = {representatives.get(bit, bit): number for number, bit in enumerate(outputs)}
 
     @property
     def count(self) -> int:
         return len(self._numbers)
 
     def number(self, bit: int) -> int:
-        return self._numbers.setdefault(self._leaders.get(bit, bit), self.count)
+        return self._numbers.setdefault(self._representatives.get(bit, bit), self.count)
 
     def condition(self, expr: Expr) -> Expr:
         match expr:

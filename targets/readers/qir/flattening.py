@@ -49,9 +49,9 @@ def is_flat(main: LlvmFunction, module: LlvmModule) -> bool:
 
 
 def flattened(main: LlvmFunction, module: LlvmModule) -> LlvmFunction:
-    listing, complaint = run_llvm("flatten", "\n".join(_module_text(main, module)))
-    if complaint:
-        cause = re.sub(r"(?s).*error: ", "", complaint).partition("\n")[0]
+    listing, diagnostic = run_llvm("flatten", "\n".join(_module_text(main, module)))
+    if diagnostic:
+        cause = re.sub(r"(?s).*error: ", "", diagnostic).partition("\n")[0]
         raise InputError(f"LLVM cannot inline this module's functions: {cause[:200]}", line=main.line)
     limits.check(listing.count("\n  "), limits.LINES, "instructions after unrolling", main.line)
     flat = module_of(listing).functions[main.name]
@@ -143,10 +143,15 @@ def _body(function: LlvmFunction) -> Iterator[tuple[str, int]]:
         memory = []
         for at, each in enumerate(block):
             spare = f"%ketzero.{label}.{at}"
-            yield from ((text, each.line) for text in _defined(each, spare, variables, function.returns))
+            yield from (
+                (text, each.line)
+                for text in _with_undefined_behaviour_checks(each, spare, variables, function.returns)
+            )
 
 
-def _defined(each: LlvmInstruction, spare: str, variables: set[str], returns: str) -> list[str]:
+def _with_undefined_behaviour_checks(
+    each: LlvmInstruction, spare: str, variables: set[str], returns: str
+) -> list[str]:
     """The instruction, with what keeps LLVM from making use of a case that it leaves undefined."""
     if each.opcode != "insertvalue" and (word := _UNDEFINED.search(each.operands)):
         raise InputError(f"{word[0]} does not have a value", line=each.line)

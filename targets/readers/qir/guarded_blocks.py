@@ -19,14 +19,14 @@ _Row = list[str]
 def loops_of(blocks: dict[str, BasicBlock]) -> dict[str, set[str]]:
     """The blocks of each loop, by its first block."""
     places = {name: at for at, name in enumerate(forward_order(blocks))}
-    sources: defaultdict[str, list[str]] = defaultdict(list)
+    predecessors: defaultdict[str, list[str]] = defaultdict(list)
     for name in places:
         for target in blocks[name].targets:
-            sources[target].append(name)
+            predecessors[target].append(name)
     loops: dict[str, set[str]] = {}
     size = 0
     for head, place in places.items():
-        if not (todo := [name for name in sources[head] if places[name] >= place]):
+        if not (todo := [name for name in predecessors[head] if places[name] >= place]):
             continue
         inside = loops[head] = {head}
         while todo:
@@ -34,7 +34,7 @@ def loops_of(blocks: dict[str, BasicBlock]) -> dict[str, set[str]]:
                 raise InputError("this jump leads into the middle of a loop", line=blocks[name].line)
             if name not in inside:
                 inside.add(name)
-                todo += sources[name]
+                todo += predecessors[name]
         size += len(inside)
         limits.check(size, limits.STEPS, "basic blocks in loops", blocks[head].line)
     return loops

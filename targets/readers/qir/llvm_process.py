@@ -24,14 +24,14 @@ _workers: dict[int, subprocess.Popen[bytes]] = {}
 
 
 def run_llvm(task: Literal["list", "flatten"], module: str | bytes) -> tuple[str, str]:
-    """LLVM's listing of text or bitcode, empty if that cannot be parsed, and its complaint, if any."""
+    """LLVM's listing of text or bitcode, empty if that cannot be parsed, and its error message, if any."""
     with _LOCK:
         worker = _worker()
         assert worker.stdin and worker.stdout
         try:
             pickle.dump((task, module, _CHARACTERS), worker.stdin)
             worker.stdin.flush()
-            listing, complaint = pickle.load(worker.stdout)
+            listing, diagnostic = pickle.load(worker.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             _stop()
             raise InputError(
@@ -43,7 +43,7 @@ def run_llvm(task: Literal["list", "flatten"], module: str | bytes) -> tuple[str
             _stop()
             raise
     limits.check(len(listing), _CHARACTERS, "characters in LLVM's listing of the program")
-    return listing, complaint
+    return listing, diagnostic
 
 
 def _worker() -> subprocess.Popen[bytes]:

@@ -1,6 +1,6 @@
 """The script that runs LLVM for `llvm_process`. It imports nothing of ketzero's, so that it starts quickly.
 
-A request is a task, a module and a limit on its size. The reply is LLVM's listing and its complaint.
+A request is a task, a module and a limit on its size. The reply is LLVM's listing and its error message.
 The script's arguments are further options of LLVM's.
 """
 
@@ -26,9 +26,9 @@ _OPTIONS = (
     "-unroll-runtime=false",
 )
 # None of these moves a call of an unknown function past another, or into or out of a branch.
-_CLEANING = ("sroa", "sccp", "simplify_cfg", "dead_code_elimination")
+_CLEANUP_PASSES = ("sroa", "sccp", "simplify_cfg", "dead_code_elimination")
 # A loop whose count comes from the loop around it, or from an array, takes a pass more.
-_ROUNDS = 12
+_UNROLL_ITERATIONS = 12
 
 
 def _run(module: Any, *passes: str) -> None:
@@ -41,10 +41,10 @@ def _run(module: Any, *passes: str) -> None:
 
 
 def _flatten(module: Any, characters: int) -> None:
-    _run(module, "always_inliner", *_CLEANING)
+    _run(module, "always_inliner", *_CLEANUP_PASSES)
     before = str(module)
-    for _ in range(_ROUNDS):
-        _run(module, "loop_unroll", *_CLEANING)
+    for _ in range(_UNROLL_ITERATIONS):
+        _run(module, "loop_unroll", *_CLEANUP_PASSES)
         if (after := str(module)) == before or len(after) > characters:
             break
         before = after
@@ -53,7 +53,7 @@ def _flatten(module: Any, characters: int) -> None:
 
 def _answer(task: str, source: str | bytes, characters: int) -> tuple[str, str]:
     parse = llvm.parse_bitcode if isinstance(source, bytes) else llvm.parse_assembly
-    listing = complaint = ""
+    listing = diagnostic = ""
     try:
         with llvm.create_context() as context, parse(source, context) as module:
             if task == "flatten":
@@ -62,8 +62,8 @@ def _answer(task: str, source: str | bytes, characters: int) -> tuple[str, str]:
             listing = str(module)[: characters + 1]
             module.verify()
     except (RuntimeError, UnicodeError) as error:
-        complaint = str(error)
-    return listing, complaint
+        diagnostic = str(error)
+    return listing, diagnostic
 
 
 def _limit() -> None:

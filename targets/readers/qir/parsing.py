@@ -20,19 +20,19 @@ def parsed(text: str) -> LlvmModule:
         )
     # The flags say what a program needs, not what it does, so LLVM is not asked to check them.
     unflagged = text.replace("!llvm.module.flags", "!unchecked.flags")
-    listing, complaint = run_llvm("list", unflagged + _undeclared_types(text))
+    listing, diagnostic = run_llvm("list", unflagged + _undeclared_types(text))
     if not listing:
-        place = re.search(r"<string>:([0-9]+):[0-9]+: error: (.*)", complaint)
+        place = re.search(r"<string>:([0-9]+):[0-9]+: error: (.*)", diagnostic)
         line = min(int(place[1]), text.rstrip().count("\n") + 1) if place else None
-        raise InputError(f"this is not valid LLVM: {(place[2] if place else complaint)[:200]}", line=line)
+        raise InputError(f"this is not valid LLVM: {(place[2] if place else diagnostic)[:200]}", line=line)
     module = module_of(listing)
     defined = [function for function in module.functions.values() if function.blocks]
     opcodes = {each.opcode for function in defined for each in function.instructions()}
     words = _words(text, opcodes)
     for function in defined:
         module.functions[function.name] = _with_lines(function, words)
-    if complaint:
-        raise _invalid(module, complaint)
+    if diagnostic:
+        raise _invalid(module, diagnostic)
     return module
 
 
@@ -66,9 +66,9 @@ def _with_lines(function: LlvmFunction, words: Iterator[tuple[str, int]]) -> Llv
     return replace(function, blocks=blocks, line=start)
 
 
-def _invalid(module: LlvmModule, complaint: str) -> InputError:
+def _invalid(module: LlvmModule, diagnostic: str) -> InputError:
     """LLVM's verifier gives a cause and the instructions at fault, last the one that uses the others."""
-    cause, *rest = complaint.split("\n")
+    cause, *rest = diagnostic.split("\n")
     lines = {
         str(each): each.line
         for function in reversed(module.functions.values())

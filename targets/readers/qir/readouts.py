@@ -60,10 +60,10 @@ def _on_qubits(instruction: LlvmInstruction) -> _Effect:
 def _needed_after(blocks: _Blocks, effects: Mapping[Place, _Effect]) -> dict[Place, frozenset[str]]:
     """After each readout, the pointers that some path reads before it overwrites them."""
     at_start = dict.fromkeys(blocks, _NONE)
-    sources: dict[str, list[str]] = {name: [] for name in blocks}
+    predecessors: dict[str, list[str]] = {name: [] for name in blocks}
     for name, block in blocks.items():
         for target in block[-1].targets:
-            sources[target].append(name)
+            predecessors[target].append(name)
     after: dict[Place, frozenset[str]] = {}
     todo = dict.fromkeys(blocks)
     while todo:
@@ -77,5 +77,5 @@ def _needed_after(blocks: _Blocks, effects: Mapping[Place, _Effect]) -> dict[Pla
             needed |= reads
         if frozenset(needed) != at_start[name]:
             at_start[name] = frozenset(needed)
-            todo.update(dict.fromkeys(sources[name]))
+            todo.update(dict.fromkeys(predecessors[name]))
     return after

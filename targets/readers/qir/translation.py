@@ -52,18 +52,18 @@ class _Translator:
         self.values = ValueTable()
         self.calls = CallReader(main, self.values, ordered)
         self.blocks = {name: _closed_by(code[-1]) for name, code in main.blocks.items()}
-        self.sources: dict[str, list[str]] = {name: [] for name in self.blocks}
+        self.predecessors: dict[str, list[str]] = {name: [] for name in self.blocks}
         self.dominators: dict[str, int] = {}
         self.memory: dict[str, list[int]] = {}
         self.undefined: dict[int, int] = {}
         # What each jump must write for the phis of its target: their bits, and where the values stand.
-        self.arrivals: dict[tuple[str, str], list[tuple[dict[int, int], str, str, int]]] = {}
+        self.phi_copies: dict[tuple[str, str], list[tuple[dict[int, int], str, str, int]]] = {}
 
     def run(self) -> tuple[dict[str, BasicBlock], dict[str, list[int]], dict[int, int]]:
         order = forward_order(self.blocks)
         for name in order:
             for target in self.blocks[name].targets:
-                self.sources[target].append(name)
+                self.predecessors[target].append(name)
         exits = [name for name in order if not self.blocks[name].targets]
         if len(exits) != 1:
             raise InputError(
@@ -73,15 +73,15 @@ class _Translator:
         repeated = set[str]().union(*loops_of(self.blocks).values())
         recorded: dict[str, list[int]] = {}
         for number, name in enumerate(order):
-            earlier = [self.dominators[each] for each in self.sources[name] if each in self.dominators]
+            earlier = [self.dominators[each] for each in self.predecessors[name] if each in self.dominators]
             self.dominators[name] = (reduce(int.__and__, earlier) if earlier else 0) | 1 << number
         for number, name in enumerate(order):
             once = bool(self.dominators[exits[0]] >> number & 1) and name not in repeated
             self.block(name, number == 0, once)
             if name in exits:
                 recorded = self.calls.outputs()
-        for source, target in self.arrivals:
-            self.arrive(source, target)
+        for source, target in self.phi_copies:
+            self.emit_phi_copies(source, target)
         return self.blocks, recorded, self.undefined
 
     def block(self, name: str, first: bool, once: bool) -> None:
@@ -123,13 +123,13 @@ class _Translator:
         return self.memory[address]
 
     def computed(self, instruction: LlvmInstruction) -> Integer:
-        get, keep = self.values.get, self.values.keep
+        get, materialize = self.values.get, self.values.materialize
         match instruction.opcode:
             case "load":
                 return tuple(map(self.values.load, self.cells(*instruction.parts(r"(\w+), ptr (\S+)"))))
             case "zext" | "sext" | "trunc":
                 kind, operand, to = instruction.parts(rf"{_TYPED} to (\w+)")
-                value = tuple(map(keep, get(kind, operand)))
+                value = tuple(map(materialize, get(kind, operand)))
                 return arithmetic.resized(value, width_of(to), instruction.opcode == "sext")
             case "freeze":
                 kind, operand = instruction.parts(_TYPED)
@@ -144,10 +144,10 @@ class _Translator:
                 return (arithmetic.compared(test, get(kind, left), get(kind, right)),)
             case "select":
                 test, kind, one, other = instruction.parts(rf"i1 ([^\s,]+), {_TYPED}, \2 (\S+)")
-                return arithmetic.chosen(keep(*get("i1", test)), get(kind, one), get(kind, other))
+                return arithmetic.chosen(materialize(*get("i1", test)), get(kind, one), get(kind, other))
             case opcode if opcode in arithmetic.BINARY:
                 kind, left, right = instruction.parts(rf"{_TYPED}, (\S+)")
-                return arithmetic.binary(opcode, get(kind, left), get(kind, right), keep)
+                return arithmetic.binary(opcode, get(kind, left), get(kind, right), materialize)
             case _:
                 raise instruction.refused()
 
@@ -155,7 +155,7 @@ class _Translator:
         """A new bit wherever the incoming values differ, or are not known yet because they end a loop."""
         kind, listed = instruction.parts(r"(\w+) (.*)")
         incoming = {source: operand for operand, source in re.findall(_INCOMING, listed)}
-        if incoming.keys() != set(self.sources[name]):
+        if incoming.keys() != set(self.predecessors[name]):
             raise instruction.refused()
         known = [
             self.values.get(kind, operand, self.dominators[source])
@@ -169,10 +169,10 @@ class _Translator:
                 written[place] = self.values.new_bit()
             value.append(Bit(written[place]) if place in written else bits[0])
         for source, operand in incoming.items():
-            self.arrivals.setdefault((source, name), []).append((written, kind, operand, instruction.line))
+            self.phi_copies.setdefault((source, name), []).append((written, kind, operand, instruction.line))
         return tuple(value)
 
-    def arrive(self, source: str, target: str) -> None:
+    def emit_phi_copies(self, source: str, target: str) -> None:
         """Write the phis of `target` on the way from `source`, in a block of their own if that branches."""
         block = self.blocks[source]
         if len(block.targets) == 2:
@@ -184,7 +184,7 @@ class _Translator:
         # All phis change at once, and at the end of a loop one may read another.
         loops = self.dominators[source] >= self.dominators[target]
         writes: list[tuple[int, Expr]] = []
-        for written, kind, operand, values.line in self.arrivals[source, target]:
+        for written, kind, operand, values.line in self.phi_copies[source, target]:
             value = values.get(kind, operand)
             writes += [(bit, values.copy(value[at]) if loops else value[at]) for at, bit in written.items()]
         for bit, each in writes:

@@ -11,7 +11,7 @@ from ....ir.errors import InputError
 from ....ir.program import Assign, Op
 from .. import limits
 from ..qasm.classical.words import constant_bits
-from .arithmetic import Integer, tidied
+from .arithmetic import Integer, without_redundant_operands
 
 _CONSTANTS = {"true": "1", "false": "0"}
 # The terms and the levels of a condition that a value holds. A larger one is stored in a bit.
@@ -52,15 +52,15 @@ class ValueTable:
         self.assign(bit, value)
         return Bit(bit)
 
-    def keep(self, value: Expr) -> Expr:
+    def materialize(self, value: Expr) -> Expr:
         """The condition as a constant, a bit or a negated bit."""
         self._size(value)
-        value = tidied(value)
+        value = without_redundant_operands(value)
         plain = isinstance(value.operand if isinstance(value, Not) else value, Const | Bit)
         return value if plain else self.copy(value)
 
     def store(self, cell: int, value: Expr) -> None:
-        self._loaded[cell] = self.keep(value)
+        self._loaded[cell] = self.materialize(value)
         self.assign(cell, self._loaded[cell])
 
     def load(self, cell: int) -> Expr:
@@ -70,7 +70,10 @@ class ValueTable:
 
     def define(self, name: str, value: Integer) -> None:
         most = _TERMS_OF_A_BOOLEAN if len(value) == 1 else _TERMS_IN_AN_INTEGER
-        held = (bit if self._size(bit) <= most else self.copy(bit) for bit in map(tidied, value))
+        held = (
+            bit if self._size(bit) <= most else self.copy(bit)
+            for bit in map(without_redundant_operands, value)
+        )
         self._values[name] = tuple(held), self._block
 
     def get(self, kind: str, operand: str, dominators: int | None = None) -> Integer:

@@ -73,7 +73,7 @@ class Unsigned(int):
 
 
 @dataclass(frozen=True, slots=True)
-class Disputed:
+class ImplementationDefined:
     """The exact result of an operator, of which tools agree on the lowest `width` bits only."""
 
     word: Word
@@ -86,7 +86,7 @@ class Disputed:
         )
 
 
-Value = int | float | Word | Disputed | Qubits | Duration | ArrayValue
+Value = int | float | Word | ImplementationDefined | Qubits | Duration | ArrayValue
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,7 +128,7 @@ def known_number(value: Value) -> int | float | None:
         return value
     if isinstance(value, Word):
         return value.constant()
-    if isinstance(value, Disputed):
+    if isinstance(value, ImplementationDefined):
         raise value.refusal()
     raise InputError(f"expected a number, found {describe(value)}")
 
@@ -183,7 +183,7 @@ def convert(value: Value, target: Type, wrap_bits: bool = False) -> Value:
         return _to_angle(value, target.size)
     if target.kind == "float":
         return _to_float(value, target.size)
-    if isinstance(value, Disputed):
+    if isinstance(value, ImplementationDefined):
         if target.width > value.width:
             raise value.refusal()
         return _to_digital(Word(value.word.extended(target.width)), target, value.word)

@@ -15,8 +15,8 @@ from .datatypes import (
     DEFAULT_WIDTH,
     Angle,
     ArrayValue,
-    Disputed,
     Duration,
+    ImplementationDefined,
     Qubits,
     Type,
     Value,
@@ -75,7 +75,7 @@ class Evaluator:
                 return self.binary(node.op.name, left, right, real)
             case ast.UnaryExpression():
                 operand, hqslib = self.value(node.expression, real), self.version == 2 and not real
-                return self._charged(operators.unary(node.op.name, operand, self.builder.keep, hqslib))
+                return self._charged(operators.unary(node.op.name, operand, self.builder.materialize, hqslib))
             case ast.BooleanLiteral():
                 return Word((TRUE if node.value else FALSE,))
             case ast.BitstringLiteral():
@@ -109,7 +109,9 @@ class Evaluator:
             right = self._as_assigned(right)
         for operand in (left, right):
             self._charged(operand, 4)
-        return self._charged(operators.binary(symbol, left, right, self.builder.keep, self.version == 2))
+        return self._charged(
+            operators.binary(symbol, left, right, self.builder.materialize, self.version == 2)
+        )
 
     def convert(self, value: Value, target: Type) -> Value:
         value = value if target.is_digital else self._as_assigned(value)
@@ -222,7 +224,7 @@ class Evaluator:
 
     def snapshot(self, value: Value) -> Value:
         """The value as it is now, whatever is assigned later."""
-        if isinstance(value, Disputed):
+        if isinstance(value, ImplementationDefined):
             raise value.refusal()
         if not isinstance(value, Word) or value.constant() is not None:
             return value
@@ -243,7 +245,7 @@ class Evaluator:
         return position % length
 
     def _charged(self, value: Value, steps_per_bit: int = 1) -> Value:
-        if isinstance(value, Word | Disputed):
+        if isinstance(value, Word | ImplementationDefined):
             self.builder.spend(steps_per_bit * len(value if isinstance(value, Word) else value.word))
         elif isinstance(value, int):
             # A long integer may be about to be spelt out in bits.
@@ -295,7 +297,7 @@ class Evaluator:
             if must_be_single and not single:
                 raise InputError("only the last index of an array can be a slice")
             return value.items[chosen[0]] if single else ArrayValue(tuple(value.items[at] for at in chosen))
-        if isinstance(value, Disputed):
+        if isinstance(value, ImplementationDefined):
             raise value.refusal()
         value = value.word() if isinstance(value, Angle) else value
         if not isinstance(value, int | Word):

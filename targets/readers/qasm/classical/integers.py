@@ -1,8 +1,8 @@
 """Operators on integers and bits, known or measured, and the widths in which they work.
 
-OpenQASM 3 follows C99, but also says that unsigned integers wrap around. The two part where types narrower
-than C's `int` overflow, and such a result is `Disputed`. In hqslib1 a register is an unsigned number that is
-worked on in 64 bits and cut to size only when it is assigned.
+OpenQASM 3 follows C99, but also says that unsigned integers wrap around. The two rules disagree where a type
+narrower than C's `int` overflows, and such a result is `ImplementationDefined`. In hqslib1 a register is an
+unsigned number that is computed in 64 bits and truncated only when it is assigned.
 """
 
 import operator
@@ -13,10 +13,10 @@ from .....ir.conditions import FALSE, TRUE, Const, Expr, conjunction, disjunctio
 from .....ir.errors import InputError
 from ... import limits
 from . import words
-from .datatypes import DEFAULT_WIDTH, Disputed, Unsigned, Value, as_word, checked, known_number
-from .words import Keep, Word
+from .datatypes import DEFAULT_WIDTH, ImplementationDefined, Unsigned, Value, as_word, checked, known_number
+from .words import Materialize, Word
 
-Integer = int | Word | Disputed
+Integer = int | Word | ImplementationDefined
 
 COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     **{"==": operator.eq, "!=": operator.ne, "<": operator.lt},
@@ -30,7 +30,7 @@ _PROMOTED = 32
 
 
 def inverted(value: Integer) -> Integer:
-    if isinstance(value, Disputed):
+    if isinstance(value, ImplementationDefined):
         return replace(value, word=as_word(inverted(value.word)))
     if isinstance(value, Unsigned):
         return Unsigned(~value % 2**DEFAULT_WIDTH)
@@ -40,20 +40,20 @@ def inverted(value: Integer) -> Integer:
 
 
 def inverted_in_hqslib(value: Integer) -> Integer:
-    if isinstance(value, Disputed):
+    if isinstance(value, ImplementationDefined):
         return inverted(value)
     word = as_word(value)
     # Some tools invert one bit as a Boolean, others as a number.
     is_bit = word.sized and len(word) == 1
-    return Disputed(as_word(inverted(words.trimmed(word))), 1 if is_bit else DEFAULT_WIDTH)
+    return ImplementationDefined(as_word(inverted(words.trimmed(word))), 1 if is_bit else DEFAULT_WIDTH)
 
 
-def binary(symbol: str, left: Integer, right: Integer, keep: Keep, hqslib: bool) -> Integer:
+def binary(symbol: str, left: Integer, right: Integer, materialize: Materialize, hqslib: bool) -> Integer:
     if hqslib:
-        left, right = (_disputed_if_negative(value) for value in (left, right))
-    if isinstance(left, Disputed) or isinstance(right, Disputed):
-        return _on_low_bits(symbol, left, right, keep)
-    return (_in_hqslib if hqslib else _as_in_c)(symbol, left, right, keep)
+        left, right = (_implementation_defined_if_negative(value) for value in (left, right))
+    if isinstance(left, ImplementationDefined) or isinstance(right, ImplementationDefined):
+        return _on_low_bits(symbol, left, right, materialize)
+    return (_in_hqslib if hqslib else _as_in_c)(symbol, left, right, materialize)
 
 
 def check_signed_cast(is_cast: bool, value: Value, other: Value) -> None:
@@ -67,33 +67,43 @@ def check_signed_cast(is_cast: bool, value: Value, other: Value) -> None:
         )
 
 
-def _disputed_if_negative(value: Integer) -> Integer:
-    return Disputed(as_word(value), DEFAULT_WIDTH) if isinstance(value, int) and value < 0 else value
+def _implementation_defined_if_negative(value: Integer) -> Integer:
+    return (
+        ImplementationDefined(as_word(value), DEFAULT_WIDTH)
+        if isinstance(value, int) and value < 0
+        else value
+    )
 
 
-def _on_low_bits(symbol: str, left: Integer, right: Integer, keep: Keep) -> Integer:
+def _on_low_bits(symbol: str, left: Integer, right: Integer, materialize: Materialize) -> Integer:
     """Some operators work out the low bits of their result from the low bits of their operands alone."""
-    width = min(value.width for value in (left, right) if isinstance(value, Disputed))
-    if symbol == "%" and isinstance(left, Disputed) and not left.word.signed:
+    width = min(value.width for value in (left, right) if isinstance(value, ImplementationDefined))
+    if symbol == "%" and isinstance(left, ImplementationDefined) and not left.word.signed:
         modulus = known_number(right)
         if isinstance(modulus, int) and modulus > 0 and modulus.bit_count() == 1:
             symbol, right = "&", modulus - 1
-    if symbol not in (*_ARITHMETIC, *BITWISE) and (symbol != "<<" or isinstance(right, Disputed)):
-        raise next(value for value in (left, right) if isinstance(value, Disputed)).refusal()
+    if symbol not in (*_ARITHMETIC, *BITWISE) and (
+        symbol != "<<" or isinstance(right, ImplementationDefined)
+    ):
+        raise next(value for value in (left, right) if isinstance(value, ImplementationDefined)).refusal()
     first, second = (
-        words.trimmed(value.word if isinstance(value, Disputed) else as_word(value))
+        words.trimmed(value.word if isinstance(value, ImplementationDefined) else as_word(value))
         for value in (left, right)
     )
-    result = as_word(_exact(symbol, first, second, keep))
-    masks = (word for word, value in ((first, left), (second, right)) if not isinstance(value, Disputed))
+    result = as_word(_exact(symbol, first, second, materialize))
+    masks = (
+        word
+        for word, value in ((first, left), (second, right))
+        if not isinstance(value, ImplementationDefined)
+    )
     if symbol == "&" and any(words.fits(mask, width, signed=False) for mask in masks):
         return result
-    return Disputed(result, width)
+    return ImplementationDefined(result, width)
 
 
-def _in_hqslib(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> Integer:
+def _in_hqslib(symbol: str, left: int | Word, right: int | Word, materialize: Materialize) -> Integer:
     first, second = (words.trimmed(as_word(value)) for value in (left, right))
-    result = _exact(symbol, first, second, keep)
+    result = _exact(symbol, first, second, materialize)
     if symbol in COMPARISONS:
         return result
     word = as_word(result)
@@ -101,7 +111,11 @@ def _in_hqslib(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> 
         return Word(word.bits) if len(word) == 1 else word
     # Tools differ in whether their 64 bits have a sign.
     width = max(DEFAULT_WIDTH - 1, len(first), len(second))
-    return result if words.fits(word, width, signed=False) else Disputed(word, max(width, DEFAULT_WIDTH))
+    return (
+        result
+        if words.fits(word, width, signed=False)
+        else ImplementationDefined(word, max(width, DEFAULT_WIDTH))
+    )
 
 
 def _type_of(value: int | Word) -> tuple[int, bool] | None:
@@ -111,15 +125,15 @@ def _type_of(value: int | Word) -> tuple[int, bool] | None:
     return (DEFAULT_WIDTH, True) if isinstance(value, Unsigned) else None
 
 
-def _as_in_c(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> Integer:
+def _as_in_c(symbol: str, left: int | Word, right: int | Word, materialize: Materialize) -> Integer:
     if symbol in ("<<", ">>"):
-        return _shifted(symbol, left, right, keep)
+        return _shifted(symbol, left, right, materialize)
     types = [kind for value in (left, right) if (kind := _type_of(value))]
     width, unsigned = max(types, default=(0, False))
     wraps = unsigned and width >= _PROMOTED and symbol not in BITWISE
     if wraps and symbol in (*COMPARISONS, "/", "%"):
         left, right = (_as_unsigned(value, width) for value in (left, right))
-    result = _exact(symbol, left, right, keep)
+    result = _exact(symbol, left, right, materialize)
     if symbol in COMPARISONS or not types:
         return result
     if isinstance(left, int) and isinstance(right, int) and (number := known_number(result)) is not None:
@@ -132,7 +146,7 @@ def _as_in_c(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> In
         is_known = word.constant() is not None
         # Whether an `int` is wider than 32 bits is the machine's choice, and signed overflow is undefined.
         if width < _PROMOTED or (is_known and (not unsigned or (len(types) == 1 and width < DEFAULT_WIDTH))):
-            return Disputed(words.trimmed(word), width)
+            return ImplementationDefined(words.trimmed(word), width)
     return Word(word.extended(width), not unsigned, numeric=True)
 
 
@@ -150,24 +164,26 @@ def _as_unsigned(value: int | Word, width: int) -> int | Word:
     return Word(word.extended(width))
 
 
-def _shifted(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> Integer:
+def _shifted(symbol: str, left: int | Word, right: int | Word, materialize: Materialize) -> Integer:
     if isinstance(left, Word) and left.sized and left.signed and symbol == "<<":
-        word = as_word(_exact(symbol, words.trimmed(left), right, keep))
+        word = as_word(_exact(symbol, words.trimmed(left), right, materialize))
         if words.fits(word, len(left), signed=True):
             return replace(left, bits=word.extended(len(left)))
-        return Disputed(word, len(left))
+        return ImplementationDefined(word, len(left))
     if isinstance(left, Unsigned):
         left = Word(words.constant_bits(left, DEFAULT_WIDTH), numeric=True)
-    return _exact(symbol, left, right, keep)
+    return _exact(symbol, left, right, materialize)
 
 
-def _exact(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> int | Word:
+def _exact(symbol: str, left: int | Word, right: int | Word, materialize: Materialize) -> int | Word:
     """Without overflow, but that a sized word keeps its width when it is shifted."""
     if symbol in BITWISE:
         return _bitwise(symbol, as_word(left), as_word(right))
     first, second = (value if isinstance(value, int) else value.constant() for value in (left, right))
     if symbol in ("<<", ">>"):
-        return _shift(as_word(left), right if second is None else second, 1 if symbol == "<<" else -1, keep)
+        return _shift(
+            as_word(left), right if second is None else second, 1 if symbol == "<<" else -1, materialize
+        )
     if first is not None and second is not None:
         if symbol in COMPARISONS:
             return Word((TRUE if COMPARISONS[symbol](first, second) else FALSE,))
@@ -176,7 +192,7 @@ def _exact(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> int 
     if symbol in COMPARISONS:
         return Word((_compare(symbol, a, b),))
     if symbol in _CIRCUITS:
-        return _CIRCUITS[symbol](a, b, keep)
+        return _CIRCUITS[symbol](a, b, materialize)
     a = words.trimmed(a)
     if second is None or second < (symbol != "**") or (a.signed and symbol != "**"):
         raise InputError(
@@ -187,9 +203,9 @@ def _exact(symbol: str, left: int | Word, right: int | Word, keep: Keep) -> int 
         limits.check(len(a) * second, limits.INTEGER_BITS, "bits in an integer")
         power = words.of_integer(1)
         for _ in range(second):
-            power = words.multiply(power, a, keep)
+            power = words.multiply(power, a, materialize)
         return power
-    return words.divide(a, second, keep)[symbol == "%"]
+    return words.divide(a, second, materialize)[symbol == "%"]
 
 
 def _arithmetic(symbol: str, first: int, second: int) -> int:
@@ -204,7 +220,7 @@ def _arithmetic(symbol: str, first: int, second: int) -> int:
     return quotient if symbol == "/" else first - quotient * second
 
 
-def _shift(word: Word, distance: Value, direction: int, keep: Keep) -> Word:
+def _shift(word: Word, distance: Value, direction: int, materialize: Materialize) -> Word:
     amount = words.trimmed(as_word(distance))
     if amount.signed:
         raise InputError("the distance of a shift cannot be negative")
@@ -215,7 +231,7 @@ def _shift(word: Word, distance: Value, direction: int, keep: Keep) -> Word:
         if bit != FALSE:
             places = 2**position if direction > 0 and not word.sized else min(2**position, len(word))
             limits.check(len(word) + places, limits.INTEGER_BITS, "bits in an integer")
-            word = words.choose(keep(bit), words.shift(word, direction * places), word, keep)
+            word = words.choose(materialize(bit), words.shift(word, direction * places), word, materialize)
     return word
 
 

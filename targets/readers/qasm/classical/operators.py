@@ -12,8 +12,8 @@ from .angles import with_angle
 from .datatypes import (
     Angle,
     ArrayValue,
-    Disputed,
     Duration,
+    ImplementationDefined,
     Qubits,
     ShortFloat,
     Value,
@@ -26,7 +26,7 @@ from .datatypes import (
     known_number,
 )
 from .integers import COMPARISONS, Integer
-from .words import Keep, Word
+from .words import Materialize, Word
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
 
@@ -41,24 +41,24 @@ _REAL_FUNCTIONS: dict[str, Callable[[float], float]] = {
 }
 
 
-def unary(symbol: str, value: Value, keep: Keep, hqslib: bool) -> Value:
+def unary(symbol: str, value: Value, materialize: Materialize, hqslib: bool) -> Value:
     if symbol == "!":
         return Word((negation(as_condition(value)),))
     if symbol == "-":
         if type(value) is int:
             return -value
         zero = replace(value, bits=(FALSE,) * len(value)) if isinstance(value, Word) else 0
-        return binary("-", Duration(0) if isinstance(value, Duration) else zero, value, keep, hqslib)
+        return binary("-", Duration(0) if isinstance(value, Duration) else zero, value, materialize, hqslib)
     if isinstance(value, Angle):
         return Angle.of_steps(~value.steps, value.size)
-    integer = value if isinstance(value, int | Disputed) else as_word(value)
+    integer = value if isinstance(value, int | ImplementationDefined) else as_word(value)
     return (integers.inverted_in_hqslib if hqslib else integers.inverted)(integer)
 
 
-def binary(symbol: str, left: Value, right: Value, keep: Keep, hqslib: bool = False) -> Value:
+def binary(symbol: str, left: Value, right: Value, materialize: Materialize, hqslib: bool = False) -> Value:
     """Any operator but `&&` and `||`. With `hqslib`, integers are those of OpenQASM 2's extension."""
     if isinstance(left, Integer) and isinstance(right, Integer):
-        return integers.binary(symbol, left, right, keep, hqslib)
+        return integers.binary(symbol, left, right, materialize, hqslib)
     if isinstance(left, Duration) or isinstance(right, Duration):
         return _with_durations(symbol, left, right)
     if isinstance(left, Angle) or isinstance(right, Angle):
@@ -102,19 +102,19 @@ def _with_durations(symbol: str, left: Value, right: Value) -> Value:
     return Duration(checked(_REAL_ARITHMETIC[symbol](first, second)))
 
 
-def call_function(name: str, arguments: Sequence[Value], keep: Keep) -> Value:
+def call_function(name: str, arguments: Sequence[Value], materialize: Materialize) -> Value:
     match name, arguments:
         case _, [value] if name in _REAL_FUNCTIONS:
             return checked(float(_real(_REAL_FUNCTIONS[name], as_number(value, f"the argument of `{name}`"))))
         case "mod", [left, right]:
-            return binary("%", left, right, keep)
+            return binary("%", left, right, materialize)
         case "popcount", [value]:
             word = value.word() if isinstance(value, Angle) else as_word(value)
             if not word.sized and word.constant() is not None and words.trimmed(word).signed:
                 raise InputError("the number of ones in a negative `int` depends on the machine's width")
-            return words.popcount(word, keep)
+            return words.popcount(word, materialize)
         case "rotl" | "rotr", [Angle() as angle, distance]:
-            turned = call_function(name, [angle.word(), distance], keep)
+            turned = call_function(name, [angle.word(), distance], materialize)
             return Angle.of_steps(as_integer(turned, "an angle"), angle.size)
         case "rotl" | "rotr", [Word(bits, _, True) as word, distance]:
             cut = (
@@ -124,7 +124,7 @@ def call_function(name: str, arguments: Sequence[Value], keep: Keep) -> Value:
         case "sizeof", [ArrayValue(items) | Qubits(items) | Word(items, _, True)]:
             return len(items)
         case "sizeof", [ArrayValue(items), dimension] if (depth := as_integer(dimension, "a dimension")) >= 0:
-            return call_function(name, [items[0], depth - 1], keep) if depth else len(items)
+            return call_function(name, [items[0], depth - 1], materialize) if depth else len(items)
         case _:
             raise InputError(
                 f"there is no subroutine or built-in function `{name}` that takes these arguments"

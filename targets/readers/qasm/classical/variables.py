@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from openqasm3 import ast
 
 from .....ir.errors import InputError
-from ..syntax.tree import Body, Simple, Statement, walk
+from ..syntax.tree import Body, SimpleStatement, Statement, walk
 from .datatypes import ArrayValue, Duration, Qubits, Type, Value, as_word, describe
 from .expressions import Evaluator
 from .scope import Variable
@@ -26,7 +26,9 @@ def _name_of(target: ast.Identifier | ast.IndexedIdentifier) -> str:
 
 def _assigned_name(statement: Statement) -> str:
     match statement:
-        case Simple(ast.ClassicalAssignment(lvalue=target) | ast.QuantumMeasurementStatement(target=target)):
+        case SimpleStatement(
+            ast.ClassicalAssignment(lvalue=target) | ast.QuantumMeasurementStatement(target=target)
+        ):
             return _name_of(target) if target else ""
         case _:
             return ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from .....ir.conditions import FALSE, TRUE, Const, Expr, conjunction, disjunction, negation, parity
 
 # Stores a condition in a scratch bit unless it is trivial, so that it can be used twice without doubling.
-Keep = Callable[[Expr], Expr]
+Materialize = Callable[[Expr], Expr]
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,33 +105,37 @@ def _below(left: Sequence[Expr], right: Sequence[Expr]) -> Expr:
     return disjunction(_below(left[half:], right[half:]), tie)
 
 
-def _ripple(left: Sequence[Expr], right: Sequence[Expr], carry: Expr, keep: Keep) -> tuple[Expr, ...]:
+def _ripple(
+    left: Sequence[Expr], right: Sequence[Expr], carry: Expr, materialize: Materialize
+) -> tuple[Expr, ...]:
     total: list[Expr] = []
-    for a, b in zip(map(keep, left), map(keep, right)):
-        carry = keep(carry)
+    for a, b in zip(map(materialize, left), map(materialize, right)):
+        carry = materialize(carry)
         total.append(parity(a, b, carry))
         carry = disjunction(conjunction(a, b), conjunction(carry, parity(a, b)))
     return tuple(total)
 
 
-def add(first: Word, second: Word, keep: Keep) -> Word:
+def add(first: Word, second: Word, materialize: Materialize) -> Word:
     left, right, signed = _aligned(first, second, spare=1)
-    return Word(_ripple(left, right, FALSE, keep), signed, sized=False)
+    return Word(_ripple(left, right, FALSE, materialize), signed, sized=False)
 
 
-def subtract(first: Word, second: Word, keep: Keep) -> Word:
+def subtract(first: Word, second: Word, materialize: Materialize) -> Word:
     left, right, _ = _aligned(first, second, spare=1)
-    return Word(_ripple(left, [negation(bit) for bit in right], TRUE, keep), signed=True, sized=False)
+    return Word(_ripple(left, [negation(bit) for bit in right], TRUE, materialize), signed=True, sized=False)
 
 
-def multiply(first: Word, second: Word, keep: Keep) -> Word:
-    first, second = (trimmed(Word(tuple(map(keep, word.bits)), word.signed)) for word in (first, second))
+def multiply(first: Word, second: Word, materialize: Materialize) -> Word:
+    first, second = (
+        trimmed(Word(tuple(map(materialize, word.bits)), word.signed)) for word in (first, second)
+    )
     product = of_integer(0)
     for position, bit in enumerate(second.bits):
         if bit != FALSE:
             term = Word((FALSE,) * position + tuple(conjunction(bit, a) for a in first.bits), first.signed)
             is_sign = second.signed and position == len(second) - 1
-            product = (subtract if is_sign else add)(product, term, keep)
+            product = (subtract if is_sign else add)(product, term, materialize)
     return product
 
 
@@ -144,15 +148,15 @@ def shift(word: Word, left: int) -> Word:
     return replace(word, bits=bits[: len(word)] if word.sized else bits)
 
 
-def choose(test: Expr, then: Word, otherwise: Word, keep: Keep) -> Word:
+def choose(test: Expr, then: Word, otherwise: Word, materialize: Materialize) -> Word:
     """Of two words of one type."""
     width = max(len(then), len(otherwise))
     pairs = zip(then.extended(width), otherwise.extended(width))
-    bits = (keep(disjunction(conjunction(test, a), conjunction(negation(test), b))) for a, b in pairs)
+    bits = (materialize(disjunction(conjunction(test, a), conjunction(negation(test), b))) for a, b in pairs)
     return replace(otherwise, bits=tuple(bits))
 
 
-def divide(word: Word, divisor: int, keep: Keep) -> tuple[Word, Word]:
+def divide(word: Word, divisor: int, materialize: Materialize) -> tuple[Word, Word]:
     """The quotient and the remainder of an unsigned word and a positive number."""
     places = divisor.bit_length() - 1
     if divisor.bit_count() == 1:
@@ -161,15 +165,15 @@ def divide(word: Word, divisor: int, keep: Keep) -> tuple[Word, Word]:
     rest = of_integer(0)
     for bit in reversed(word.bits):
         rest = Word((bit, *rest.bits[: places + 1]), sized=False)
-        less_one = subtract(rest, of_integer(divisor), keep)
-        quotient.append(keep(negation(less_one.bits[-1])))
-        rest = choose(quotient[-1], Word(less_one.extended(len(rest))), rest, keep)
+        less_one = subtract(rest, of_integer(divisor), materialize)
+        quotient.append(materialize(negation(less_one.bits[-1])))
+        rest = choose(quotient[-1], Word(less_one.extended(len(rest))), rest, materialize)
     return Word(tuple(reversed(quotient)), sized=False), Word(rest.bits[: places + 1], sized=False)
 
 
-def popcount(word: Word, keep: Keep) -> Word:
+def popcount(word: Word, materialize: Materialize) -> Word:
     counts = [Word((bit,), sized=False) for bit in word.bits]
     while len(counts) > 1:
-        pairs = [add(a, b, keep) for a, b in zip(counts[::2], counts[1::2])]
+        pairs = [add(a, b, materialize) for a, b in zip(counts[::2], counts[1::2])]
         counts = pairs + counts[2 * len(pairs) :]
     return counts[0]

@@ -10,7 +10,7 @@ from .....ir.errors import InputError
 from ... import limits
 from .shapes import KEYWORDS, StatementParser, Unparsable
 from .tokens import Tokens
-from .tree import Body, Choice, Clause, Group, Headed, Simple, Statement, WhileLoop
+from .tree import Body, Choice, Clause, Group, HeaderAndBody, SimpleStatement, Statement, WhileLoop
 
 LIBRARIES = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc", "qdk.inc")
 
@@ -96,7 +96,7 @@ class _Parser:
             # Kept as a gate without a body, which may be declared but not called.
             end = self._find(";")
             self.position = end + 1
-            return Simple(self._parse(start + 1, end, ("gate",), ("{", "}")), line)
+            return SimpleStatement(self._parse(start + 1, end, ("gate",), ("{", "}")), line)
         match word if word in self.keywords else None:
             case "if":
                 return self._branches()
@@ -106,20 +106,20 @@ class _Parser:
                 self.position += 1
                 return WhileLoop(self._parenthesized(), self._body(), line)
             case "for":
-                return Headed(self._head(self._end_of_for()), self._body(), line)
+                return HeaderAndBody(self._head(self._end_of_for()), self._body(), line)
             case "gate" | "def":
-                return Headed(self._head(self._find("{")), self._braces(), line)
+                return HeaderAndBody(self._head(self._find("{")), self._braces(), line)
             case "box":
                 self._head(self._find("{"))
                 return Group(self._braces(), line)
             case "include":
                 return self._include()
             case "break" | "continue" | "return":
-                return Simple(self._jump(), line)
+                return SimpleStatement(self._jump(), line)
             case keyword if keyword in _REFUSED:
                 raise InputError(_REFUSED[keyword], line=line)
             case _:
-                return Simple(self._simple(), line)
+                return SimpleStatement(self._simple(), line)
 
     def _simple(self) -> ast.Statement:
         start, self.position = self.position, self._find(";") + 1

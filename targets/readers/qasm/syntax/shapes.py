@@ -1,7 +1,8 @@
-"""Single statements, through the reference parser.
+"""Parse single statements with the reference parser, and cache the results.
 
-That parser is slow, and a program is mostly a few statements over and over with other names and numbers. So
-it sees each *shape* (`n n[1], n[1];`) once, and the names and numbers are filled into a copy of its tree.
+That parser is slow, and most statements of a program differ only in their names and numbers. So each *shape*,
+such as `n n[1], n[1];`, is parsed once, and a statement's names and numbers are filled into a copy of that
+tree.
 """
 
 import re
@@ -32,7 +33,7 @@ IBM_MEASUREMENT = re.compile(r"measure_[0-9]+")
 _NAME, _LITERAL = "n", "1"
 _DURATION = re.compile(r"(.*?)[ \t]*(dt|[nuµm]?s)")
 
-_Filler = Callable[[Sequence[str]], Any]
+_Template = Callable[[Sequence[str]], Any]
 
 
 class Unparsable(Exception):
@@ -49,17 +50,17 @@ class StatementParser:
     def __init__(self, version: int) -> None:
         self._keywords = KEYWORDS[version]
         self._classes: dict[str, str] = {}
-        self._fillers: dict[tuple[str, ...], _Filler] = {}
+        self._templates: dict[tuple[str, ...], _Template] = {}
         self._parsed = 0
 
     def parse(self, tokens: Sequence[str]) -> ast.Statement:
         known = self._classes.get
         shape = tuple([known(token) or self._classify(token) for token in tokens])
-        filler = self._fillers.get(shape)
+        filler = self._templates.get(shape)
         if filler is None:
             self._parsed += _cost(shape)
             limits.check(self._parsed, limits.PARSED_TOKENS, "tokens in statements of different shapes")
-            filler = self._fillers[shape] = _compile(shape)
+            filler = self._templates[shape] = _compile(shape)
         return filler(tokens)
 
     def _classify(self, token: str) -> str:
@@ -88,7 +89,7 @@ def _cost(shape: Sequence[str]) -> int:
 
 
 @lru_cache(maxsize=256)
-def _compile(shape: tuple[str, ...]) -> _Filler:
+def _compile(shape: tuple[str, ...]) -> _Template:
     # Each name and literal is spelt after its position, so that the tree says which token fills it.
     words = [
         f"n{index}" if kind == _NAME else str(index + 1) if kind == _LITERAL else kind
@@ -97,7 +98,7 @@ def _compile(shape: tuple[str, ...]) -> _Filler:
     for index, word in enumerate(words):
         if not word.isascii():
             raise Unparsable(index)
-    return _filler(_reference_parse(words))
+    return _template_of(_reference_parse(words))
 
 
 @cache
@@ -154,7 +155,7 @@ def _reference_parse(words: Sequence[str]) -> ast.Statement:
     raise Unparsable(stopped)
 
 
-def _filler(template: object) -> _Filler:
+def _template_of(template: object) -> _Template:
     """A function that builds `template` with the names and literals of a statement's own tokens."""
     if isinstance(template, ast.Identifier):
         name_at = int(template.name[1:])
@@ -163,14 +164,14 @@ def _filler(template: object) -> _Filler:
         literal_at = template.value - 1
         return lambda tokens: _literal(tokens[literal_at])
     if isinstance(template, list):
-        items = [_filler(item) for item in cast(list[object], template)]
+        items = [_template_of(item) for item in cast(list[object], template)]
         return lambda tokens: [item(tokens) for item in items]
     if isinstance(template, ast.QuantumCallExpression):
-        name, arguments, qubits = map(_filler, (template.name, template.arguments, template.qubits))
+        name, arguments, qubits = map(_template_of, (template.name, template.arguments, template.qubits))
         return lambda tokens: _measurement(name(tokens).name, arguments(tokens), qubits(tokens))
     if isinstance(template, ast.QASMNode):
         node_type: Any = type(template)
-        parts = [_filler(getattr(template, field.name)) for field in fields(template) if field.init]
+        parts = [_template_of(getattr(template, field.name)) for field in fields(template) if field.init]
         return lambda tokens: node_type(*[part(tokens) for part in parts])
     return lambda _: template
 

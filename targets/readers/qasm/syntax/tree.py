@@ -7,7 +7,7 @@ from openqasm3 import ast
 
 
 @dataclass(frozen=True, slots=True)
-class Simple:
+class SimpleStatement:
     """A statement that holds no others."""
 
     node: ast.Statement
@@ -15,7 +15,7 @@ class Simple:
 
 
 @dataclass(frozen=True, slots=True)
-class Headed:
+class HeaderAndBody:
     """A `for` loop, a gate or a subroutine: `head` is the statement with its body left empty."""
 
     head: ast.Statement
@@ -57,7 +57,7 @@ class Group:
     line: int
 
 
-Statement = Simple | Headed | Choice | WhileLoop | Group
+Statement = SimpleStatement | HeaderAndBody | Choice | WhileLoop | Group
 Body = tuple[Statement, ...]
 
 
@@ -71,5 +71,5 @@ def walk(body: Body) -> Iterator[Statement]:
             stack += reversed(statement.otherwise)
             for arm in reversed(statement.arms):
                 stack += reversed(arm.body)
-        elif not isinstance(statement, Simple):
+        elif not isinstance(statement, SimpleStatement):
             stack += reversed(statement.body)

@@ -30,7 +30,7 @@ def plain_shares(job, p, shots):
 
 
 def assert_alike(found, expected, samples):
-    """Within 4.5 standard errors. The factor 1 + x allows for the rounds of a loop, which vary more."""
+    """Within 4.5 standard errors. The factor 1 + x allows for the passes of a loop, which vary more."""
     np.testing.assert_array_less(
         abs(found - expected), 4.5 * np.sqrt((expected * (1 + expected) + 1 / samples) / samples)
     )
