@@ -8,8 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ....ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, bit_mask
+from ....ir.conditions import FALSE, Bit, bit_mask
 from ....ir.errors import InputError
+from ....ir.passes.renumber import renumber_condition
 from ....ir.program import Assign, If, Measure, Op
 from .. import limits
 from .basic_blocks import BasicBlock, forward_order
@@ -32,7 +33,7 @@ def coalesce(blocks: dict[str, BasicBlock], outputs: list[int], undefined: Mappi
     for name in order:
         block = blocks[name]
         block.ops = list(numbers.renamed(block.ops))
-        block.condition = numbers.condition(block.condition)
+        block.condition = renumber_condition(block.condition, numbers)
     _drop_needless_clearing(blocks, order)
     empty = {name: block.targets[0] for name, block in blocks.items() if block.optional and not block.ops}
     for name in empty:
@@ -114,7 +115,9 @@ def _merged(
     return {bit: representative(bit) for bit in list(representatives)}
 
 
-class _Numbering:
+class _Numbering(dict[int, int]):
+    """The new number of each bit. A set of merged bits gets the next free one when it is first looked up."""
+
     def __init__(self, representatives: Mapping[int, int], outputs: list[int]) -> None:
         self._representatives = representatives
         self._numbers = {representatives.get(bit, bit): number for number, bit in enumerate(outputs)}
@@ -123,29 +126,18 @@ class _Numbering:
     def count(self) -> int:
         return len(self._numbers)
 
-    def number(self, bit: int) -> int:
+    def __missing__(self, bit: int) -> int:
         return self._numbers.setdefault(self._representatives.get(bit, bit), self.count)
-
-    def condition(self, expr: Expr) -> Expr:
-        match expr:
-            case Const():
-                return expr
-            case Bit(index):
-                return Bit(self.number(index))
-            case Not(operand):
-                return Not(self.condition(operand))
-            case And(operands) | Or(operands) | Xor(operands):
-                return type(expr)(tuple(map(self.condition, operands)))
 
     def renamed(self, ops: list[Op]) -> Iterator[Op]:
         for op in ops:
             if isinstance(op, Measure):
-                yield replace(op, bit=self.number(op.bit))
+                yield replace(op, bit=self[op.bit])
             elif isinstance(op, If):
-                yield replace(op, condition=self.condition(op.condition))
+                yield replace(op, condition=renumber_condition(op.condition, self))
             elif not isinstance(op, Assign):
                 yield op
-            elif (value := self.condition(op.value)) != Bit(bit := self.number(op.bit)):
+            elif (value := renumber_condition(op.value, self)) != Bit(bit := self[op.bit]):
                 yield Assign(bit, value, op.line)
 
 
