@@ -12,8 +12,8 @@ from itertools import count
 
 from .. import gf2
 from .code import Basis, Code
-from .hidden_css import css_axes, css_rows
-from .light import light_basis, quotient_tests
+from .local_clifford_css import css_axes, css_rows
+from .low_weight import light_basis, quotient_tests
 
 # Steps for one basis, each about a dictionary look-up: a few seconds in all.
 DEFAULT_BUDGET = 4_000_000

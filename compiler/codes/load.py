@@ -13,7 +13,7 @@ from .code import Basis, Code
 from .formats.description import Block, Description, Location, Role, merge_descriptions
 from .formats.detect import CONTAINERS, NOTATIONS, read_data, read_string
 from .formats.nested import describe
-from .meaning.assemble import assemble
+from .interpretation.assemble import assemble
 
 FORMATS = (*NOTATIONS, *CONTAINERS)
 

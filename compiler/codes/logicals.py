@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from ...ir.errors import InputError
 from .. import gf2
 from .code import Basis, Operator
-from .light import light_basis, lighten
+from .low_weight import light_basis, lighten
 from .pauli import AnyOperator, Pauli, from_vector, operator_of, swapped, vector_of
 
 Rows = Mapping[Basis, Sequence[int]]

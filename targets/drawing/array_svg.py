@@ -8,9 +8,9 @@ from ...ir.errors import InputError
 from ..devices import Place, Zone
 from ..schedules.model import Operation, Schedule, TimedBlock, all_blocks
 from . import limits, wording
-from .flights import leg_shares
-from .lettering import TextFormatter
+from .move_timing import leg_shares
 from .svg import HUES, LETTER, Document, Theme, box, line, number, svg_metrics, tag, text, with_tip
+from .text_formatter import TextFormatter
 from .timelines.timeline import Timeline, branch_labels, fault_free_blocks
 
 _MARGIN_UM = 3

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Generic, Literal, TypeAlias, TypeVar
 
 from . import limits
-from .lettering import TextFormatter, length
+from .text_formatter import TextFormatter, length
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Literal, TypeAlias, TypeVar
 
-from .lettering import TextFormatter, length
 from .strip import Metrics, StripRow, label_in
+from .text_formatter import TextFormatter, length
 
 T = TypeVar("T")
 Theme: TypeAlias = Literal["auto", "light", "dark"]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from .lettering import TextFormatter, cells, length
 from .strip import Metrics, StripRow, label_in
+from .text_formatter import TextFormatter, cells, length
 
 T = TypeVar("T")
 

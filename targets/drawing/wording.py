@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, as_literal, de_morgan
 from ...ir.program import Register
-from .lettering import TextFormatter
+from .text_formatter import TextFormatter
 
 _NAME_LETTERS = 14
 _WORDS = {And: " and ", Or: " or ", Xor: " xor "}

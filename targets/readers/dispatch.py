@@ -7,7 +7,7 @@ import stim
 from ...ir.errors import InputError, located
 from ...ir.program import Program
 from . import limits
-from .asked_readouts import with_plain_readouts
+from .three_outcome_readouts import with_plain_readouts
 
 FORMATS = ("qasm3", "qasm2", "stim", "qir", "guppy", "squin", "ir", "schedule")
 

@@ -12,8 +12,8 @@ from ...ir.errors import InputError
 from ...ir.gadgets import stated_gadget
 from ...ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset
 from . import limits
+from .gate_names import gate_with_action
 from .header import apply_header, read_header
-from .naming import gate_with_action
 
 _TAG = r"(?:\[[^\]\n]*\])?"
 _REPEAT = re.compile(rf"REPEAT{_TAG}\s+([0-9]+)\s*\{{", re.IGNORECASE)

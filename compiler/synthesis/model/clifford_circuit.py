@@ -12,7 +12,7 @@ import stim
 
 from ....ir.program import Block, Gate, Measure, Op, Reset
 from ...codes.code import Basis, State
-from ...codes.hidden_css import Axes
+from ...codes.local_clifford_css import Axes
 from ...codes.pauli import AnyOperator
 from .circuit import Circuit, lifetimes, order_for_few_ancillas
 

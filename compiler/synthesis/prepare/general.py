@@ -12,7 +12,7 @@ from ....ir.errors import BudgetSpent
 from ....ir.program import Program
 from ...codes.build import code_from_rows, state_of
 from ...codes.code import State
-from ...codes.hidden_css import css_axes, css_rows
+from ...codes.local_clifford_css import css_axes, css_rows
 from ..anneal import clifford_search
 from ..anneal.clifford_search import CliffordSearchTask
 from ..anneal.css_search import CssSearchTask, best_circuits, load_kernel

@@ -8,7 +8,7 @@ from ....ir.passes.renumber import renumber_bits, renumber_qubits, shifted_by
 from ....ir.program import Block, Comment, Register, qubits_of, walk
 from ... import gf2
 from ...codes.code import Basis, Code
-from ...codes.light import lighten
+from ...codes.low_weight import lighten
 from ..model.circuit import paulis
 from ..model.protocol import Protocol, Stage
 from ..model.to_ir import bits_used

@@ -10,7 +10,7 @@ from functools import cached_property
 from ....ir.program import Block, Gate
 from ... import gf2
 from ...codes.code import Basis, Code
-from ...codes.light import by_weight, light_basis
+from ...codes.low_weight import by_weight, light_basis
 from ...codes.pauli import AnyOperator, Pauli, from_vector, vector_of
 from ..encoders.clifford import light_generators
 from ..model.clifford_circuit import X, Y, Z

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ....ir.conditions import TRUE, Bit, Expr
 from ....ir.program import Comment, Gate, If, Measure, Op, Program, Register, name_of
 from ...codes.code import Basis
-from ...codes.light import lighten
+from ...codes.low_weight import lighten
 from ...codes.pauli import AnyOperator, Pauli, from_vector, swapped, vector_of
 from ...gadgets import GadgetSpec
 from ...gf2 import solve, syndrome, transpose

@@ -1,1 +1,4 @@
-"""A program as a circuit diagram. May also import: lettering, limits, strip, svg, terminal, wording."""
+"""A program as a circuit diagram.
+
+May also import: limits, strip, svg, terminal, text_formatter, wording.
+"""

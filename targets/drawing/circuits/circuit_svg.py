@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ....ir.program import Program
-from ..lettering import TextFormatter, length
 from ..strip import StripRow
 from ..svg import LETTER, Document, Theme, box, line, number, svg_metrics, tag, text
+from ..text_formatter import TextFormatter, length
 from .columns import Diagram, Symbol, SymbolGroup
 
 _POINTS = ("dot", "plus", "cross", "end")

@@ -2,9 +2,9 @@
 
 from ....ir.program import Program
 from .. import limits
-from ..lettering import TextFormatter, length
 from ..strip import Metrics, StripRow
 from ..terminal import LetterGrid, glyphs, page, terminal_metrics
+from ..text_formatter import TextFormatter, length
 from .columns import Diagram, Symbol, SymbolGroup
 
 _POINTS = {"dot": "●", "plus": "⊕", "cross": "×", "end": "◇"}  # noqa: RUF001

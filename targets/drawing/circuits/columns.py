@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias
 from ....ir.conditions import Or, bits_of
 from ....ir.program import Assign, Block, Comment, Gate, Idle, Measure, Program, Reset, While, qubits_of, walk
 from .. import limits, wording
-from ..lettering import TextFormatter
 from ..strip import Frame, Metrics, Panel, Placed, StripRow, Wrapped, wrap
+from ..text_formatter import TextFormatter
 from .cases import Case, with_cases
 
 SymbolKind: TypeAlias = Literal[

@@ -1,4 +1,4 @@
 """A schedule along a time axis.
 
-May also import: flights, lettering, limits, strip, svg, terminal, wording.
+May also import: limits, move_timing, strip, svg, terminal, text_formatter, wording.
 """

@@ -11,8 +11,8 @@ from ....ir.program import Register
 from ...devices import Place, Zone, zones
 from ...schedules.model import Decision, Operation, Schedule, TimedBlock, all_blocks
 from .. import limits, wording
-from ..lettering import TextFormatter, length
 from ..strip import Frame, Metrics, Panel, Placed, StripRow, Wrapped, wrap
+from ..text_formatter import TextFormatter, length
 from .axis import Scale, lay_out
 
 

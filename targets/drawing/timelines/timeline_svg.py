@@ -7,10 +7,10 @@ from itertools import accumulate, groupby
 from ...devices import Place
 from ...schedules.model import TRANSPORT, Operation, Schedule
 from .. import wording
-from ..flights import leg_shares
-from ..lettering import TextFormatter, length
+from ..move_timing import leg_shares
 from ..strip import Placed, StripRow
 from ..svg import HUES, LETTER, Document, Theme, box, line, number, svg_metrics, tag, text, with_tip
+from ..text_formatter import TextFormatter, length
 from .axis import Scale
 from .timeline import Item, Latency, Stationary, Timeline, entries, is_entangler, operations_in, ticks_in
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from ...devices import Place
 from ...schedules.model import Operation, Schedule
-from ..lettering import TextFormatter, length
 from ..strip import Metrics, Placed, StripRow
 from ..terminal import LetterGrid, glyphs, page, terminal_metrics
+from ..text_formatter import TextFormatter, length
 from .axis import Scale
 from .timeline import Item, Stationary, Timeline, entries, is_entangler, operations_in, ticks_in
 

@@ -13,7 +13,7 @@ from ....ir.errors import InputError
 from ....ir.gates import Matrix, clifford_images
 from ....ir.program import Gate
 from .. import limits
-from ..naming import gate_with_action
+from ..gate_names import gate_with_action
 from .builder import Builder
 from .library import LibraryGate, controlled
 from .rotations import EXACT, Rotation, Rounded, angle_between, matrix_of

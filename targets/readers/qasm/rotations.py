@@ -18,7 +18,7 @@ from ....ir.errors import InputError
 from ....ir.gates import Matrix, clifford_images, tableau_of
 from ....ir.program import Block, Gate, Idle, If, Op, Program, Reset, While, qubits_of, walk
 from .. import limits
-from ..naming import gate_with_action
+from ..gate_names import gate_with_action
 
 # In radians. Less than this is the noise of floating-point numbers; more than that is a rotation.
 EXACT, _NEGLIGIBLE = 1e-13, 1e-6

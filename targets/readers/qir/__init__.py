@@ -1,6 +1,6 @@
 """Reads QIR. LLVM parses it, inlines and unrolls; what is left is translated block by block.
 
-May also import: bounded_loops, limits, naming, qasm.
+May also import: bounded_loops, gate_names, limits, qasm.
 """
 
 import re

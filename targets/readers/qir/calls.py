@@ -7,7 +7,7 @@ from ....ir.conditions import FALSE, Bit
 from ....ir.errors import InputError
 from ....ir.loss import three_outcomes
 from ....ir.program import Gate, If, Measure, Reset
-from ..naming import gate_with_action
+from ..gate_names import gate_with_action
 from ..qasm.classical.words import Word, trimmed
 from .arithmetic import Integer, intrinsic, resized
 from .entry_point import EntryPoint

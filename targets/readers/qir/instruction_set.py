@@ -9,7 +9,7 @@ from ....ir.errors import InputError
 from ....ir.gates import ANGLE_UNIT, GATES, clifford_images
 from ....ir.program import Gate
 from .. import limits
-from ..naming import gate_with_action
+from ..gate_names import gate_with_action
 
 _GATES = {
     **{f"{name}__body": name for name in "x y z h s cx cz swap rx ry rz rxx rzz".split()},  # noqa: SIM905

@@ -5,7 +5,7 @@ from ketzero.compiler.codes.build import code_from_rows
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.distance import Bounds, distance_bounds, parameters
-from ketzero.compiler.codes.light import quotient_tests
+from ketzero.compiler.codes.low_weight import quotient_tests
 from support.codes import random_css_code, shuffled
 
 CODES = [

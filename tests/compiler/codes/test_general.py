@@ -10,8 +10,8 @@ from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.distance import distance_bounds, parameters
 from ketzero.compiler.codes.header import state_from_metadata, state_metadata
-from ketzero.compiler.codes.hidden_css import css_axes, in_axes
 from ketzero.compiler.codes.load import load_code
+from ketzero.compiler.codes.local_clifford_css import css_axes, in_axes
 from ketzero.ir.errors import InputError
 from ketzero.ir.header import Header, header_lines
 from support.codes import random_css_code

@@ -10,7 +10,7 @@ import re
 import pytest
 from ketzero.compiler.codes.build import code_from_paulis
 from ketzero.compiler.codes.formats.detect import read_string
-from ketzero.compiler.codes.meaning.assemble import assemble
+from ketzero.compiler.codes.interpretation.assemble import assemble
 from ketzero.compiler.codes.pauli import Pauli
 from ketzero.ir.errors import InputError
 from support.formats import alist, group, market

@@ -15,8 +15,8 @@ from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.formats.detect import NOTATIONS, read_data
 from ketzero.compiler.codes.header import state_from_metadata, state_metadata
+from ketzero.compiler.codes.interpretation.assemble import assemble
 from ketzero.compiler.codes.load import FORMATS, load_code
-from ketzero.compiler.codes.meaning.assemble import assemble
 from ketzero.ir.errors import InputError
 from support.formats import (
     SHOR_HX,

@@ -10,7 +10,7 @@ from ketzero.ir import Assign, Comment, Gate, If, Measure, Program, Register, Re
 from ketzero.ir.conditions import And, Bit, Not, Or, Xor, any_of, evaluate
 from ketzero.ir.program import walk
 from ketzero.targets.drawing import circuit_svg, circuit_text, with_headings, wording
-from ketzero.targets.drawing.lettering import TextFormatter
+from ketzero.targets.drawing.text_formatter import TextFormatter
 from support.cli import quick
 from support.ir_programs import interpret, program, random_condition, random_program
 from support.pictures import holds, run_picture, svg_texts
