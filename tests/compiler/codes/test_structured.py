@@ -233,6 +233,14 @@ def test_published_files(shared_data, files, expected):
     assert parameters(load_code(**{key: shared_data / "formats" / f for key, f in files.items()})) == expected
 
 
+def test_one_sparse_matrix_is_no_whole_code(tmp_path):
+    half = tmp_path / "hx.npz"
+    np.savez(half, format="coo", shape=(1, 4), row=[0] * 4, col=range(4), data=[1] * 4)
+    with pytest.raises(InputError, match="--hz FILE"):
+        load_code(half)
+    assert parameters(load_code(hx=half, hz=[])) == "[[4,3,1]]"
+
+
 def test_published_files_that_are_no_whole_code(shared_data):
     half = shared_data / "formats" / "hx_surface_3.npz"
     with pytest.raises(InputError, match="--hz FILE"):

@@ -146,7 +146,7 @@ def test_stims_own_surface_code_circuit():
         ("}", "closes no"),
         ("REPEAT 2 {", "never closed"),
         ("REPEAT 0 {\n}", "REPEAT 0"),
-        ("REPEAT 1000000000 {\nH 0\n}", "rounds"),
+        ("REPEAT 1000000000 {\nH 0\n}", "passes"),
         ("REPEAT 1000 {\nREPEAT 1000 {\nH 0\n}\n}", "operations"),
     ],
 )

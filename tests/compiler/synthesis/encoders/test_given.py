@@ -4,6 +4,7 @@ import pytest
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.ir import Gate, InputError
 from ketzero.targets.readers import read_program
+from ketzero.targets.writers import write_program
 from support.synthesis import checked, cnots, state
 
 # A cat state on six qubits, built as a chain.
@@ -89,9 +90,10 @@ def test_wrong_encoders_are_refused(text, message):
         checked(CAT, text)
 
 
-def test_an_encoder_for_another_state_names_the_logical(shared_data):
+def test_an_encoder_for_another_state_names_the_logical():
+    zero = write_program(checked(state("steane"), faults=0).program)
     with pytest.raises(InputError, match="logical operator"):
-        checked(state("steane", "plus"), (shared_data / "encoders" / "steane.opt.qasm").read_text())
+        checked(state("steane", "plus"), zero)
 
 
 def test_given_checks_at_order_zero_restart_with_an_encoder():

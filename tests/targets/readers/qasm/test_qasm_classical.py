@@ -156,7 +156,7 @@ class RandomProgram:
                 f" do('z', {i})",
                 *lines,
             ]
-        # Every round can be the last, so that the loop ends once the outcomes run out.
+        # Every pass can be the last, so that the loop ends once the outcomes run out.
         test = ("true", "True") if kind == "forever" else test
         text = f"while ({test[0]}) {{ bit again = measure q[0]; if (!again) break; {text} }}"
         return text, [f"while {test[1]}:", " if not measure(0): break", *lines]

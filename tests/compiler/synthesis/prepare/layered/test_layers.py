@@ -7,6 +7,7 @@ from ketzero.compiler.synthesis import Options
 from ketzero.compiler.verification import verify
 from ketzero.ir import BudgetSpent, If, InputError, Reset, While
 from ketzero.ir.program import walk
+from ketzero.targets.writers import write_program
 from support.codes import random_css_code, shuffled
 from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state, synthesize_state
 
@@ -64,6 +65,16 @@ def test_published_encoders_reach_the_known_figures(name, shared_data):
     result = checked(target, text, branches="correct")
     assert cnots(result)[0] <= REACHABLE[name]
     assert all(branch.optimal for layer in result.layers for branch in layer.branches)
+
+
+@pytest.mark.parametrize("name", ["shor", "surface3"])
+def test_global_method_is_no_worse_on_our_own_encoders(name):
+    target = state(name)
+    text = write_program(checked(target, faults=0).program)
+    plain, best = (checked(target, text, method=method) for method in ("optimal", "global"))
+    assert cnots(best) <= cnots(plain)
+    assert any("no other set" in claim for claim in best.proved)
+    assert all(branch.optimal for layer in plain.layers for branch in layer.branches)
 
 
 @pytest.mark.parametrize("name", ["shor.heuristic", "hamming15.opt", "16_2_4.heuristic"])
