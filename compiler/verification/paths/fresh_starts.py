@@ -1,6 +1,6 @@
 """Places where a program starts afresh, and runs that are sure to get there.
 
-Nearly every loss raises an alarm, and every alarm leads to the same restart. What follows it depends on
+Nearly every loss fires a detector, and every detector leads to the same restart. What follows it depends on
 nothing but the faults that are left, so it is followed once.
 """
 

@@ -1,4 +1,4 @@
-"""The minimal sets of faults that raise no alarm.
+"""The minimal sets of faults that fire no detector.
 
 A set is *silent* if its members' flips of the detectors cancel, and *minimal* if no part of it is silent.
 Until a minimal set is whole some detector is up, and a member still to come flips that detector. So the sets

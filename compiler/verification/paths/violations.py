@@ -74,7 +74,7 @@ def _batches(sets: Iterator[FaultSet]) -> Iterator[tuple[int, Sequence[FaultSet]
 def _among_silent_sets(
     effects: Effects, syndrome: RandomForms, limit: int, allowance: int, weights: WeightTest, meter: Meter
 ) -> int | None:
-    """Where the facts say only that no alarm was raised, and the run without a fault is light enough.
+    """Where the facts say only that no detector fired, and the run without a fault is light enough.
 
     Call a silent set *heavy* if its own error weighs more than its size. Taking any other one out of a
     violation leaves a smaller violation, so every silent part of a smallest one is heavy: it is a minimal
