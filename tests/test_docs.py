@@ -1,5 +1,6 @@
 """The manual's examples run, and its links and flags exist. See docs/internals/architecture.md."""
 
+import json
 import os
 import re
 import runpy
@@ -176,10 +177,46 @@ def test_the_readme_lists_every_page():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_flag_is_explained_by_help(name):
-    """The manual leaves the list of flags to `--help`."""
     command = main.get_command(click.Context(main), name)
     shown = [each for each in command.params if isinstance(each, click.Option) and not each.hidden]
     assert shown and not [each.name for each in shown if not each.help]
+
+
+def reference_for(name):
+    """The command's section of cli.md, with the sections of shared flags that it links to."""
+    parts = re.split(r"^## ", text_of(ROOT / "docs" / "cli.md"), flags=re.MULTILINE)
+    sections = {part.partition("\n")[0].lower().replace(" ", "-"): part for part in parts}
+    shared = re.findall(r"\]\(#(flags-[\w-]+)\)", sections[name])
+    return "".join(sections[title] for title in (name, *shared))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_reference_has_a_row_for_every_flag_of_a_command_and_no_other(name):
+    first_cells = re.findall(r"^\| (`-[^|]*)", reference_for(name), re.MULTILINE)
+    listed = set(re.findall(r"`(--?[a-z][a-z0-9-]*)", " ".join(first_cells)))
+    assert listed == {flag for flag in flags_of(name) if flag.startswith("-")} - {"-h", "--help"}
+
+
+def keys_in(value):
+    if isinstance(value, dict):
+        return set(value).union(*map(keys_in, value.values()))
+    return set().union(*map(keys_in, value)) if isinstance(value, list) else set()
+
+
+def test_the_manual_names_every_key_of_these_reports():
+    Path("bare.qasm").write_text(quick(faults=0).text)
+    commands = {
+        "compile steane --method heuristic --loss --target ion-qccd -o guarded.json": 0,
+        "verify guarded.json --against bare.qasm": 1,
+        "verify bare.qasm --faults 1": 1,
+        "verify bare.qasm --gadget ec --faults 1": 1,
+        "codes": 0,
+        "targets": 0,
+    }
+    reports = [ketzero(*line.split(), "--json", status=status).stdout for line, status in commands.items()]
+    keys = keys_in([json.loads(report) for report in reports])
+    manual = text_of(ROOT / "docs" / "cli.md") + text_of(ROOT / "docs" / "api.md")
+    assert not sorted(key for key in keys if f"`{key}`" not in manual)
 
 
 def test_every_public_name_is_documented():
