@@ -14,7 +14,7 @@ from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.distance import default_order
 from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.synthesis import Options, synthesize
-from ketzero.compiler.verification import equivalent, verify
+from ketzero.compiler.verification import equivalent, prove
 from ketzero.targets.devices import presets
 from ketzero.targets.native import lower
 from ketzero.targets.readers import read_program
@@ -26,7 +26,7 @@ from ketzero.targets.writers import write_program
 def check(text, program, state, faults):
     """The program in the text must be fault tolerant and equivalent to the one synthesized."""
     read = read_program(text)
-    for verdict in (verify(read, state, faults), equivalent(program, read)):
+    for verdict in (prove(read, preparation(state, FaultModel(faults))), equivalent(program, read)):
         if not verdict.passed:
             sys.exit(f"{state.code.name}: {verdict.describe()}")
 

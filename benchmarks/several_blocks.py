@@ -12,7 +12,7 @@ from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.gf2 import support
 from ketzero.compiler.simulation import error_rate
-from ketzero.compiler.verification import verify
+from ketzero.compiler.verification import prove
 from ketzero.ir import Bit, Comment, Gate, Measure, Program, Register, Xor
 from ketzero.ir.costs import costs
 from ketzero.ir.program import renumbered
@@ -65,7 +65,8 @@ def blocks():
                 programs = (checked_blocks(each, found.state, checks) for each in choices)
                 spec = preparation(found.state, FaultModel())
                 rate, best = min(((error_rate(p, spec).rate, p) for p in programs), key=lambda e: e[0])
-                mark = "" if verify(best, found.state, found.faults).passed else " (not fault tolerant)"
+                verdict = prove(best, preparation(found.state, FaultModel(found.faults)))
+                mark = "" if verdict.passed else " (not fault tolerant)"
                 cells += [f"{rate:.1e}{mark}", costs(best).always_run.cnots]
             row(f"{code}, {name}", *cells)
 

@@ -17,7 +17,7 @@ from common import CHECKOUT, NINE, header, parser_with_data, row
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.verification import equivalent, verify
+from ketzero.compiler.verification import equivalent
 from ketzero.ir.conditions import Bit
 from ketzero.ir.costs import always_run_cost, costs
 from ketzero.ir.errors import BudgetSpent
@@ -30,6 +30,7 @@ from ketzero.targets.writers import write_program
 sys.path.insert(0, str(CHECKOUT / "tests"))
 from support.brute_force import single_fault_violations
 from support.flagged_programs import flagged_chain, random_css_state
+from support.proofs import verify
 from support.random_programs import cat_encoder, cat_state, gate, program_of
 from support.textbook_programs import nested_restarts
 

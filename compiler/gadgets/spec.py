@@ -107,6 +107,11 @@ class GadgetSpec:
         """For each stabilizer `after`, the bits whose parity flips its sign."""
         return ((),) * len(self.checks(self.outputs)) + tuple(flow.bits for flow in self.flows)
 
+    @property
+    def corrects_errors(self) -> bool:
+        """Whether it is a round: a gadget that hands back the state that it got is there to remove errors."""
+        return bool(self.inputs) and self.before == self.after and not any(self.result_bits)
+
     @cached_property
     def is_css(self) -> bool:
         """Whether the code is CSS, and X and Z errors on the output can be weighed apart."""

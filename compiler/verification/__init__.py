@@ -7,7 +7,7 @@ targets.
 from .equivalence.compare import Equivalence, equivalent
 from .limits import Limits
 from .reproduce import counterexample_circuit
-from .tolerance import prove, verify
+from .tolerance import prove
 from .verdict import Failure, Verdict
 
 __all__ = [
@@ -18,5 +18,4 @@ __all__ = [
     "counterexample_circuit",
     "equivalent",
     "prove",
-    "verify",
 ]

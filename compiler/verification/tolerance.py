@@ -4,11 +4,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...ir.errors import BudgetSpent, InputError
-from ...ir.loss import LossRules, check_loss_order
+from ...ir.loss import check_loss_order
 from ...ir.program import Program, While, walk
 from ...ir.validate import validate
-from ..codes.code import State
-from ..gadgets import FaultModel, GadgetSpec, spec_of
+from ..gadgets import GadgetSpec
 from ..progress import Progress
 from .data_qubits import assumed_in, data_qubits, readings_of
 from .fault_free import discarded_by_readout
@@ -92,16 +91,3 @@ def _prover(program: Program, check: OutputCheck) -> "PathProver | StateProver":
     from .states.proof import StateProver
 
     return StateProver(program, check)
-
-
-def verify(
-    program: Program,
-    state: State,
-    faults: int = 1,
-    *,
-    loss: LossRules | None = None,
-    limits: Limits | None = None,
-    progress: Progress | None = None,
-) -> Verdict:
-    """`prove`, for the gadget that the program's header names."""
-    return prove(program, spec_of(program, state, FaultModel(faults, loss)), limits=limits, progress=progress)

@@ -23,11 +23,6 @@ class Failure(Enum):
     RESULT = "wrong result"
 
 
-def corrects_errors(spec: GadgetSpec) -> bool:
-    """A gadget that is to hand back what it got has only one use: to remove errors. It is a round."""
-    return bool(spec.inputs) and spec.before == spec.after and not any(spec.result_bits)
-
-
 def _at(line: int) -> str:
     return f"line {line}: " if line else ""
 
@@ -206,7 +201,7 @@ class Counterexample:
         match self.failure:
             case Failure.STATE if self.leaves_code_space:
                 return "without any fault, an input error leaves the data outside the code space"
-            case Failure.STATE if corrects_errors(self.spec):
+            case Failure.STATE if self.spec.corrects_errors:
                 return (
                     "without any fault or input error the round changes the logical state, or leaves an error"
                 )
@@ -426,7 +421,7 @@ class Verdict:
     def _claim(self) -> str:
         claim = "prepares and keeps the state" if self.gadget == "memory" else "prepares the state"
         if self.spec and self.spec.inputs:
-            corrects = corrects_errors(self.spec)
+            corrects = self.spec.corrects_errors
             claim = "returns any input to the code space" if corrects else "does its logical operation"
         claim += " up to a Pauli frame" * bool(self.frame)
         if self.faults:

@@ -8,10 +8,11 @@ from ketzero.compiler.synthesis import Options, synthesize
 from ketzero.compiler.synthesis.model.circuit import tidy
 from ketzero.compiler.synthesis.model.to_ir import build_program
 from ketzero.compiler.synthesis.prepare.attempts import attempt_of
-from ketzero.compiler.verification import verify
 from ketzero.ir.costs import costs
 from ketzero.targets.readers import read_program
 from ketzero.targets.writers import write_program
+
+from .proofs import verify
 
 PAPER_CODES = [
     "steane",

@@ -3,6 +3,7 @@
 from ....ir.errors import BudgetSpent
 from ... import verification
 from ...codes.code import State
+from ...gadgets import FaultModel, preparation
 from ...progress import Progress, staged
 from ...synthesis import Options
 from ...synthesis.encoders.given import sign_paulis
@@ -61,4 +62,5 @@ def _try_proof(state: State, options: Options, progress: Progress | None) -> Non
         sign_paulis(state, sectors),
         Options(mode="postselect"),
     )
-    verification.verify(program, state, order, limits=limits, progress=staged(progress, "Trying the proof"))
+    spec = preparation(state, FaultModel(order))
+    verification.prove(program, spec, limits=limits, progress=staged(progress, "Trying the proof"))

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from ...gadgets import GadgetSpec
 from ...gf2 import from_support
 from ..limits import Meter
-from ..verdict import corrects_errors
 
 
 class IncomingError(NamedTuple):
@@ -35,7 +34,7 @@ def incoming_errors(
     A round has to remove them, so they cost nothing. Any other gadget may pass them on, and there an error
     counts as many faults as it weighs.
     """
-    size, free = spec.code.n, corrects_errors(spec)
+    size, free = spec.code.n, spec.corrects_errors
     qubits = range(block * size, (block + 1) * size)
     alphabets = list(letters[:2]) if spec.code.is_css else [letters]
     found: list[IncomingErrors] = []

@@ -11,7 +11,7 @@ from ..path_proof import OutputCheck
 from ..paths.bit_rows import rows_of, words_for
 from ..paths.frames import Observable
 from ..paths.random_outcomes import RandomForms
-from ..verdict import Counterexample, Fault, corrects_errors
+from ..verdict import Counterexample, Fault
 from ..weight_rule.rules import WeightRule
 from .basic_blocks import lower_to_blocks
 from .input_errors import IncomingError, IncomingErrors, incoming_errors
@@ -55,7 +55,7 @@ class StateProver:
     def at_order(self, order: int) -> Counterexample | None:
         """A round gets input errors within r and `order` - r faults, for each r. Pauli faults come first."""
         spec = self._spec
-        splits = [(r, order - r) for r in range(order, -1, -1)] if corrects_errors(spec) else [(order, order)]
+        splits = [(r, order - r) for r in range(order, -1, -1)] if spec.corrects_errors else [(order, order)]
         if not order:
             reachable, ends = self._follow({}, 0, False)
             if not ends:
@@ -151,7 +151,7 @@ class StateProver:
 
         All are tried at once, as random outcomes. One that fails is then found by fixing those one by one.
         """
-        if not corrects_errors(self._spec):
+        if not self._spec.corrects_errors:
             return None
         n = self._spec.n
         free = independent(self._input_flips)

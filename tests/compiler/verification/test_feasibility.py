@@ -3,11 +3,12 @@ from dataclasses import replace
 import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
-from ketzero.compiler.verification import Limits, verify
+from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.feasibility import check_provable
 from ketzero.ir.errors import BudgetSpent
 from ketzero.ir.program import Gate, Measure
 from support.flagged_programs import flagged_chain
+from support.proofs import verify
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ from collections import Counter
 
 import pytest
 from ketzero.compiler.codes.build import code_from_rows, state_of
-from ketzero.compiler.verification import verify
 from ketzero.ir.conditions import Bit, any_of
 from ketzero.ir.program import If, While
 from support.brute_force import fewest_faults_that_break
 from support.error_frames import fewest_faults_by_frames
+from support.proofs import verify
 from support.random_programs import cat_state, gate, program_of, restart, z_check
 
 

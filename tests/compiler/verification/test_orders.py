@@ -8,7 +8,7 @@ from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.gf2 import dot, from_support, syndrome, transpose
-from ketzero.compiler.verification import Limits, verify
+from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.limits import Meter
 from ketzero.compiler.verification.paths.facts import Facts
 from ketzero.compiler.verification.paths.fault_sets import fault_sets
@@ -18,6 +18,7 @@ from ketzero.ir.errors import BudgetSpent, InputError
 from ketzero.ir.program import If, Measure, Reset
 from ketzero.targets.readers import read_program
 from support.brute_force import fewest_faults_that_break
+from support.proofs import verify
 from support.random_programs import cat_encoder, cat_state, gate, program_of, random_attempts
 from support.textbook_programs import nested_restarts
 

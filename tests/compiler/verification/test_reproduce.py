@@ -4,10 +4,11 @@ import stim
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.gf2 import dot
-from ketzero.compiler.verification import counterexample_circuit, verify
+from ketzero.compiler.verification import counterexample_circuit
 from ketzero.ir.conditions import evaluate
 from ketzero.ir.program import Assign, Gate, If, Measure, While
 from ketzero.targets.readers import read_program
+from support.proofs import verify
 from support.random_programs import cat_state, random_attempts, random_program
 
 

@@ -7,13 +7,14 @@ from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.verification import Failure, verify
+from ketzero.compiler.verification import Failure
 from ketzero.ir.conditions import And, Bit, Const, Not, Xor
 from ketzero.ir.errors import InputError
 from ketzero.ir.program import Assign, Gate, Idle, If, Measure, Reset
 from ketzero.ir.readout import with_readout
 from ketzero.targets.readers import read_program
 from support.brute_force import fewest_faults_that_break
+from support.proofs import verify
 from support.random_programs import (
     cat_encoder,
     cat_state,

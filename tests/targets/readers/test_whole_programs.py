@@ -3,7 +3,7 @@
 import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
-from ketzero.compiler.verification import verify
+from support.proofs import verify
 from support.traces import bits_of_number, gates_run, read
 
 ENCODER = ((3, 1), (5, 4), (0, 2), (4, 3), (1, 0), (1, 6), (2, 4), (4, 6))

@@ -10,7 +10,7 @@ from statistics import geometric_mean
 import jsonschema
 import ketzero.compiler as api
 import pytest
-from ketzero.compiler.verification import equivalent, verify
+from ketzero.compiler.verification import equivalent
 from ketzero.ir.readout import with_readout
 from ketzero.targets import schedules
 from ketzero.targets.devices import PRESETS, load_device
@@ -22,6 +22,7 @@ from ketzero.targets.schedules.writing import json_schema
 from ketzero.targets.writers import write_program
 from support.devices import read_schedule_file, variant
 from support.emitted import prepared
+from support.proofs import verify
 
 ROOT = Path(__file__).parents[3]
 NINE = ("steane", "shor", "surface3", "11_1_3", "tetrahedral", "hamming15", "carbon", "16_2_4", "tesseract")

@@ -2,11 +2,12 @@ import random
 from dataclasses import replace
 
 import pytest
-from ketzero.compiler.verification import equivalent, verify
+from ketzero.compiler.verification import equivalent
 from ketzero.ir.conditions import Bit, Or, Xor
 from ketzero.ir.program import If, Measure, Reset
 from ketzero.targets.readers import read_program
 from ketzero.targets.writers import logic, write_program
+from support.proofs import verify
 from support.random_programs import cat_encoder, cat_state, gate, program_of, random_program
 
 

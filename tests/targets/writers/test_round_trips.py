@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from ketzero.compiler.verification import equivalent, verify
+from ketzero.compiler.verification import equivalent
 from ketzero.ir import Comment, Gate, If, InputError
 from ketzero.ir.conditions import evaluate
 from ketzero.ir.costs import costs
@@ -16,6 +16,7 @@ from ketzero.targets.readers import read_program
 from ketzero.targets.writers import DIALECTS, FORMATS, write_program
 from support.emitted import DEVICES, nested_alarms, on_device, prepared
 from support.ir_programs import interpret, program, random_program
+from support.proofs import verify
 
 BRANCHING = ("qasm3", "braket", "qdk", "qasm2", "qir", "guppy", "squin", "ir")
 

@@ -11,7 +11,6 @@ from ketzero.compiler import (
     load_program,
     machine_code,
     simulate,
-    verification,
     verify,
 )
 from ketzero.compiler.api.compiling.emit import Output, loss_notes, stack_loss
@@ -21,6 +20,7 @@ from ketzero.compiler.synthesis.model.guards import guarded
 from ketzero.ir.loss import THREE_OUTCOMES, LossRules, SpreadingLoss
 from ketzero.targets.readers import limits
 from ketzero.targets.writers import write_program
+from support import proofs
 from support.ir_programs import program
 from support.synthesis import state
 
@@ -119,8 +119,8 @@ def test_a_note_says_where_the_stack_differs(output, target, words):
 
 def test_a_loss_that_spreads_to_two_data_qubits_is_a_violation():
     pair = program("qubits q[2]; output q[0], q[1]; h q[0]; cx q[0], q[1]")
-    assert verification.verify(pair, state("ghz:2"), 1, loss=LossRules()).passed
-    found = verification.verify(pair, state("ghz:2"), 1, loss=SpreadingLoss())
+    assert proofs.verify(pair, state("ghz:2"), 1, loss=LossRules()).passed
+    found = proofs.verify(pair, state("ghz:2"), 1, loss=SpreadingLoss())
     assert not found.passed and found.counterexample.lost == (0, 1)
 
 

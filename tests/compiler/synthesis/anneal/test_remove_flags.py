@@ -5,7 +5,7 @@ from ketzero.compiler.synthesis.anneal.remove_flags import is_flagged_tree, remo
 from ketzero.compiler.synthesis.anneal.requirements import requirements_of
 from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.model.sector import sectors_of
-from ketzero.compiler.verification import verify
+from support.proofs import verify
 from support.synthesis import postselected, state
 
 

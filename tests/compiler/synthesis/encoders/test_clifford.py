@@ -11,11 +11,11 @@ from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.encoders.clifford import greedy_encoder, with_flagged_checks
 from ketzero.compiler.synthesis.model.clifford_circuit import operations_of, tidied
 from ketzero.compiler.synthesis.prepare.transversal import decomposition_of, joined_blocks
-from ketzero.compiler.verification import verify
 from ketzero.ir.conditions import Bit
 from ketzero.ir.passes.allocate import allocate_ancillas
 from ketzero.ir.program import Program, Register
 from support.general_codes import random_code, small_states
+from support.proofs import verify
 
 STATES = [*small_states(), state_of(random_code(5, 10, 0))]
 

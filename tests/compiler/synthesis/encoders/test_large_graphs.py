@@ -6,8 +6,8 @@ from ketzero.compiler.synthesis.anneal.flag_at_origin import flag_at_origin
 from ketzero.compiler.synthesis.anneal.requirements import requirements_of
 from ketzero.compiler.synthesis.encoders import greedy
 from ketzero.compiler.synthesis.model.sector import sectors_of
-from ketzero.compiler.verification import verify
 from support.codes import random_css_code
+from support.proofs import verify
 from support.synthesis import postselected, state
 
 

@@ -8,7 +8,6 @@ from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.executors import open_executor
 from ketzero.compiler.simulation import leading_coefficient
 from ketzero.compiler.synthesis import Options
-from ketzero.compiler.verification import verify
 from ketzero.ir import BudgetSpent, InputError, While
 from ketzero.ir.costs import costs
 from ketzero.ir.program import walk
@@ -16,6 +15,7 @@ from ketzero.targets.devices import load_device
 from ketzero.targets.schedules.scheduler import schedule
 from support.codes import random_css_code, shuffled
 from support.noisy_programs import making
+from support.proofs import verify
 from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state, synthesize_state
 
 

@@ -25,10 +25,10 @@ from ketzero.compiler.synthesis.rounds.extractions import (
 )
 from ketzero.compiler.synthesis.rounds.histories import corrects, detects, faults_in, split
 from ketzero.compiler.synthesis.rounds.recoveries import after_one_alarm
-from ketzero.compiler.verification import verify
 from ketzero.ir.conditions import evaluate, having
 from ketzero.ir.program import Gate, If
 from support.codes import random_css_code
+from support.proofs import verify
 
 
 def program_of(sets, circuits, options, recover=after_one_alarm):

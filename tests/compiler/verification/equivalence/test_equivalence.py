@@ -7,7 +7,7 @@ import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.synthesis import Options
-from ketzero.compiler.verification import Limits, equivalent, verify
+from ketzero.compiler.verification import Limits, equivalent
 from ketzero.ir.conditions import And, Bit, Not, Or
 from ketzero.ir.errors import BudgetSpent, InputError
 from ketzero.ir.program import Assign, Gate, Idle, If, Measure, Register, Reset, While
@@ -18,6 +18,7 @@ from ketzero.targets.readers import read_program
 from ketzero.targets.schedules import to_json
 from ketzero.targets.schedules.scheduler import schedule
 from ketzero.targets.writers import write_program
+from support.proofs import verify
 from support.random_programs import (
     cat_encoder,
     cat_state,

@@ -7,10 +7,11 @@ from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.gf2 import combine, dot, echelon, from_support, kernel, support
-from ketzero.compiler.verification import Limits, verify
+from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.guesses.code_equivalence import Allowance, SignedCode, matching_order
 from ketzero.compiler.verification.guesses.qubit_order import qubit_orders
 from ketzero.ir.errors import BudgetSpent
+from support.proofs import verify
 from support.random_programs import gate, program_of
 
 

@@ -2,9 +2,10 @@ import random
 
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
-from ketzero.compiler.verification import Failure, verify
+from ketzero.compiler.verification import Failure
 from ketzero.ir.conditions import And, Bit, Const, Not, Xor
 from ketzero.ir.program import Measure, Reset, While
+from support.proofs import verify
 from support.random_programs import cat_encoder, cat_state, gate, program_of, restart, z_check
 from support.textbook_programs import steane_attempt
 

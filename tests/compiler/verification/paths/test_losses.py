@@ -4,12 +4,13 @@ from dataclasses import replace
 import pytest
 import stim
 from ketzero.compiler.gadgets import FaultModel, memory
-from ketzero.compiler.verification import Failure, counterexample_circuit, prove, verify
+from ketzero.compiler.verification import Failure, counterexample_circuit, prove
 from ketzero.ir.conditions import Bit, Not, Or
 from ketzero.ir.errors import InputError
 from ketzero.ir.loss import LossRules
 from ketzero.ir.program import Gate, If, Measure, Reset, While
 from support.brute_force_gadgets import fewest_faults_with_loss
+from support.proofs import verify
 from support.random_programs import cat_encoder, cat_state, gate, program_of, random_program, restart, z_check
 
 GENERIC = LossRules()

@@ -9,7 +9,7 @@ import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.gf2 import dot, from_support, syndrome, transpose
-from ketzero.compiler.verification import Limits, verify
+from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.limits import Meter
 from ketzero.compiler.verification.paths import bit_rows, fault_sets, silent_sets, violations
 from ketzero.compiler.verification.paths.bit_rows import rows_of, vector_of
@@ -23,6 +23,7 @@ from ketzero.ir.errors import BudgetSpent
 from ketzero.ir.program import Gate, If, Measure, Reset
 from support.brute_force import fewest_faults_that_break
 from support.flagged_programs import flagged_chain, random_css_state
+from support.proofs import verify
 from support.random_programs import cat_state, edited, positions
 
 

@@ -8,13 +8,13 @@ import pytest
 from ketzero.compiler import gf2
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.code import Basis
-from ketzero.compiler.verification import verify
 from ketzero.compiler.verification.states import state_sets
 from ketzero.ir.conditions import And, Bit, Not, Or, Xor
 from ketzero.ir.program import Assign, Gate, If, Measure, Reset, walk
 from ketzero.targets.readers import read_program
 from ketzero.targets.writers import write_program
 from support.brute_force_rounds import least_that_breaks, strays
+from support.proofs import verify
 from support.random_programs import cat_state, random_attempts, random_program
 from support.textbook_rounds import bare_round, check, decoded, lightest_errors, round_of
 

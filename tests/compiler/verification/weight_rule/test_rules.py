@@ -11,13 +11,14 @@ from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.codes.pauli import Pauli
 from ketzero.compiler.gadgets import FaultModel, correction_round, logical_gate, measurement, preparation
 from ketzero.compiler.gf2 import dot
-from ketzero.compiler.verification import counterexample_circuit, verify
+from ketzero.compiler.verification import counterexample_circuit
 from ketzero.compiler.verification.limits import Limits, Meter
 from ketzero.compiler.verification.paths.bit_rows import rows_of
 from ketzero.compiler.verification.weight_rule.rules import weight_rules
 from ketzero.ir.program import Gate, Measure
 from support.brute_force import NEVER_LIGHT, fewest_silent_faults, general_weight_table, weights_by_syndrome
 from support.general_codes import checked_program, random_code, small_states
+from support.proofs import verify
 
 STATES = small_states()
 

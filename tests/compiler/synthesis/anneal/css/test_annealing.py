@@ -20,8 +20,8 @@ from ketzero.compiler.synthesis.anneal.requirements import FailureModel, require
 from ketzero.compiler.synthesis.anneal.walk import Cooling
 from ketzero.compiler.synthesis.model.circuit import depth, oriented
 from ketzero.compiler.synthesis.model.sector import sectors_of
-from ketzero.compiler.verification import verify
 from support.noisy_programs import making
+from support.proofs import verify
 from support.synthesis import postselected, state
 
 # Violations are so cheap that a walk is in and out of broken circuits all the time.

@@ -13,8 +13,8 @@ from ketzero.compiler.synthesis.model.to_ir import build_program
 from ketzero.compiler.synthesis.prepare.attempts import attempt_of
 from ketzero.compiler.synthesis.prepare.corrections.branches import Corrector, with_corrections
 from ketzero.compiler.synthesis.prepare.corrections.likelihood import with_likeliest_recoveries
-from ketzero.compiler.verification import verify
 from support.noisy_programs import making
+from support.proofs import verify
 from support.synthesis import state
 
 TARGET = state("steane")

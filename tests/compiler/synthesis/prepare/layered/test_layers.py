@@ -4,11 +4,11 @@ import pytest
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.synthesis import Options
-from ketzero.compiler.verification import verify
 from ketzero.ir import BudgetSpent, If, InputError, Reset, While
 from ketzero.ir.program import walk
 from ketzero.targets.writers import write_program
 from support.codes import random_css_code, shuffled
+from support.proofs import verify
 from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state, synthesize_state
 
 REACHABLE = {

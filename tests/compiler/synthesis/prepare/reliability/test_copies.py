@@ -10,10 +10,10 @@ from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.synthesis.prepare.reliability import search
 from ketzero.compiler.synthesis.prepare.reliability.chain_attempts import as_attempt
 from ketzero.compiler.synthesis.ranking import Candidate, Request
-from ketzero.compiler.verification import verify
 from ketzero.ir.costs import costs
 from ketzero.targets.readers import read_program
 from support.cli import BARE_STIM, CHECKED_STIM
+from support.proofs import verify
 from support.synthesis import QUICK, state
 
 

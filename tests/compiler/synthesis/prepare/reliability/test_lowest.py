@@ -8,12 +8,12 @@ from ketzero.compiler import BudgetSpent, InputError, compile, simulate
 from ketzero.compiler.executors import open_executor
 from ketzero.compiler.simulation import error_rate, failure
 from ketzero.compiler.synthesis import Options, error_rates, options
-from ketzero.compiler.verification import verify
 from ketzero.ir import If
 from ketzero.ir.program import walk
 from support.cli import BARE_STIM, CHECKED_STIM
 from support.devices import variant
 from support.noisy_programs import making
+from support.proofs import verify
 from support.synthesis import QUICK, checked, state, synthesize_state
 
 pytestmark = pytest.mark.usefixtures("short_walks")
