@@ -1,13 +1,16 @@
 """What a caller asks of a program beyond its specification, and the work that a proof may take."""
 
 from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING
 
 from ....ir.costs import Costs
 from ....ir.errors import InputError
 from ...errors import whole
 from ...verification import Limits
 from ..report_fields import figure
-from .report import Report
+
+if TYPE_CHECKING:
+    from .report import Report
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def limits_at(effort: int) -> Limits:
     )
 
 
-def unmet_bounds(report: Report, wanted: Criteria) -> tuple[str, ...]:
+def unmet_bounds(report: "Report", wanted: Criteria) -> tuple[str, ...]:
     """A sentence for each bound that the program exceeds."""
     cost = report.costs
     # Where the worst path is only bounded from above, exceeding a bound with it proves nothing.

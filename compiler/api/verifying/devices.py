@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, TypeAlias
 from ....ir.errors import InputError
 from ....ir.passes.renumber import without_gaps
 from ...verification import Limits
-from ..loading.subjects import Subject
 from ..report_fields import ProgramDurations
 from ..run_costs import true_durations
 
 if TYPE_CHECKING:
     from ....targets.devices import Device
+    from ..loading.subjects import Subject
 
 DeviceLike: TypeAlias = "str | os.PathLike[str] | Device"
 
 
-def device_of(subject: Subject, target: "DeviceLike | None") -> "Device | None":
+def device_of(subject: "Subject", target: "DeviceLike | None") -> "Device | None":
     if target is None:
         return subject.schedule and subject.schedule.device
     from ....targets.devices import load_device
@@ -27,7 +27,7 @@ def device_of(subject: Subject, target: "DeviceLike | None") -> "Device | None":
     return load_device(target)
 
 
-def former_preset_notes(subject: Subject, target: "DeviceLike | None") -> tuple[str, ...]:
+def former_preset_notes(subject: "Subject", target: "DeviceLike | None") -> tuple[str, ...]:
     """A note if the target is a preset that has changed since the schedule was made for it."""
     if target is None or subject.schedule is None:
         return ()
@@ -53,7 +53,7 @@ def on_target() -> Generator[None]:
         raise InputError(message, error.source, error.line) from None
 
 
-def durations_on(subject: Subject, target: "DeviceLike | None", limits: Limits) -> ProgramDurations | None:
+def durations_on(subject: "Subject", target: "DeviceLike | None", limits: Limits) -> ProgramDurations | None:
     """None if the program is no schedule and there is no target to schedule it on."""
     if target is not None:
         from ....targets.devices import load_device

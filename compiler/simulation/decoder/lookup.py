@@ -99,7 +99,8 @@ class NearTable:
 
     def effort(self, syndromes: Words) -> int:
         """The most candidates that looking up the syndromes can take."""
-        wanted = np.unique(syndromes[:, 0])
+        # A plain `np.unique` would import numpy's masked arrays, which takes longer than a small simulation.
+        wanted, _ = np.unique(syndromes[:, 0], return_counts=True)
         return (len(wanted) - len(self._find(wanted)[0])) * self._suspects.shape[1] ** (
             self.reach - self._listed
         )

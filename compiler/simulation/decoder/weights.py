@@ -11,7 +11,7 @@ from ...codes.pauli import AnyOperator
 from ...gadgets import GadgetSpec
 from ...verification.limits import Limits, Meter
 from ...verification.weight_rule.rules import WeightRule, weight_rules
-from ..engine.packed import WORD, LinearMap, Words, distinct
+from ..engine.packed import LinearMap, Words, distinct
 from .lookup import COMPLETE_CHECKS, UNKNOWN, Weights
 
 # Residual weights from this one on are reported together.
@@ -51,8 +51,8 @@ class _RememberedRule:
         weights = self._known.take(indices)
         if weights.max(initial=0) < UNKNOWN:
             return weights
-        new = np.unique(indices[weights == UNKNOWN])
-        self._known[new] = self._by_rule(new.astype(WORD)[:, None])
+        new, _ = distinct(syndromes[weights == UNKNOWN])
+        self._known[new[:, 0]] = self._by_rule(new)
         return self._known.take(indices)
 
     def _by_rule(self, syndromes: Words) -> Weights:
