@@ -1,11 +1,14 @@
 """A counterexample as a stim circuit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import stim
 
 from ...ir.gates import stim_text
-from ...ir.program import Gate, If, Measure, Reset, While, qubits_of, renumbered
+from ...ir.program import Gate, If, Measure, Register, Reset, While, qubits_of, renumbered
+from ..codes.code import Code
+from ..gadgets import GadgetSpec
 from ..gf2 import support
 from .fault_free import input_state
 from .paths.frames import measure_kickback
@@ -21,9 +24,8 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
     A lost qubit is left alone, and its readouts are padded in. An input comes from a perfect encoder, which
     pairs each logical qubit with a reference qubit; those are numbered after the program's own.
     """
-    spec, first = counterexample.spec, counterexample.program.num_qubits
-    places = (*counterexample.data, *range(first, first + spec.references))
-    steps = (*map(Step, _input_gates(counterexample, places)), *counterexample.steps)
+    spec, whole = counterexample.spec, as_preparation(counterexample)
+    places, steps = whole.data, whole.steps
     # Stim's memory goes with the highest index, so the run is followed on renumbered qubits.
     used = sorted({qubit for step in steps for qubit in qubits_of(step.op)})
     number = {qubit: index for index, qubit in enumerate(used)}
@@ -62,6 +64,22 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
         factors = (f"{letters[q]}{places[q]}" for q in support(stabilizer.support))
         lines += [f"MPP {'!' * negative}{'*'.join(factors)}", "DETECTOR rec[-1]"]
     return "\n".join(lines) + "\n"
+
+
+def as_preparation(counterexample: Counterexample) -> Counterexample:
+    """The run with its input's encoder in front. The references count as data of the state prepared."""
+    spec, program = counterexample.spec, counterexample.program
+    if not spec.inputs:
+        return counterexample
+    places = (*counterexample.data, *range(program.num_qubits, program.num_qubits + spec.references))
+    added = (Register("reference", spec.references),) * bool(spec.references)
+    return replace(
+        counterexample,
+        program=replace(program, qubit_registers=(*program.qubit_registers, *added)),
+        spec=GadgetSpec(Code(spec.code.name, len(places), spec.after, (), ()), 0, 1, (), spec.faults),
+        data=places,
+        steps=(*map(Step, _input_gates(counterexample, places)), *counterexample.steps),
+    )
 
 
 def _input_gates(counterexample: Counterexample, places: tuple[int, ...]) -> Iterator[Gate]:

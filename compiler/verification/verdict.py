@@ -175,6 +175,12 @@ class Counterexample:
         """The name under which `leaves_code_space` was released."""
         return self.leaves_code_space
 
+    def as_preparation(self) -> "Counterexample":
+        """The same run after a perfect encoder that pairs each logical qubit with a reference qubit."""
+        from .reproduce import as_preparation
+
+        return as_preparation(self)
+
     @property
     def skipped(self) -> list[Gate]:
         """The two-qubit gates that did nothing."""

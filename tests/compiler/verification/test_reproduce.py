@@ -1,6 +1,8 @@
 import random
 
+import pytest
 import stim
+from ketzero.compiler import compile
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.gf2 import dot
@@ -88,3 +90,15 @@ def test_counterexamples_of_peer_programs_reproduce(shared_data):
         program = read_program((shared_data / "peer-programs" / f"{name}.qasm").read_text())
         state = state_of(load_code(shared_data / "codes" / f"{name}.txt"))
         assert_reproduces(verify(program, state).counterexample)
+
+
+@pytest.mark.parametrize("code", ["steane", "five_qubit"])
+def test_a_rounds_counterexample_can_be_told_as_a_preparation(code):
+    bare = compile(code, gadget="ec", faults=0, method="heuristic")
+    found = verify(bare.program, bare.state).counterexample
+    prepared = found.as_preparation()
+    assert prepared.state.n == len(prepared.data) == bare.state.n + 1
+    assert prepared.program.num_qubits == bare.program.num_qubits + 1
+    circuit = stim.Circuit(counterexample_circuit(prepared))
+    assert circuit == stim.Circuit(counterexample_circuit(found))
+    assert circuit.compile_sampler().sample(1)[0, -prepared.state.n :].any()
