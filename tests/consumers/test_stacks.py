@@ -9,7 +9,9 @@ from ketzero.compiler import compile, gf2, load_program
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.load import load_code
-from ketzero.ir import Comment, Gate
+from ketzero.compiler.gadgets import FaultModel, correction_round
+from ketzero.compiler.verification.fault_free import input_state
+from ketzero.ir import Bit, Comment, Gate, If, Measure, Register, Reset
 from ketzero.ir.program import qubits_of, walk
 from ketzero.targets.stacks import stack_rules
 from ketzero.targets.writers import write_program
@@ -336,3 +338,89 @@ def test_a_memory_returns_the_readouts_of_its_data(name):
         assert_logical_zero(
             stacks.run_in_bloqade(imported(result.text).prepare, result.program.num_qubits, 40)
         )
+
+
+@cache
+def five_qubit_round():
+    """The searched round, which has one-qubit gates that no CSS program has."""
+    subject = compile("five_qubit", gadget="ec", format="ir").program
+    assert any(isinstance(op, Gate) and op.name == "sx" for op in walk(subject.body))
+    return subject
+
+
+def gates_of(tableau, qubits):
+    return [
+        Gate(step.name.lower(), tuple(qubits[target.value] for target in group))
+        for step in tableau.to_circuit("elimination")
+        for group in step.target_groups()
+    ]
+
+
+@every_stack
+def test_the_five_qubit_round_removes_an_error_from_half_of_a_bell_pair(name):
+    stack(PACKAGES[name])
+    subject = five_qubit_round()
+    spare, first = subject.num_qubits, subject.num_bits
+    pair = (*subject.data, spare)
+    encoder, _ = input_state(correction_round(load_code("five_qubit"), 1, FaultModel()))
+    # Two coins choose the Pauli on qubit 3.
+    coins = [op for at in (0, 1) for op in (Gate("h", (spare,)), Measure(spare, first + at), Reset(spare))]
+    error = [If(Bit(first + at), (Gate(letter, (3,)),)) for at, letter in enumerate("xz")]
+    readout = [Measure(qubit, first + 2 + at) for at, qubit in enumerate(pair)]
+    before, after = gates_of(encoder, pair), gates_of(encoder.inverse(), pair)
+    whole = replace(
+        subject,
+        qubit_registers=(*subject.qubit_registers, Register("reference", 1)),
+        bit_registers=(*subject.bit_registers, Register("coin", 2), Register("undone", 6)),
+        body=(*coins, *before, *error, *subject.body, *after, *readout),
+        metadata=(),
+    )
+    seen = {shot[first:] for shot in STACKS[name](whole, 60)}
+    assert seen == {(x, z) + (0,) * 6 for x in (0, 1) for z in (0, 1)}
+
+
+def assert_zero_of_five_qubits(words):
+    """Z on all five qubits is the logical Z."""
+    words = {tuple(map(int, word)) for word in words}
+    assert {(len(word), sum(word) % 2) for word in words} == {(5, 0)} and len(words) > 4
+
+
+@pytest.mark.parametrize("name", ["guppy", "squin"])
+def test_the_five_qubit_round_corrects_its_callers_qubits(name):
+    stack(PACKAGES[name])
+    imports = f"from {imported(write_program(five_qubit_round(), name)).__name__} import correct"
+    state = compile("five_qubit", format=name, method="heuristic")
+    qubits = state.program.num_qubits + five_qubit_round().num_qubits - 5
+    if name == "guppy":
+        body = 'd = prepare(); y(d[2]); output("data", collect_measurements(measure_array(correct(d))))'
+        imports += "\nfrom guppylang.std.quantum import y"
+        words = [shot["data"][0] for shot in stacks.run_in_guppy(state.text, body, qubits, 30, imports)]
+    else:
+        ancillas = f"squin.qalloc({five_qubit_round().num_qubits - 5})"
+        body = "d = prepare()", "squin.y(d[2])", f"return squin.broadcast.measure(correct(d, {ancillas}))"
+        words = stacks.run_in_bloqade(calling_squin(state.text, *body, imports=imports), qubits, 30)
+    assert_zero_of_five_qubits(words)
+
+
+@every_stack
+@pytest.mark.parametrize("native", [False, True], ids=["generic", "preset"])
+def test_a_guarded_state_of_the_five_qubit_code_runs(name, native):
+    stack(PACKAGES[name])
+    output = {"dialect": "qdk"} if name == "qdk" else {"format": "qir" if name == "selene" else name}
+    target = PRESETS[name] if native else None
+    result = compile("five_qubit", loss=True, readout="z", target=target, method="heuristic", **output)
+    text, qubits = result.text, result.program.num_qubits
+    if name == "guppy":
+        shots = [
+            shot["data"][0] for shot in stacks.run_in_guppy(text, 'output("data", prepare())', qubits, 30)
+        ]
+    elif name == "squin":
+        shots = stacks.run_in_bloqade(imported(text).prepare, qubits, 30)
+    elif name == "selene":
+        shots = stacks.run_in_selene(text, qubits, 30)
+    else:
+        # Only the QDK's own simulator can say whether a qubit is lost.
+        qir = stack("qdk.openqasm").compile(text, target_profile=stack("qdk").TargetProfile.Adaptive_RI)
+        results = stack("qdk.simulation").run_qir(str(qir), 30, type="clifford")
+        shots = [[{"Zero": 0, "One": 1}[str(value)] for value in shot[-1]] for shot in results]
+    assert_zero_of_five_qubits(shot[-5:] for shot in shots)
