@@ -40,7 +40,7 @@ class _GuppyWriter(PythonWriter):
 
     def text(self) -> str:
         data = self.program.data
-        returned = 0 if self.outcomes else sum(1 << qubit for qubit in data)
+        returned = 0 if self.read_out else sum(1 << qubit for qubit in data)
         if self.arriving:
             self.listing("[", [f"q{qubit}" for qubit in self.arriving], "] = data")
             self.held.update(self.arriving)
@@ -53,19 +53,24 @@ class _GuppyWriter(PythonWriter):
         self.block(self.program.body, returned)
         if self.discard != FALSE:
             self.line(self.call("output", '"discard"', condition_text(self.discard)))
-        names = [f"c{bit}" for bit in self.outcomes] or [f"q{qubit}" for qubit in data]
-        self.listing("return array(", names, ")")
+        qubits, bits = [f"q{qubit}" for qubit in data], [f"c{bit}" for bit in self.outcomes]
+        kind = f"array[bool, {len(bits)}]" if self.read_out else f"array[qubit, {len(qubits)}]"
+        if bits and not self.read_out:
+            self.listing("bits = array(", bits, ")")
+            self.listing("return array(", qubits, "), bits")
+            kind = f"tuple[{kind}, array[bool, {len(bits)}]]"
+        else:
+            self.listing("return array(", bits or qubits, ")")
 
         imports: dict[str, list[str]] = {}
         for name in sorted(self.used):
             imports.setdefault(f"guppylang.std.{_MODULES.get(name, 'quantum')}", []).append(name)
         imports["guppylang"] = ["guppy"]
-        kind, noun = ("bool", "readouts of the data") if self.outcomes else ("qubit", "data qubits")
         name = f"correct(data: array[qubit, {len(self.arriving)}] @ owned)" if self.arriving else "prepare()"
         return self.module(
             (f"from {module} import {', '.join(listed)}" for module, listed in sorted(imports.items())),
-            ("@guppy", f"def {name} -> array[{kind}, {len(names)}]:"),
-            f"Return the {noun}. Use `with_minimal_opt()`: optimising may undo the fault tolerance.",
+            ("@guppy", f"def {name} -> {kind}:"),
+            f"Return {self.returned()}. Use `with_minimal_opt()`: optimising may undo the fault tolerance.",
         )
 
     def call(self, function: str, *arguments: str) -> str:

@@ -10,6 +10,7 @@ from ...ir.errors import InputError
 from ...ir.gadgets import arriving
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.passes.liveness import Live, live_at_each
+from ...ir.passes.record import records
 from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Op, Program, While
 from .decompose import decompose_into
 from .logic import balanced_fold, unmeasured_bits
@@ -79,8 +80,9 @@ def _operand(condition: Expr) -> str:
 
 
 class PythonWriter(ABC):
-    """`outcomes` are the bits of the final readout, which the function returns in place of the qubits.
+    """`outcomes` are the bits that the function returns: all if it `records`, else the data's readouts.
 
+    It returns the data qubits unless they are `read_out`.
     The function of a round takes the `arriving` qubits as its argument, `data`.
     """
 
@@ -89,8 +91,11 @@ class PythonWriter(ABC):
     def __init__(self, program: Program, gates: Collection[str]) -> None:
         self.arriving = arriving(program)
         self.program = program = replace(program, body=plain_block(program.body, gates))
-        read_out = any(key == "readout" for key, _ in program.metadata)
-        self.outcomes = range(max(0, program.num_bits - len(program.data) * read_out), program.num_bits)
+        self.records = records(program)
+        stated = any(key == "readout" for key, _ in program.metadata)
+        first = 0 if self.records else max(0, program.num_bits - len(program.data) * stated)
+        self.outcomes = range(first, program.num_bits)
+        self.read_out = stated and bool(self.outcomes)
         self.discard = simplified(Or(program.rejects))
         self._lines: list[str] = []
         self._level = 1
@@ -113,6 +118,12 @@ class PythonWriter(ABC):
         for at in range(0, len(items), 10):
             self.line(f"    {', '.join(items[at : at + 10])},")
         self.line(end)
+
+    def returned(self) -> str:
+        """What the function returns, in words."""
+        if self.read_out:
+            return "every bit of the shot" if self.records else "the readouts of the data"
+        return "the data qubits, and every bit" if self.outcomes else "the data qubits"
 
     def clear_bits(self) -> None:
         """Both languages want a variable set on every path that reads it."""

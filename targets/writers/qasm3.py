@@ -10,8 +10,26 @@ from openqasm3 import ast
 from openqasm3.printer import Printer, PrinterState
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, as_literal, simplified
+from ...ir.errors import InputError
 from ...ir.header import Header, comment_line, header_lines
-from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Reset, While, walk
+from ...ir.passes.record import records
+from ...ir.passes.renumber import map_ops
+from ...ir.program import (
+    Assign,
+    Block,
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Op,
+    Program,
+    Register,
+    Reset,
+    While,
+    walk,
+    written_bits,
+)
 from .logic import (
     as_any_bit,
     balanced_fold,
@@ -111,11 +129,42 @@ def _with_every_bit_measured(program: Program) -> Program:
     unmeasured |= read_early
     if not (unmeasured and program.num_qubits):
         return program
+    if records(program):
+        return _with_both_arms_measuring(program, read_early)
     fresh = max(set(range(program.num_qubits)) - set(program.data), default=0)
     start: list[Op] = [Comment("Give a value to the bits that only some branches measure")]
     start += [Measure(fresh, bit) for bit in sorted(unmeasured)]
     start += [Assign(bit, Const(False)) for bit in sorted(read_early)]
     return replace(program, body=(*start, *program.body))
+
+
+def _with_both_arms_measuring(program: Program, read_early: set[int]) -> Program:
+    """Where no bit may be written twice, an arm reads a spare qubit into the bits that the other writes."""
+    if read_early:
+        raise InputError(
+            "with --record this program tests bits that only some paths measure, which Braket cannot give "
+            "a safe value: leave out --dialect braket, or --record"
+        )
+    spare = program.num_qubits
+
+    def padding(bits: set[int]) -> Block:
+        return tuple(Measure(spare, bit) for bit in sorted(bits))
+
+    def padded(op: Op) -> Op:
+        if not isinstance(op, If):
+            return op
+        first, second = written_bits(op.then), written_bits(op.otherwise)
+        return If(op.condition, op.then + padding(second - first), op.otherwise + padding(first - second))
+
+    never = set(range(program.num_bits)) - written_bits(program.body)
+    name = "spare"
+    while any(register.name == name for register in program.qubit_registers):
+        name += "_"
+    return replace(
+        program,
+        qubit_registers=(*program.qubit_registers, Register(name, 1)),
+        body=(*padding(never), *map_ops(program.body, padded)),
+    )
 
 
 def _bit_registers(program: Program, groups: Iterable[frozenset[int]]) -> list[tuple[str, list[int]]]:

@@ -25,15 +25,19 @@ class _SquinWriter(PythonWriter):
         self.allocate()
         self.clear_bits()
         self.block(self.program.body)
-        names = [f"c{bit}" for bit in self.outcomes] or [f"q[{qubit}]" for qubit in self.program.data]
-        noun = "the readouts of the data" if self.outcomes else "the data qubits"
-        if self.discard == FALSE:
-            self.listing("return [", names, "]")
-        else:
-            noun = f"whether to discard the run, and then {noun}"
+        qubits, bits = [f"q[{qubit}]" for qubit in self.program.data], [f"c{bit}" for bit in self.outcomes]
+        noun, start, end = self.returned(), "return [", "]"
+        if self.discard != FALSE:
             self.line(f"discard = {condition_text(self.discard)}")
-            # The simulator counts equal lists together, but not equal pairs that hold a list.
-            self.listing("return [discard, " if self.outcomes else "return discard, [", names, "]")
+            # A whole shot says by itself whether it is discarded, and any further value would shift its bits.
+            if not (self.records and self.read_out):
+                noun = f"whether to discard the run, and then {noun}"
+                # The simulator counts equal lists together, but not equal pairs that hold a list.
+                start = "return [discard, " if self.read_out else "return discard, ["
+        if bits and not self.read_out:
+            self.listing("bits = [", bits, "]")
+            end = "], bits"
+        self.listing(start, bits if self.read_out else qubits, end)
         definition, summary = "correct(data)" if self.arriving else "prepare()", f"Return {noun}."
         if self.borrowed:
             definition = "correct(data, ancillas)"

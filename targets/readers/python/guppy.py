@@ -101,6 +101,12 @@ class _GuppyReader(PythonReader):
             case _:
                 raise self.refused(node)
 
+    def listed(self, node: ast.expr) -> list[ast.expr]:
+        name, items = self.call(node)
+        if name != "array":
+            raise self.refused(node)
+        return items
+
     def epilogue(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
         match body[-1]:
             case ast.Return(ast.Call(ast.Name("array")) as value):

@@ -76,6 +76,11 @@ class _SquinReader(PythonReader):
             ops.append(Assign(bit, Not(self.readouts.outcomes(name).zero), target.lineno))
         return ops
 
+    def listed(self, node: ast.expr) -> list[ast.expr]:
+        if not isinstance(node, ast.List):
+            raise self.refused(node)
+        return node.elts
+
     def epilogue(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
         match body[-2:]:
             case [
@@ -85,6 +90,10 @@ class _SquinReader(PythonReader):
                     | ast.List([ast.Name("discard"), *returned])
                 ),
             ]:
+                return body[:-2], discard, returned
+            case [ast.Assign([ast.Name("discard")], discard), ast.Return(ast.List(returned))] if (
+                self.records and returned and number_in(returned[0], "c") is not None
+            ):
                 return body[:-2], discard, returned
             case [*_, ast.Return(ast.List(returned))]:
                 return body[:-1], None, returned

@@ -13,6 +13,7 @@ from ....ir.gadgets import stated_gadget
 from ....ir.gates import GATES
 from ....ir.header import read_header
 from ....ir.loss import LossRules, stated_loss
+from ....ir.passes.record import RECORD
 from ....ir.program import Assign, Block, Gate, If, Measure, Op, Program, Register, While, walk
 from ....ir.validate import validate
 from .. import limits
@@ -70,7 +71,7 @@ class PythonReader(ABC):
         self.bound: set[str] = set()
         self.num_qubits = self.num_bits = self.scratch = self._depth = 0
         self.readouts = ReadoutVariables()
-        self.started = False
+        self.started = self.records = False
         self.input_qubits: tuple[int, ...] = ()
         self._lines: list[str] = []
 
@@ -84,6 +85,10 @@ class PythonReader(ABC):
     @abstractmethod
     def epilogue(self, body: list[ast.stmt]) -> tuple[list[ast.stmt], ast.expr | None, list[ast.expr]]:
         """The statements before the last ones, the condition that discards a run, and what is returned."""
+
+    @abstractmethod
+    def listed(self, node: ast.expr) -> list[ast.expr]:
+        """The items of the language's kind of list."""
 
     @abstractmethod
     def prologue(self, arguments: list[ast.arg], statements: list[ast.stmt]) -> list[ast.stmt]:
@@ -110,7 +115,9 @@ class PythonReader(ABC):
             header = read_header(text, "#", source)
             self._lines = text.split("\n")
             function = self._function(_parsed(text))
-            statements, discard, returned = self.epilogue(function.body)
+            self.records = RECORD in header.metadata
+            statements, bits_too = self._without_returned_bits(function)
+            statements, discard, returned = self.epilogue(statements)
             statements = statements[ast.get_docstring(function) is not None :]
             if function.args.args:
                 statements = self.prologue(function.args.args, statements)
@@ -124,9 +131,14 @@ class PythonReader(ABC):
                     f"in {self.language} the function says which runs to discard, not the header"
                 )
             readouts = bool(returned) and number_in(returned[0], "c") is not None
-            if not self.declares(function.returns, len(returned), readouts):
+            if not self._declares_all(function.returns, len(returned), readouts, len(bits_too)):
                 raise self.refused(function)
-            data = self._read_out(body, returned, line) if readouts else tuple(map(self.qubit, returned))
+            if self.records or bits_too:
+                self._check_whole_shot(returned if readouts and not bits_too else bits_too, line)
+            if not readouts:
+                data = tuple(map(self.qubit, returned))
+            else:
+                data = (self.records and header.data) or self._read_out(body, returned, line)
             if header.data and data != header.data:
                 raise InputError("this does not return the data that the header lists, in order", line=line)
             if self.input_qubits and data != self.input_qubits:
@@ -138,6 +150,31 @@ class PythonReader(ABC):
             program = Program((qubits,), (*scratch, bits), body, data, rejects, metadata)
         validate(program, source)
         return with_bounded_loops_unrolled(program)
+
+    def _without_returned_bits(self, function: ast.FunctionDef) -> tuple[list[ast.stmt], list[ast.expr]]:
+        """The function's statements as if it returned no `bits` after its qubits, and those bits."""
+        match function.body:
+            case [
+                *earlier,
+                ast.Assign([ast.Name("bits")], bits),
+                ast.Return(ast.Tuple([*values, ast.Name("bits")])) as last,
+            ] if values and (listed := self.listed(bits)):
+                value = values[0] if len(values) == 1 else ast.Tuple(values, ast.Load())
+                return [*earlier, ast.copy_location(ast.Return(value), last)], listed
+            case _:
+                return function.body, []
+
+    def _declares_all(self, annotation: ast.expr | None, count: int, readouts: bool, bits: int) -> bool:
+        """As `declares`, for a function that may return so many `bits` too."""
+        match annotation:
+            case ast.Subscript(ast.Name("tuple"), ast.Tuple([first, second])) if bits:
+                return self.declares(first, count, readouts) and self.declares(second, bits, True)
+            case _:
+                return self.declares(annotation, count, readouts) and not (bits and annotation)
+
+    def _check_whole_shot(self, returned: list[ast.expr], line: int) -> None:
+        if list(map(self.condition, returned)) != list(map(Bit, range(self.scratch, self.num_bits))):
+            raise InputError("a function that records must return every bit, in order from c0", line=line)
 
     def _with_gadget(self, metadata: tuple[tuple[str, str], ...], line: int) -> tuple[tuple[str, str], ...]:
         """A function that takes qubits is a round, and no other is."""
