@@ -2,13 +2,14 @@
 
 import json
 import sys
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping
 from contextlib import contextmanager
 from threading import RLock, Timer
 from typing import TYPE_CHECKING
 
 import click
 
+from ..api.tables import table as table
 from ..progress import COMPILING
 from ..version import VERSION
 from .status import Status
@@ -33,14 +34,6 @@ def printable(text: str) -> str:
 def say(text: str) -> None:
     """Write a line to standard error."""
     click.echo(printable(text), err=True)
-
-
-def table(rows: Sequence[Sequence[object]], align: str) -> str:
-    """Plain columns that read the same in a log as on a terminal. `align` has `<` or `>` per column."""
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(len(cell) for cell in column) for column in zip(*cells)]
-    lines = ("  ".join(f"{c:{side}{width}}" for c, side, width in zip(row, align, widths)) for row in cells)
-    return "\n".join(line.rstrip() for line in lines)
 
 
 def print_report(fields: Mapping[str, object]) -> None:

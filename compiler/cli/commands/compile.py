@@ -11,6 +11,7 @@ from ....ir.gadgets import GADGETS
 from ....targets.writers import DIALECTS
 from ...api import compile as compiling
 from ...api.compiling.emit import Format
+from ...api.compiling.summary import summary, trade_off_table
 from ...api.loading.programs import NamedText
 from ...executors import open_executor
 from ...synthesis import options as choices
@@ -25,7 +26,6 @@ from ..shared_options import (
     json_option,
     quiet_option,
 )
-from ..summaries.compile_summary import summary, trade_off_table
 
 _FORMAT_OF_ENDING = {
     **{".json": "schedule", ".ll": "qir", ".stim": "stim", ".ir": "ir"},

@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import Any
 
 from ...api.compiling.compiled import Compiled
+from ...api.compiling.summary import DURATION, RATE, WORST, scored_figures
 from ...api.report_fields import state_name
 from ...simulation.plot import saved_axes
 from ..output import printable
-from .compile_summary import DURATION, RATE, WORST, scored_figures
 
 _PANELS_A_ROW = 3
 

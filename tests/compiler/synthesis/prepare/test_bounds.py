@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement, permutations
 
 import pytest
 from ketzero.compiler import compile, gf2
-from ketzero.compiler.cli.summaries.compile_summary import summary
+from ketzero.compiler.api.compiling.summary import summary
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.synthesis.prepare.bounds import fewest_cnots, layered_claims

@@ -1,16 +1,21 @@
-"""What `ketzero compile` tells a person."""
+"""What `ketzero compile`, or a notebook, tells a person about a result."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import ceil
+from typing import TYPE_CHECKING
 
 from ....ir.loss import MAX_LOSS_ORDER
-from ...api.compiling.compiled import Compiled
-from ...api.report_fields import code_title, figure, state_title
 from ...codes.pauli import AnyOperator
 from ...gf2 import support
 from ...synthesis.result import BranchCost, LayerCost, TradeOff
-from ..output import table
+from ..report_fields import code_title, figure, state_title
+from ..tables import table
+
+if TYPE_CHECKING:
+    from .compiled import Compiled
 
 _MOST_LISTED = 8
 ERROR = "Error coefficient"
