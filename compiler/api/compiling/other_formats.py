@@ -1,7 +1,7 @@
 """Write what one search found in further formats, and prove each text."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import TYPE_CHECKING
 
 from ....ir.costs import costs
@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 
 def _check(spec: GadgetSpec, options: Options, output: Output) -> None:
     """Refuse a format that cannot take what a search with these options finds."""
-    if options.loss and (rules := _for(output, options).loss_rules) != options.loss_rules:
+    if options.loss and astuple(_for(output, options).loss_rules) != astuple(options.loss_rules):
         raise InputError(
-            f"the guards of --loss depend on the format. In the first one a lost qubit {options.loss_rules}, "
-            f"and in {output.format} it {rules}: compile once for each"
+            f"the guards of --loss were found for a stack that treats a lost qubit otherwise than that of "
+            f"{output.format}: compile once for each"
         )
     check_possible(spec.state.n, _for(output, options), output, spec.gadget)
 
