@@ -9,13 +9,37 @@ from .program import Program
 
 Gadget = Literal["prepare", "ec", "memory"]
 GADGETS: tuple[Gadget, ...] = get_args(Gadget)
+Recovery = Literal["program", "software"]
+RECOVERIES: tuple[Recovery, ...] = get_args(Recovery)
+RECORDED = ("record", "yes")
+DISCARD_ANY = ("discard", "any")
+
+
+def _stated(metadata: Iterable[tuple[str, str]], wanted: str, choices: tuple[str, ...]) -> str:
+    """The key's value, which is the first choice if the header does not have the key."""
+    stated = {value.strip() for key, value in metadata if key == wanted}
+    if len(stated) > 1 or not stated <= set(choices):
+        raise InputError(f"in the header, `{wanted}` must be one of {', '.join(choices)}")
+    return stated.pop() if stated else choices[0]
 
 
 def stated_gadget(metadata: Iterable[tuple[str, str]]) -> Gadget:
-    stated = {value.strip() for key, value in metadata if key == "gadget"}
-    if len(stated) > 1 or not stated <= set(GADGETS):
-        raise InputError(f"in the header, `gadget` must be one of {', '.join(GADGETS)}")
-    return cast(Gadget, stated.pop()) if stated else "prepare"
+    return cast(Gadget, _stated(metadata, "gadget", GADGETS))
+
+
+def recovery_of(program: Program) -> Recovery:
+    """Whether the program's rounds correct errors themselves, or only record what a decoder needs."""
+    return cast(Recovery, _stated(program.metadata, "recovery", RECOVERIES))
+
+
+def is_recorded(program: Program) -> bool:
+    """Whether the header says that no path writes a bit twice."""
+    return _stated(program.metadata, "record", ("no", "yes")) == "yes" or recovery_of(program) == "software"
+
+
+def discards_any(program: Program) -> bool:
+    """Whether the header says that a shot is discarded if any detector fires."""
+    return _stated(program.metadata, "discard", ("none", "any")) == "any"
 
 
 def gadget_of(program: Program) -> Gadget:

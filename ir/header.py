@@ -1,14 +1,18 @@
 """The comment lines at the top of every text format: a version, then a line per metadata pair."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from .errors import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # A reader of format 1 would skip these keys and misjudge the program. Files without them stay format 1.
 SINCE_2 = ("blocks", "gadget", "loss")
+PARITY_KEY = "logical-bit"
+# The line of a stim file in which a detector discards only if it is marked, and not as soon as it fires.
+MARKED_DETECTORS = ("detectors", "only those with a fourth coordinate of 1 discard")
+SINCE_3 = ("recovery", "record", "discard", PARITY_KEY, MARKED_DETECTORS[0])
 KEY = re.compile(r"[a-z0-9-]+")
 # These describe the file itself, so they are not free for metadata.
 RESERVED_KEYS = ("format", "data", "postselect")
@@ -21,6 +25,57 @@ class Header:
     metadata: tuple[tuple[str, str], ...] = ()
     data: tuple[int, ...] = ()
     postselect: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Parity:
+    """The sum of some bits modulo 2, plus 1 if it is `inverted`."""
+
+    bits: tuple[int, ...] = ()
+    inverted: bool = False
+
+    def __xor__(self, other: "Parity") -> "Parity":
+        return Parity(tuple(sorted({*self.bits} ^ {*other.bits})), self.inverted != other.inverted)
+
+
+def parity_metadata(parities: Iterable[Parity]) -> tuple[tuple[str, str], ...]:
+    """A header line for each logical bit. Bits are numbered as in a shot."""
+    return tuple((PARITY_KEY, _parity_text(parity)) for parity in parities)
+
+
+def stated_parities(metadata: Iterable[tuple[str, str]]) -> tuple[Parity, ...]:
+    return tuple(_read_parity(value) for key, value in metadata if key == PARITY_KEY)
+
+
+def renumber_parities(
+    metadata: Iterable[tuple[str, str]], numbers: Mapping[int, int] | Sequence[int]
+) -> tuple[tuple[str, str], ...]:
+    """The metadata of a program in which each bit b has moved to `numbers[b]`."""
+
+    def moved(text: str) -> str:
+        parity = _read_parity(text)
+        try:
+            return _parity_text(Parity(tuple(sorted(numbers[bit] for bit in parity.bits)), parity.inverted))
+        except LookupError:
+            raise InputError(f"in the header, `{PARITY_KEY}` names a bit that is never measured") from None
+
+    return tuple((key, moved(value) if key == PARITY_KEY else value) for key, value in metadata)
+
+
+def _parity_text(parity: Parity) -> str:
+    return " ".join(["not"] * parity.inverted + [str(bit) for bit in parity.bits])
+
+
+def _read_parity(text: str) -> Parity:
+    words = text.split()
+    inverted = words[:1] == ["not"]
+    bits = [int(word) for word in words[inverted:] if re.fullmatch(r"[0-9]{1,9}", word)]
+    if not bits or len(set(bits)) < len(words) - inverted:
+        raise InputError(
+            f"in the header, `{PARITY_KEY}` must list different bits by number, such as `3 5 9` or "
+            f"`not 3 5 9`, not {text[:40]!r}"
+        )
+    return Parity(tuple(sorted(bits)), inverted)
 
 
 def one_line(text: str) -> str:
@@ -37,7 +92,8 @@ def comment_line(text: str, marker: str) -> str:
 
 
 def header_lines(header: Header, marker: str) -> list[str]:
-    version = 2 if any(key in SINCE_2 for key, _ in header.metadata) else 1
+    keys = {key for key, _ in header.metadata}
+    version = 3 if keys.intersection(SINCE_3) else 2 if keys.intersection(SINCE_2) else 1
     pairs = [("format", str(version)), *header.metadata]
     lists: dict[str, Iterable[object]] = {"data": header.data, "postselect": header.postselect}
     pairs += [(key, " ".join(map(str, items))) for key, items in lists.items() if items]

@@ -11,11 +11,11 @@ from functools import cached_property
 
 import stim
 
-from ...ir.gadgets import Gadget
+from ...ir.gadgets import Gadget, Recovery
 from ...ir.loss import LossRules
 from .. import gf2
 from ..codes.build import state_of
-from ..codes.code import Code, State
+from ..codes.code import Basis, Code, State
 from ..codes.pauli import AnyOperator, Operator, Pauli, from_vector, operator_of, swapped, vector_of
 
 _IDENTITY = Pauli(0, 0)
@@ -49,6 +49,10 @@ class GadgetSpec:
     logical qubits. An input that is known, the `input_state`, needs no references, so its flows have only
     outputs. A memory makes at least `rounds` rounds, which is None for any other gadget.
 
+    With a `readout` the job is an experiment: the output is measured in that basis, and ends in one logical
+    bit for each logical qubit. With `recovery` in software, a decoder that sees the whole shot removes the
+    errors, and the program need not.
+
     Operators number the data block after block, and the references after them.
     """
 
@@ -59,6 +63,8 @@ class GadgetSpec:
     faults: FaultModel = field(default_factory=FaultModel)
     input_state: State | None = None
     rounds: int | None = None
+    readout: Basis | None = None
+    recovery: Recovery = "program"
 
     @property
     def blocks(self) -> int:
