@@ -1,0 +1,27 @@
+"""The meaning of a shot, and the model of the errors in it. docs/internals/experiments.md has the methods.
+
+May also import: codes, gadgets, gf2.
+"""
+
+from .circuits import noisy_circuit, path_circuit
+from .claims import false_claim
+from .detectors import Detector, detectors_of
+from .experiment import Experiment, experiment_of, holds, readout_parities
+from .paths import Path, fault_free_path, path_of
+from .steps import Channels
+
+__all__ = [
+    "Channels",
+    "Detector",
+    "Experiment",
+    "Path",
+    "detectors_of",
+    "experiment_of",
+    "false_claim",
+    "fault_free_path",
+    "holds",
+    "noisy_circuit",
+    "path_circuit",
+    "path_of",
+    "readout_parities",
+]

@@ -1,0 +1,164 @@
+"""An experiment's detectors: the certain parities that no logical operator flips, in a sparse basis."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from ...ir.header import Parity
+from ...ir.program import Gate, Measure
+from .experiment import Experiment
+from .paths import Path
+from .relations import Relation, relations_of
+from .steps import Sensitivity
+
+
+@dataclass(frozen=True, slots=True)
+class Detector(Parity):
+    """A parity of the shot that is 0 without a fault. If it `discards`, no kept shot has it as 1."""
+
+    discards: bool = False
+
+
+# For each experiment: its detectors, and how many more parities are certain.
+_found = WeakKeyDictionary[Experiment, tuple[tuple[Detector, ...], int]]()
+
+
+def detectors_of(experiment: Experiment) -> tuple[Detector, ...]:
+    """In the order of their last readouts."""
+    return _derived(experiment)[0]
+
+
+def count_certain_logicals(experiment: Experiment) -> int:
+    """The number of independent certain parities that logical operators flip."""
+    return _derived(experiment)[1]
+
+
+def _derived(experiment: Experiment) -> tuple[tuple[Detector, ...], int]:
+    if experiment not in _found:
+        _found[experiment] = _derive(experiment)
+    return _found[experiment]
+
+
+def _derive(experiment: Experiment) -> tuple[tuple[Detector, ...], int]:
+    path = experiment.path
+    measured = [step.bit for step in path.steps if isinstance(step, Measure)]
+    holders = {each.bits[0]: bit for bit, each in enumerate(path.records) if each and len(each.bits) == 1}
+    # Where a readout was copied, its own bit is the one to name.
+    holders |= {record: bit for record, bit in enumerate(measured) if path.records[bit] == Parity((record,))}
+    certain = relations_of(path, holders)
+    flips = [frozenset(path.in_records(Parity(bits)).bits) for bits in experiment.logical_flips]
+    discards = [
+        records
+        for each in path.discards
+        if each and path.value(each) is False and holders.keys() >= (records := frozenset(each.bits))
+        if not any(len(records & flip) % 2 for flip in flips)
+    ]
+    relations, discarding = _with_discards(certain, discards)
+    for flip in flips:
+        relations = _unflipped(relations, flip)
+    sets = [each.records for each in relations]
+    marks = [experiment.discards_any or each in discarding for each in sets]
+    _make_sparse(sets, marks, _error_classes(path, [[holders[record] for record in each] for each in sets]))
+    shot, detectors = path.one_shot(), list[Detector]()
+    for records, mark in sorted(zip(sets, marks), key=lambda pair: max(pair[0])):
+        bits = tuple(sorted(holders[record] for record in records))
+        odd = sum(shot[record] for record in records) % 2 == 1
+        detectors.append(Detector(bits, odd != path.in_records(Parity(bits)).inverted, mark))
+    return tuple(detectors), len(certain) - len(detectors)
+
+
+def _with_discards(
+    relations: Sequence[Relation], discards: Iterable[frozenset[int]]
+) -> tuple[list[Relation], set[frozenset[int]]]:
+    """A basis of the same relations, and the members of it that are a basis of those that discard."""
+    by_last: dict[int, frozenset[int]] = {}
+
+    def reduced(records: frozenset[int]) -> frozenset[int]:
+        while records and (other := by_last.get(max(records))):
+            records ^= other
+        return records
+
+    for records in map(reduced, discards):
+        if records:
+            by_last[max(records)] = records
+    basis = [
+        Relation(by_last[last], each.start)
+        if (last := max(each.records)) in by_last and reduced(each.records)
+        else each
+        for each in relations
+    ]
+    return basis, {each.records for each in basis if max(each.records) in by_last}
+
+
+def _unflipped(relations: list[Relation], flip: frozenset[int]) -> list[Relation]:
+    """A basis of the relations that have an even number of these records."""
+    odd = {each for each in relations if len(each.records & flip) % 2}
+    if not odd:
+        return relations
+    youngest = max(odd, key=lambda each: (each.start, -max(each.records)))
+    return [
+        Relation(each.records ^ youngest.records, each.start) if each in odd else each
+        for each in relations
+        if each is not youngest
+    ]
+
+
+def sensitivity_to(parities: Iterable[Iterable[int]]) -> Sensitivity[frozenset[int]]:
+    """That at the end of a run, where a bit flips the parities that it is in, by their numbers."""
+    holding = defaultdict[int, list[int]](list)
+    for index, bits in enumerate(parities):
+        for bit in bits:
+            holding[bit].append(index)
+    sensitivity = Sensitivity(frozenset[int]())
+    sensitivity.bits.update((bit, frozenset(indices)) for bit, indices in holding.items())
+    return sensitivity
+
+
+def _error_classes(path: Path, parities: Sequence[Sequence[int]]) -> Counter[frozenset[int]]:
+    """How many one-qubit errors and wrong readouts flip each set of the parities."""
+    sensitivity, classes = sensitivity_to(parities), Counter[frozenset[int]]()
+    for step in reversed(path.steps):
+        if isinstance(step, Measure):
+            classes[sensitivity.bits[step.bit]] += 1
+        elif isinstance(step, Gate) and len(step.qubits) == 2:
+            for qubit in step.qubits:
+                # In a CSS circuit the two Paulis that flip least are X and Z, however native gates turn them.
+                first, second, _ = sorted(sensitivity.paulis(qubit), key=len)
+                classes[first] += 1
+                classes[second] += 1
+        sensitivity.undo(step)
+    return classes
+
+
+def _make_sparse(
+    sets: list[frozenset[int]], discarding: Sequence[bool], classes: Counter[frozenset[int]]
+) -> None:
+    """Add one detector to another, in place, for as long as fewer errors then flip the latter."""
+    members, sizes = [set(each) for each in classes], list(classes.values())
+    regions = [set[int]() for _ in sets]
+    for index, flipped in enumerate(members):
+        for detector in flipped:
+            regions[detector].add(index)
+    weights = [sum(sizes[index] for index in region) for region in regions]
+    waiting = dict.fromkeys(range(len(sets)))
+    while waiting:
+        detector, _ = waiting.popitem()
+        shared = defaultdict[int, int](int)
+        for index in regions[detector]:
+            for other in members[index]:
+                shared[other] += sizes[index]
+        gains = (
+            (2 * overlap - weights[other], other)
+            for other, overlap in shared.items()
+            if other != detector and discarding[other] >= discarding[detector]
+        )
+        gain, best = max(gains, default=(0, 0))
+        if gain > 0:
+            sets[detector] ^= sets[best]
+            regions[detector] ^= regions[best]
+            weights[detector] -= gain
+            for index in regions[best]:
+                members[index] ^= {detector}
+            changed = (other for index in regions[best] for other in members[index])
+            waiting.update(dict.fromkeys((*sorted({*shared, *changed}), detector)))

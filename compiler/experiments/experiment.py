@@ -1,0 +1,161 @@
+"""What a shot means: its logical bits, the parities of them that are certain, and when it is discarded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import xor
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...ir.conditions import And, Bit, Const, Expr, Not, Or
+from ...ir.errors import InputError
+from ...ir.gadgets import discards_any
+from ...ir.header import PARITY_KEY, Parity, stated_parities
+from ...ir.program import Gate, Measure, Program
+from .. import gf2
+from ..codes.code import Basis, State
+from ..codes.pauli import AnyOperator, product
+from ..gadgets import GadgetSpec
+from .paths import Path, fault_free_path
+
+Bools = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """A program that ends in logical bits.
+
+    Each of the `logical_bits` is a parity of the shot, before any correction. `certain` are parities of the
+    logical bits that every fault-free run makes 0. For each logical bit, `logical_flips` has the bits of the
+    shot that change if the logical operator that flips it acts on the data just before their readout.
+    """
+
+    program: Program
+    spec: GadgetSpec
+    logical_bits: tuple[Parity, ...]
+    certain: tuple[Parity, ...]
+    logical_flips: tuple[tuple[int, ...], ...]
+
+    @cached_property
+    def observables(self) -> tuple[Parity, ...]:
+        """The certain parities, over the bits of the shot."""
+        return tuple(
+            reduce(xor, (self.logical_bits[bit] for bit in parity.bits), Parity((), parity.inverted))
+            for parity in self.certain
+        )
+
+    @cached_property
+    def path(self) -> Path:
+        return fault_free_path(self.program)
+
+    @property
+    def discards_any(self) -> bool:
+        """Whether every detector discards. `discarded` does not look at detectors."""
+        return discards_any(self.program)
+
+    def failed(self, logical: Bools) -> Bools:
+        """For each row of logical bits, whether no fault-free run gives it."""
+        wrong = np.zeros(len(logical), dtype=np.bool_)
+        for parity in self.certain:
+            wrong |= np.logical_xor.reduce(logical[:, list(parity.bits)], axis=1) != parity.inverted
+        return wrong
+
+    def discarded(self, shots: Bools) -> Bools:
+        """For each row of bits, whether the program post-selects it away."""
+        return holds(Or(self.program.rejects), shots)
+
+
+def holds(condition: Expr, shots: Bools) -> Bools:
+    """The condition's value on each row of bits."""
+    if isinstance(condition, Const):
+        return np.full(len(shots), condition.value)
+    if isinstance(condition, Bit):
+        return shots[:, condition.index].astype(np.bool_)
+    if isinstance(condition, Not):
+        return ~holds(condition.operand, shots)
+    join = {And: np.logical_and, Or: np.logical_or}.get(type(condition), np.logical_xor)
+    start = np.full(len(shots), isinstance(condition, And))
+    return reduce(join, (holds(operand, shots) for operand in condition.operands), start)
+
+
+def experiment_of(program: Program, spec: GadgetSpec) -> Experiment:
+    if spec.readout is None:
+        raise InputError(
+            "this program does not end in logical bits: compile it with --readout z or --readout x"
+        )
+    if spec.inputs:
+        raise InputError("a round alone has no state to read out: compile it with --gadget memory")
+    state, basis = spec.state, spec.readout
+    readout = _readout(program, state, basis)
+    logical_bits = stated_parities(program.metadata) or readout.parities(_logicals(state, basis))
+    if len(logical_bits) != state.whole.k:
+        raise InputError(
+            f"the header has {len(logical_bits)} `{PARITY_KEY}` lines for {state.whole.k} logical qubits"
+        )
+    if (last := max((bit for each in logical_bits for bit in each.bits), default=0)) >= program.num_bits:
+        raise InputError(
+            f"in the header, `{PARITY_KEY}` names bit {last}, but a shot has only {program.num_bits} bits"
+        )
+    flips = tuple(map(readout.flipped_by, _logicals(state, basis.dual)))
+    return Experiment(program, spec, logical_bits, _certain(state, basis), flips)
+
+
+def readout_parities(program: Program, state: State, basis: Basis) -> tuple[Parity, ...]:
+    """The logical bits as the final readout gives them, without any Pauli frame from earlier."""
+    return _readout(program, state, basis).parities(_logicals(state, basis))
+
+
+def _logicals(state: State, basis: Basis) -> tuple[AnyOperator, ...]:
+    return state.whole.logical_x if basis is Basis.X else state.whole.logical_z
+
+
+@dataclass(frozen=True)
+class _Readout:
+    """The bits that hold X and Z of each data qubit. A Bell measurement has both, times its partner's."""
+
+    x: Sequence[int]
+    z: Sequence[int]
+
+    def parities(self, operators: Sequence[AnyOperator]) -> tuple[Parity, ...]:
+        # A Bell measurement gives the operator on both blocks, so its sign cancels, and YY is -(XX)(ZZ).
+        return tuple(
+            Parity(self._bits(op.x, op.z), bool(gf2.dot(op.x, op.z)) if self.x and self.z else op.negative)
+            for op in operators
+        )
+
+    def flipped_by(self, operator: AnyOperator) -> tuple[int, ...]:
+        return self._bits(operator.z, operator.x)
+
+    def _bits(self, x: int, z: int) -> tuple[int, ...]:
+        parts = ((self.x, x), (self.z, z))
+        return tuple(sorted(bits[qubit] for bits, mask in parts if bits for qubit in gf2.support(mask)))
+
+
+def _readout(program: Program, state: State, basis: Basis) -> _Readout:
+    last = {op.qubit: op.bit for op in program.body if isinstance(op, Measure)}
+    if len(program.data) != state.n or not last.keys() >= set(program.data):
+        raise InputError(f"the header promises a readout of {state.n} data qubits, and the program has none")
+    data = [last[qubit] for qubit in program.data]
+    if state.code.is_css:
+        return _Readout(data, ()) if basis is Basis.X else _Readout((), data)
+    pairs = (op.qubits for op in program.body if isinstance(op, Gate) and len(op.qubits) == 2)
+    partner = {one: other for pair in pairs for one, other in (pair, pair[::-1])}
+    block = {partner.get(qubit, qubit) for qubit in program.data}.intersection(last).difference(program.data)
+    if len(block) < state.n:
+        raise InputError(
+            f"{state.code.name} is not a CSS code, so its logical bits come from a Bell measurement against "
+            "a second block, and this program ends in none: compile it with --recovery software"
+        )
+    return _Readout(data, [last[partner[qubit]] for qubit in program.data])
+
+
+def _certain(state: State, basis: Basis) -> tuple[Parity, ...]:
+    """The state's logical stabilizers that are of this basis alone."""
+    stabilizers = state.logical_stabilizers
+    across = gf2.transpose([each.part(basis.dual) for each in stabilizers], state.whole.k)
+    products = (
+        product(stabilizers[index] for index in gf2.support(selection))
+        for selection in gf2.kernel(across, len(stabilizers))
+    )
+    return tuple(Parity(tuple(gf2.support(each.part(basis))), each.negative) for each in products)
