@@ -1,4 +1,4 @@
-"""The shape of the tree. Docstrings say who may import whom, in the form that docs/architecture.md gives."""
+"""The shape of the tree. Docstrings say who may import whom, as docs/internals/architecture.md explains."""
 
 import ast
 import re

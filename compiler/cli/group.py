@@ -12,7 +12,7 @@ from .streams import checked_streams
 
 # Each lives in the module of its name under `commands`, which is imported only when it is called for.
 COMMANDS = {
-    "compile": "Synthesize, verify and write a state preparation program.",
+    "compile": "Synthesize, verify and write a preparation, a round or a memory.",
     "verify": "Prove programs right and fault tolerant, or find a counterexample.",
     "simulate": "Estimate the logical error rate of programs under noise.",
     "draw": "Show a program with its branches, or a schedule as a timeline.",

@@ -163,7 +163,7 @@ def compile(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Compile a program that prepares a logical state of CODE fault-tolerantly.
+    """Compile a program that prepares or corrects a logical state of CODE fault-tolerantly.
 
     CODE is a built-in name (see `ketzero codes`) or a file. The program is written only after its text has
     been read back and verified. Ctrl-C ends the search and keeps the best program found so far.

@@ -117,7 +117,7 @@ def simulate(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Estimate how often each PROGRAM leaves a logical error, after a perfect round of lookup decoding.
+    """Estimate how often each PROGRAM leaves a logical error, once its output is used and decoded.
 
     A PROGRAM is anything that `ketzero verify` reads; - is standard input.
 

@@ -74,11 +74,11 @@ def verify(
     quiet: bool,
     **bounds: Any,
 ) -> None:
-    """Prove that each PROGRAM prepares its state, and that no s <= T faults leave an error heavier than s.
+    """Prove that each PROGRAM prepares or keeps its state, and that no s <= T faults leave over s errors.
 
-    A PROGRAM is OpenQASM 2 or 3, stim, QIR, IR text or a schedule; - is standard input. One that ketzero
-    wrote needs no flag. Every file is checked, and the status is 1 if any fails, or else 2 if any cannot be
-    read, or else 3 if any is undecided.
+    A PROGRAM is OpenQASM 2 or 3, stim, QIR, Guppy, squin, IR text or a schedule; - is standard input. One
+    that ketzero wrote needs no flag. Every file is checked, and the status is 1 if any fails, or else 2 if
+    any cannot be read, or else 3 if any is undecided.
 
     \b
     Examples:
