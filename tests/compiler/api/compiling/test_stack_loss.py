@@ -151,7 +151,9 @@ def test_our_own_text_past_a_limit_is_no_fault_of_the_input(monkeypatch):
 def test_every_combination_is_proved_or_refused_before_the_search(code, faults, output, target, mode):
     options, steps = {"faults": faults, "target": target, "mode": mode, **output}, []
     if output == {"format": "squin"} and (mode == "repeat" or target in ("ion-qccd", "ion-chain")):
-        with pytest.raises(InputError, match="squin has"):
+        # The table of methods objects to the loop before the writer is asked.
+        reason = "a loop would never end" if mode == "repeat" else "squin has"
+        with pytest.raises(InputError, match=reason):
             guarded_program(code, progress=lambda *step: steps.append(step), **options)
         assert not steps
     else:
