@@ -5,6 +5,8 @@ import contextlib
 import os
 import re
 import stat
+from collections.abc import Generator, Iterable
+from typing import IO
 
 from .errors import InputError
 
@@ -26,18 +28,27 @@ _DOUBLE_BYTE = {
 _SAMPLED_CHARACTERS = 1000
 
 
-def read_bytes(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:
-    source = os.fspath(path)
+@contextlib.contextmanager
+def reading(source: str, opened: IO[bytes] | None = None) -> Generator[IO[bytes]]:
+    """The file of this name, unless it is `opened` already. A failure to read it becomes an `InputError`."""
     try:
-        with open(source, "rb") as file:
-            # A pipe has no size to ask for, so the limit is put on the read itself.
-            data = file.read(limit + 1)
+        with open(source, "rb") if opened is None else contextlib.nullcontext(opened) as file:
+            yield file
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError("no such file", source) from None
     except IsADirectoryError:
         raise InputError("this is a folder; name a file in it", source) from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {_cause(error)}", source) from None
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:
+    source = os.fspath(path)
+    with reading(source) as file:
+        # A pipe has no size to ask for, so the limit is put on the read itself.
+        data = file.read(limit + 1)
     if len(data) > limit:
         raise InputError(f"the file is larger than the limit of {limit / (1 << 20):g} MiB", source)
     return data
@@ -49,7 +60,7 @@ def read_text(path: str | os.PathLike[str], limit: int = MAX_FILE_BYTES) -> str:
 
 def decode_text(data: bytes, source: str) -> str:
     """The text in the bytes, without byte-order marks and with every line ended by a line feed."""
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
@@ -64,7 +75,7 @@ def decode_text(data: bytes, source: str) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -98,21 +109,24 @@ def _code_page(data: bytes) -> str:
     return best if paired or hidden else "cp1252"
 
 
-def write_atomically(path: str | os.PathLike[str], data: str | bytes, *, mode: int = 0o666) -> None:
+def write_atomically(
+    path: str | os.PathLike[str], data: str | bytes | Iterable[bytes], *, mode: int = 0o666
+) -> None:
     """Replace the file in one step, so that a failure or Ctrl-C leaves the old one as it was.
 
-    A file keeps its permissions. A new one gets `mode`, less the umask.
+    A file keeps its permissions. A new one gets `mode`, less the umask. The data may come in parts.
     """
     target = os.fspath(path)
     content = data.encode("utf-8", errors="backslashreplace") if isinstance(data, str) else data
+    parts = [content] if isinstance(content, bytes) else content
     try:
         if os.path.exists(target) and not os.path.isfile(target):
             # A pipe or a device such as /dev/stdout must be written to, not replaced.
             with open(target, "wb") as file:
-                file.write(content)
+                file.writelines(parts)
         else:
-            _replace(os.path.realpath(target), content, mode)
-    except BrokenPipeError:
+            _replace(os.path.realpath(target), parts, mode)
+    except (BrokenPipeError, InputError):
         raise
     except FileNotFoundError:
         raise InputError("cannot write the file: its folder does not exist", target) from None
@@ -120,11 +134,11 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes, *, mode: i
         raise InputError(f"cannot write the file: {_cause(error)}", target) from None
 
 
-def _replace(target: str, content: bytes, mode: int) -> None:
+def _replace(target: str, parts: Iterable[bytes], mode: int) -> None:
     scratch = os.path.join(os.path.dirname(target), f".ketzero-{os.urandom(6).hex()}.tmp")
     try:
         with open(scratch, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-            file.write(content)
+            file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
         with contextlib.suppress(FileNotFoundError):

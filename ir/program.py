@@ -6,6 +6,7 @@ text an operation was read from (0 if it was not read) and takes no part in equa
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import TypeVar
 
 from .conditions import Expr
@@ -161,6 +162,12 @@ def renumbered(op: _Moved, numbers: Mapping[int, int] | Sequence[int]) -> _Moved
 
 def written_bits(block: Block) -> set[int]:
     return {op.bit for op in walk(block) if isinstance(op, Measure | Assign)}
+
+
+def register_spans(registers: Sequence[Register]) -> dict[str, range]:
+    """The flat indices of each register."""
+    starts = accumulate((register.size for register in registers), initial=0)
+    return {each.name: range(start, start + each.size) for each, start in zip(registers, starts)}
 
 
 def name_of(registers: tuple[Register, ...], index: int) -> str:

@@ -19,15 +19,10 @@ from ..conditions import (
     simplified,
 )
 from ..errors import InputError
+from ..gadgets import RECORDED
+from ..header import renumber_parities
 from ..program import Assign, Block, If, Measure, Op, Program, Register, While, written_bits
 from .liveness import Live, live_at_each, live_at_end
-
-RECORD = ("record", "yes")
-
-
-def records(program: Program) -> bool:
-    """Whether the header says that the program hands back every outcome."""
-    return RECORD in program.metadata
 
 
 def recorded(program: Program) -> Program:
@@ -37,8 +32,8 @@ def recorded(program: Program) -> Program:
     readout stays last. The two arms of a branch share their new bits. No classical assignment is added: a
     test of a bit whose last readout depends on the path becomes a test of the readouts on each.
     """
-    if not records(program):
-        program = replace(program, metadata=(*program.metadata, RECORD))
+    if RECORDED not in program.metadata:
+        program = replace(program, metadata=(*program.metadata, RECORDED))
     writes = _most_writes(program.body, Counter())
     if max(writes.values(), default=0) <= 1:
         return program
@@ -55,7 +50,9 @@ def recorded(program: Program) -> Program:
     values: dict[int, Expr] = {}
     body = _rewritten(program.body, live_at_end((), program.rejects), numbers, Counter(), values)
     rejects = tuple(_substituted(condition, values) for condition in program.rejects)
-    return replace(program, bit_registers=tuple(registers), body=body, rejects=rejects)
+    last = [numbers[bit, max(1, writes[bit]) - 1] for bit in range(program.num_bits)]
+    metadata = renumber_parities(program.metadata, last)
+    return replace(program, bit_registers=tuple(registers), body=body, rejects=rejects, metadata=metadata)
 
 
 def _most_writes(block: Block, writes: Counter[int]) -> Counter[int]:

@@ -5,8 +5,10 @@ import re
 import stim
 
 from ...ir.errors import InputError, located
+from ...ir.gadgets import is_recorded
 from ...ir.program import Program
 from . import limits
+from .shot_order import in_shot_order
 from .three_outcome_readouts import with_plain_readouts
 
 FORMATS = ("qasm3", "qasm2", "stim", "qir", "guppy", "squin", "ir", "schedule")
@@ -76,7 +78,8 @@ def _read(text: str, source: str, format: str) -> Program:
         case "qasm2" | "qasm3":
             from .qasm.interpreter import read_qasm
 
-            return read_qasm(text, default_version=int(format[-1]))
+            program = read_qasm(text, default_version=int(format[-1]))
+            return in_shot_order(program, text) if is_recorded(program) else program
         case "stim":
             from .stim_circuit import read_stim
 

@@ -6,7 +6,7 @@ from itertools import count
 from typing import TypeVar
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, as_literal, bits_of, junction, simplified
-from ...ir.passes.record import records
+from ...ir.gadgets import is_recorded
 from ...ir.program import Assign, Block, If, Measure, Op, Program, Register, While
 
 # Parsers recurse once for each operator, so a statement reads about this many bits at most.
@@ -81,7 +81,7 @@ def with_short_conditions(program: Program, register_tests: bool) -> Program:
             if terms and length + _length(term) > LONGEST_CONDITION:
                 ops.append(Assign(part, junction(type(expr), terms)))
                 terms, length = list[Expr]([Bit(part)]), 0
-                part = next(parts) if records(program) else part
+                part = next(parts) if is_recorded(program) else part
             terms.append(term)
             length += _length(term)
         ops.append(Assign(part, junction(type(expr), terms)))

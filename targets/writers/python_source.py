@@ -7,10 +7,9 @@ from dataclasses import replace
 
 from ...ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, negation, simplified
 from ...ir.errors import InputError
-from ...ir.gadgets import arriving
+from ...ir.gadgets import arriving, is_recorded
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.passes.liveness import Live, live_at_each
-from ...ir.passes.record import records
 from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Op, Program, While
 from .decompose import decompose_into
 from .logic import balanced_fold, unmeasured_bits
@@ -91,7 +90,7 @@ class PythonWriter(ABC):
     def __init__(self, program: Program, gates: Collection[str]) -> None:
         self.arriving = arriving(program)
         self.program = program = replace(program, body=plain_block(program.body, gates))
-        self.records = records(program)
+        self.records = is_recorded(program)
         stated = any(key == "readout" for key, _ in program.metadata)
         first = 0 if self.records else max(0, program.num_bits - len(program.data) * stated)
         self.outcomes = range(first, program.num_bits)

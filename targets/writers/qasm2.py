@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...ir.conditions import TRUE, And, Bit, Const, Expr, Not, Or, Xor, as_literal, negation, simplified
 from ...ir.errors import InputError
-from ...ir.header import Header, comment_line, header_lines
+from ...ir.header import Header, comment_line, header_lines, renumber_parities
 from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Program, Reset, While, written_bits
 from .logic import readout_bits, with_reject_bits, with_short_conditions
 from .spelling import GateSet, Names, angle_text
@@ -27,7 +27,10 @@ def write_qasm2(program: Program) -> str:
         body = list(writer.block(program.body, TRUE, ""))
     last = {writer.bits[bit].partition("[")[0] for bit in data}
     declared = sorted(writer.bit_registers.items(), key=lambda each: each[0] in last)
-    header = Header(program.metadata, program.data, tuple(writer.bits[bit] for bit in reject_bits))
+    shot = (f"{name}[{at}]" for name, size in declared for at in range(size))
+    places = {name: place for place, name in enumerate(shot)}
+    metadata = renumber_parities(program.metadata, [places[name] for name in writer.bits])
+    header = Header(metadata, program.data, tuple(writer.bits[bit] for bit in reject_bits))
     parts = (
         ["OPENQASM 2.0;", 'include "hqslib1.inc";', *header_lines(header, "//")],
         writer.gates.definitions,

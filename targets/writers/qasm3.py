@@ -11,8 +11,8 @@ from openqasm3.printer import Printer, PrinterState
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, as_literal, simplified
 from ...ir.errors import InputError
-from ...ir.header import Header, comment_line, header_lines
-from ...ir.passes.record import records
+from ...ir.gadgets import is_recorded
+from ...ir.header import Header, comment_line, header_lines, renumber_parities
 from ...ir.passes.renumber import map_ops
 from ...ir.program import (
     Assign,
@@ -107,7 +107,8 @@ def write_qasm3(program: Program, dialect: str = "portable") -> str:
     postselect = tuple(name if at is None else f"{name}[{at}]" for name, at in places)
     statements: list[ast.Statement | ast.Pragma] = [] if braket else [ast.Include("stdgates.inc")]
     statements += [ast.Include("qdk.inc")] if builder.checked else []
-    statements += map(Line, header_lines(Header(program.metadata, program.data, postselect), "//"))
+    metadata = renumber_parities(program.metadata, {bit: place for place, bit in enumerate(builder.bits)})
+    statements += map(Line, header_lines(Header(metadata, program.data, postselect), "//"))
     for part in (list(map(Line, builder.gates.definitions)), list(builder.declarations())):
         statements += [Line(""), *part] if part else []
     for op, _ in with_loss_aware_readouts(branching.body, builder.lost):
@@ -129,7 +130,7 @@ def _with_every_bit_measured(program: Program) -> Program:
     unmeasured |= read_early
     if not (unmeasured and program.num_qubits):
         return program
-    if records(program):
+    if is_recorded(program):
         return _with_both_arms_measuring(program, read_early)
     fresh = max(set(range(program.num_qubits)) - set(program.data), default=0)
     start: list[Op] = [Comment("Give a value to the bits that only some branches measure")]

@@ -10,7 +10,7 @@ from math import pi
 import pyqir
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, simplified
-from ...ir.header import Header, header_lines
+from ...ir.header import Header, header_lines, renumber_parities
 from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, walk, written_bits
 from .decompose import decompose_into
 from .logic import balanced_fold, with_reject_bits
@@ -42,8 +42,9 @@ def write_qir(program: Program) -> str:
     labels = _labels(program)
     # A bit that is added for post-selection is recorded first, so that the readouts of the data stay last.
     recorded = {bit: labels[bit] for bit in (*range(own, program.num_bits), *range(own))}
-    places = {bit: str(place) for place, bit in enumerate(recorded)}
-    header = Header(program.metadata, program.data, tuple(places[bit] for bit in reject_bits))
+    places = {bit: place for place, bit in enumerate(recorded)}
+    metadata = renumber_parities(program.metadata, places)
+    header = Header(metadata, program.data, tuple(str(places[bit]) for bit in reject_bits))
     text = str(_Emitter(program, recorded).module)
     # pyqir can give a function an attribute, but not its parameter.
     text = text.replace(f"{_MZ}(ptr, ptr)", f"{_MZ}(ptr, ptr writeonly)")

@@ -9,11 +9,10 @@ from contextlib import ExitStack
 
 from ....ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, junction
 from ....ir.errors import InputError, located
-from ....ir.gadgets import stated_gadget
+from ....ir.gadgets import is_recorded, stated_gadget
 from ....ir.gates import GATES
 from ....ir.header import read_header
 from ....ir.loss import LossRules, stated_loss
-from ....ir.passes.record import RECORD
 from ....ir.program import Assign, Block, Gate, If, Measure, Op, Program, Register, While, walk
 from ....ir.validate import validate
 from .. import limits
@@ -115,7 +114,7 @@ class PythonReader(ABC):
             header = read_header(text, "#", source)
             self._lines = text.split("\n")
             function = self._function(_parsed(text))
-            self.records = RECORD in header.metadata
+            self.records = is_recorded(Program((), (), (), metadata=header.metadata))
             statements, bits_too = self._without_returned_bits(function)
             statements, discard, returned = self.epilogue(statements)
             statements = statements[ast.get_docstring(function) is not None :]

@@ -8,6 +8,7 @@ import pytest
 from ketzero.compiler import InputError, compile, load_program, verify
 from ketzero.ir import Assign, If, Measure, Register
 from ketzero.ir.conditions import evaluate
+from ketzero.ir.header import Parity, parity_metadata, stated_parities
 from ketzero.ir.passes.record import recorded
 from ketzero.ir.program import walk
 from ketzero.ir.readout import with_readout
@@ -66,16 +67,17 @@ def steane(**options):
 )
 def test_every_format_keeps_a_memorys_history(format, dialect):
     whole = recorded(steane(gadget="memory", rounds=2, readout="z"))
+    parity = Parity(tuple(sorted([op.bit for op in whole.body if isinstance(op, Measure)][2:12:3])))
+    whole = replace(whole, metadata=(*whole.metadata, *parity_metadata([parity])))
     assert whole.bit_registers[-1] == Register("out", 7)
     text = write_program(whole, format, dialect)
     back = load_program(text)
     written_once(back.body)
     assert len({op.bit for op in walk(back.body) if isinstance(op, Measure)}) == whole.num_bits
-    if dialect == "qdk":
-        assert re.findall(r"^(?:bit|bool).*", text, re.MULTILINE)[-1] == "bit[7] out;"
-    else:
-        last = [op.bit for op in back.body if isinstance(op, Measure)][-7:]
-        assert last == list(range(back.num_bits))[-7:]
+    last = [op.bit for op in back.body if isinstance(op, Measure)][-7:]
+    assert last == list(range(back.num_bits))[-7:]
+    readouts = [op.bit for op in back.body if isinstance(op, Measure)]
+    assert stated_parities(back.metadata) == (Parity(tuple(sorted(readouts[2:12:3]))),)
 
 
 @pytest.mark.parametrize("format", ["guppy", "squin"])
