@@ -17,8 +17,8 @@ import pytest
 import yaml
 from ketzero.compiler.cli import main
 from ketzero.compiler.cli.group import COMMANDS
-from ketzero.compiler.synthesis import memory, methods
-from ketzero.compiler.synthesis.rounds import finalists
+from ketzero.compiler.synthesis import methods
+from ketzero.compiler.synthesis.rounds import finalists, memory
 from support.cli import ketzero, quick
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from ...ir.costs import costs
 from ...ir.errors import InputError
-from ...ir.gadgets import Gadget
+from ...ir.gadgets import Gadget, Recovery
 from ...ir.program import Program
 from ..codes.build import state_of
 from ..codes.distance import default_order
@@ -17,7 +17,7 @@ from ..errors import whole
 from ..gadgets import FaultModel
 from ..progress import Progress
 from ..synthesis.error_rates import check_noise, counts_loss
-from ..synthesis.methods import MAX_QUBITS, default_mode, job_of, method_for, synthesize
+from ..synthesis.methods import MAX_QUBITS, default_mode, job_of, method_for, needs_preparation, synthesize
 from ..synthesis.options import (
     Branches,
     EncoderMethod,
@@ -30,6 +30,7 @@ from ..synthesis.options import (
     Use,
 )
 from ..synthesis.prepare.bounds import lower_bound
+from ..synthesis.recording.kind import only_detects
 from ..synthesis.result import Synthesis
 from ..time_limit import Deadline
 from .compiling.budgets import advice_on_timeout, in_time, within_device
@@ -47,6 +48,7 @@ from .compiling.emit import (
 from .compiling.encoder import load_encoder, naming_its_file
 from .compiling.flag_notes import idle_flags, qiskit_notes
 from .compiling.gadget_flags import header_of, requested_spec
+from .compiling.other_formats import Searched
 from .compiling.proof_precheck import precheck_proof
 from .compiling.rate_report import rate_report
 from .compiling.text_limits import advising_fewer_rounds, check_readable
@@ -70,6 +72,8 @@ def compile(
     blocks: int = 1,
     gadget: Gadget = "prepare",
     rounds: int | None = None,
+    recovery: Recovery = "program",
+    record: bool = False,
     encoder: ProgramLike | None = None,
     encoder_data: Selection | None = None,
     faults: int | None = None,
@@ -132,12 +136,14 @@ def compile(
         readout=readout,
         trade_offs=trade_offs,
         loss=bool(loss),
+        record=bool(record) or recovery == "software",
+        can_branch=format != "stim",
     )
     if pick is not None and whole("pick", pick) < 0:
         raise InputError(f"trade-offs are numbered from 0, so there is no --pick {pick}")
-    spec = requested_spec(
-        gadget, rounds, wanted, FaultModel(options.faults, options.loss_rules if loss else None)
-    )
+    fault_model = FaultModel(options.faults, options.loss_rules if loss else None)
+    spec = requested_spec(gadget, rounds, wanted, fault_model, recovery, readout)
+    software = recovery == "software"
     check_noise(wanted, options)
     given, deadline = load_encoder(encoder, encoder_data, wanted), Deadline(timeout)
     circuit = given and given.program
@@ -151,8 +157,9 @@ def compile(
         job = job_of(spec, options, circuit)
         options = job.options
         method_for(job)
-        check_possible(wanted.n, options, output, gadget)
-        if verify and gadget != "ec" and wanted.is_single_block_css and not loss:
+        prepares = needs_preparation(job)
+        check_possible(wanted.n, options, output, gadget, prepares)
+        if verify and gadget != "ec" and wanted.is_single_block_css and not loss and prepares:
             precheck_proof(wanted, options, report)
 
         with within_device(options, wanted.n) as fitted, naming_its_file(given):
@@ -160,8 +167,12 @@ def compile(
         chosen = _picked(found, pick, gadget)
         header = header_of(spec, wanted, options, given is not None, pick)
 
+        def with_header(program: Program) -> Program:
+            # A kind of round may add lines of its own.
+            return replace(program, metadata=header + (program.metadata if software else ()))
+
         def written(program: Program) -> Emitted:
-            return emit(replace(program, metadata=header), options, output)
+            return emit(with_header(program), options, output, spec)
 
         report("Scheduling" if format == "schedule" else "Writing", 0, 0)
         if verify:
@@ -176,7 +187,12 @@ def compile(
         verdict, equivalence = prove(emitted, spec, options, progress) if verify else (None, None)
     best = chosen == found.program
     notes = [f"{given.source}: {note}" for note in given.program.notes] if given else []
-    if mode is None and options.mode == "postselect":
+    if software and only_detects(spec):
+        notes.append(
+            f"{wanted.code.name} detects an error but cannot correct it, so `ketzero decode` discards a shot "
+            "in which any check fired"
+        )
+    elif mode is None and options.mode == "postselect":
         notes.append(
             f"{wanted.code.name} detects an error but cannot correct it, so its rounds discard a run on any "
             "alarm, as with --mode postselect"
@@ -184,7 +200,8 @@ def compile(
     # Written out, the default state is no request of a code that has no other.
     named = state is not None and (spelt != "zero" or gadget == "ec")
     notes += loss_notes(options, output)
-    notes += idle_flags(wanted, options, output, gadget, chosen, named, given is not None)
+    asked = replace(options, mode=mode or "deterministic") if software else options
+    notes += idle_flags(wanted, asked, output, gadget, chosen, named, given is not None, found.prepares)
     notes += qiskit_notes(emitted.written, output)
     return Compiled(
         text=emitted.text,
@@ -209,10 +226,15 @@ def compile(
         cnots_lower_bound=bound,
         gadget=gadget,
         rounds=spec.rounds,
+        recovery=recovery,
+        record=options.record,
+        round_kind=found.round_kind,
+        round_summary=found.round_summary,
         minimize=minimize,
         guards=found.guards if best else None,
         unguarded=not loss and (options.device.loss is not None if options.device else counts_loss(options)),
         _measure=partial(rate_report, spec, fitted, found, pick or 0, emitted, spare, progress),
+        _searched=Searched(with_header(chosen), spec, options, output, verify),
     )
 
 

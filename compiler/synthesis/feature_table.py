@@ -7,6 +7,7 @@ from .features import CONFLICTS, FEATURES, Feature
 from .methods import METHODS, SynthesisMethod
 
 _PREPARATIONS = ("Layered", "Joint", "General")
+_MEMORIES = ("Memory", "Recorded memory")
 
 
 def feature_tables() -> str:
@@ -36,7 +37,7 @@ def support(method: SynthesisMethod, feature: Feature) -> str:
     if feature in method.order_limits:
         return f"to order {method.order_limits[feature].highest}"
     preparations = (each for each in METHODS if each.name in _PREPARATIONS)
-    if method.name == "Memory" and any(support(each, feature) != "yes" for each in preparations):
+    if method.name in _MEMORIES and any(support(each, feature) != "yes" for each in preparations):
         return "as its preparation"
     return "yes"
 

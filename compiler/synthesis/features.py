@@ -65,6 +65,7 @@ ANCILLA_USE = _option("use", "ancilla")
 WORST_CNOTS = _option("max_worst_cnots")
 WORST_DURATION = _option("max_duration")
 TRADE_OFFS = _option("trade_offs")
+RECORD = _option("record")
 
 FEATURES = (
     *(STATE, ENCODER, ENCODER_METHOD, LOSS, READOUT, POSTSELECT, REPEAT, CORRECT, RESTART, HEURISTIC, EXACT),
@@ -80,6 +81,7 @@ FEATURES = (
         WORST_DURATION,
     ),
     TRADE_OFFS,
+    RECORD,
 )
 
 
@@ -106,6 +108,11 @@ CONFLICTS = (
         HEURISTIC,
         SOLVER,
         "--method heuristic uses no solver: leave out --solver z3, or choose another method",
+    ),
+    Conflict(
+        RECORD,
+        REPEAT,
+        "--record needs a bit for every readout, and a loop has no bound on those: choose another --mode",
     ),
     Conflict(LOW_DURATION, REPEAT, "a loop has no worst-case duration to minimize: choose another --mode"),
     Conflict(

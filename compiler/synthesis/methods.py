@@ -10,16 +10,23 @@ from dataclasses import dataclass, field, replace
 from ...ir.errors import InputError
 from ...ir.loss import MAX_LOSS_ORDER
 from ...ir.program import Program
-from ..codes.distance import distance_bounds
-from ..gadgets import GadgetSpec, preparation
+from ..codes.code import State
+from ..gadgets import FaultModel, GadgetSpec, preparation
 from ..progress import Progress
 from . import features
 from .error_rates import check_noise
 from .features import CONFLICTS, Feature, Job
 from .options import Mode, Options
-from .order_limits import MAX_GENERAL_ORDER, MAX_ROUND_ORDER, check_general_order, check_round_order
+from .order_limits import (
+    MAX_GENERAL_ORDER,
+    MAX_ROUND_ORDER,
+    check_general_order,
+    check_recorded_order,
+    check_round_order,
+)
 from .prepare.css import is_layered, search_css
 from .prepare.pipeline import prepare
+from .recording.kind import Request, only_detects
 from .result import Synthesis
 
 MAX_QUBITS = 256
@@ -97,8 +104,7 @@ def method_for(job: Job) -> SynthesisMethod:
 
 def default_mode(spec: GadgetSpec) -> Mode:
     """A code of distance 2 corrects no error, so its rounds can only detect one."""
-    has_rounds = spec.gadget != "prepare" and spec.code.k and spec.faults.order == 1
-    return "postselect" if has_rounds and distance_bounds(spec.code).lower == 2 else "deterministic"
+    return "postselect" if only_detects(spec) else "deterministic"
 
 
 def _is_css_preparation(job: Job) -> bool:
@@ -129,12 +135,59 @@ def _make_round(job: Job, executor: Executor | None, progress: Progress | None) 
 
 
 def _make_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
-    from .memory import synthesize_memory
+    from .rounds.memory import synthesize_memory
 
     def prepared(options: Options) -> Synthesis:
         return synthesize(_preparation_of(job).spec, options, job.encoder, executor, progress)
 
     return synthesize_memory(job.spec, job.options, prepared, executor, progress)
+
+
+def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    from .recording.memory import synthesize_recorded
+
+    known: dict[tuple[State, Options, bool], Synthesis] = {}
+
+    def prepared(state: State, options: Options, encoder: Program | None = None) -> Synthesis:
+        if (key := (state, replace(options, timeout=None, device=None), encoder is None)) not in known:
+            faults = FaultModel(options.faults, options.loss_rules if options.loss else None)
+            known[key] = synthesize(preparation(state, faults), options, encoder, executor, progress)
+        return known[key]
+
+    def initial() -> Synthesis:
+        timeout = job.options.timeout
+        return prepared(job.spec.state, replace(job.options, timeout=timeout and timeout / 2), job.encoder)
+
+    request = Request(job.spec, job.options, executor, progress, prepared, initial, _is_steered(job))
+    return synthesize_recorded(request)
+
+
+def _is_steered(job: Job) -> bool:
+    return bool(features.ENCODER.asked_in(job) or features.ENCODER_METHOD.asked_in(job))
+
+
+def needs_preparation(job: Job) -> bool:
+    """Whether the job is sure to prepare a code state. A recorded memory may do without."""
+    if job.spec.recovery == "program" or job.options.loss or _is_steered(job):
+        return True
+    from .recording.start import product_state
+
+    return product_state(job.spec.state) is None
+
+
+def _check_recorded_memory(job: Job) -> None:
+    from .recording.memory import kinds_for
+
+    if job.spec.gadget != "memory":
+        raise InputError(
+            f"--recovery software goes with --gadget memory, not with --gadget {job.spec.gadget}"
+        )
+    if job.options.readout is None:
+        raise InputError("--recovery software corrects the final readout, so it needs --readout z or x")
+    check_recorded_order(job)
+    kinds_for(job.spec, job.options)
+    if needs_preparation(job):
+        method_for(_preparation_of(job))
 
 
 def _preparation_of(job: Job) -> Job:
@@ -161,6 +214,11 @@ _LOST_DATA = "a lost data qubit cannot be replaced within a round"
 _UNKNOWN_INPUT = "the data arrive in an unknown state"
 _PREPARES = "it steers a preparation"
 _EVERY_ROUND = "it would bound every round at its worst"
+_MEMORIES_REFUSE = {
+    features.WORST_CNOTS: _EVERY_ROUND,
+    features.WORST_DURATION: _EVERY_ROUND,
+    features.TRADE_OFFS: "list those of --gadget prepare and ec",
+}
 _ROUNDS_REFUSE = {
     features.LOSS: _LOST_DATA,
     features.STATE: _UNKNOWN_INPUT,
@@ -176,6 +234,21 @@ _ROUNDS_REFUSE = {
 
 # The first one that takes a job gets it.
 METHODS = (
+    SynthesisMethod(
+        "Recorded memory",
+        "`--recovery software`, which needs `--gadget memory` and `--readout`",
+        "As far as the distance allows, and as its preparations do if it has any",
+        lambda job: job.spec.recovery == "software",
+        _make_recorded_memory,
+        refuses={
+            features.REPEAT: "every readout needs a bit of its own, and a loop has no bound on those",
+            features.ANCILLA_USE: "an experiment ends in bits, not in an ancilla",
+            **_MEMORIES_REFUSE,
+        },
+        order_limits={features.LOSS: _LOSS_ORDER},
+        objection=lambda _: "does not go with --recovery software",
+        check=_check_recorded_memory,
+    ),
     SynthesisMethod(
         "Layered",
         "A CSS state of one block at order 1, if `--encoder`, `--encoder-method`, `--method` or `--hooks` "
@@ -244,16 +317,11 @@ METHODS = (
     ),
     SynthesisMethod(
         "Memory",
-        "`--gadget memory`, which is a preparation and then rounds, each by its own method",
+        "`--gadget memory` otherwise, which is a preparation and then rounds, each by its own method",
         "Those that both of its parts reach",
         lambda job: job.spec.gadget == "memory",
         _make_memory,
-        refuses={
-            features.LOSS: _LOST_DATA,
-            features.WORST_CNOTS: _EVERY_ROUND,
-            features.WORST_DURATION: _EVERY_ROUND,
-            features.TRADE_OFFS: "list those of --gadget prepare and ec",
-        },
+        refuses={features.LOSS: f"{_LOST_DATA} that corrects; use --recovery software", **_MEMORIES_REFUSE},
         check=_check_memory,
     ),
 )

@@ -36,7 +36,8 @@ class Options:
     `p`, `noise` and `use` say which error rate is meant, as they do for `simulate`. `max_duration` is in
     microseconds, and includes the final `readout` if there is one. With `trade_offs` each gets its rate.
     With `loss`, the loss of a qubit is a fault too. `stack_loss` has the rules of the software that will run
-    the program, where it has its own.
+    the program, where it has its own. With `record`, no bit is written twice. `can_branch` is false for a
+    format that has no branches.
     """
 
     faults: int = 1
@@ -62,6 +63,8 @@ class Options:
     trade_offs: bool = False
     loss: bool = False
     stack_loss: LossRules | None = None
+    record: bool = False
+    can_branch: bool = True
 
     @property
     def loss_rules(self) -> LossRules:

@@ -43,6 +43,23 @@ def check_round_order(job: Job) -> None:
         if not detects and (order < distance or not code.k) and order <= provable_order(code):
             raise InputError(f"{reason}: give --faults {most}, or --mode postselect")
         raise InputError(f"{reason}: {lower_order(code, most)}")
+    _check_has_checks(code)
+
+
+def check_recorded_order(job: Job) -> None:
+    """No decoder corrects more faults than the code does errors. At distance 2 it discards instead."""
+    code, order = job.spec.code, job.options.faults
+    distance = distance_bounds(code).lower
+    if code.k and order > (most := 1 if distance == 2 else (distance - 1) // 2):
+        raise InputError(
+            f"{code.name} {parameters(code)} cannot correct every error of weight {order}, as a memory of "
+            f"that order must: give --faults {most}",
+            option="faults",
+        )
+    _check_has_checks(code)
+
+
+def _check_has_checks(code: Code) -> None:
     if not code.checks:
         raise InputError(f"{code.name} has no check for a round to measure")
 

@@ -69,7 +69,8 @@ class Synthesis:
     `interrupted` is set when Ctrl-C or the timeout ended the search and the best so far was kept. So it is
     when the workers failed, and `workers_lost` then says how. `postselected` is the first attempt alone, and
     `bare` an encoder without checks, to compare the program with. `with_rounds` gives a memory at another
-    length.
+    length. With recovery in software, its `round_kind` has a name and perhaps a `round_summary`, and it
+    `prepares` no state if it starts from a product state and measures its checks directly.
     """
 
     program: Program
@@ -84,3 +85,6 @@ class Synthesis:
     bare: Program | None = None
     guards: Guards | None = None
     with_rounds: Callable[[int], Program] | None = field(default=None, compare=False)
+    round_kind: str | None = None
+    round_summary: str = ""
+    prepares: bool = True

@@ -67,6 +67,11 @@ def within_device(options: Options, n: int) -> Generator[Options]:
 def advice_on_timeout(spec: GadgetSpec) -> str:
     """What to change when a timeout has left no program."""
     order = spec.faults.order
-    if spec.gadget != "prepare" and order > 1 and provable_order(spec.code) < order:
+    if (
+        spec.gadget != "prepare"
+        and spec.recovery == "program"
+        and order > 1
+        and provable_order(spec.code) < order
+    ):
         return lower_order(spec.code, order)
     return "raise --timeout or leave it out" + ", or lower --faults" * (order > 1)

@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ....ir.costs import Costs
+from ....ir.errors import InputError
 from ....ir.files import write_atomically
-from ....ir.gadgets import Gadget
+from ....ir.gadgets import Gadget, Recovery
 from ....ir.program import Program
 from ...codes.code import State
 from ...synthesis.options import (
@@ -24,7 +25,8 @@ from .emit import (
 from .rate_report import RateReport, rate_fields
 
 if TYPE_CHECKING:
-    pass
+    from ...progress import Progress
+    from .other_formats import Searched
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,7 @@ class Compiled:
     without a fault always runs fewer CNOTs than `cnots_lower_bound`. `notes` say what was interpreted in
     reading the encoder, which flags had no effect, and why the cache was not used. The best has `guards`
     against loss if that was asked for. It is `unguarded` if not, though its device or its noise loses qubits.
+    With `recovery` in software, `round_kind` names the kind of its rounds, and `round_summary` their size.
     """
 
     text: str = field(repr=False)
@@ -64,9 +67,14 @@ class Compiled:
     minimize: ObjectiveName = "cnots"
     gadget: Gadget = "prepare"
     rounds: int | None = None
+    recovery: Recovery = "program"
+    record: bool = False
+    round_kind: str | None = None
     guards: Guards | None = None
     unguarded: bool = False
+    round_summary: str = field(default="", repr=False)
     _measure: Callable[[], RateReport | None] | None = field(default=None, repr=False, compare=False)
+    _searched: "Searched | None" = field(default=None, repr=False, compare=False)
 
     @cached_property
     def error_rate(self) -> RateReport | None:
@@ -77,6 +85,20 @@ class Compiled:
         """Write the text to a file, whole or not at all."""
         write_atomically(path, self.text)
 
+    def as_format(
+        self, format: Format, dialect: str | None = None, *, progress: "Progress | None" = None
+    ) -> "Compiled":
+        """The same program in another format, without a new search. The new text is verified as this was."""
+        if self._searched is None:
+            raise InputError("only a result of `compile` can be written in another format")
+        return self._searched.written(self, format, dialect, progress)
+
+    def _repr_html_(self) -> str:
+        from .notebook import notebook_html
+        from .summary import summary
+
+        return notebook_html(summary(self), self.program)
+
     def to_json(self) -> dict[str, object]:
         """Everything but the program itself."""
         header = dict(self.program.metadata)
@@ -86,6 +108,9 @@ class Compiled:
             "state": state_fields(self.state),
             "gadget": self.gadget,
             "rounds": self.rounds,
+            "recovery": self.recovery,
+            "record": self.record,
+            "round_kind": self.round_kind,
             "faults": self.faults,
             "loss": header.get("loss"),
             "guards": self.guards and asdict(self.guards),

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 from ....ir.conditions import Bit
 from ....ir.errors import BudgetSpent, InputError, check_choice
-from ....ir.gadgets import Gadget, gadget_of, rounds_of
+from ....ir.gadgets import Gadget, discards_any, gadget_of, recovery_of, rounds_of
 from ....ir.loss import LOSS_KEY, THREE_OUTCOMES, LossRules, SpreadingLoss, stated_loss
+from ....ir.passes.record import recorded
 from ....ir.program import Block, Gate, If, Measure, Program, Register, Reset, While
 from ....ir.readout import with_readout
 from ....targets.readers import read_program
@@ -107,7 +108,9 @@ def loss_notes(options: Options, output: Output) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def check_possible(n: int, options: Options, output: Output, gadget: Gadget = "prepare") -> None:
+def check_possible(
+    n: int, options: Options, output: Output, gadget: Gadget = "prepare", may_branch: bool = True
+) -> None:
     """Refuse before a long search what could not be written after it.
 
     The writers and devices know their own limits, so they are asked to emit the smallest program of the kind.
@@ -121,7 +124,7 @@ def check_possible(n: int, options: Options, output: Output, gadget: Gadget = "p
     if options.loss and options.faults:
         _check_guards_survive(options, output)
     if options.device is not None or output != Output():
-        specimen = _specimen(options if gadget == "prepare" else replace(options, faults=1))
+        specimen = _specimen(options if gadget == "prepare" else replace(options, faults=1), may_branch)
         emit(replace(specimen, metadata=(("gadget", gadget),)), options, output)
 
 
@@ -138,11 +141,13 @@ def _check_guards_survive(options: Options, output: Output) -> None:
         )
 
 
-def _specimen(options: Options) -> Program:
+def _specimen(options: Options, may_branch: bool) -> Program:
     attempt: Block = (Gate("h", (0,)), Reset(1), Measure(1, 0))
     program = Program((Register("data", 1), Register("anc", 1)), (Register("c", 1),), attempt, (0,))
     if options.faults == 0:
         return Program(program.qubit_registers[:1], (), attempt[:1], (0,))
+    if not may_branch:
+        return program
     if options.mode == "postselect":
         return replace(program, rejects=(Bit(0),))
     if options.mode == "repeat":
@@ -175,9 +180,11 @@ def _target_name(device: "Device") -> str:
     return f"{device.name} (edited)" if edited else device.name
 
 
-def emit(program: Program, options: Options, output: Output) -> Emitted:
-    if output.readout is not None:
+def emit(program: Program, options: Options, output: Output, spec: GadgetSpec | None = None) -> Emitted:
+    if output.readout is not None and "readout" not in dict(program.metadata):
         program = with_readout(program, output.readout)
+    if options.record:
+        program = recorded(program)
     if options.device is None:
         return Emitted(write_program(program, output.format, output.dialect), program, program)
     if output.format != "schedule":
@@ -205,7 +212,11 @@ def prove(
     limits, progress = limits_at(options.effort), staged(progress, "Verifying")
     program = emitted.written if emitted.durations else _read_back(emitted.text)
     stated = state_from_metadata(program.metadata, _SOURCE)
-    if (gadget_of(program), rounds_of(program)) != (spec.gadget, spec.rounds):
+    if (gadget_of(program), rounds_of(program), recovery_of(program)) != (
+        spec.gadget,
+        spec.rounds,
+        spec.recovery,
+    ):
         raise _withheld("its header does not state the gadget")
     if stated is None or set(stated.stabilizers) != set(spec.state.stabilizers):
         raise _withheld("its header does not state the target")
@@ -220,7 +231,7 @@ def prove(
             second = verification.prove(program, spreading, limits=limits, progress=progress)
             if not second.passed:
                 raise _withheld(f"where a loss spreads to the partner of a gate: {second.describe()}")
-        if options.mode == "deterministic" and not verdict.deterministic:
+        if options.mode == "deterministic" and not (verdict.deterministic or discards_any(program)):
             raise _withheld("it is not deterministic")
         # Two rounds could only be compared on every pair of rows of their tables. The proof above is of the
         # native text, and stands without that.

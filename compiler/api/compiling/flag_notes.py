@@ -18,6 +18,7 @@ def idle_flags(
     program: Program,
     state_given: bool,
     encoder_given: bool,
+    prepares: bool = True,
 ) -> Iterator[str]:
     """A flag at its default leaves the choice to us, and gets no note. Nor does one flag get two."""
     values = {
@@ -37,7 +38,10 @@ def idle_flags(
     given = {flag: f"{flag} {value}".strip() for flag, value in values.items() if isinstance(value, str)}
     if options.minimize == "error" and not state.code.k:
         yield f"{given.pop('--minimize')} has no rate to lower: {state.code.name} has no logical qubit"
-    for flags, reason in _reasons(state, options, output, gadget, program, encoder_given):
+    steering = ("--mode", "--branches", "--hooks", "--solver", "--method")
+    unprepared = [(steering, "the memory starts from a product state, and so has no preparation to steer")]
+    reasons = _reasons(state, options, output, gadget, program, encoder_given)
+    for flags, reason in (*unprepared * (not prepares), *reasons):
         if idle := [given.pop(flag) for flag in flags if flag in given]:
             *others, last = idle
             subject = f"{', '.join(others)} and {last} have" if others else f"{last} has"

@@ -1,10 +1,10 @@
 """From `--gadget` and `--rounds` to a specification, and from all the flags to the lines of a header."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from ....ir.errors import InputError, check_choice
-from ....ir.gadgets import GADGETS, Gadget
-from ...codes.code import State
+from ....ir.gadgets import GADGETS, RECORDED, RECOVERIES, Gadget, Recovery
+from ...codes.code import Basis, State
 from ...errors import whole
 from ...gadgets import FaultModel, GadgetSpec, correction_round, memory, preparation
 from ...synthesis.error_rates import noise_of
@@ -14,7 +14,21 @@ from .emit import metadata_of
 MAX_ROUNDS = 2_000
 
 
-def requested_spec(gadget: Gadget, rounds: int | None, state: State, faults: FaultModel) -> GadgetSpec:
+def requested_spec(
+    gadget: Gadget,
+    rounds: int | None,
+    state: State,
+    faults: FaultModel,
+    recovery: Recovery,
+    readout: str | None,
+) -> GadgetSpec:
+    check_choice("recovery", recovery, RECOVERIES)
+    # Any other readout is refused where it would be added.
+    basis = next((each for each in Basis if each.value == str(readout).upper()), None)
+    return replace(_gadget_spec(gadget, rounds, state, faults), readout=basis, recovery=recovery)
+
+
+def _gadget_spec(gadget: Gadget, rounds: int | None, state: State, faults: FaultModel) -> GadgetSpec:
     check_choice("gadget", gadget, GADGETS)
     if gadget == "memory":
         rounds = 1 if rounds is None else whole("rounds", rounds)
@@ -36,11 +50,12 @@ def header_of(
     named = [("gadget", spec.gadget)] * (spec.gadget != "prepare") + [("rounds", str(spec.rounds))] * bool(
         spec.rounds
     )
+    named += [("recovery", spec.recovery)] * (spec.recovery != "program")
     flags = _command_line(options, encoder_given, pick) + "".join(
         f" --{name} {value}" for name, value in named
     )
     lines = (pair for pair in metadata_of(state, options, flags) if pair[0] != "state" or spec.gadget != "ec")
-    return (*lines, *named)
+    return (*lines, *named, *[RECORDED] * options.record)
 
 
 def _command_line(options: Options, encoder_given: bool, pick: int | None) -> str:
@@ -54,8 +69,8 @@ def _command_line(options: Options, encoder_given: bool, pick: int | None) -> st
         del values["use"]
     if encoder_given:
         values |= {"encoder_method": None, "encoder": "FILE"}
-    del values["loss"], values["stack_loss"]
-    switches = ["--loss"] if options.loss else []
+    del values["loss"], values["stack_loss"], values["record"], values["can_branch"]
+    switches = ["--loss"] * options.loss + ["--record"] * options.record
     return " ".join(
         [*(f"--{name.replace('_', '-')} {v}" for name, v in values.items() if v is not None), *switches]
     )

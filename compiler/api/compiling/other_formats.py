@@ -26,7 +26,7 @@ def _check(spec: GadgetSpec, options: Options, output: Output) -> None:
             f"the guards of --loss were found for a stack that treats a lost qubit otherwise than that of "
             f"{output.format}: compile once for each"
         )
-    check_possible(spec.state.n, _for(output, options), output, spec.gadget)
+    check_possible(spec.state.n, _for(output, options), output, spec.gadget, spec.recovery == "program")
 
 
 def _for(output: Output, options: Options) -> Options:
@@ -49,7 +49,7 @@ class Searched:
         output = replace(self.output, format=format, dialect=dialect)
         _check(self.spec, self.options, output)
         options = _for(output, self.options)
-        emitted = emit(self.program, options, output)
+        emitted = emit(self.program, options, output, self.spec)
         verdict, equivalence = prove(emitted, self.spec, options, progress) if self.verify else (None, None)
         outdated = set(_format_notes(first.program, self.options, self.output))
         kept = (note for note in first.notes if note not in outdated)

@@ -39,7 +39,7 @@ TRADE_OFF_FIGURES: dict[str, Callable[[TradeOff], float | None]] = {
 
 
 def summary(result: Compiled) -> str:
-    blocks = (_heading, _layers, _paths, _error_rate, _claims)
+    blocks = (_heading, _rounds, _layers, _paths, _error_rate, _claims)
     return "\n\n".join(filter(None, (block(result) for block in blocks)))
 
 
@@ -50,7 +50,8 @@ def _heading(result: Compiled) -> str:
         title = f"{code_title(state)}, a round of error correction"
         return f"{title}, order {result.faults}, {result.mode}, {qubits}"
     kept = f", kept for {result.rounds} round{'s' * (result.rounds > 1)}" if result.rounds else ""
-    lines = [f"{state_title(state)}{kept}, order {result.faults}, {result.mode}, {qubits}"]
+    mode = "recovery in software" if result.recovery == "software" else result.mode
+    lines = [f"{state_title(state)}{kept}, order {result.faults}, {mode}, {qubits}"]
     for index, (named, operator) in enumerate(zip(state.logical_stabilizers, logicals[:_MOST_LISTED])):
         name = named.text(len(logicals)) if "," in state.pattern else f"qubit {index}"
         lines.append(f"  logical {name}: {_sparse(operator, state.n)}")
@@ -63,6 +64,12 @@ def _sparse(operator: AnyOperator, n: int) -> str:
     letters = operator.text(n)[1:]
     factors = " ".join(f"{letters[qubit]}{qubit}" for qubit in support(operator.support))
     return f"{factors} = {'-1' if operator.negative else '+1'}"
+
+
+def _rounds(result: Compiled) -> str:
+    if result.round_kind is None:
+        return ""
+    return f"Rounds: {result.round_kind}" + f", of {result.round_summary}" * bool(result.round_summary)
 
 
 def _layers(result: Compiled) -> str:
@@ -180,8 +187,8 @@ def _claims(result: Compiled) -> str:
     if result.equivalence is not None:
         lines.append(f"Verified: it and the synthesized program are {result.equivalence.describe()}")
     if result.unguarded:
-        possible = result.gadget == "prepare"
-        way = "asks for that" if possible else "does that only for --gadget prepare"
+        possible = result.gadget == "prepare" or result.recovery == "software"
+        way = "asks for that" if possible else "does that only for --gadget prepare and --recovery software"
         if possible and result.faults > MAX_LOSS_ORDER:
             way += f", with --faults {MAX_LOSS_ORDER} at most"
         cause = "device" if "target" in dict(result.program.metadata) else "noise"

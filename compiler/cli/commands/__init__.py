@@ -1,1 +1,4 @@
-"""A module for each command. May also import: file_arguments, output, shared_options, status, summaries."""
+"""A module for each command.
+
+May also import: compile_outputs, file_arguments, output, shared_options, status, summaries.
+"""

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import click
 
 from ....ir.errors import InputError
-from ....ir.gadgets import GADGETS
+from ....ir.gadgets import GADGETS, RECOVERIES
 from ....targets.writers import DIALECTS
 from ...api import compile as compiling
 from ...api.compiling.emit import Format
@@ -15,6 +15,7 @@ from ...api.compiling.summary import summary, trade_off_table
 from ...api.loading.programs import NamedText
 from ...executors import open_executor
 from ...synthesis import options as choices
+from ..compile_outputs import FORMAT_OF_ENDING, output_files, write_further
 from ..file_arguments import check_outputs, read_input, write_output
 from ..output import print_report, progress_bar, say
 from ..shared_options import (
@@ -26,21 +27,6 @@ from ..shared_options import (
     json_option,
     quiet_option,
 )
-
-_FORMAT_OF_ENDING = {
-    **{".json": "schedule", ".ll": "qir", ".stim": "stim", ".ir": "ir"},
-    **{"guppy.py": "guppy", "squin.py": "squin"},
-}
-
-
-def _format_of(output: str | None) -> str:
-    name = (output or "").lower()
-    for ending, format in _FORMAT_OF_ENDING.items():
-        if name.endswith(ending):
-            return format
-    if name.endswith(".py"):
-        raise InputError("a Python file may hold Guppy or squin: give --format guppy or --format squin")
-    return "qasm3"
 
 
 def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
@@ -71,6 +57,13 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     help="Prepare the state, correct an unknown one in one round, or prepare it and keep it for --rounds.",
 )
 @click.option("--rounds", type=int, metavar="R", help="The rounds of a memory experiment.  [default: 1]")
+@click.option(
+    "--recovery",
+    type=click.Choice(RECOVERIES),
+    default="program",
+    show_default=True,
+    help="Whether a memory's rounds correct errors, or only record them for `ketzero decode`.",
+)
 @click.option("--faults", type=int, metavar="T", help="The order to reach.  [default: max(1, (d-1) // 2)]")
 @click.option("--loss", is_flag=True, help="Tolerate lost and leaked qubits too, to order 2 at most.")
 @click.option("--encoder", metavar="FILE", help="Keep this OpenQASM or stim encoder, with any checks it has.")
@@ -131,8 +124,11 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 )
 @click.option(
     "--format",
+    "formats",
+    multiple=True,
     type=click.Choice(get_args(Format)),
-    help=f"The form of the program.  [default: qasm3, unless -o ends in {', '.join(_FORMAT_OF_ENDING)}]",
+    help="The form of the program; give one for each -o.  "
+    f"[default: qasm3, unless -o ends in {', '.join(FORMAT_OF_ENDING)}]",
 )
 @click.option(
     "--dialect",
@@ -144,10 +140,18 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     type=click.Choice(["z", "x"], case_sensitive=False),
     help="End by measuring the data in this basis.",
 )
+@click.option("--record", is_flag=True, help="Give every readout a bit of its own, and hand all bits back.")
 @click.option(
     "--verify/--no-verify", default=True, help="Read the text back and prove it.  [default: verify]"
 )
-@click.option("-o", "--output", metavar="FILE", help="Where the program goes.  [default: standard output]")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="FILE",
+    help="Where the program goes; repeat it for several formats.  [default: standard output]",
+)
 @executor_options
 @json_option
 @quiet_option
@@ -156,7 +160,8 @@ def compile(
     encoder: str | None,
     trade_offs: bool,
     plot: str | None,
-    output: str | None,
+    outputs: tuple[str, ...],
+    formats: tuple[Format, ...],
     workers: int | None,
     scheduler: str | None,
     as_json: bool,
@@ -172,18 +177,20 @@ def compile(
     Examples:
       ketzero compile steane -o steane.qasm
       ketzero compile steane --gadget ec -o round.qasm
+      ketzero compile surface5 --gadget memory --rounds 5 --readout z --recovery software -o memory.stim
       ketzero compile --hx hx.txt --hz hz.txt --state plus -o plus.qasm
       ketzero compile carbon --target atom-zoned --format schedule -o carbon.json
     """
     started = monotonic()
-    if as_json and output == "-":
+    if as_json and "-" in outputs:
         raise InputError("--json and -o - both want standard output: give -o a file")
-    check_outputs([output, plot], [*code.files, encoder, settings["target"]])
+    check_outputs([*outputs, plot], [*code.files, encoder, settings["target"]])
     if plot is not None:
         from ...simulation.plot import check_plot_path
 
         check_plot_path(plot)
-    settings["format"] = settings["format"] or _format_of(output)
+    files = output_files(outputs, formats, settings["dialect"])
+    output, settings["format"], settings["dialect"] = files[0]
     settings["trade_offs"] = trade_offs or plot is not None
     given = None if encoder is None else NamedText(*read_input(encoder))
     running = open_executor(workers, scheduler, timeout=settings["timeout"])
@@ -199,13 +206,14 @@ def compile(
 
     if output is not None or not as_json:
         write_output(output, result.text)
+    further = write_further(result, files[1:], quiet)
     if plot is not None:
         from ..summaries.trade_off_plot import write_trade_off_plot
 
         write_trade_off_plot(plot, result)
     if as_json:
         placed = {"output": output} if output is not None else {"output": None, "program": result.text}
-        print_report({**report, **placed})
+        print_report({**report, **placed, **({"other_outputs": further} if further else {})})
     if not quiet:
         say(told)
     if trade_offs:

@@ -21,6 +21,7 @@ from support.synthesis import state
 BY_NAME = {method.name: method for method in METHODS}
 # For each method, a job that goes to it.
 JOBS = {
+    "Recorded memory": {"code": "surface3", "gadget": "memory", "recovery": "software", "readout": "z"},
     "Layered": {"code": "steane", "method": "heuristic"},
     "Joint": {"code": "steane", "faults": 2, "method": "heuristic"},
     "General": {"code": "steane", "blocks": 2, "method": "heuristic"},
@@ -50,6 +51,7 @@ ASKING = {
     features.WORST_CNOTS: {"max_worst_cnots": 500},
     features.WORST_DURATION: {"max_duration": 1e7, "target": "ion-qccd"},
     features.TRADE_OFFS: {"trade_offs": True},
+    features.RECORD: {"record": True},
 }
 
 

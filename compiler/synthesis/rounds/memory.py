@@ -5,14 +5,14 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
-from ...ir.passes.sequence import sequence
-from ...ir.program import Program
-from ..gadgets import GadgetSpec
-from ..progress import Progress
-from ..time_limit import Deadline
-from .options import Options
-from .result import Synthesis
-from .rounds.finalists import synthesize_round
+from ....ir.passes.sequence import sequence
+from ....ir.program import Program
+from ...gadgets import GadgetSpec
+from ...progress import Progress
+from ...time_limit import Deadline
+from ..options import Options
+from ..result import Synthesis
+from .finalists import synthesize_round
 
 
 def synthesize_memory(

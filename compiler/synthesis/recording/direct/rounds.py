@@ -1,0 +1,151 @@
+"""The search for a round that keeps the distance, and the memory that repeats it."""
+
+from dataclasses import replace
+from functools import partial
+
+from .....ir.errors import BudgetSpent, InputError
+from .....ir.passes.allocate import allocate_ancillas
+from .....ir.passes.renumber import renumber_qubits
+from .....ir.passes.sequence import sequence
+from .....ir.program import Gate, Measure, Op, Program, Register, Reset
+from ....codes.distance import default_order, distance_bounds
+from ....gadgets import GadgetSpec
+from ...model.circuit import operations
+from ...options import Options
+from ...result import Synthesis
+from ...runner import Runner
+from ..kind import Request, RoundKind, only_detects
+from ..start import product_state
+from .checks import Checks, Order, light_checks
+
+# Of one walk, for each gate of the round and each unit of effort.
+_WALK_WORK = 1_000_000
+_HEURISTIC_SHARE, _ERROR_FACTOR = 0.25, 3
+
+
+def _obstacle(spec: GadgetSpec, options: Options) -> str | None:
+    if not spec.code.is_css:
+        return f"it needs a CSS code, and {spec.code.name} is not one"
+    return "it cannot replace a lost data qubit" if options.loss and options.faults else None
+
+
+def _build(request: Request) -> Synthesis:
+    spec, options = request.spec, request.options
+    room = options.max_ancillas
+    if room == 0:
+        raise InputError("a round needs --max-ancillas 1 or more, and has 0", option="max_ancillas")
+    checks, runner = light_checks(spec.code), Runner(None, request.progress, options.timeout)
+    distances = _distances(spec)
+    for distance in distances:
+        if order := _order(checks, distance, options, runner):
+            break
+    else:
+        advice = "raise --effort, or lower --faults" + ", or raise --max-ancillas" * (room is not None)
+        raise BudgetSpent(
+            f"no order of the checks' gates was found that keeps distance {distances[-1]}: {advice}",
+            option="max_ancillas" if room is not None and room < len(checks.rows) else None,
+        )
+    product = None if request.steered else product_state(spec.state)
+    start = Synthesis(product, 0, ()) if product else request.initial()
+    with_rounds = partial(_memory, start.program, _round(checks, order, spec.blocks, room))
+    layers, flags = max(checks.layers(order)), len(checks.flags(order))
+    size = f"{len(checks.rows)} checks and {flags} flag{'s' * (flags != 1)}"
+    size += f", with {len(order)} CNOTs in {layers} layers"
+    kept = f"a round that keeps the code's distance {distances[0]}; the search reached {distance}"
+    return Synthesis(
+        with_rounds(spec.rounds or 0),
+        0,
+        (),
+        unproved=(f"that there is no {kept}",) * (distance < distances[0]),
+        interrupted=start.interrupted or runner.stopped,
+        workers_lost=start.workers_lost,
+        with_rounds=with_rounds,
+        round_summary=size + ", on each block" * (spec.blocks > 1),
+        prepares=product is None,
+    )
+
+
+def _distances(spec: GadgetSpec) -> list[int]:
+    """Those to try for: the code's own unless a lower order was asked for, and the least that will do."""
+    order, code = spec.faults.order, spec.code
+    if not code.k or only_detects(spec):
+        return [2 if code.k else 1]
+    least = 2 * order + 1
+    own = distance_bounds(code).lower if order == default_order(code) else least
+    return sorted({own, least}, reverse=True)
+
+
+def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> Order | None:
+    """Flags come last, so that a round has them only if none was found without."""
+    from .annealing import Walk, anneal, can_anneal
+    from .fault_pairs import MAX_DISTANCE
+    from .layering import layered_order
+
+    room = options.max_ancillas
+    if layered := layered_order(checks, distance, options.effort, runner):
+        layered = _in_batches(checks, layered, room)
+    # Beyond distance 4, pairs of faults say nothing about the error rate.
+    refines = options.minimize == "error" and 2 <= distance < MAX_DISTANCE
+    if (layered and not refines) or distance > MAX_DISTANCE or not can_anneal(checks):
+        return layered
+    share = _HEURISTIC_SHARE if options.method == "heuristic" else _ERROR_FACTOR if refines else 1
+    work = int(_WALK_WORK * len(checks.couplings) * options.effort * share)
+    # With room for a flag on every check, nothing needs to wait for an ancilla.
+    tight = room if room is not None and room < 2 * len(checks.rows) else None
+    walk = Walk(checks, distance, tight, False, work, options.seed, options.minimize in ("depth", "duration"))
+    best, last = anneal(walk, layered or checks.couplings, runner)
+    if best is None or refines:
+        best, _ = anneal(replace(walk, with_flags=True, work=2 * work), best or last, runner)
+    return best
+
+
+def _in_batches(checks: Checks, order: Order, room: int | None) -> Order:
+    """So many checks at a time. Each keeps its hooks, and those of different batches commute as wholes."""
+    return order if room is None else tuple(sorted(order, key=lambda coupling: coupling[0] // room))
+
+
+def _round(checks: Checks, order: Order, blocks: int, room: int | None) -> Program:
+    circuit = checks.circuit(order)
+    n, count = checks.code.n, len(circuit.ancillas)
+    ops: list[Op] = []
+    for block in range(blocks):
+        first = n * blocks + count * block
+        wires = [*range(n * block, n * (block + 1)), *range(first, first + count)]
+        ops += renumber_qubits(operations(circuit, count * block), wires)
+    data = (Register("data", n * blocks),)
+    program = Program(data, (Register("syn", count * blocks),), tuple(ops), tuple(range(n * blocks)))
+    if room is not None and room < count * blocks:
+        return _numbered_as_read(allocate_ancillas(program, room, spread=True))
+    return replace(program, qubit_registers=(*data, Register("anc", count * blocks)), body=_by_stage(ops))
+
+
+def _by_stage(ops: list[Op]) -> tuple[Op, ...]:
+    """Every ancilla is prepared before the first CNOT, and read after the last, in the order of the bits."""
+    stages: list[list[Op]] = [[], [], [], []]
+    coupled: set[int] = set()
+    for op in ops:
+        if isinstance(op, Reset):
+            stages[0].append(op)
+        elif isinstance(op, Gate) and len(op.qubits) == 2:
+            stages[2].append(op)
+            coupled.update(op.qubits)
+        elif isinstance(op, Gate):
+            stages[3 if op.qubits[0] in coupled else 1].append(op)
+    readouts = sorted((op for op in ops if isinstance(op, Measure)), key=lambda op: op.bit)
+    return (*(op for stage in stages for op in stage), *readouts)
+
+
+def _numbered_as_read(program: Program) -> Program:
+    """So that a shot lists the readouts in the order of time, as a stim file's does."""
+    bits = iter(range(program.num_bits))
+    body = (replace(op, bit=next(bits)) if isinstance(op, Measure) else op for op in program.body)
+    return replace(program, body=tuple(body))
+
+
+def _memory(start: Program, one_round: Program, rounds: int) -> Program:
+    # Each copy gets bits of its own.
+    parts = [replace(start, metadata=()), *(replace(one_round) for _ in range(rounds))]
+    return sequence(parts, ["", *(f"Round {number}" for number in range(1, rounds + 1))])
+
+
+DIRECT = RoundKind("direct", _obstacle, _build)
