@@ -6,16 +6,21 @@ May also import: codes, gadgets, gf2.
 from .circuits import noisy_circuit, path_circuit
 from .claims import false_claim
 from .detectors import Detector, detectors_of
+from .error_model import ErrorModel, Mechanism, error_model
 from .experiment import Experiment, experiment_of, holds, readout_parities
 from .paths import Path, fault_free_path, path_of
 from .steps import Channels
+from .stim_form import stim_text
 
 __all__ = [
     "Channels",
     "Detector",
+    "ErrorModel",
     "Experiment",
+    "Mechanism",
     "Path",
     "detectors_of",
+    "error_model",
     "experiment_of",
     "false_claim",
     "fault_free_path",
@@ -24,4 +29,5 @@ __all__ = [
     "path_circuit",
     "path_of",
     "readout_parities",
+    "stim_text",
 ]

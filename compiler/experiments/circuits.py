@@ -60,7 +60,7 @@ def noise_of(step: Step, path: Path, channels: Channels | None) -> tuple[Quantum
 
 
 def noise_name(op: QuantumOp, channel: tuple[float, ...]) -> str:
-    """Stim's instruction for the channel, or nothing if it is noiseless. For a readout, that is the readout."""
+    """Stim's instruction for the channel, if it is noisy. That of a readout also makes the readout."""
     return _noise_name(channel, isinstance(op, Measure))
 
 

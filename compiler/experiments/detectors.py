@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from weakref import WeakKeyDictionary
 
 from ...ir.header import Parity
@@ -115,41 +116,33 @@ def sensitivity_to(parities: Iterable[Iterable[int]]) -> Sensitivity[frozenset[i
     return sensitivity
 
 
-def _error_classes(path: Path, parities: Sequence[Sequence[int]]) -> Counter[frozenset[int]]:
-    """How many one-qubit errors and wrong readouts flip each set of the parities."""
-    sensitivity, classes = sensitivity_to(parities), Counter[frozenset[int]]()
+def _error_classes(path: Path, parities: Sequence[Sequence[int]]) -> list[set[int]]:
+    """The different sets of the parities that an error on one qubit, or a wrong readout, flips."""
+    sensitivity, classes = sensitivity_to(parities), dict[frozenset[int], None]()
     for step in reversed(path.steps):
         if isinstance(step, Measure):
-            classes[sensitivity.bits[step.bit]] += 1
-        elif isinstance(step, Gate) and len(step.qubits) == 2:
+            classes[sensitivity.bits[step.bit]] = None
+        sensitivity.undo(step)
+        if isinstance(step, Gate) and len(step.qubits) == 2:
             for qubit in step.qubits:
                 # In a CSS circuit the two Paulis that flip least are X and Z, however native gates turn them.
                 first, second, _ = sorted(sensitivity.paulis(qubit), key=len)
-                classes[first] += 1
-                classes[second] += 1
-        sensitivity.undo(step)
-    return classes
+                classes[first] = classes[second] = None
+    return [set(each) for each in classes]
 
 
-def _make_sparse(
-    sets: list[frozenset[int]], discarding: Sequence[bool], classes: Counter[frozenset[int]]
-) -> None:
-    """Add one detector to another, in place, for as long as fewer errors then flip the latter."""
-    members, sizes = [set(each) for each in classes], list(classes.values())
+def _make_sparse(sets: list[frozenset[int]], discarding: Sequence[bool], classes: list[set[int]]) -> None:
+    """Add one detector to another, in place, for as long as fewer classes of errors then flip the latter."""
     regions = [set[int]() for _ in sets]
-    for index, flipped in enumerate(members):
+    for index, flipped in enumerate(classes):
         for detector in flipped:
             regions[detector].add(index)
-    weights = [sum(sizes[index] for index in region) for region in regions]
     waiting = dict.fromkeys(range(len(sets)))
     while waiting:
         detector, _ = waiting.popitem()
-        shared = defaultdict[int, int](int)
-        for index in regions[detector]:
-            for other in members[index]:
-                shared[other] += sizes[index]
+        shared = Counter(chain.from_iterable(classes[index] for index in regions[detector]))
         gains = (
-            (2 * overlap - weights[other], other)
+            (2 * overlap - len(regions[other]), other)
             for other, overlap in shared.items()
             if other != detector and discarding[other] >= discarding[detector]
         )
@@ -157,8 +150,7 @@ def _make_sparse(
         if gain > 0:
             sets[detector] ^= sets[best]
             regions[detector] ^= regions[best]
-            weights[detector] -= gain
             for index in regions[best]:
-                members[index] ^= {detector}
-            changed = (other for index in regions[best] for other in members[index])
+                classes[index] ^= {detector}
+            changed = chain.from_iterable(classes[index] for index in regions[best])
             waiting.update(dict.fromkeys((*sorted({*shared, *changed}), detector)))

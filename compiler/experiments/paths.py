@@ -32,6 +32,7 @@ class Path:
     `records` gives each bit's last value as a parity of records, or None if it is no parity. `discards` are
     parities of records that each discard the run. `ends` has the last step of each operation of the body.
     `tests` are the conditions of the branches, each with its line and the values that its bits had there.
+    `branch_places` are the places in the body of the operations that hold those branches.
     """
 
     num_qubits: int
@@ -40,6 +41,7 @@ class Path:
     records: tuple[Parity | None, ...]
     discards: tuple[Parity | None, ...]
     tests: tuple[tuple[int, Expr, Values], ...]
+    branch_places: tuple[int, ...]
 
     @property
     def branches(self) -> bool:
@@ -156,13 +158,17 @@ class _Walk:
         self.outcomes: list[bool] = []
 
     def path(self) -> Path:
-        ends: list[int] = []
-        for op in self.program.body:
+        ends, places = list[int](), list[int]()
+        for place, op in enumerate(self.program.body):
+            tests = len(self.tests)
             self._add(op)
+            places += [place] * (len(self.tests) > tests)
             ends.append(len(self.steps) - 1)
         discards = tuple(self._alternatives(simplified(Or(self.program.rejects))))
         qubits, steps = self.program.num_qubits, tuple(self.steps)
-        return Path(qubits, steps, tuple(ends), tuple(self.records), discards, tuple(self.tests))
+        return Path(
+            qubits, steps, tuple(ends), tuple(self.records), discards, tuple(self.tests), tuple(places)
+        )
 
     def _add(self, op: Op) -> None:
         if isinstance(op, If):

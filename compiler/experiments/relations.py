@@ -25,7 +25,7 @@ class Relation:
 
 
 def relations_of(path: Path, visible: Container[int]) -> list[Relation]:
-    """A basis of the relations among the `visible` records. Each ends in a later record than the one before."""
+    """A basis of the relations among the `visible` records. Their last records increase."""
     state = _Generators(path.num_qubits)
     relations: list[Relation] = []
     # What has been learnt about outcomes that the shot does not hold. Those of resets have negative numbers.
@@ -60,7 +60,7 @@ def relations_of(path: Path, visible: Container[int]) -> list[Relation]:
 
 
 class _Generators:
-    """A tableau by columns, X then Z for each qubit. Bit i is stabilizer i, and bit n + i its destabilizer."""
+    """A tableau by columns, X then Z for each qubit. Bit i is stabilizer i, bit n + i its destabilizer."""
 
     def __init__(self, n: int) -> None:
         self.n, self.stabilizers = n, (1 << n) - 1

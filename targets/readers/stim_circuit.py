@@ -10,6 +10,7 @@ import stim
 from ...ir.conditions import Bit, Const, Expr, Not, Xor
 from ...ir.errors import InputError
 from ...ir.gadgets import stated_gadget
+from ...ir.header import MARKED_DETECTORS
 from ...ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset
 from . import limits
 from .gate_names import gate_with_action
@@ -48,7 +49,11 @@ def read_stim(text: str) -> Program:
         (number, line.partition("#")[2]) for number, line in enumerate(lines, 1) if "#" in line
     )
     unrolled = _unroll(lines)
-    circuit = _Translation()
+    key, value = MARKED_DETECTORS
+    if other := next((entry for entry in header if entry.key == key and entry.value != value), None):
+        raise InputError(f"in the header, `{key}` can only be `{value}`", line=other.line)
+    circuit = _Translation(marked_only=any(entry.key == key for entry in header))
+    header = tuple(entry for entry in header if entry.key != key)
     for line in unrolled:
         circuit.line = line.number
         circuit.add(line.instruction)
@@ -153,13 +158,16 @@ class _Translation:
     num_records: int = 0
     uses_ancilla: bool = False
     line: int = 0
+    # Whether a detector discards only if its fourth coordinate says so. If not, all of them do.
+    marked_only: bool = False
 
     def add(self, instruction: stim.CircuitInstruction) -> None:
         name, targets = instruction.name, instruction.targets_copy()
         facts = stim.gate_data(name)
         self._check(name, targets)
         if name == "DETECTOR":
-            self.detectors.append((self.line, tuple(self.num_records + target.value for target in targets)))
+            if not self.marked_only or any(instruction.gate_args_copy()[3:4]):
+                self.detectors.append((self.line, tuple(self.num_records + each.value for each in targets)))
         elif name == "OBSERVABLE_INCLUDE":
             self.observed.update(
                 self.num_records + t.value for t in targets if t.is_measurement_record_target

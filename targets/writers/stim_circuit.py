@@ -19,10 +19,7 @@ def write_stim(program: Program) -> str:
     for op in program.body:
         match op:
             case Gate():
-                # Stim names every one-qubit Clifford, but would spell most `ms` gates with several CNOTs.
-                lines += map(
-                    stim_text, decompose_into(op, GATES.keys() - {"ms"}) if len(op.qubits) == 2 else [op]
-                )
+                lines.append(gate_lines(op))
             case Reset(qubit):
                 lines.append(f"R {qubit}")
             case Measure(qubit, bit):
@@ -44,6 +41,12 @@ def write_stim(program: Program) -> str:
         targets = [f"rec[{records[bit] - count}]" for bit in _parity(condition) if bit in records]
         lines.append(" ".join(["DETECTOR", *targets]))
     return "\n".join(lines) + "\n"
+
+
+def gate_lines(gate: Gate) -> str:
+    # Stim names every one-qubit Clifford, but would spell most `ms` gates with several CNOTs.
+    parts = decompose_into(gate, GATES.keys() - {"ms"}) if len(gate.qubits) == 2 else [gate]
+    return "\n".join(map(stim_text, parts))
 
 
 def _parity(condition: Expr) -> list[int]:
