@@ -98,7 +98,8 @@ class _Enumeration:
         parts: list[Op | _Straight] = []
         ops = (op for op in block if not isinstance(op, Comment))
         for straight, run in groupby(ops, lambda op: isinstance(op, QuantumOp)):
-            parts += [_Straight(tuple(op for op in run if isinstance(op, QuantumOp)))] if straight else run
+            same = list(run)
+            parts += [_Straight(tuple(op for op in same if isinstance(op, QuantumOp)))] if straight else same
         found, used = list[tuple[Op | _Straight, int, int]](), 0
         for part in reversed(parts):
             found.append((part, live, used))
@@ -171,7 +172,7 @@ class _Enumeration:
                 runs.bits = runs.bits & ~(1 << op.bit) | runs.reference.measure(op.qubit) << op.bit
 
     def _mapped(self, errors: Errors, images: dict[int, int], live: int, shift: int = 0) -> Errors:
-        """Under the linear map that takes these positions to their images and keeps the rest, plus `shift`."""
+        """Plus `shift`, under the linear map that takes these positions to `images` and keeps the rest."""
         self._spend(sum(map(len, errors)))
         changed = sum(images)
 

@@ -61,7 +61,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Subcircuit:
-    """`places` are those of its operations in the body. Each output leaves at a place, on a program's wire."""
+    """Its operations have `places` in the body. Each output leaves at a place, on a program's wire."""
 
     shape: Shape
     places: tuple[int, ...]
