@@ -11,9 +11,11 @@ from ..options import Options
 from ..result import Synthesis
 from .direct.rounds import DIRECT
 from .kind import Request, RoundKind
+from .teleporting.knill import KNILL
+from .teleporting.steane import STEANE
 
 # The cheapest come first.
-KINDS: tuple[RoundKind, ...] = (DIRECT,)
+KINDS: tuple[RoundKind, ...] = (DIRECT, STEANE, KNILL)
 
 
 def kinds_for(spec: GadgetSpec, options: Options) -> list[RoundKind]:
