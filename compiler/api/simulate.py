@@ -5,12 +5,12 @@ from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
-from ...ir.gadgets import Gadget
-from ...ir.loss import stated_loss
+from ...ir.gadgets import Gadget, is_recorded
+from ...ir.loss import LossRules, stated_loss
 from ...ir.passes.renumber import without_gaps
 from ...ir.program import Program
 from .. import simulation
@@ -18,7 +18,8 @@ from ..errors import VerificationError
 from ..gadgets import FaultModel, GadgetSpec, spec_of
 from ..progress import Progress
 from ..simulation import Simulation
-from ..simulation.failure import Use
+from ..simulation.checkpoint import Checkpoint
+from ..simulation.failure import Use, check_use
 from ..simulation.goal import DEFAULT_PRECISION, Choice
 from ..simulation.noise import FramePauli, Noise, Rates, parse_rates
 from ..simulation.preflight import job_of
@@ -57,6 +58,7 @@ def simulate(
     budget: bool = False,
     seed: int = 0,
     checkpoint: str | os.PathLike[str] | None = None,
+    save_shots: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
@@ -68,13 +70,12 @@ def simulate(
     subject = load_subject(
         program, code=code, state=state, blocks=blocks, gadget=gadget, data=data, postselect=postselect
     )
-    case = case_of(subject, noise, target, up_to_frame, loss)
+    case = case_of(subject, noise, target, up_to_frame, loss, save_shots is not None)
     with explaining(subject, up_to_frame):
-        result = simulation.simulate(
-            case.program,
-            case.spec,
+        result = run_case(
+            case,
             p,
-            noise=case.noise,
+            save_shots=save_shots,
             use=use,
             loss=loss,
             estimator=estimator,
@@ -84,12 +85,12 @@ def simulate(
             budget=budget,
             seed=seed,
             executor=executor,
-            checkpoint=None if checkpoint is None else os.fspath(checkpoint),
+            checkpoint=Checkpoint(None if checkpoint is None else os.fspath(checkpoint)),
             progress=progress,
         )
     given = {"precision": precision != DEFAULT_PRECISION, "seed": seed, "checkpoint": checkpoint}
     counted = (shots, failures) != (None, None)
-    idle = idle_option_notes(subject, use, estimator, counted, given)
+    idle = idle_option_notes(case, use, estimator, counted, given)
     return replace(result, notes=(*idle, *case.notes, *cache_notes(result)))
 
 
@@ -103,43 +104,115 @@ def cache_notes(result: Simulation) -> tuple[str, ...]:
 
 
 class SimulatedCase(NamedTuple):
-    """A program as it is run. `notes` say what was assumed or left out, and describe the `unused` checks."""
+    """A program as it is run. `notes` say what was assumed or left out, and describe the `unused` checks.
+
+    If it is `decoded`, the program keeps its readout and is judged by its shots.
+    """
 
     program: Program
     spec: GadgetSpec
     noise: Noise
     notes: tuple[str, ...]
     unused: Unused
+    decoded: bool = False
+
+
+def run_case(
+    case: SimulatedCase,
+    p: float | Sequence[float] | None,
+    *,
+    use: Use,
+    save_shots: str | os.PathLike[str] | None,
+    checkpoint: Checkpoint,
+    **settings: Any,
+) -> Simulation:
+    """The `settings` are further keywords of `simulation.simulate`."""
+    program, spec = case.program, case.spec
+    if not case.decoded:
+        return simulation.simulate(
+            program, spec, p, noise=case.noise, use=use, checkpoint=checkpoint, **settings
+        )
+    from ..decoding import simulate_experiment
+    from ..decoding.shot_file import ShotFile
+
+    if use == "ancilla":
+        raise InputError("an experiment reads its data out, so none are left for --use ancilla")
+    check_use(spec, use)
+    if save_shots is not None and checkpoint.path is not None:
+        raise InputError("a run that resumes lacks its earlier shots: give --checkpoint or --save-shots")
+    save = None if save_shots is None else ShotFile(save_shots, program.num_bits).add
+    return simulate_experiment(
+        program, spec, p, noise=case.noise, checkpoint=checkpoint, save=save, **settings
+    )
+
+
+def experiment_case(
+    subject: Subject, noise: str | None, target: "DeviceLike | None", loss: bool
+) -> SimulatedCase:
+    """The whole program, readout included. Its specification has the order, for the decoder's model."""
+    with located(subject.source):
+        if subject.spec.readout is None:
+            raise InputError("this program does not end in logical bits: compile it with --readout z or x")
+        program, model, notes = _with_noise(subject, noise, target, keep_readout=True)
+        if program.num_bits != subject.program.num_bits:
+            raise InputError("the device would give this program other bits: compile it for that device")
+        stated = stated_loss(subject.program.metadata)
+        rules, overruled = _loss_rules(subject, model) if stated or _loses(model, loss) else (None, ())
+    spec = spec_of(program, subject.state, FaultModel(subject.faults, rules))
+    return SimulatedCase(program, spec, model, notes + overruled, Unused(), decoded=True)
+
+
+def _loses(model: Noise, loss: bool) -> bool:
+    return loss or (isinstance(model, Rates) and model.loss > 0)
+
+
+def _loss_rules(subject: Subject, model: Noise) -> tuple[LossRules, tuple[str, ...]]:
+    # Other rates do not change what a schedule's device does with a lost qubit.
+    device = subject.schedule and subject.schedule.device if isinstance(model, Rates) else model
+    rules = loss_rules_of(subject, device, stated_loss(subject.program.metadata))
+    return rules, overruled_loss_notes(subject, rules, device)
 
 
 def case_of(
-    subject: Subject, noise: str | None, target: "DeviceLike | None", up_to_frame: bool, loss: bool
+    subject: Subject,
+    noise: str | None,
+    target: "DeviceLike | None",
+    up_to_frame: bool,
+    loss: bool,
+    saves_shots: bool = False,
 ) -> SimulatedCase:
+    """An experiment is decoded from its shots if it records them, or if they are to be saved."""
+    decoded = saves_shots or (subject.spec.readout is not None and is_recorded(subject.program))
     with explaining(subject, up_to_frame):
-        program, model, notes = with_noise(subject, noise, target, up_to_frame)
+        if decoded and up_to_frame:
+            raise InputError("an experiment's logical bits include their frame: leave out --up-to-frame")
+        if decoded:
+            program, spec, model, notes, *_ = experiment_case(subject, noise, target, loss)
+            faults = spec.faults
+        else:
+            program, model, notes = with_noise(subject, noise, target, up_to_frame)
+            faults = FaultModel(0)
         if doubt := doubt_about_rounds(subject):
             program = _without(program, "rounds")
             notes += (f"There is no error per round: {doubt}.",)
-        stated, rules = stated_loss(subject.program.metadata), None
-        if loss or (isinstance(model, Rates) and model.loss):
-            # Other rates do not change what a schedule's device does with a lost qubit.
-            device = subject.schedule and subject.schedule.device if isinstance(model, Rates) else model
-            rules = loss_rules_of(subject, device, stated)
-            notes += overruled_loss_notes(subject, rules, device)
+        if _loses(model, loss):
+            if not decoded:
+                rules, overruled = _loss_rules(subject, model)
+                faults, notes = FaultModel(0, rules), notes + overruled
             if not isinstance(model, Rates):
                 notes += (
                     "Losses are added to the device's errors. Where those include leakage, as in the "
                     "presets, it counts twice, and the rate errs on the high side.",
                 )
-        elif stated:
+        elif stated_loss(subject.program.metadata):
             notes += ("The program guards against loss, but no qubit is lost here: --loss adds that.",)
-    unused = unused_checks(for_any_input(subject), up_to_frame)
-    spec = spec_of(program, subject.state, FaultModel(0, rules))
-    return SimulatedCase(program, spec, model, (*notes, *unused_notes(unused)), unused)
+    unused = Unused() if decoded else unused_checks(for_any_input(subject), up_to_frame)
+    spec = spec_of(program, subject.state, faults)
+    return SimulatedCase(program, spec, model, (*notes, *unused_notes(unused)), unused, decoded)
 
 
 def idle_option_notes(
-    subject: Subject, use: Use, estimator: Choice, counted: bool, given: Mapping[str, object]
+    case: SimulatedCase, use: Use, estimator: Choice, counted: bool, given: Mapping[str, object]
 ) -> tuple[str, ...]:
     """Notes on the options that change nothing. Those of sampling are true in `given` if they were set."""
     notes: list[str] = []
@@ -151,7 +224,9 @@ def idle_option_notes(
         )
     elif counted and given["precision"]:
         notes.append("Sampling stops at --shots or --failures, so --precision changes nothing.")
-    if use == "readout" and not subject.state.code.k:
+    if use == "readout" and case.decoded:
+        notes.append("The experiment's own readout is simulated, so --use readout changes nothing.")
+    elif use == "readout" and not case.spec.code.k:
         notes.append("The code has no logical qubit for --use readout to get wrong.")
     return tuple(notes)
 
@@ -191,7 +266,7 @@ def with_noise(
 
 
 def _with_noise(
-    subject: Subject, name: str | None, target: "DeviceLike | None"
+    subject: Subject, name: str | None, target: "DeviceLike | None", keep_readout: bool = False
 ) -> tuple[Program, Noise, tuple[str, ...]]:
     program, notes = subject.program, subject.notes
     wants_device = target is not None if name is None else name.lower() == "device"
@@ -222,10 +297,10 @@ def _with_noise(
     spec = spec_of(packed, subject.state, FaultModel(0))
     with located(subject.source), on_target():
         if all(isinstance(reject, Bit) for reject in packed.rejects):
-            program, note = on_device(packed, spec, device)
+            program, note = on_device(packed, spec, device, keep_readout)
         else:
             # A schedule cannot state a parity to discard on. It keeps the bits, so that is put back after it.
-            before = job_of(packed, spec, device).program
-            program, note = on_device(replace(before, rejects=()), spec, device)
+            before = packed if keep_readout else job_of(packed, spec, device).program
+            program, note = on_device(replace(before, rejects=()), spec, device, keep_readout)
             program = replace(program, rejects=before.rejects)
     return program, device, (*notes, note)

@@ -4,36 +4,60 @@ import pickle
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from hashlib import sha256
+from typing import Protocol
 
 from ...ir.program import Program
 from ...ir.text import to_text
 from ..gadgets import GadgetSpec
 from .engine.batch_router import BatchRouter
 from .engine.loss_router import LossRouter
+from .engine.packed import Bytes, Flags, Words, bytes_of
+from .engine.steps import Surroundings
 from .failure import FailureTest, Use, failure_test
 from .noise import LossNoise, Noise, layer_rates
 
 # The exact estimator keeps the number of faults in the top two bits of a row.
 ORDER_BITS = 2
+WHOLE_SHOTS = Surroundings((), (), (), whole_shots=True)
+
+
+class ShotDecoder(Protocol):
+    """Judges an experiment from its shots alone. It can be pickled."""
+
+    @property
+    def faults_a_batch(self) -> int:
+        """About as many faults as it decodes in a second."""
+        ...
+
+    def judge(self, bits: Bytes) -> tuple[Flags, Flags]:
+        """Which shots are discarded, and which are failures."""
+        ...
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """With a `decoder` the program is a whole experiment, and is judged by its shots."""
+
     program: Program
     spec: GadgetSpec
     noise: Noise
     use: Use = "ideal"
     loss: LossNoise | None = None
+    decoder: ShotDecoder | None = None
 
     @cached_property
     def router(self) -> BatchRouter:
         return self.router_with(ORDER_BITS)
 
     def router_with(self, spare: int) -> BatchRouter:
-        around = self.failure_test.surroundings(self.program, self.noise)
+        around = WHOLE_SHOTS if self.decoder else self.failure_test.surroundings(self.program, self.noise)
         if self.loss:
             return LossRouter(self.program, self.noise, self.loss, around, spare)
         return BatchRouter(self.program, self.noise, around, spare)
+
+    def shots_in(self, rows: Words) -> Bytes:
+        """The shots of an experiment's finished runs."""
+        return bytes_of(rows, self.router.layout.qubits, self.program.num_bits)
 
     @cached_property
     def failure_test(self) -> FailureTest:
@@ -50,11 +74,12 @@ class Job:
         facts += ("ec", spec.input_state is not None) if spec.inputs else ()
         if (spec.inputs and spec.before != spec.after) or any(spec.result_bits):
             facts += (spec.before, spec.after, spec.result_bits)
+        facts += ("decoded", self.program.metadata) if self.decoder else ()
         return sha256(repr(facts).encode()).hexdigest()[:32]
 
     @cached_property
     def _pickled(self) -> bytes:
-        return pickle.dumps((self.program, self.spec, self.noise, self.use, self.loss))
+        return pickle.dumps((self.program, self.spec, self.noise, self.use, self.loss, self.decoder))
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, (self._pickled,)

@@ -14,12 +14,14 @@ from ..verification.data_qubits import assumed_in
 from .preflight import job_of
 
 
-def on_device(program: Program, spec: GadgetSpec, device: Device) -> tuple[Program, str]:
+def on_device(
+    program: Program, spec: GadgetSpec, device: Device, keep_readout: bool = False
+) -> tuple[Program, str]:
     """The program in native gates with its schedule's idling and movement, and a sentence that says so.
 
     Lines then count in that schedule. A program with loops or classical logic has none, and is only lowered.
     """
-    whole, program = program, job_of(program, spec, device).program
+    whole, program = program, program if keep_readout else job_of(program, spec, device).program
     if spec.inputs and gadget_of(program) != "ec":
         # Lowering and scheduling learn from the header that the data do not start in |0>.
         others = (pair for pair in program.metadata if pair[0] != "gadget")

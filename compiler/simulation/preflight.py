@@ -9,10 +9,10 @@ from ..errors import VerificationError
 from ..gadgets import GadgetSpec
 from ..verification.data_qubits import data_qubits, readings_of
 from .engine.idling import with_idle_layers
-from .engine.packed import Words
+from .engine.packed import Bytes, Words
 from .estimators.subset import fault_free_runs
 from .failure import Use, failure_test
-from .job import Job
+from .job import Job, ShotDecoder
 from .noise import Noise, Rates, layer_rates, loss_noise
 
 
@@ -47,10 +47,23 @@ def require_correct_without_faults(job: Job, fault_free: Words) -> None:
         raise VerificationError(". ".join((problem, *job.program.notes)))
 
 
+def wrong_logical_bits(decoder: ShotDecoder, fault_free: Bytes) -> str | None:
+    discarded, failed = decoder.judge(fault_free)
+    if discarded.all():
+        return "the program rejects every run, even without a fault"
+    if failed.any():
+        return (
+            "the program gives wrong logical bits, even without a fault: run `ketzero verify` for the details"
+        )
+    return None
+
+
 def _fault_free_problem(job: Job, fault_free: Words) -> str | None:
     accepted = fault_free[~job.router.rejected(fault_free)]
     if not len(accepted):
         return "the program rejects every run, even without a fault"
+    if job.decoder:
+        return wrong_logical_bits(job.decoder, job.shots_in(accepted))
     if job.failure_test.has_error(accepted):
         spec = job.spec
         action = "keep the state" if spec.before == spec.after else "have its logical action"

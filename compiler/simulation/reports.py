@@ -66,6 +66,7 @@ def _program_fields(name: str, simulation: Simulation) -> dict[str, object]:
         "noise": describe(simulation.noise),
         "use": simulation.use,
         "use_description": simulation.use_description,
+        "decoder": simulation.decoder or None,
         "gadget": gadget_of(program),
         "rounds": rounds_of(program),
         "loss": simulation.loss and asdict(simulation.loss),

@@ -28,7 +28,8 @@ class Simulation:
     `coefficient` is None if it was not needed, or was too much to count. `imprecise` lists the rates at
     which the work allowed did not reach the precision. `notes` say what was assumed, and name unused flags.
     `assumed` says where a final readout was taken to begin, as in a `Verdict`. `use_description` says in
-    which bases the use reads the data, and what each block serves as.
+    which bases the use reads the data, and what each block serves as. `decoder` names the decoder of an
+    experiment whose whole shots were decoded, and is empty otherwise.
     """
 
     program: Program = field(repr=False)
@@ -43,6 +44,7 @@ class Simulation:
     assumed: tuple[str, ...] = ()
     spec: GadgetSpec | None = field(default=None, repr=False)
     use_description: str = ""
+    decoder: str = ""
 
     @property
     def per_round(self) -> tuple[PerRound, ...]:

@@ -30,7 +30,7 @@ DEFAULT_WORK = 20_000_000
 # A run that can lose qubits is made by itself, and is as much work as this many others.
 _LOSSY_RUN = 40
 # From this many faults a run, failures are common enough that plain shots find them soonest.
-_COMMON_FAULTS = 0.5
+COMMON_FAULTS = 0.5
 # The work allowed for the default precision. It grows with the square of a finer one.
 _SUBSET_BATCHES = 500
 _MONTE_CARLO_BATCHES = 200
@@ -77,7 +77,7 @@ def simulate(
     rates, assumed = rates_of(job, p), assumed_in(job.program, program)
     if not isinstance(checkpoint, Checkpoint):
         checkpoint = Checkpoint(checkpoint)
-    run = _Run(job, goal, Sampler(job, seed, executor, checkpoint, progress))
+    run = Run(job, goal, Sampler(job, seed, executor, checkpoint, progress))
     try:
         if job.loss:
             run.load_kernel()
@@ -131,7 +131,7 @@ def error_rate(
     return ErrorRate(found.logical_error_rate, found.low, found.high, found.acceptance, precise, done)
 
 
-class _Run:
+class Run:
     """One call of `simulate`."""
 
     def __init__(self, job: Job, goal: Goal, sampler: Sampler) -> None:
@@ -155,7 +155,7 @@ class _Run:
             self._job.use,
             loss=self._job.loss,
             spec=self._job.spec,
-            use_description=self._job.failure_test.description,
+            use_description="" if self._job.decoder else self._job.failure_test.description,
         )
 
     def load_kernel(self) -> None:
@@ -192,11 +192,8 @@ class _Run:
 
     def _sample_quickest(self, rates: Sequence[float], faults_per_p: float) -> None:
         """Subsets where faults are rare, shots where they are common, and splitting where those are slow."""
-        covered: list[float] = []
-        if rare := [p for p in rates if p * faults_per_p < _COMMON_FAULTS]:
-            # A loop that only a further fault can end has no subsets, but it can still be run.
-            with suppress(BudgetSpent):
-                covered = self._sample_subsets(rare, inf if self._job.loss else _SUBSET_PATIENCE)
+        rare = [p for p in rates if p * faults_per_p < COMMON_FAULTS]
+        covered = self._try_subsets(rare, inf if self._job.loss else _SUBSET_PATIENCE) if rare else []
         for p in sorted(rates, reverse=True):
             if p not in covered:
                 self._sample_shots(p, p * faults_per_p, _MONTE_CARLO_PATIENCE)
@@ -209,6 +206,13 @@ class _Run:
                 self._sample_shots(p, p * faults_per_p)
             if first.high - first.low <= self._estimates[p].high - self._estimates[p].low:
                 self._sampler.record([first])
+
+    def _try_subsets(self, rates: Sequence[float], patience: float = _SUBSET_PATIENCE) -> list[float]:
+        """A loop that only a further fault can end has no subsets, but it can still be run."""
+        try:
+            return self._sample_subsets(rates, patience)
+        except BudgetSpent:
+            return []
 
     def _count(self, required: bool, budget: bool) -> None:
         """Unless the exact series is `required`, give it up if it is much work."""

@@ -13,7 +13,8 @@ import numpy as np
 from ..executors import ordered_map
 from ..progress import Progress
 from .checkpoint import Checkpoint
-from .estimators import monte_carlo, splitting, subset
+from .engine.packed import Bytes
+from .estimators import monte_carlo, splitting, subset, whole_shots
 from .estimators.tally import Counts, Estimate, exact_if_harmless, tally_size
 from .job import Job
 
@@ -53,7 +54,10 @@ class Sampler:
         executor: Executor | None = None,
         checkpoint: Checkpoint | None = None,
         progress: Progress | None = None,
+        save: Callable[[Bytes], None] | None = None,
     ) -> None:
+        """`save` gets the shots of an experiment, batch by batch, and exactly those that are counted."""
+        self._save = save
         self._job, self._seed, self._checkpoint, self.executor = job, seed, checkpoint, executor
         self.progress: Progress = progress or (lambda stage, done, planned: None)
         self.latest: dict[float, Estimate] = {}
@@ -76,10 +80,15 @@ class Sampler:
         return self._collect(method, share_done)
 
     def shots(self, p: float, faults_a_shot: float, limit: int | None, share_done: ShareDone) -> Counts:
+        job = self._job
+
         def batches(counts: Counts) -> Iterator[tuple[int, int]]:
             planned = counts.runs
             for index in count(counts.batches):
-                size = monte_carlo.batch_size(index, faults_a_shot)
+                if job.decoder:
+                    size = whole_shots.batch_size(job.decoder, job.program.num_bits, index, faults_a_shot)
+                else:
+                    size = monte_carlo.batch_size(index, faults_a_shot)
                 if limit is not None and (size := min(size, limit - planned)) <= 0:
                     return
                 planned += size
@@ -89,7 +98,9 @@ class Sampler:
             f"sampling at p = {p:g}",
             f"monte-carlo/{p!r}",
             (tally_size(self._job.router),),
-            partial(monte_carlo.sample, self._job, p, self._seed),
+            partial(whole_shots.sample, job, p, self._seed, self._save is not None)
+            if job.decoder
+            else partial(monte_carlo.sample, job, p, self._seed),
             partial(_one_estimate, monte_carlo.estimate, p),
             batches,
         )
@@ -121,6 +132,8 @@ class Sampler:
         try:
             with closing(ordered_map(self.executor, method.sample, method.batches(counts))) as results:
                 for batch in results:
+                    if self._save and batch.shots is not None:
+                        self._save(batch.shots)
                     counts += batch
                     if checkpoint is not None:
                         checkpoint.keep(key, counts)

@@ -11,7 +11,7 @@ import click
 
 from ....ir.errors import BudgetSpent, InputError
 from ... import simulation
-from ...api.simulate import cache_notes, case_of, explaining, idle_option_notes
+from ...api.simulate import cache_notes, case_of, explaining, idle_option_notes, run_case
 from ...errors import VerificationError
 from ...executors import WorkersLost, open_executor
 from ...simulation.checkpoint import Checkpoint
@@ -90,6 +90,9 @@ class _Count(click.ParamType):  # pyright: ignore[reportMissingTypeArgument]
 @click.option("--details", is_flag=True, help="Show residual weights and all branches at every p.")
 @click.option("--seed", type=int, default=0, metavar="N", help="The seed of the samples.  [default: 0]")
 @click.option("--checkpoint", metavar="FILE", help="Keep the counts in this file, and resume from it.")
+@click.option(
+    "--save-shots", metavar="FILE", help="Write an experiment's shots, as .01 or .b8, and decode those."
+)
 @click.option("--plot", metavar="FILE", help="Draw the curves, as .png, .svg or .pdf.")
 @click.option("--csv", metavar="FILE", help="Write the results as CSV; - is standard output.")
 @program_options
@@ -107,6 +110,7 @@ def simulate(
     precision: float | None,
     details: bool,
     checkpoint: str | None,
+    save_shots: str | None,
     plot: str | None,
     csv: str | None,
     reader: ProgramReader,
@@ -119,6 +123,7 @@ def simulate(
 ) -> None:
     """Estimate how often each PROGRAM leaves a logical error, once its output is used and decoded.
 
+    An experiment that records its shots is instead run to its end, and decoded as by `ketzero decode`.
     A PROGRAM is anything that `ketzero verify` reads; - is standard input.
 
     \b
@@ -132,15 +137,20 @@ def simulate(
         raise InputError("--json and --csv - both want standard output: give --csv a file")
     if precision is not None and (settings["shots"], settings["failures"]) != (None, None):
         raise InputError("--precision is for runs without --shots and --failures: give one or the other")
-    check_outputs([checkpoint, plot, csv], [*paths, target])
+    if save_shots is not None and len(set(paths)) > 1:
+        raise InputError("--save-shots writes the shots of one program: give only one")
+    check_outputs([checkpoint, save_shots, plot, csv], [*paths, target])
     if plot is not None:
         check_plot_path(plot)
     subjects = [reader.read(path) for path in dict.fromkeys(paths)]
-    cases = [case_of(subject, noise, target, up_to_frame, settings["loss"]) for subject in subjects]
+    cases = [
+        case_of(subject, noise, target, up_to_frame, settings["loss"], save_shots is not None)
+        for subject in subjects
+    ]
     sampling = {"precision": precision, "seed": settings["seed"], "checkpoint": checkpoint}
     # Notes are said even with --quiet: each bears on what the rates mean.
     for subject, case in zip(subjects, cases):
-        idle = idle_option_notes(subject, settings["use"], settings["estimator"], False, sampling)
+        idle = idle_option_notes(case, settings["use"], settings["estimator"], False, sampling)
         for note in (*idle, *case.notes):
             say(f"{subject.source}: {note}")
     if details and quiet and (as_json or csv == "-"):
@@ -157,11 +167,10 @@ def simulate(
         for subject, case in zip(subjects, cases):
             try:
                 with _errors_prefixed_with(subject.source), explaining(subject, up_to_frame):
-                    result = simulation.simulate(
-                        case.program,
-                        case.spec,
+                    result = run_case(
+                        case,
                         rates or None,
-                        noise=case.noise,
+                        save_shots=save_shots,
                         precision=DEFAULT_PRECISION if precision is None else precision,
                         executor=executor,
                         checkpoint=counts,
@@ -172,7 +181,7 @@ def simulate(
                 result, interrupted = interruption.partial, True
             results.append((subject.source, result))
             if interrupted:
-                say(f"Interrupted. {_how_to_resume(counts)}" if counts else "Interrupted.")
+                say(f"Interrupted. {_how_to_resume(counts)}" if counts and not save_shots else "Interrupted.")
                 break
 
     for note in dict.fromkeys(note for _, result in results for note in cache_notes(result)):
@@ -189,7 +198,7 @@ def simulate(
     if as_json:
         hints = [
             {"source": subject.source, **checks.to_json(), "postselect": checks.postselect or None}
-            for subject, (*_, checks) in zip(subjects, cases)
+            for subject, checks in zip(subjects, (case.unused for case in cases))
             if checks.bits or checks.qubits
         ]
         print_report({**report(results), "interrupted": interrupted, "hints": hints})

@@ -24,7 +24,7 @@ def summary(name: str, simulation: Simulation, details: bool) -> str:
     nearest = sorted(simulation.estimates, key=lambda estimate: abs(log((estimate.p or 1e-300) / typical)))
     limit = None if details else _ROWS_SHOWN
     for estimate in simulation.estimates if details else nearest[:1]:
-        blocks += [_weights(estimate), _branches(simulation, estimate, limit)]
+        blocks += ["" if simulation.decoder else _weights(estimate), _branches(simulation, estimate, limit)]
     blocks.append(_budget(simulation, limit))
     body = "\n\n".join(indent(block, "  ") for block in blocks if block)
     use = "" if simulation.use == "ideal" else f"; use: {simulation.use}"
@@ -55,6 +55,8 @@ def _rates(estimates: Sequence[Estimate]) -> str:
 def _remarks(simulation: Simulation) -> Iterator[str]:
     program = simulation.program
     yield from filter(None, (*simulation.assumed, simulation.use_description))
+    if simulation.decoder:
+        yield f"Whole shots are decoded, by {simulation.decoder}."
     for estimate, share in zip(simulation.estimates, simulation.per_round):
         if estimate.none_accepted:
             continue

@@ -66,7 +66,7 @@ class Bytecode:
         self._emit(m.STOP)
         sizes = len(self._code) / m.MAX_CODE, len(self._faults) / m.MAX_LINE
         if max(*sizes, len(lowered.basic_blocks) / m.MAX_BASIC_BLOCKS) > 1:
-            raise InputError("the program is too long to simulate with --loss")
+            raise InputError("the program is too long to simulate one shot at a time")
         self._tables = tuple(np.array(each, np.int64) for each in (self._code, self._actions, self._faults))
 
     def at_points(self, points: Floats, seeds: Words, rates: Floats) -> ShotResults:

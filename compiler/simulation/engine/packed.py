@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, negation
 
 Words = NDArray[np.uint64]
+Bytes = NDArray[np.uint8]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -27,6 +28,29 @@ def pack(vectors: Sequence[int], words: int) -> Words:
 
 def unpack(rows: Words) -> list[int]:
     return [int.from_bytes(row.tobytes(), "little") for row in rows]
+
+
+def bytes_of(rows: Words, first: int, count: int) -> Bytes:
+    """So many bits of each row, from the `first` on, packed as in stim's b8 format."""
+    word, shift = divmod(first, 64)
+    part = rows[:, word:] >> np.uint64(shift)
+    if shift:
+        part[:, :-1] |= rows[:, word + 1 :] << np.uint64(64 - shift)
+    packed = part.view(np.uint8)[:, : (count + 7) // 8].copy()
+    if count % 8:
+        packed[:, -1] &= (1 << count % 8) - 1
+    return packed
+
+
+def words_of(packed: Bytes) -> Words:
+    """The same bits, padded to whole words. There is at least one word."""
+    rows = np.zeros((len(packed), max(1, (packed.shape[1] + 7) // 8)), dtype=WORD)
+    rows.view(np.uint8)[:, : packed.shape[1]] = packed
+    return rows
+
+
+def unpacked(packed: Bytes, count: int) -> Flags:
+    return np.unpackbits(packed, axis=1, count=count, bitorder="little").view(np.bool_)
 
 
 def span(basis: Words) -> Words:

@@ -49,12 +49,13 @@ class Surroundings(NamedTuple):
     """What is simulated around a program.
 
     The `encoder` makes its input, without noise. The operations of the `use` follow it, each with noise of
-    its own, and last the `probes` are measured perfectly.
+    its own, and last the `probes` are measured perfectly. With `whole_shots` every bit is kept to the end.
     """
 
     encoder: tuple[QuantumOp, ...]
     use: tuple[tuple[QuantumOp, Channel], ...]
     probes: tuple[Probe, ...]
+    whole_shots: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,12 +124,15 @@ def lower_to_blocks(program: Program, noise: Noise, around: Surroundings, spare:
     read = bits_of(Or((*tested, *results)))
     for amount, limit, what in (
         (len(qubits), MAX_QUBITS, "qubits"),
-        (len(read), MAX_BITS, "bits that it tests"),
+        (0 if around.whole_shots else len(read), MAX_BITS, "bits that it tests"),
     ):
         if amount > limit:
             raise InputError(
                 f"too large to simulate: the program has {amount:,} {what}; the limit is {limit:,}"
             )
+    if around.whole_shots:
+        results = [Bit(bit) for bit in range(program.num_bits)]
+        read = range(program.num_bits)
     slots = {bit: slot for slot, bit in enumerate(sorted(read), start=len(qubits))}
     layout = RowLayout(len(qubits), slots, (len(qubits) + len(slots) + spare + 63) // 64)
 
@@ -204,6 +208,7 @@ class _Lowering:
         self._noise, self._slots, self._retrying = noise, slots, retrying
         self._numbers = {qubit: number for number, qubit in enumerate(qubits)}
         self._has_gaps = qubits[-1] >= len(qubits)
+        self._every_bit_has_a_slot = max(slots, default=-1) < len(slots)
         self.basic_blocks: list[BasicBlock] = []
 
     def slots_of(self, bits: Iterable[int]) -> int:
@@ -236,7 +241,12 @@ class _Lowering:
         if self._has_gaps:
             ops = [renumbered(op, self._numbers) for op in ops]
             qubits = from_support(self._numbers[qubit] for qubit in support(qubits))
-        self.basic_blocks.append(BasicBlock(tuple(ops), channels, qubits, self.slots_of(support(live.bits))))
+        slots = (
+            live.bits << len(self._numbers)
+            if self._every_bit_has_a_slot
+            else self.slots_of(support(live.bits))
+        )
+        self.basic_blocks.append(BasicBlock(tuple(ops), channels, qubits, slots))
         return self.basic_blocks[-1]
 
     def _decision(self, op: If | While, live: Live) -> tuple[Branch | Loop, Live]:

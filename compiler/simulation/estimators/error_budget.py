@@ -55,7 +55,11 @@ def _failing_weights(job: Job, order: int, shard: Shard) -> dict[int, float]:
     expansion = Expansion(router, shard, named=True)
     runs = router.run(expansion, np.ones(1))
     runs = runs.where((orders(runs.rows) == order) & ~router.rejected(runs.rows))
-    runs = runs.where(job.failure_test.failures(runs.rows)[0])
+    runs = runs.where(
+        job.decoder.judge(job.shots_in(runs.rows))[1]
+        if job.decoder
+        else job.failure_test.failures(runs.rows)[0]
+    )
     by_name = np.zeros(expansion.names)
     for name in names(runs.rows):
         by_name += total_by(name, runs.labels, expansion.names)

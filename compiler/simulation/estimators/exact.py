@@ -136,7 +136,7 @@ def _expand_shard(job: Job, detailed: bool, max_shards: int, shard: Shard) -> Se
     runs = job.router.run(expansion, np.ones(1))
     faults = orders(runs.rows)
     require_correct_without_faults(job, runs.rows[(faults == 0).nonzero()])
-    if shard.total and not shard.number:
+    if shard.total and not shard.number and not job.decoder:
         accepted = runs.rows[~job.router.rejected(runs.rows)]
         if job.failure_test.effort(accepted) * shard.total > max_shards * _CANDIDATES_A_SHARD:
             raise BudgetSpent(

@@ -47,16 +47,24 @@ def batch_size(index: int, faults_a_shot: float) -> int:
     return max(_FIRST_BATCH, min(_FIRST_BATCH << min(index, 20), int(fitting)))
 
 
+def generator(p: float, seed: int, index: int) -> np.random.Generator:
+    return np.random.default_rng([seed, index, *p.as_integer_ratio()])
+
+
 def sample(job: Job, p: float, seed: int, batch: tuple[int, int]) -> Counts:
     """Run one batch, given as its index and its number of shots."""
-    index, shots = batch
-    random = np.random.default_rng([seed, index, *p.as_integer_ratio()])
+    shots, random = batch[1], generator(p, seed, batch[0])
     if isinstance(job.router, LossRouter):
         return sample_shots(job, job.router, p, shots, random)
-    sampler = _Sampler(job.router, p, random)
-    runs = job.router.run(sampler, np.array([shots]))
-    tally = sampler.tally + total_by(tally_places(job, runs.rows), runs.labels, len(sampler.tally))
+    runs, tally = routed(job.router, p, shots, random)
+    tally += total_by(tally_places(job, runs.rows), runs.labels, len(tally))
     return Counts(1, shots, int(tally[FAILED].sum()), tally)
+
+
+def routed(router: BatchRouter, p: float, shots: int, random: np.random.Generator) -> tuple[Runs, Floats]:
+    """The finished rows, each labelled with its number of shots, and a tally of the branches that ran."""
+    sampler = _Sampler(router, p, random)
+    return router.run(sampler, np.array([shots])), sampler.tally
 
 
 def estimate(counts: Counts, p: float) -> Estimate:
@@ -112,7 +120,7 @@ class _Sampler:
             disable_stabilizer_randomization=True,
             seed=int(self._random.integers(1 << 63)),
         )
-        circuit = _noisy_circuit(segment.basic_block, self._p)
+        circuit = noisy_circuit(segment.basic_block, self._p)
         flips = [*segment.exit.x_flips, *segment.exit.z_flips, *segment.readout_effects]
         causes = pack(flips, segment.layout.words)
         relevant = causes.any(axis=1)
@@ -146,7 +154,7 @@ def _sums_by_shot(table: NDArray[np.uint8], causes: Words, shots: int) -> tuple[
 
 
 @lru_cache(maxsize=4096)
-def _noisy_circuit(basic_block: BasicBlock, p: float) -> stim.Circuit:
+def noisy_circuit(basic_block: BasicBlock, p: float) -> stim.Circuit:
     return stim.Circuit(
         "\n".join(map(noisy_text, basic_block.ops, basic_block.channels, [p] * len(basic_block.ops)))
     )

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..decoder import HEAVY
 from ..engine.batch_router import BatchRouter
-from ..engine.packed import Floats, Indices, Words
-from ..job import Job
+from ..engine.packed import Bytes, Floats, Indices, Words
+from ..job import Job, ShotDecoder
 from ..rates import Rate
 
 Estimator = Literal["monte-carlo", "subset", "splitting", "exact"]
@@ -71,12 +71,16 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """Raw results of batches of samples. `sums` is a tally, or has a row for each p that begins with one."""
+    """Raw results of batches of samples. `sums` is a tally, or has a row for each p that begins with one.
+
+    One batch may also carry its `shots`, to be saved. A sum does not.
+    """
 
     batches: int
     runs: int
     failures: int
     sums: Floats
+    shots: Bytes | None = None
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
@@ -93,6 +97,8 @@ def tally_size(router: BatchRouter) -> int:
 
 def tally_places(job: Job, rows: Words, weigh: bool = True) -> Indices:
     """Each finished run's place in a tally. Without `weigh`, every residual error counts as weight 0."""
+    if job.decoder:
+        return decoded_places(job.decoder, job.shots_in(rows))
     # Rejected runs hold the heaviest errors, which take longest to decode.
     accepted = np.flatnonzero(~job.router.rejected(rows))
     all_places = np.full(len(rows), REJECTED, dtype=np.intp)
@@ -104,6 +110,12 @@ def tally_places(job: Job, rows: Words, weigh: bool = True) -> Indices:
         places += weights
     all_places[accepted] = places
     return all_places
+
+
+def decoded_places(decoder: ShotDecoder, shots: Bytes) -> Indices:
+    """An experiment has read its data out, so it leaves no residual error to weigh."""
+    discarded, failed = decoder.judge(shots)
+    return np.where(discarded, REJECTED, failed * FAILED.start)
 
 
 def exact_if_harmless(job: Job, estimate: Estimate) -> Estimate:

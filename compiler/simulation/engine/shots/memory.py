@@ -20,7 +20,7 @@ MAX_VISITS = 1 << 22
 WORD_QUBITS = 60
 MAX_WORDS = 17
 _OPERATORS = 2 * WORD_QUBITS * MAX_WORDS + 6
-_ROW_WORDS = 80
+ROW_WORDS = 80
 
 # An instruction is one of these and three operands.
 GATE, RESET, MEASURE, BASIC_BLOCK, VISIT, JUMP, UNLESS, STORE, BIT, CONSTANT, AND, OR, XOR = range(13)
@@ -69,7 +69,7 @@ class Shots:
     phases: Annotated[Ints, _OPERATORS]
     lost: Annotated[Ints, _OPERATORS]
     stack: Annotated[Ints, 256]
-    rows: Annotated[Ints, MAX_SHOTS * _ROW_WORDS]
+    rows: Annotated[Ints, MAX_SHOTS * ROW_WORDS]
     length: Annotated[Reals, MAX_SHOTS]
     last: Annotated[Reals, MAX_SHOTS]
     faulty: Annotated[Reals, MAX_SHOTS]

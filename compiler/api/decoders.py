@@ -1,0 +1,39 @@
+"""The decoder of a program's shots, with its priors from the flags or from the header."""
+
+from ...ir.errors import located
+from ..decoding import Decoder, Discard, decoder_for
+from .loading.subjects import Subject
+from .simulate import experiment_case
+from .verifying.devices import DeviceLike
+
+
+def decoder_of(
+    subject: Subject,
+    noise: str | None = None,
+    p: float | None = None,
+    target: "DeviceLike | None" = None,
+    discard: Discard = "none",
+    loss: bool = False,
+) -> tuple[Decoder, tuple[str, ...]]:
+    """The decoder, and notes on what was assumed.
+
+    The flags mean what they do for `simulate`. With none of them, the noise is that of the program's device.
+    """
+    notes: tuple[str, ...] = ()
+    if noise is None and p is None and target is None:
+        noise, notes = _own_noise(subject)
+    case = experiment_case(subject, noise, target, loss)
+    with located(subject.source):
+        return decoder_for(case.program, case.spec, case.noise, p, loss, discard), (*notes, *case.notes)
+
+
+def _own_noise(subject: Subject) -> tuple[str | None, tuple[str, ...]]:
+    if subject.schedule is not None:
+        return "device", ()
+    if (named := dict(subject.program.metadata).get("target", "generic")) == "generic":
+        return None, ()
+    from ...targets.devices import PRESETS
+
+    if named in PRESETS:
+        return "device", ()
+    return None, (f"The device {named} is no preset, so the priors are uniform. --target gives its own.",)

@@ -1,0 +1,21 @@
+"""From an experiment's shots to its logical bits, and the error rate of simulated shots.
+
+May also import: errors, experiments, gadgets, gf2, progress, simulation. Never reaches: compiler.synthesis.
+"""
+
+from .decoder import Decoded, Decoder, Discard
+from .error_rates import decoder_for, experiment_error_rate, simulate_experiment
+from .shot_rules import Branch, ImpossibleShot
+from .statistics import Statistics
+
+__all__ = [
+    "Branch",
+    "Decoded",
+    "Decoder",
+    "Discard",
+    "ImpossibleShot",
+    "Statistics",
+    "decoder_for",
+    "experiment_error_rate",
+    "simulate_experiment",
+]

@@ -1,0 +1,63 @@
+"""Decoding a branching program path by path.
+
+A shot that shows which branches ran is a shot of the straight-line circuit along that path. That circuit's
+model is exact, and its detectors include the bits that only the branches write.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...ir.conditions import evaluate
+from ...ir.program import Block, If, Op, walk
+from ..experiments import Experiment, detectors_of
+from ..simulation.engine.packed import Bytes
+from ..simulation.estimators.whole_shots import fault_free_shots
+from .model_decoder import ModelDecoder, Priors
+from .parities import Parities
+
+# A memory has too many paths for this, unless they and its operations multiply to less.
+_MOST_OPERATIONS = 200_000
+
+
+class PathDecoder(NamedTuple):
+    """`offset` has the observables that the path's corrections flip when they correct nothing."""
+
+    parities: Parities
+    decoder: ModelDecoder
+    offset: Bytes
+
+
+def has_few_paths(experiment: Experiment) -> bool:
+    body = experiment.program.body
+    return experiment.spec.rounds is None or _paths(body) * sum(1 for _ in walk(body)) <= _MOST_OPERATIONS
+
+
+def _paths(block: Block) -> int:
+    count = 1
+    for op in block:
+        if isinstance(op, If):
+            count = min(count * (_paths(op.then) + _paths(op.otherwise)), _MOST_OPERATIONS)
+    return count
+
+
+def path_decoder(experiment: Experiment, priors: Priors, shot: int) -> PathDecoder | None:
+    """For the path of this shot. None if the path leaves an observable to chance even without a fault."""
+    program = replace(experiment.program, body=tuple(_along(experiment.program.body, shot)), rejects=())
+    straight = replace(experiment, program=program)
+    values = Parities(program.num_bits, (), experiment.observables)(fault_free_shots(program))[1]
+    if (values != values[0]).any():
+        return None
+    detectors = detectors_of(straight)
+    return PathDecoder(
+        Parities(program.num_bits, detectors, ()), ModelDecoder(straight, detectors, priors), values[0]
+    )
+
+
+def _along(block: Block, shot: int) -> Iterator[Op]:
+    for op in block:
+        if isinstance(op, If):
+            taken = evaluate(op.condition, lambda bit: bool(shot >> bit & 1))
+            yield from _along(op.then if taken else op.otherwise, shot)
+        else:
+            yield op
