@@ -93,7 +93,9 @@ def comment_line(text: str, marker: str) -> str:
 
 def header_lines(header: Header, marker: str) -> list[str]:
     keys = {key for key, _ in header.metadata}
-    version = 3 if keys.intersection(SINCE_3) else 2 if keys.intersection(SINCE_2) else 1
+    # Some readers of format 2 know of loss only in a preparation, and would find fault with a sound round.
+    newest = keys.intersection(SINCE_3) or keys >= {"gadget", "loss"}
+    version = 3 if newest else 2 if keys.intersection(SINCE_2) else 1
     pairs = [("format", str(version)), *header.metadata]
     lists: dict[str, Iterable[object]] = {"data": header.data, "postselect": header.postselect}
     pairs += [(key, " ".join(map(str, items))) for key, items in lists.items() if items]

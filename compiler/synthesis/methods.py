@@ -16,6 +16,7 @@ from ..progress import Progress
 from . import features
 from .error_rates import check_noise
 from .features import CONFLICTS, Feature, Job
+from .model.guards.guarded import stays_lost
 from .options import Mode, Options
 from .order_limits import (
     MAX_GENERAL_ORDER,
@@ -129,9 +130,17 @@ def _prepare_general(job: Job, executor: Executor | None, progress: Progress | N
 
 
 def _make_round(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
-    from .rounds.finalists import synthesize_round
+    """The round of `--gadget ec`, or the one that a memory repeats."""
+    if not (job.options.loss and job.options.faults):
+        from .rounds.finalists import synthesize_round
 
-    return synthesize_round(job.spec.state, job.options, executor, progress)
+        return synthesize_round(job.spec.state, job.options, executor, progress, job.spec.rounds or 0)
+    from .recording.teleporting.feedback import teleporting_round
+
+    def prepared(state: State, options: Options) -> Synthesis:
+        return synthesize(preparation(state, job.spec.faults), options, None, executor, progress)
+
+    return teleporting_round(job.spec.state, job.options, prepared)
 
 
 def _make_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
@@ -140,7 +149,10 @@ def _make_memory(job: Job, executor: Executor | None, progress: Progress | None)
     def prepared(options: Options) -> Synthesis:
         return synthesize(_preparation_of(job).spec, options, job.encoder, executor, progress)
 
-    return synthesize_memory(job.spec, job.options, prepared, executor, progress)
+    def one_round(options: Options) -> Synthesis:
+        return _make_round(Job(job.spec, options), executor, progress)
+
+    return synthesize_memory(job.spec, job.options, prepared, one_round)
 
 
 def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
@@ -194,8 +206,27 @@ def _preparation_of(job: Job) -> Job:
     return replace(job, spec=preparation(job.spec.state, job.spec.faults))
 
 
-def _check_memory(job: Job) -> None:
+def _check_round(job: Job) -> None:
     check_round_order(job)
+    if not (job.options.loss and job.options.faults):
+        return
+    if not job.options.can_branch:
+        raise InputError(
+            "--loss makes a round compute its recovery, which a stim circuit cannot do: write another "
+            "--format, or use --gadget memory with --recovery software"
+        )
+    if stays_lost(job.options):
+        raise InputError(
+            "--loss needs a reset that restores a lost qubit, if a round is to hand the data back on their "
+            "own qubits: use --gadget memory with --recovery software, whose rounds move on to new ones"
+        )
+    for feature in (features.WORST_CNOTS, features.WORST_DURATION, features.TRADE_OFFS):
+        if asked := feature.asked_in(job):
+            raise InputError(f"{asked} chooses among rounds, and with --loss there is only one: leave it out")
+
+
+def _check_memory(job: Job) -> None:
+    _check_round(job)
     method_for(_preparation_of(job))
 
 
@@ -210,7 +241,6 @@ def _needs_one_css_block(spec: GadgetSpec) -> str:
 _LOSS_ORDER = OrderLimit(
     MAX_LOSS_ORDER, f"--loss is proved to order {MAX_LOSS_ORDER} at most, not {{order}}: lower --faults"
 )
-_LOST_DATA = "a lost data qubit cannot be replaced within a round"
 _UNKNOWN_INPUT = "the data arrive in an unknown state"
 _PREPARES = "it steers a preparation"
 _EVERY_ROUND = "it would bound every round at its worst"
@@ -220,7 +250,6 @@ _MEMORIES_REFUSE = {
     features.TRADE_OFFS: "list those of --gadget prepare and ec",
 }
 _ROUNDS_REFUSE = {
-    features.LOSS: _LOST_DATA,
     features.STATE: _UNKNOWN_INPUT,
     features.READOUT: "a round hands its data back; --gadget memory can read them out",
     features.REPEAT: f"{_UNKNOWN_INPUT}, so nothing can start again",
@@ -304,7 +333,7 @@ METHODS = (
         lambda job: _is_round(job) and job.spec.code.is_css,
         _make_round,
         refuses=_ROUNDS_REFUSE,
-        check=check_round_order,
+        check=_check_round,
     ),
     SynthesisMethod(
         "General round",
@@ -313,7 +342,7 @@ METHODS = (
         _is_round,
         _make_round,
         refuses=_ROUNDS_REFUSE,
-        check=check_round_order,
+        check=_check_round,
     ),
     SynthesisMethod(
         "Memory",
@@ -321,7 +350,7 @@ METHODS = (
         "Those that both of its parts reach",
         lambda job: job.spec.gadget == "memory",
         _make_memory,
-        refuses={features.LOSS: f"{_LOST_DATA} that corrects; use --recovery software", **_MEMORIES_REFUSE},
+        refuses=_MEMORIES_REFUSE,
         check=_check_memory,
     ),
 )

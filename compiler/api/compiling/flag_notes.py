@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ....ir.gadgets import Gadget
+from ....ir.gadgets import Gadget, gadget_of
+from ....ir.loss import stated_loss
 from ....ir.program import Measure, Program, walk
 from ...codes.code import State
 from ...synthesis.options import Options
@@ -86,7 +87,9 @@ def qiskit_notes(program: Program, output: Output) -> Iterator[str]:
         from ....targets.writers.qasm3 import needs_expressions
 
         if needs_expressions(program):
+            teleports = stated_loss(program.metadata) and gadget_of(program) != "prepare"
+            advice = "a memory with --recovery software" if teleports else "fewer --faults"
             yield (
                 "Qiskit cannot load this text, because its tests need Boolean expressions. For Qiskit, "
-                "ask for fewer --faults; for other stacks, write --format qir or qasm2"
+                f"ask for {advice}; for other stacks, write --format qir or qasm2"
             )

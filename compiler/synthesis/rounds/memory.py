@@ -1,26 +1,22 @@
 """A memory experiment: a preparation, and then one round of error correction over and over."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 
 from ....ir.passes.sequence import sequence
 from ....ir.program import Program
 from ...gadgets import GadgetSpec
-from ...progress import Progress
 from ...time_limit import Deadline
 from ..options import Options
 from ..result import Synthesis
-from .finalists import synthesize_round
 
 
 def synthesize_memory(
     spec: GadgetSpec,
     options: Options,
     prepare: Callable[[Options], Synthesis],
-    executor: Executor | None,
-    progress: Progress | None,
+    one_round: Callable[[Options], Synthesis],
 ) -> Synthesis:
     """The preparation leaves no more errors than it had faults, and each round takes those as its input."""
     rounds, deadline = spec.rounds or 0, Deadline(options.timeout)
@@ -34,7 +30,7 @@ def synthesize_memory(
         readout=None,
         timeout=options.timeout and max(deadline.left, 1e-9),
     )
-    found = synthesize_round(spec.state, for_the_round, executor, progress, rounds)
+    found = one_round(for_the_round)
     with_rounds = partial(_memory_program, prepared.program, found.program)
     return replace(
         found,

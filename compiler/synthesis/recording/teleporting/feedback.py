@@ -56,11 +56,12 @@ def _recover(
         program.body.append(Assign(bit, outcome(check, code.is_css and check.negative and not check.z)))
     program.rejects += map(Bit, syndrome if detects else ())
     pairs = zip((*code.logical_x, *code.logical_z), (*code.logical_z, *code.logical_x))
-    for logical, undoing in pairs:
+    for bit, (logical, undoing) in zip(program.new_bits(2 * code.k, f"{name}_flips"), pairs):
         misleading = _misleading_syndromes(code, logical, 0 if detects else options.faults, syndrome)
         letters = undoing.text(code.n)[1:].lower()
         gates = tuple(Gate(letters[qubit], (block[qubit],)) for qubit in gf2.support(undoing.support))
-        program.body.append(If(junction(Xor, (outcome(logical), junction(Or, misleading))), gates))
+        flipped = junction(Xor, (outcome(logical), junction(Or, misleading)))
+        program.body += (Assign(bit, flipped), If(Bit(bit), gates))
 
 
 def _misleading_syndromes(
