@@ -7,7 +7,7 @@ left on anything that the subcircuit still uses is finished, since later faults 
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import groupby
 from math import inf
@@ -16,8 +16,9 @@ import stim
 
 from ...ir.conditions import Expr, bit_mask, evaluate
 from ...ir.errors import BudgetSpent, InputError
-from ...ir.program import Assign, Block, Comment, Idle, If, Measure, Op, QuantumOp, While
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, QuantumOp, While
 from .. import gf2
+from .paths import applies_only_paulis
 from .steps import Channels, Sensitivity, instruction
 from .subcircuits import Shape, usage_of
 
@@ -49,6 +50,8 @@ class _Runs:
     reference: stim.TableauSimulator
     bits: int
     errors: Errors
+    # The bits that the reference drew at random, or computed from such.
+    random: int = 0
 
 
 @dataclass(frozen=True)
@@ -115,12 +118,24 @@ class _Enumeration:
 
     def _through(self, part: Op | _Straight, live: int, groups: list[_Runs]) -> list[_Runs]:
         if isinstance(part, _Straight):
-            self._straight(part.ops, live, groups)
+            for runs in groups:
+                self._simulate(part.ops, runs)
+            self._propagate(part.ops, live, groups)
         elif isinstance(part, Assign):
             for runs in groups:
                 self._assign(part, runs)
         elif isinstance(part, If):
             otherwise, then = self._split(part.condition, groups)
+            if applies_only_paulis(part) and any(runs.random & bit_mask(part.condition) for runs in groups):
+                # Half of all runs apply these Paulis, whichever the reference does.
+                arms = [
+                    tuple(op for op in arm if isinstance(op, Gate)) for arm in (part.otherwise, part.then)
+                ]
+                for gates, taking in zip(arms, (otherwise, then)):
+                    for runs in taking:
+                        self._simulate(gates, runs)
+                self._propagate(arms[0] + arms[1], live, otherwise + then, 0.5)
+                return otherwise + then
             return self._block(part.otherwise, live, otherwise) + self._block(part.then, live, then)
         elif isinstance(part, While):
             left, again = list[_Runs](), live | self._mask(usage_of((part,)).needed)
@@ -133,7 +148,10 @@ class _Enumeration:
             return left
         return groups
 
-    def _straight(self, ops: tuple[QuantumOp, ...], live: int, groups: list[_Runs]) -> None:
+    def _propagate(
+        self, ops: tuple[QuantumOp, ...], live: int, groups: list[_Runs], share: float = 1
+    ) -> None:
+        """Move the errors through the operations, and add their faults, at this share of the probability."""
         sensitivity = Sensitivity(0)
         idling = (qubit for op in ops if isinstance(op, Idle) for qubit in op.qubits)
         sides = [
@@ -148,11 +166,10 @@ class _Enumeration:
             side[index] = position & live
         faults: dict[int, float] = {}
         for op in reversed(ops):
-            _add(faults, sensitivity.faults(op, self.channels(op)))
+            _add(faults, sensitivity.faults(op, tuple(share * chance for chance in self.channels(op))))
             sensitivity.undo(op)
         images = {position: side[index] for side, index, position in sides}
         for runs in groups:
-            self._simulate(ops, runs)
             runs.errors = self._mapped(runs.errors, images, live)
             lowest = next(count for count, level in enumerate(runs.errors) if level)
             for fault, chance in faults.items():
@@ -169,7 +186,8 @@ class _Enumeration:
                 continue
             for op in run:
                 assert isinstance(op, Measure)
-                runs.bits = runs.bits & ~(1 << op.bit) | runs.reference.measure(op.qubit) << op.bit
+                runs.random = _with_bit(runs.random, op.bit, not runs.reference.peek_z(op.qubit))
+                runs.bits = _with_bit(runs.bits, op.bit, runs.reference.measure(op.qubit))
 
     def _mapped(self, errors: Errors, images: dict[int, int], live: int, shift: int = 0) -> Errors:
         """Plus `shift`, under the linear map that takes these positions to `images` and keeps the rest."""
@@ -206,15 +224,16 @@ class _Enumeration:
                 parts[value][count][error] = chance
             for arm, errors in zip(arms, parts):
                 if any(errors):
-                    arm.append(_Runs(runs.reference.copy(copy_rng=True), runs.bits, errors))
+                    arm.append(replace(runs, reference=runs.reference.copy(copy_rng=True), errors=errors))
         return arms
 
     def _assign(self, op: Assign, runs: _Runs) -> None:
         errors, position = self._none(), self.first_bit + op.bit
         expected = _holds(op.value, runs.bits)
         for count, error, chance, value in self._values(op.value, runs):
-            _add(errors[count], [(error & ~(1 << position) | (value != expected) << position, chance)])
-        runs.errors, runs.bits = _fewest(errors), runs.bits & ~(1 << op.bit) | expected << op.bit
+            _add(errors[count], [(_with_bit(error, position, value != expected), chance)])
+        runs.errors, runs.bits = _fewest(errors), _with_bit(runs.bits, op.bit, expected)
+        runs.random = _with_bit(runs.random, op.bit, bool(runs.random & bit_mask(op.value)))
 
     def _joined(self, groups: list[_Runs], live: int) -> list[_Runs]:
         """The group with the fault-free run comes first, and takes in all the others that it can."""
@@ -259,6 +278,10 @@ class _Enumeration:
 
 def _holds(condition: Expr, bits: int) -> bool:
     return evaluate(condition, lambda bit: bool(bits >> bit & 1))
+
+
+def _with_bit(mask: int, position: int, value: bool) -> int:
+    return mask & ~(1 << position) | value << position
 
 
 def _error_of(pauli: stim.PauliString) -> int:

@@ -49,18 +49,21 @@ def _derive(experiment: Experiment) -> tuple[tuple[Detector, ...], int]:
     holders |= {record: bit for record, bit in enumerate(measured) if path.records[bit] == Parity((record,))}
     certain = relations_of(path, holders)
     flips = [frozenset(path.in_records(Parity(bits)).bits) for bits in experiment.logical_flips]
-    discards = [
-        records
-        for each in path.discards
-        if each and path.value(each) is False and holders.keys() >= (records := frozenset(each.bits))
-        if not any(len(records & flip) % 2 for flip in flips)
-    ]
-    relations, discarding = _with_discards(certain, discards)
+
+    def detectors_among(parities: Iterable[Parity | None]) -> list[frozenset[int]]:
+        found = (frozenset(each.bits) for each in parities if each)
+        return [r for r in found if holders.keys() >= r and not any(len(r & flip) % 2 for flip in flips)]
+
+    relations, tested = _including(certain, detectors_among(parity for _, parity in path.tests))
+    discards = (each for each in path.discards if each and path.value(each) is False)
+    relations, discarding = _including(relations, detectors_among(discards))
     for flip in flips:
         relations = _unflipped(relations, flip)
     sets = [each.records for each in relations]
     marks = [experiment.discards_any or each in discarding for each in sets]
-    _make_sparse(sets, marks, _error_classes(path, [[holders[record] for record in each] for each in sets]))
+    branching = {index for index, each in enumerate(sets) if each in tested}
+    classes = _error_classes(path, [[holders[record] for record in each] for each in sets], branching)
+    _make_sparse(sets, marks, classes)
     shot, detectors = path.one_shot(), list[Detector]()
     for records, mark in sorted(zip(sets, marks), key=lambda pair: max(pair[0])):
         bits = tuple(sorted(holders[record] for record in records))
@@ -69,10 +72,10 @@ def _derive(experiment: Experiment) -> tuple[tuple[Detector, ...], int]:
     return tuple(detectors), len(certain) - len(detectors)
 
 
-def _with_discards(
-    relations: Sequence[Relation], discards: Iterable[frozenset[int]]
+def _including(
+    relations: Sequence[Relation], wanted: Iterable[frozenset[int]]
 ) -> tuple[list[Relation], set[frozenset[int]]]:
-    """A basis of the same relations, and the members of it that are a basis of those that discard."""
+    """A basis of the same relations, and the members of it that are a basis of the `wanted` ones."""
     by_last: dict[int, frozenset[int]] = {}
 
     def reduced(records: frozenset[int]) -> frozenset[int]:
@@ -80,7 +83,7 @@ def _with_discards(
             records ^= other
         return records
 
-    for records in map(reduced, discards):
+    for records in map(reduced, wanted):
         if records:
             by_last[max(records)] = records
     basis = [
@@ -116,8 +119,11 @@ def sensitivity_to(parities: Iterable[Iterable[int]]) -> Sensitivity[frozenset[i
     return sensitivity
 
 
-def _error_classes(path: Path, parities: Sequence[Sequence[int]]) -> list[set[int]]:
-    """The different sets of the parities that an error on one qubit, or a wrong readout, flips."""
+def _error_classes(path: Path, parities: Sequence[Sequence[int]], branching: set[int]) -> list[set[int]]:
+    """The different sets of the parities that an error on one qubit, or a wrong readout, flips.
+
+    An error that flips one of the `branching` parities is left out, since the branch is there to remove it.
+    """
     sensitivity, classes = sensitivity_to(parities), dict[frozenset[int], None]()
     for step in reversed(path.steps):
         if isinstance(step, Measure):
@@ -126,8 +132,9 @@ def _error_classes(path: Path, parities: Sequence[Sequence[int]]) -> list[set[in
         if isinstance(step, Gate) and len(step.qubits) == 2:
             for qubit in step.qubits:
                 # In a CSS circuit the two Paulis that flip least are X and Z, however native gates turn them.
-                first, second, _ = sorted(sensitivity.paulis(qubit), key=len)
-                classes[first] = classes[second] = None
+                for flips in sorted(sensitivity.paulis(qubit), key=len)[:2]:
+                    if branching.isdisjoint(flips):
+                        classes[flips] = None
     return [set(each) for each in classes]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from ...ir.conditions import Bit, Const, Expr, Not, Or, Xor, bits_of, evaluate, simplified
+from ...ir.conditions import Bit, Const, Expr, Not, Or, Xor, evaluate, simplified
 from ...ir.errors import InputError
 from ...ir.gates import images_of
 from ...ir.header import Parity
@@ -21,9 +21,6 @@ _SHOTS = 256
 _MOST_PASSES = 100
 _PAULIS = {("+X", "+Z"): "", ("+X", "-Z"): "X", ("-X", "-Z"): "Y", ("-X", "+Z"): "Z"}
 
-# Bits as parities of records. None stands for a bit that is no parity.
-Values = dict[int, Parity | None]
-
 
 @dataclass(frozen=True, eq=False)
 class Path:
@@ -31,8 +28,8 @@ class Path:
 
     `records` gives each bit's last value as a parity of records, or None if it is no parity. `discards` are
     parities of records that each discard the run. `ends` has the last step of each operation of the body.
-    `tests` are the conditions of the branches, each with its line and the values that its bits had there.
-    `branch_places` are the places in the body of the operations that hold those branches.
+    `tests` are the parities of records that branches depend on, each with the branch's line, and
+    `branch_places` are the places in the body of the operations that hold a branch.
     """
 
     num_qubits: int
@@ -40,13 +37,13 @@ class Path:
     ends: tuple[int, ...]
     records: tuple[Parity | None, ...]
     discards: tuple[Parity | None, ...]
-    tests: tuple[tuple[int, Expr, Values], ...]
+    tests: tuple[tuple[int, Parity], ...]
     branch_places: tuple[int, ...]
 
     @property
     def branches(self) -> bool:
         """Whether there is any other path. Paulis that follow a parity make none."""
-        return bool(self.tests)
+        return bool(self.branch_places)
 
     def in_records(self, parity: Parity) -> Parity:
         """A parity of the shot's bits, as one of records."""
@@ -72,8 +69,8 @@ class Path:
 def fault_free_path(program: Program) -> Path:
     """Refuses a program in which a random outcome decides on more than a Pauli."""
     path = _Walk(program, None).path()
-    for line, condition, values in path.tests:
-        if not _is_certain(condition, values, path):
+    for line, parity in path.tests:
+        if path.value(parity) is None:
             raise InputError(
                 "this branch depends on a random outcome and does more than apply Paulis for a parity, "
                 "so the program has no one fault-free path to take detectors from",
@@ -111,18 +108,12 @@ def _sum(terms: Iterable[Parity | None]) -> Parity | None:
     return Parity(tuple(sorted(bits)), inverted)
 
 
-def _substituted(parity: Parity | None, values: Sequence[Parity | None] | Values) -> Parity | None:
+def _substituted(parity: Parity | None, values: Sequence[Parity | None]) -> Parity | None:
     return parity and _sum((Parity((), parity.inverted), *(values[bit] for bit in parity.bits)))
 
 
-def _is_certain(expr: Expr, values: Values, path: Path) -> bool:
-    """Whether the condition is made of certain parities. A bit that is no parity has a test of its own."""
-    if (parity := _substituted(as_parity(expr), values)) is not None:
-        return path.value(parity) is not None
-    if isinstance(expr, Bit | Const):
-        return True
-    operands = (expr.operand,) if isinstance(expr, Not) else expr.operands
-    return all(_is_certain(operand, values, path) for operand in operands)
+def applies_only_paulis(op: If) -> bool:
+    return all(isinstance(each, Comment) or _pauli(each) is not None for each in (*op.then, *op.otherwise))
 
 
 def _text(steps: Iterable[Step], measured: int) -> str:
@@ -148,12 +139,12 @@ class _Walk:
 
     def __post_init__(self) -> None:
         self.records: list[Parity | None] = [Parity()] * self.program.num_bits
-        self.tests: list[tuple[int, Expr, Values]] = []
+        self.tests: list[tuple[int, Parity]] = []
         # For a bit that is no parity: the parities of which it says that one is odd, and its value here.
         self.alternatives: dict[int, list[Parity | None]] = {}
         self.computed: dict[int, bool] = {}
-        # And the conditions that it was computed from, which become tests if a branch reads it.
-        self.sources: dict[int, list[tuple[Expr, Values]]] = {}
+        # And the parities that it was computed from, which become tests if a branch reads it.
+        self.sources: dict[int, list[Parity]] = {}
         self.simulator, self.simulated = stim.TableauSimulator(seed=0), 0
         self.outcomes: list[bool] = []
 
@@ -206,10 +197,9 @@ class _Walk:
     def _add_feedback(self, op: If) -> bool:
         parity = as_parity(op.condition)
         records = _substituted(parity, self.records)
-        arms = [[each for each in arm if not isinstance(each, Comment)] for arm in (op.then, op.otherwise)]
-        if not parity or not records or any(_pauli(each) is None for arm in arms for each in arm):
+        if not parity or not records or not applies_only_paulis(op):
             return False
-        for inverted, arm in zip((False, True), arms):
+        for inverted, arm in ((False, op.then), (True, op.otherwise)):
             self.steps += (
                 Feedback(gate, _pauli(gate) or "", parity.bits, records ^ Parity((), inverted))
                 for gate in arm
@@ -218,13 +208,17 @@ class _Walk:
         return True
 
     def _test(self, op: If | While) -> bool:
-        self.tests += ((op.line, expr, values) for expr, values in self._sources(op.condition))
+        self.tests += ((op.line, parity) for parity in self._sources(op.condition))
         return self._holds(op.condition)
 
-    def _sources(self, expr: Expr) -> list[tuple[Expr, Values]]:
-        values = {bit: self.records[bit] for bit in bits_of(expr)}
-        earlier = {id(each): each for bit in values if values[bit] is None for each in self.sources[bit]}
-        return [*earlier.values(), (expr, values)]
+    def _sources(self, expr: Expr) -> list[Parity]:
+        """The parities of records that the condition is made of."""
+        if parity := _substituted(as_parity(expr), self.records):
+            return [parity]
+        if isinstance(expr, Bit | Const):
+            return self.sources[expr.index] if isinstance(expr, Bit) else []
+        operands = (expr.operand,) if isinstance(expr, Not) else expr.operands
+        return list(dict.fromkeys(each for operand in operands for each in self._sources(operand)))
 
     def _holds(self, condition: Expr) -> bool:
         if self.decide:
