@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import stim
 
 from ...ir.header import Parity
-from ...ir.program import Program
+from ...ir.program import Gate, Program
 from .. import gf2
 from .branches import Errors, leftovers_of, positions_of
 from .circuits import noise_of
 from .detectors import Detector, detectors_of, sensitivity_to
 from .experiment import Experiment
 from .paths import Path, fault_free_path
-from .steps import Channels
+from .steps import Channels, Feedback
 from .subcircuits import Shape, Subcircuit, subcircuits_of, with_separate_idling
 
 
@@ -90,7 +90,9 @@ def error_model(experiment: Experiment, channels: Channels, order: int | None = 
             op, channel = noise_of(path.steps[index], path, channels)
             for flips, chance in sensitivity.faults(op, channel) if op and channel else ():
                 add(flips, 1, chance)
-        sensitivity.undo(path.steps[index])
+        # No fault outside a subcircuit passes through its gates.
+        if index not in inside or not isinstance(path.steps[index], Gate | Feedback):
+            sensitivity.undo(path.steps[index])
 
     known: dict[Shape, Errors] = {}
     for each in subcircuits:

@@ -33,8 +33,7 @@ def test_stims_surface_code_gets_its_own_detectors_back(distance, rounds, basis,
         measured += each.num_measurements
     program = read_program("\n".join(str(each) for each in circuit if each.name not in stated), "a.stim")
     if native:
-        device = load_device("ion-qccd")
-        program = lower(program, replace(device)) if program.num_qubits <= device.max_qubits else program
+        program = lower(program, replace(load_device("ion-qccd"), qubits=200))
     stride = distance if basis == "z" else 1
     flip = tuple(measured - distance**2 + stride * at for at in range(distance))
     logical = tuple(map(Parity, stated["OBSERVABLE_INCLUDE"]))
@@ -73,13 +72,11 @@ def test_detectors_and_observables_are_a_basis_of_all_that_is_certain(make, cert
 
 def test_the_detectors_of_a_teleporting_memory_are_single_checks():
     sizes = [len(each.bits) for each in detectors_of(as_experiment(teleporting(20)))]
-    assert sorted(set(sizes)) == [1, 4, 8]
+    assert sorted(set(sizes)) == [1, 4]
 
 
 def test_a_failure_is_what_no_fault_free_run_gives():
-    bell = compiled(
-        state="-ZZ,+XX", blocks=2, readout="z", faults=0, method="auto", encoder_method="auto"
-    )
+    bell = compiled(state="-ZZ,+XX", blocks=2, readout="z", faults=0, method="auto", encoder_method="search")
     rows = np.array([[0, 0], [0, 1], [1, 0], [1, 1]], dtype=bool)
     assert as_experiment(bell).failed(rows).tolist() == [True, False, False, True]
 

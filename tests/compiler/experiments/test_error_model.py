@@ -30,7 +30,7 @@ PROGRAMS = {
     "schedule": lambda: compiled(readout="z", target="ion-qccd", format="schedule"),
     "guarded": lambda: compiled(readout="z", loss=True),
     "two blocks": lambda: compiled(
-        state="+XX,+ZZ", blocks=2, readout="x", method="auto", encoder_method="auto"
+        state="+XX,+ZZ", blocks=2, readout="x", method="auto", encoder_method="search"
     ),
     "teleporting": lambda: teleporting(1),
     "teleporting twice": lambda: teleporting(2),
@@ -38,7 +38,7 @@ PROGRAMS = {
     "memory": memory,
     "recorded": lambda: recorded(memory()),
     "qasm2": lambda: read_program(write_program(memory(), "qasm2")),
-    "color17": lambda: compiled("color17", readout="z", method="auto", encoder_method="auto"),
+    "color17": lambda: compiled("color17", readout="z", method="auto", encoder_method="search"),
 }
 
 

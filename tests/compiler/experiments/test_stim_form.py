@@ -62,7 +62,9 @@ def test_feedback_is_stims_own_and_part_of_the_detectors():
     program = compiled(readout="z", mode="postselect")
     flip = If(Bit(0), (Gate("x", (0,)),))
     at = len(program.body) - 7
-    experiment = as_experiment(replace(program, body=(*program.body[:at], flip, *program.body[at:]), rejects=()))
+    experiment = as_experiment(
+        replace(program, body=(*program.body[:at], flip, *program.body[at:]), rejects=())
+    )
     text = stim_text(experiment, lambda op: (0.25,) if getattr(op, "bit", None) == 0 else ())
     assert "CX rec[-1] 0" in text
     (error,) = (each for each in stim.Circuit(text).detector_error_model() if each.type == "error")
