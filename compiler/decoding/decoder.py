@@ -9,9 +9,9 @@ import numpy as np
 
 from ...ir.errors import InputError, check_choice
 from ...ir.gadgets import discards_any
-from ...ir.program import Idle, Op, Program, Reset, name_of, qubits_of, walk
+from ...ir.program import Program, name_of
 from .. import gf2
-from ..experiments import detectors_of, experiment_of
+from ..experiments import detectors_of, experiment_of, first_resets
 from ..gadgets import GadgetSpec
 from ..simulation.engine.packed import (
     Bytes,
@@ -65,7 +65,8 @@ class Decoder:
 
     def __init__(self, program: Program, spec: GadgetSpec, priors: Priors, discard: Discard = "none") -> None:
         check_choice("discard", discard, get_args(Discard))
-        self._experiment = experiment = experiment_of(_with_first_resets(program), spec)
+        whole = replace(program, body=(*first_resets(program), *program.body))
+        self._experiment = experiment = experiment_of(whole, spec)
         self._program, self._spec, self._priors, self._discard = program, spec, priors, discard
         self.num_bits, self.num_logical_bits = program.num_bits, len(experiment.logical_bits)
         self.noise_text, self.p = describe(priors.noise), priors.p
@@ -220,16 +221,6 @@ class Decoder:
                 shot = int.from_bytes(shots[members[0]].tobytes(), "little")
                 self._paths[key] = path_decoder(self._experiment, self._priors, shot)
             yield members, self._paths[key]
-
-
-def _with_first_resets(program: Program) -> Program:
-    """The noise models let every qubit begin with a reset that can fail, even if the text has none."""
-    first: dict[int, Op] = {}
-    for op in walk(program.body):
-        for qubit in () if isinstance(op, Idle) else qubits_of(op):
-            first.setdefault(qubit, op)
-    resets = (Reset(qubit) for qubit, op in sorted(first.items()) if not isinstance(op, Reset))
-    return replace(program, body=(*resets, *program.body))
 
 
 def _column_sums(packed: Bytes, weights: Integers, bits: int) -> Integers:

@@ -3,7 +3,7 @@
 May also import: codes, gadgets, gf2.
 """
 
-from .circuits import noisy_circuit, path_circuit
+from .circuits import first_resets, noisy_circuit, path_circuit
 from .claims import false_claim
 from .detectors import Detector, detectors_of
 from .error_model import ErrorModel, Mechanism, error_model
@@ -24,6 +24,7 @@ __all__ = [
     "experiment_of",
     "false_claim",
     "fault_free_path",
+    "first_resets",
     "holds",
     "noisy_circuit",
     "path_circuit",

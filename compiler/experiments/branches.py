@@ -239,9 +239,9 @@ class _Enumeration:
         """The group with the fault-free run comes first, and takes in all the others that it can."""
         n = self.shape.num_qubits
         main, *others = sorted(groups, key=lambda runs: not runs.errors[0])
-        dead = [qubit for qubit in range(n) if not live >> 2 * qubit & 1]
+        dead = stim.CircuitInstruction("R", [qubit for qubit in range(n) if not live >> 2 * qubit & 1])
         for runs in groups:
-            runs.reference.reset(*dead)
+            runs.reference.do(dead)
         tableau = main.reference.current_inverse_tableau().inverse()
         stabilizers = [tableau.z_output(row) for row in range(n)]
         # Errors that differ by a stabilizer are the same error.

@@ -7,7 +7,7 @@ import stim
 
 from ...ir.errors import InputError
 from ...ir.header import Parity
-from ...ir.program import Gate, Idle, Measure, QuantumOp, Reset, qubits_of
+from ...ir.program import Gate, Idle, Measure, Op, Program, QuantumOp, Reset, qubits_of, walk
 from .detectors import Detector, detectors_of
 from .experiment import Experiment
 from .paths import Path
@@ -43,6 +43,15 @@ def path_circuit(
     for index, each in enumerate(observables):
         lines.append(annotation(f"OBSERVABLE_INCLUDE({index})", path.in_records(each).bits, measured))
     return stim.Circuit("\n".join(lines))
+
+
+def first_resets(program: Program) -> list[Reset]:
+    """The resets that the text leaves out. The noise models let every qubit begin with one that can fail."""
+    first: dict[int, Op] = {}
+    for op in walk(program.body):
+        for qubit in () if isinstance(op, Idle) else qubits_of(op):
+            first.setdefault(qubit, op)
+    return [Reset(qubit) for qubit, op in sorted(first.items()) if not isinstance(op, Reset)]
 
 
 def annotation(name: str, records: Iterable[int], measured: int) -> str:

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from operator import xor
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...ir.conditions import And, Bit, Const, Expr, Not, Or
+from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor
 from ...ir.errors import InputError
 from ...ir.gadgets import discards_any
 from ...ir.header import PARITY_KEY, Parity, stated_parities
@@ -41,7 +40,9 @@ class Experiment:
     def observables(self) -> tuple[Parity, ...]:
         """The certain parities, over the bits of the shot."""
         return tuple(
-            reduce(xor, (self.logical_bits[bit] for bit in parity.bits), Parity((), parity.inverted))
+            reduce(
+                Parity.__xor__, (self.logical_bits[bit] for bit in parity.bits), Parity((), parity.inverted)
+            )
             for parity in self.certain
         )
 
@@ -74,7 +75,7 @@ def holds(condition: Expr, shots: Bools) -> Bools:
         return shots[:, condition.index].astype(np.bool_)
     if isinstance(condition, Not):
         return ~holds(condition.operand, shots)
-    join = {And: np.logical_and, Or: np.logical_or}.get(type(condition), np.logical_xor)
+    join = {And: np.logical_and, Or: np.logical_or, Xor: np.logical_xor}[type(condition)]
     start = np.full(len(shots), isinstance(condition, And))
     return reduce(join, (holds(operand, shots) for operand in condition.operands), start)
 

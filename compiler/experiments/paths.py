@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
-from operator import xor
+from functools import cached_property
 
 import numpy as np
 import stim
@@ -19,7 +18,12 @@ from .steps import Feedback, Join, Step, Sum, instruction
 # A random parity keeps one value over all these fault-free shots with probability 2^-255.
 _SHOTS = 256
 _MOST_PASSES = 100
-_PAULIS = {("+X", "+Z"): "", ("+X", "-Z"): "X", ("-X", "-Z"): "Y", ("-X", "+Z"): "Z"}
+_PAULIS: dict[tuple[str, ...], str] = {
+    ("+X", "+Z"): "",
+    ("+X", "-Z"): "X",
+    ("-X", "-Z"): "Y",
+    ("-X", "+Z"): "Z",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,7 +238,7 @@ class _Walk:
     def _bit(self, bit: int) -> bool:
         if (records := self.records[bit]) is None:
             return self.computed[bit]
-        return reduce(xor, (self.outcomes[record] for record in records.bits), records.inverted)
+        return sum(self.outcomes[record] for record in records.bits) % 2 != records.inverted
 
     def _alternatives(self, expr: Expr) -> list[Parity | None]:
         """Parities of records of which one is odd if the condition holds. None stands for any other term."""

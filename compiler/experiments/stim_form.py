@@ -17,7 +17,7 @@ from ...ir.header import (
     parity_metadata,
 )
 from ...ir.program import Comment, Gate, Idle, If, Measure, Op, QuantumOp, Register, Reset, qubits_of
-from .circuits import annotation, noise_name, noise_of
+from .circuits import annotation, first_resets, noise_name, noise_of
 from .detectors import detectors_of
 from .experiment import Experiment, experiment_of
 from .paths import Path
@@ -34,6 +34,9 @@ def stim_text(
     # Stim has no declarations, so a qubit that nothing acts on must be mentioned some other way.
     used = {q for step in path.steps if isinstance(step, Gate | Measure | Reset) for q in qubits_of(step)}
     lines += [f"QUBIT_COORDS({qubit}) {qubit}" for qubit in range(program.num_qubits) if qubit not in used]
+    for reset in first_resets(program):
+        if channels and (name := noise_name(reset, channels(reset))):
+            lines.append(f"{name} {reset.qubit}")
     waiting = list(reversed(detectors_of(experiment)))
     # A detector's coordinates are its last qubit, 0, and how often that qubit had been measured before.
     coordinates, times = list[str](), [0] * program.num_qubits

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import stim
 from ketzero.compiler import compile, verify
-from ketzero.compiler.experiments import detectors_of, false_claim, noisy_circuit, stim_text
+from ketzero.compiler.experiments import detectors_of, false_claim, first_resets, noisy_circuit, stim_text
 from ketzero.ir import InputError
 from ketzero.ir.conditions import Bit
 from ketzero.ir.header import Parity, stated_parities
@@ -45,7 +45,8 @@ def test_a_round_of_four_layers_shows_four():
 def test_the_file_has_the_errors_of_the_experiment_and_reads_back_as_it(make):
     experiment = as_experiment(make())
     text = stim_text(experiment, uniform, gate_lines)
-    written, meant = stim.Circuit(text), noisy_circuit(experiment, uniform)
+    whole = replace(experiment.program, body=(*first_resets(experiment.program), *experiment.program.body))
+    written, meant = stim.Circuit(text), noisy_circuit(as_experiment(whole), uniform)
     assert written.detector_error_model().num_errors == meant.detector_error_model().num_errors
     totals = [
         sum(each.args_copy()[0] for each in circuit.detector_error_model() if each.type == "error")
@@ -120,4 +121,4 @@ def test_sinter_runs_the_file_as_it_is(tmp_path):
     stats = {each.json_metadata: each for each in sinter.read_stats_from_csv_files(tmp_path / "s.csv")}
     memory, kept = stats["memory.stim"], stats["kept.stim"]
     assert memory.discards == 0 and 5 < memory.errors < 150
-    assert 500 < kept.discards < 1500
+    assert 800 < kept.discards < 1600
