@@ -30,7 +30,7 @@ from ..synthesis.options import (
     Use,
 )
 from ..synthesis.prepare.bounds import lower_bound
-from ..synthesis.recording.kind import only_detects
+from ..synthesis.recording.kind import can_fail, only_detects
 from ..synthesis.result import Synthesis
 from ..time_limit import Deadline
 from .compiling.budgets import advice_on_timeout, in_time, within_device
@@ -41,6 +41,7 @@ from .compiling.emit import (
     Output,
     check_possible,
     emit,
+    holds_noise,
     loss_notes,
     prove,
     stack_loss,
@@ -51,6 +52,7 @@ from .compiling.gadget_flags import header_of, requested_spec
 from .compiling.other_formats import Searched
 from .compiling.proof_precheck import precheck_proof
 from .compiling.rate_report import rate_report
+from .compiling.recovery_comparison import far_better_in_software
 from .compiling.text_limits import advising_fewer_rounds, check_readable
 from .loading.claims import spelt_state
 from .loading.programs import ProgramLike
@@ -187,6 +189,11 @@ def compile(
         verdict, equivalence = prove(emitted, spec, options, progress) if verify else (None, None)
     best = chosen == found.program
     notes = [f"{given.source}: {note}" for note in given.program.notes] if given else []
+    if software and wanted.code.k and not can_fail(spec):
+        notes.append(
+            f"every logical bit of this state is random under --readout {readout}, so no shot can fail: "
+            "--state plus goes with x, and zero with z"
+        )
     if software and only_detects(spec):
         notes.append(
             f"{wanted.code.name} detects an error but cannot correct it, so `ketzero decode` discards a shot "
@@ -199,6 +206,8 @@ def compile(
         )
     # Written out, the default state is no request of a code that has no other.
     named = state is not None and (spelt != "zero" or gadget == "ec")
+    if holds_noise(spec, options, format) and counts_loss(options):
+        notes.append("stim has no lost qubits, so this file holds the rest of the noise alone")
     notes += loss_notes(options, output)
     asked = replace(options, mode=mode or "deterministic") if software else options
     notes += idle_flags(wanted, asked, output, gadget, chosen, named, given is not None, found.prepares)
@@ -234,6 +243,7 @@ def compile(
         guards=found.guards if best else None,
         unguarded=not loss and (options.device.loss is not None if options.device else counts_loss(options)),
         _measure=partial(rate_report, spec, fitted, found, pick or 0, emitted, spare, progress),
+        _compare=partial(far_better_in_software, spec, fitted, found, progress),
         _searched=Searched(with_header(chosen), spec, options, output, verify),
     )
 

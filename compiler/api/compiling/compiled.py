@@ -27,6 +27,7 @@ from .rate_report import RateReport, rate_fields
 if TYPE_CHECKING:
     from ...progress import Progress
     from .other_formats import Searched
+    from .recovery_comparison import RecoveryComparison
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,12 +75,20 @@ class Compiled:
     unguarded: bool = False
     round_summary: str = field(default="", repr=False)
     _measure: Callable[[], RateReport | None] | None = field(default=None, repr=False, compare=False)
+    _compare: "Callable[[], RecoveryComparison | None] | None" = field(
+        default=None, repr=False, compare=False
+    )
     _searched: "Searched | None" = field(default=None, repr=False, compare=False)
 
     @cached_property
     def error_rate(self) -> RateReport | None:
         """The logical error rate, measured when first read. None where that would take long."""
         return self._measure() if self._measure else None
+
+    @cached_property
+    def better_in_software(self) -> "RecoveryComparison | None":
+        """Measured when first read. None unless recovery in software was found to fail far less often."""
+        return self._compare() if self._compare else None
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the text to a file, whole or not at all."""

@@ -19,6 +19,7 @@ from ...codes.header import state_from_metadata, state_metadata
 from ...errors import VerificationError
 from ...gadgets import GadgetSpec
 from ...progress import Progress, staged
+from ...synthesis.error_rates import noise_of
 from ...synthesis.model.guards.guarded import has_quarter_turns
 from ...synthesis.options import Options
 from ...verification import Equivalence, Verdict
@@ -186,12 +187,12 @@ def emit(program: Program, options: Options, output: Output, spec: GadgetSpec | 
     if options.record:
         program = recorded(program)
     if options.device is None:
-        return Emitted(write_program(program, output.format, output.dialect), program, program)
+        return Emitted(_text_of(program, options, output, spec), program, program)
     if output.format != "schedule":
         from ....targets.native import lower
 
         native = lower(program, options.device)
-        return Emitted(write_program(native, output.format, output.dialect), program, native)
+        return Emitted(_text_of(native, options, output, spec), program, native)
     from ....targets.schedules import to_json
     from ....targets.schedules.scheduler import schedule
 
@@ -203,6 +204,33 @@ def emit(program: Program, options: Options, output: Output, spec: GadgetSpec | 
         true_durations(timed, limits_at(options.effort), replayed) if options.loss else durations_of(timed)
     )
     return Emitted(text, program, replayed, durations)
+
+
+def is_stim_experiment(spec: GadgetSpec, format: str) -> bool:
+    """On a code that is not CSS, only the readout of a recorded memory gives logical bits."""
+    return format == "stim" and spec.readout is not None and (spec.code.is_css or spec.recovery == "software")
+
+
+def holds_noise(spec: GadgetSpec, options: Options, format: str) -> bool:
+    return is_stim_experiment(spec, format) and (options.p, options.noise) != (None, None)
+
+
+def _text_of(program: Program, options: Options, output: Output, spec: GadgetSpec | None) -> str:
+    if spec is None or not is_stim_experiment(spec, output.format):
+        return write_program(program, output.format, output.dialect)
+    from ....targets.writers.stim_circuit import gate_lines
+    from ...experiments import experiment_of, stim_text
+
+    if not holds_noise(spec, options, output.format):
+        return stim_text(experiment_of(program, spec), None, gate_lines)
+    from ...simulation.engine.idling import with_idle_layers
+    from ...simulation.noise import channel, layer_rates
+
+    noise, p = noise_of(options)
+    timed = with_idle_layers(program) if layer_rates(noise) else program
+    return stim_text(
+        experiment_of(timed, spec), lambda op: tuple(p * rate for rate in channel(noise, op)), gate_lines
+    )
 
 
 def prove(

@@ -10,6 +10,8 @@ from ...gadgets import GadgetSpec
 from ...progress import Progress
 from ...synthesis.error_rates import counts_loss, load_simulator, noise_of, on_device, rate_of, scheduled
 from ...synthesis.options import Options
+from ...synthesis.recording.error_rates import decoded_rate
+from ...synthesis.recording.kind import can_fail
 from ...synthesis.result import Synthesis
 from ...synthesis.runner import Runner
 from ...time_limit import enforced
@@ -25,6 +27,8 @@ _SEARCHED_QUBITS = 64
 _QUICK_ROUNDS = 3
 _QUICK_WORK = (200_000, 200_000, 1_000_000, 3_000_000)
 _ASKED_WORK = 20_000_000
+# With recovery in software, the work is counted in the decoder's batches.
+_QUICK_DECODED_ORDER, _ASKED_BATCHES = 2, 4
 _PRECISION = 0.2
 _ROUGH = 0.4
 _GRACE_SECONDS, _GRACE_SHARE = 2, 0.2
@@ -68,7 +72,12 @@ def rate_report(
     searched = options.method == "auto"
     if not spec.code.k or (spec.n > (_SEARCHED_QUBITS if searched else _QUICK_QUBITS) and not asked):
         return None
-    if (spec.rounds or 0) > _QUICK_ROUNDS and not asked:
+    software = spec.recovery == "software"
+    if software and not can_fail(spec):
+        return None
+    if not asked and (
+        (spec.rounds or 0) > _QUICK_ROUNDS or (software and options.faults > _QUICK_DECODED_ORDER)
+    ):
         return None
     from ...simulation.noise import describe
 
@@ -83,7 +92,10 @@ def rate_report(
             return None
         with enforced(limit), suppress(BudgetSpent):
             noisy = program if replayed else on_device(program, scheduled(program, options), options)
-            result = rate_of(noisy, spec, options, precision, work)
+            if software:
+                result = decoded_rate(noisy, spec, options, precision, _ASKED_BATCHES if asked else 1)
+            else:
+                result = rate_of(noisy, spec, options, precision, work)
             return result if result.high - result.low < 1 else None
         return None
 

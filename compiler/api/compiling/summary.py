@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 from ....ir.loss import MAX_LOSS_ORDER
 from ...codes.pauli import AnyOperator
+from ...gadgets import FaultModel, spec_of
 from ...gf2 import support
+from ...synthesis.recording.kind import can_fail
 from ...synthesis.result import BranchCost, LayerCost, TradeOff
 from ..report_fields import code_title, figure, state_title
 from ..tables import table
@@ -39,7 +41,7 @@ TRADE_OFF_FIGURES: dict[str, Callable[[TradeOff], float | None]] = {
 
 
 def summary(result: Compiled) -> str:
-    blocks = (_heading, _rounds, _layers, _paths, _error_rate, _claims)
+    blocks = (_heading, _rounds, _layers, _paths, _error_rate, _recovery, _claims)
     return "\n\n".join(filter(None, (block(result) for block in blocks)))
 
 
@@ -146,6 +148,10 @@ def _error_rate(result: Compiled) -> str:
     # Without restarts, or with a bound on them, no objective can repeat an attempt.
     free = flags.get("--branches") != "correct" and not {"--max-worst-cnots", "--max-duration"} & flags.keys()
     if not (found := result.error_rate):
+        if result.recovery == "software" and not can_fail(
+            spec_of(result.program, result.state, FaultModel())
+        ):
+            return ""
         if "--timeout" in flags:
             advice = " in the time given; run"
         else:
@@ -155,16 +161,19 @@ def _error_rate(result: Compiled) -> str:
     if found.noise.startswith("device "):
         at = f"on {found.noise.removeprefix('device ')}" + f" at {found.p:g} times its rates" * (found.p != 1)
         at += ", without its moves and waits" if result.mode == "repeat" else ", as scheduled"
+    discards = result.mode == "postselect" if result.recovery == "program" else found.acceptance < 1
     lines = [
         f"Logical error rate: {found.rate:.2e} (95%: {found.low:.2e} to {found.high:.2e}) {at}"
         + ", with loss" * found.loss
         + f", for use {found.use}" * (found.use != "ideal")
-        + f"; {found.acceptance:.1%} of runs are kept" * (result.mode == "postselect")
+        + f"; {found.acceptance:.1%} of runs are kept" * discards
     ]
     bare, alone = found.bare_encoder, found.postselected
     if bare and found.rate * _HARDLY > bare:
         how = "no" if found.high >= bare else "hardly"
         lines.append(f"  That is {how} better than a bare encoder, at about {bare:.1e}.")
+    if result.recovery == "software":
+        lines.append("  It is that of the whole experiment, with its shots decoded as by `ketzero decode`.")
     if result.gadget == "ec":
         lines.append("  It counts either logical error, after one round on a perfect input.")
     if result.minimize == "error":
@@ -175,6 +184,15 @@ def _error_rate(result: Compiled) -> str:
             f"{alone:.1e}, and it adds checks."
         )
     return "\n".join(lines)
+
+
+def _recovery(result: Compiled) -> str:
+    if not (found := result.better_in_software):
+        return ""
+    return (
+        f"--recovery software would do far better: over {found.rounds} rounds it fails at most "
+        f"{found.software_at_most:.1e} of the time,\n  and this memory {found.program:.1e}."
+    )
 
 
 def _claims(result: Compiled) -> str:

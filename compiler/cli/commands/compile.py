@@ -221,8 +221,11 @@ def compile(
     for note in result.notes:
         say(f"Note: {note}")
     if quiet and not (as_json or settings["trade_offs"] or settings["minimize"] == "error"):
+        # A stim file of an experiment holds the noise.
+        noisy = settings["readout"] and any(format == "stim" for _, format, _ in files)
+        noisy = noisy and (result.state.code.is_css or result.recovery == "software")
         for name, default in (("p", None), ("noise", None), ("use", "ideal")):
-            if settings[name] != default and result.state.logicals:
+            if settings[name] != default and result.state.logicals and not (noisy and name != "use"):
                 say(f"Note: --{name} has no effect: --quiet omits the error rate that it is for")
     if result.workers_lost:
         say(f"Warning: {result.workers_lost}")

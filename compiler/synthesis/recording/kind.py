@@ -4,7 +4,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from ...codes.code import State
+from ... import gf2
+from ...codes.code import Basis, State
 from ...codes.distance import distance_bounds
 from ...gadgets import GadgetSpec
 from ...progress import Progress
@@ -44,6 +45,12 @@ class RoundKind:
     name: str
     obstacle: Callable[[GadgetSpec, Options], str | None]
     build: Callable[[Request], Synthesis]
+
+
+def can_fail(spec: GadgetSpec) -> bool:
+    """Whether some parity of the logical bits is certain. The zero state read out in X has none."""
+    others = [op.z if spec.readout is Basis.X else op.x for op in spec.state.logical_stabilizers]
+    return len(gf2.independent(others)) < len(others)
 
 
 def only_detects(spec: GadgetSpec) -> bool:

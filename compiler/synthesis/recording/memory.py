@@ -1,6 +1,9 @@
 """A memory with recovery in software: the kinds of round, and the choice among them."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from math import inf
 
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import DISCARD_ANY
@@ -9,13 +12,16 @@ from ...gadgets import GadgetSpec
 from ...time_limit import Deadline
 from ..options import Options
 from ..result import Synthesis
+from ..runner import Runner
 from .direct.rounds import DIRECT
-from .kind import Request, RoundKind
+from .error_rates import rate_over
+from .kind import Request, RoundKind, can_fail
 from .teleporting.knill import KNILL
 from .teleporting.steane import STEANE
 
 # The cheapest come first.
 KINDS: tuple[RoundKind, ...] = (DIRECT, STEANE, KNILL)
+_COMPARED_ROUNDS, _PRECISION, _WORK = 4, 0.15, 4
 
 
 def kinds_for(spec: GadgetSpec, options: Options) -> list[RoundKind]:
@@ -30,11 +36,14 @@ def kinds_for(spec: GadgetSpec, options: Options) -> list[RoundKind]:
 def synthesize_recorded(request: Request) -> Synthesis:
     """By the first kind that succeeds or, with `--minimize error`, by the one that fails least often."""
     options, deadline = request.options, Deadline(request.options.timeout)
-    compares = options.minimize == "error" and request.spec.code.k > 0
+    compares = options.minimize == "error" and can_fail(request.spec)
     found, errors, late = list[Synthesis](), list[InputError | BudgetSpent](), False
     for kind in kinds_for(request.spec, options):
         if found and (not compares or (late := found[-1].interrupted or deadline.left <= 0)):
             break
+        # With the same preparations as Steane's rounds, Knill's have more places for a fault.
+        if kind is KNILL and any(each.round_kind == STEANE.name for each in found):
+            continue
         left = replace(options, timeout=options.timeout and max(deadline.left, 1e-9))
         try:
             found.append(_built(kind, replace(request, options=left)))
@@ -44,7 +53,22 @@ def synthesize_recorded(request: Request) -> Synthesis:
         raise errors[0]
     if len(found) == 1 or late:
         return replace(found[0], interrupted=found[0].interrupted or late)
-    return found[0]
+    return _most_reliable(found, request)
+
+
+def _most_reliable(found: list[Synthesis], request: Request) -> Synthesis:
+    """A dearer kind wins only if it is measured to fail less often: a tie keeps the cheaper."""
+    spec, options = request.spec, request.options
+    rounds, runner = min(spec.rounds or 1, _COMPARED_ROUNDS), Runner(None, request.progress, options.timeout)
+    best, lowest = found[0], inf
+    for each in found:
+        measure = partial(rate_over, rounds, each, spec, options, _PRECISION, _WORK * options.effort)
+        # A device may be unable to run one kind, which then does not compete.
+        with suppress(InputError, BudgetSpent):
+            rate = runner.in_time(measure, f"Measuring the error rate of {each.round_kind} rounds")
+            if rate and rate.high < 1 and (lowest == inf or (rate.rate + rate.high) / 2 < lowest):
+                best, lowest = each, rate.rate
+    return replace(best, interrupted=best.interrupted or runner.stopped)
 
 
 def _built(kind: RoundKind, request: Request) -> Synthesis:

@@ -57,6 +57,8 @@ ASKING = {
 
 def job_for(name, feature):
     job = JOBS[name] | ASKING[feature]
+    if (name, feature) == ("Recorded memory", features.ENCODER):
+        return job | {"code": "steane", "method": "heuristic"}
     return job | {"method": "optimal"} if (name, feature) == ("Layered", features.SOLVER) else job
 
 
@@ -94,13 +96,15 @@ def test_each_cell_says_what_compile_does(name, outcome):
             assert outcome(job).startswith(feature.flag)
         elif cell.startswith("to order"):
             highest = int(cell.split()[-1])
+            job |= {"code": "surface5"} if "recovery" in job else {}
             assert outcome(job | {"faults": highest}) in BY_NAME
             assert feature.flag in outcome(job | {"faults": highest + 1})
         else:
             assert outcome(job) == name
         if cell == "as its preparation":
-            prepared = outcome(job | {"blocks": 2, "gadget": "prepare"})
-            assert outcome(job | {"blocks": 2}) == prepared.replace("General", "Memory")
+            job |= {"blocks": 2, "state": "XX,ZZ"}
+            prepared = outcome(job | {"gadget": "prepare", "recovery": "program"})
+            assert outcome(job) == prepared.replace("General", name)
 
 
 @pytest.mark.parametrize("conflict", CONFLICTS, ids=lambda each: f"{each.first.flag} {each.second.flag}")

@@ -5,27 +5,25 @@ search in `hooks`, this sees when a hook is caught by the flags or by the time a
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....codes.code import Basis
 from ...model.circuit import operations
-from ...model.fault_table import UNIFORM, fault_table
+from ...model.fault_table import FaultRates, fault_table
 from .checks import Checks, Order
 
 # A logical error of up to four faults splits into two pairs, each within two neighbouring rounds.
 MAX_DISTANCE = 5
 _WORD = 63
-_RATES = replace(UNIFORM, start=0)
-# From the unit of those rates to chances at p = 1e-3.
-_UNIT = 1e-3 / 15
+_RATES = FaultRates(two_qubit=1e-3, one_qubit=1e-3, reset=1e-3, readout=1e-3)
 
 
 @dataclass(frozen=True)
 class Ambiguity:
     """`violations` counts pairs of fault sets that look alike, differ by a logical, and are together fewer
-    than the distance. `rate` is the logical error per round to second order, with X and Z decoded apart.
+    than the distance. `rate` is the logical error per round in the worse basis, to second order.
     """
 
     violations: int
@@ -44,28 +42,37 @@ def detectors_of(checks: Checks, order: Order, basis: Basis) -> list[int]:
     return [*checks.of(basis.dual), *(bit for bit, (check, _) in flags if checks.bases[check] is basis)]
 
 
-def ambiguity(checks: Checks, order: Order, distance: int) -> Ambiguity:
+def ambiguity(checks: Checks, order: Order, distance: int, correlated: bool = False) -> Ambiguity:
+    """X and Z errors are each decoded from their own detectors or, if `correlated` and they fit, from all."""
     k, width = checks.code.k, most_detectors(checks)
     logicals, detectors = (1 << k) - 1, (1 << width) - 1
+    bits = {basis: detectors_of(checks, order, basis) for basis in Basis}
+    joint = correlated and sum(map(len, bits.values())) <= width
+    first = {Basis.X: k, Basis.Z: k + joint * len(bits[Basis.X])}
+    # Each basis has a word of its own. An error that stays on the data first shows in the next round.
     shifts = {Basis.X: 0, Basis.Z: _WORD}
-    # An error that stays on the data first shows in the next round.
-    xs, zs = ([(e & logicals | e >> k << k + width) << shifts[b] for e in checks.effects[b]] for b in Basis)
+    xs, zs = (
+        [(effect & logicals | effect >> k << first[b] + width) << shifts[b] for effect in checks.effects[b]]
+        for b in Basis
+    )
     flips = {
-        bit: (1 | (bit < len(checks.rows)) << width) << k + index + shifts[basis]
+        bit: (1 | (bit < len(checks.rows)) << width) << first[basis] + index + shifts[basis]
         for basis in Basis
-        for index, bit in enumerate(detectors_of(checks, order, basis))
+        for index, bit in enumerate(bits[basis])
     }
     table = fault_table(operations(checks.circuit(order)), list(zip(xs, zs)), flips, _RATES)
     parts: list[Ambiguity] = []
-    for shift in shifts.values():
+    for basis in Basis:
         chances = defaultdict[int, float](float)
         for both, rate in table.rates.items():
-            if effect := both >> shift & (1 << _WORD) - 1:
+            own, other = both >> shifts[basis], both >> shifts[basis.dual]
+            if effect := (own | joint * other & ~logicals) & (1 << _WORD) - 1:
                 early = effect if effect >> k & detectors else effect & logicals | effect >> k + width << k
-                chances[early] += rate * _UNIT
+                chances[early] += rate
         parts.append(_among_pairs(chances, k, width, distance))
     x, z = parts
-    return Ambiguity(x.violations + z.violations, x.rate + z.rate, x.work + z.work)
+    # Nearly the worse of the two, but the better one still counts.
+    return Ambiguity(x.violations + z.violations, ((x.rate**4 + z.rate**4) / 2) ** 0.25, x.work + z.work)
 
 
 def _among_pairs(faults: dict[int, float], k: int, width: int, distance: int) -> Ambiguity:

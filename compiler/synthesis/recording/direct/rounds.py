@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import count, islice
 
 from .....ir.errors import BudgetSpent, InputError
 from .....ir.passes.allocate import allocate_ancillas
@@ -18,9 +19,10 @@ from ..kind import Request, RoundKind, only_detects
 from ..start import product_state
 from .checks import Checks, Order, light_checks
 
-# Of one walk, for each gate of the round and each unit of effort.
-_WALK_WORK = 1_000_000
-_HEURISTIC_SHARE, _ERROR_FACTOR = 0.25, 3
+# The work of a walk for each gate of the round, and how many times that if it may add flags.
+_WALK_WORK, _FLAGGED_WORK = 400_000, 4
+# For each unit of effort.
+_WALKS, _ERROR_WALKS, _FLAGGED_WALKS = 3, 12, 3
 
 
 def _obstacle(spec: GadgetSpec, options: Options) -> str | None:
@@ -78,7 +80,7 @@ def _distances(spec: GadgetSpec) -> list[int]:
 def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> Order | None:
     """Flags come last, so that a round has them only if none was found without."""
     from .annealing import Walk, anneal, can_anneal
-    from .fault_pairs import MAX_DISTANCE
+    from .fault_pairs import MAX_DISTANCE, ambiguity
     from .layering import layered_order
 
     room = options.max_ancillas
@@ -88,15 +90,36 @@ def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> O
     refines = options.minimize == "error" and 2 <= distance < MAX_DISTANCE
     if (layered and not refines) or distance > MAX_DISTANCE or not can_anneal(checks):
         return layered
-    share = _HEURISTIC_SHARE if options.method == "heuristic" else _ERROR_FACTOR if refines else 1
-    work = int(_WALK_WORK * len(checks.couplings) * options.effort * share)
     # With room for a flag on every check, nothing needs to wait for an ancilla.
     tight = room if room is not None and room < 2 * len(checks.rows) else None
-    walk = Walk(checks, distance, tight, False, work, options.seed, options.minimize in ("depth", "duration"))
-    best, last = anneal(walk, layered or checks.couplings, runner)
-    if best is None or refines:
-        best, _ = anneal(replace(walk, with_flags=True, work=2 * work), best or last, runner)
-    return best
+    shallow, work = options.minimize in ("depth", "duration"), _WALK_WORK * len(checks.couplings)
+    seeds = count(options.seed << 32)
+    walks = (
+        _ERROR_WALKS
+        if refines
+        else _WALKS
+        if distance < MAX_DISTANCE and options.method != "heuristic"
+        else 1
+    )
+    found, last = [layered] if layered else [], checks.couplings
+    for seed in islice(seeds, walks * options.effort):
+        if found and runner.late:
+            break
+        best, last = anneal(
+            Walk(checks, distance, tight, False, work, seed, shallow), checks.couplings, runner
+        )
+        found += [best] if best else []
+    for seed in islice(seeds, _FLAGGED_WALKS * options.effort):
+        if not found:
+            best, last = anneal(
+                Walk(checks, distance, tight, True, _FLAGGED_WORK * work, seed, shallow), last, runner
+            )
+            found += [best] if best else []
+
+    def rank(order: Order) -> tuple[int, float]:
+        return shallow * max(checks.layers(order)), round(ambiguity(checks, order, distance, True).rate, 12)
+
+    return min(found, key=rank, default=None)
 
 
 def _in_batches(checks: Checks, order: Order, room: int | None) -> Order:
@@ -106,17 +129,17 @@ def _in_batches(checks: Checks, order: Order, room: int | None) -> Order:
 
 def _round(checks: Checks, order: Order, blocks: int, room: int | None) -> Program:
     circuit = checks.circuit(order)
-    n, count = checks.code.n, len(circuit.ancillas)
+    n, size = checks.code.n, len(circuit.ancillas)
     ops: list[Op] = []
     for block in range(blocks):
-        first = n * blocks + count * block
-        wires = [*range(n * block, n * (block + 1)), *range(first, first + count)]
-        ops += renumber_qubits(operations(circuit, count * block), wires)
+        first = n * blocks + size * block
+        wires = [*range(n * block, n * (block + 1)), *range(first, first + size)]
+        ops += renumber_qubits(operations(circuit, size * block), wires)
     data = (Register("data", n * blocks),)
-    program = Program(data, (Register("syn", count * blocks),), tuple(ops), tuple(range(n * blocks)))
-    if room is not None and room < count * blocks:
+    program = Program(data, (Register("syn", size * blocks),), tuple(ops), tuple(range(n * blocks)))
+    if room is not None and room < size * blocks:
         return _numbered_as_read(allocate_ancillas(program, room, spread=True))
-    return replace(program, qubit_registers=(*data, Register("anc", count * blocks)), body=_by_stage(ops))
+    return replace(program, qubit_registers=(*data, Register("anc", size * blocks)), body=_by_stage(ops))
 
 
 def _by_stage(ops: list[Op]) -> tuple[Op, ...]:
