@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import wraps
-from typing import ParamSpec
+from functools import cache, wraps
+from typing import ParamSpec, TypeVar
 
 from ...ir.costs import Costs, costs
 from ...ir.errors import BudgetSpent, InputError, located
@@ -27,9 +27,11 @@ from .verifying.criteria import Criteria, check_worst_path, limits_at, unmet_bou
 from .verifying.devices import DeviceLike, device_of, durations_on, former_preset_notes
 from .verifying.hints import Hint, hint_for
 from .verifying.loss_rules import loss_rules_of, lowering_notes, overruled_loss_notes, spreading_notes
+from .verifying.min_distance import DistanceReport, checked_min_distance, distance_report
 from .verifying.report import Report
 
 _P = ParamSpec("_P")
+_R = TypeVar("_R", bound=Report | DistanceReport)
 _PATHS_AFTER_FAILURE = 100
 
 
@@ -45,6 +47,7 @@ def verify(
     postselect: Selection | None = None,
     up_to_frame: bool = False,
     loss: bool = False,
+    min_distance: int | None = None,
     against: ProgramLike | None = None,
     deterministic: bool = False,
     max_cnots: int | None = None,
@@ -56,11 +59,12 @@ def verify(
     target: "DeviceLike | None" = None,
     effort: int = 1,
     progress: Progress | None = None,
-) -> Report:
+) -> Report | DistanceReport:
     """Prove that a program does its job and is strictly fault tolerant, or find a counterexample.
 
     The keywords are the flags of `ketzero verify`. `code`, `state`, `blocks`, `gadget` and `faults`
-    override the header.
+    override the header. With `min_distance` the circuit distance is proved, and the rest only if another
+    keyword asks for it.
     Raises `InputError`, `BudgetSpent`, or `ScheduleViolation` for a schedule that its device cannot run.
     """
     criteria = Criteria(
@@ -77,17 +81,46 @@ def verify(
     )
     other = None if against is None else load_compared(against)
     like = other and other.program
-    subject = load_subject(
-        program,
-        code=code,
-        state=state,
-        blocks=blocks,
-        gadget=gadget,
-        data=data,
-        postselect=postselect,
-        like=like,
+    choices = (code, state, blocks, gadget, data, postselect)
+
+    def subject() -> Subject:
+        return load_subject(
+            program,
+            code=code,
+            state=state,
+            blocks=blocks,
+            gadget=gadget,
+            data=data,
+            postselect=postselect,
+            like=like,
+        )
+
+    if min_distance is None:
+        return check(subject(), criteria, other, target, effort, progress)
+    return check_distance(
+        program, None, min_distance, subject, choices, criteria, other, target, effort, progress
     )
-    return check(subject, criteria, other, target, effort, progress)
+
+
+def check_distance(
+    program: ProgramLike,
+    format: str | None,
+    min_distance: int,
+    subject: Callable[[], Subject],
+    choices: Sequence[object],
+    criteria: Criteria,
+    against: Loaded | None,
+    target: "DeviceLike | None",
+    effort: int,
+    progress: Progress | None,
+) -> DistanceReport:
+    """The usual proof is made too if anything else is asked, or any of the `choices` overrides the header."""
+    subject = cache(subject)
+    wanted = checked_min_distance(min_distance)
+    report = distance_report(program, format, wanted, subject, limits_at(effort), progress)
+    if criteria == Criteria() and all(each is None for each in (*choices, against, target)):
+        return report
+    return replace(report, others=check(subject(), criteria, against, target, effort, progress))
 
 
 def check(
@@ -104,8 +137,13 @@ def check(
         raise InputError(
             "a round is proved for every logical state at once: leave out --state", subject.source
         )
+    if criteria.up_to_frame and subject.spec.recovery == "software":
+        raise InputError(
+            "with recovery in software the frame is in the logical bits already: leave out --up-to-frame",
+            subject.source,
+        )
     report = _report(subject, criteria, against, target, limits, staged(progress, "Verifying"))
-    if report.verdict.passed:
+    if report.verdict.passed or report.verdict.is_of_experiment:
         return report
     # Nobody asked for these proofs, so they get a part of the work.
     modest = replace(
@@ -203,9 +241,9 @@ def _costs(program: Program, verdict: Verdict, limits: Limits) -> Costs:
         return replace(costs(program), exact=False)
 
 
-def _asserting(function: Callable[_P, Report]) -> Callable[_P, Report]:
+def _asserting(function: Callable[_P, _R]) -> Callable[_P, _R]:
     @wraps(function, assigned=())
-    def assert_fault_tolerant(*args: _P.args, **kwargs: _P.kwargs) -> Report:
+    def assert_fault_tolerant(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         """`verify` for tests: raises `AssertionError`, with the counterexample, unless the program passes."""
         from ...targets.schedules.replay import ScheduleViolation
 

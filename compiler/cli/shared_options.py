@@ -144,8 +144,16 @@ class ProgramReader:
     format: str | None
 
     def read(self, path: str, like: Program | None = None) -> Subject:
+        return self.subject_of(NamedText(*read_input(path)), like)
+
+    @property
+    def choices(self) -> tuple[object, ...]:
+        """The flags that override a header."""
+        return self.code, self.state, self.blocks, self.gadget, self.data, self.postselect
+
+    def subject_of(self, text: NamedText, like: Program | None) -> Subject:
         return load_subject(
-            NamedText(*read_input(path)),
+            text,
             code=self.code,
             state=self.state,
             blocks=self.blocks,

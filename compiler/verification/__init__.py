@@ -1,7 +1,7 @@
 """Exhaustive proofs about programs: the state they prepare, their fault tolerance and their equivalence.
 
-May also import: codes, gadgets, gf2, progress. Never reaches: compiler.synthesis, compiler.simulation,
-targets.
+May also import: codes, experiments, gadgets, gf2, progress. Never reaches: compiler.synthesis,
+compiler.simulation, targets.
 """
 
 from .equivalence.compare import Equivalence, equivalent

@@ -1,4 +1,4 @@
-"""Decide whether a program meets its specification: the one entry to both provers."""
+"""Decide whether a program meets its specification: the one entry to all provers."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -25,7 +25,8 @@ def prove(
 ) -> Verdict:
     """Check the runs without a fault, then every set of faults up to the specification's order.
 
-    A counterexample has as few faults as any, where an input error counts as many as its weight.
+    A counterexample has as few faults as any, where an input error counts as many as its weight. That is not
+    promised for an experiment with recovery in software, which is judged by its shots.
     Raises `BudgetSpent` if the proof would pass `limits`.
     """
     faults, loss = spec.faults.order, spec.faults.loss
@@ -35,8 +36,12 @@ def prove(
     if loss:
         check_loss_order(faults)
     meter = Meter(limits or Limits(), progress)
-    data, check = data_qubits(program, spec.n), OutputCheck(spec, meter)
-    order = 0
+    data = data_qubits(program, spec.n)
+    if spec.recovery == "software":
+        from .distance.proof import prove_experiment
+
+        return prove_experiment(replace(program, data=data), spec, meter)
+    check, order = OutputCheck(spec, meter), 0
     try:
         # A final readout may be open to several readings; the one that holds the state is the one meant.
         tried: list[tuple[Counterexample | None, PathProver | StateProver, Reading]] = []

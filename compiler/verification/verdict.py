@@ -21,6 +21,7 @@ class Failure(Enum):
     REJECTED = "never accepts"
     ENDLESS = "endless loop"
     RESULT = "wrong result"
+    AMBIGUOUS = "ambiguous shot"
 
 
 def _at(line: int) -> str:
@@ -70,6 +71,30 @@ class Fault:
             "idle": f"X on {names[0]} after its readout",
         }
         return _at(self.line) + wording[self.kind]
+
+    def to_json(self, program: Program) -> dict[str, object]:
+        return {
+            "line": self.line,
+            "kind": self.kind,
+            "qubits": [name_of(program.qubit_registers, qubit) for qubit in self.qubits],
+            "paulis": self.paulis,
+            "text": self.describe(program),
+        }
+
+
+@dataclass(frozen=True)
+class FaultBefore(Fault):
+    """A Pauli on the `qubit` as it waits for the operation."""
+
+    qubit: int = 0
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        return (self.qubit,)
+
+    def describe(self, program: Program) -> str:
+        name = name_of(program.qubit_registers, self.qubit)
+        return f"{_at(self.line)}{self.paulis} on {name} just before {_operation(self.op, program)}"
 
 
 @dataclass(frozen=True)
@@ -221,7 +246,7 @@ class Counterexample:
                 return f"{cause} the program enters {loop} and cannot end"
             case Failure.RESULT if not (count or self.input_weight):
                 return f"without any fault the result {'can be' if self.random else 'is'} wrong"
-            case Failure.RESULT:
+            case Failure.RESULT | Failure.AMBIGUOUS:
                 return f"{self._causes('give')} a wrong result"
             case Failure.WEIGHT:
                 return f"{self._causes('leave')} {self._error_left()}"
@@ -293,16 +318,7 @@ class Counterexample:
         return "\n".join(lines)
 
     def to_json(self) -> dict[str, object]:
-        faults = [
-            {
-                "line": fault.line,
-                "kind": fault.kind,
-                "qubits": [name_of(self.program.qubit_registers, qubit) for qubit in fault.qubits],
-                "paulis": fault.paulis,
-                "text": fault.describe(self.program),
-            }
-            for fault in self.faults
-        ]
+        faults = [fault.to_json(self.program) for fault in self.faults]
         residual = {
             part.basis.value: {
                 "qubits": self._names(support(part.support)),
@@ -424,14 +440,26 @@ class Verdict:
     def gadget(self) -> Gadget:
         return self.spec.gadget if self.spec else "prepare"
 
+    @property
+    def is_of_experiment(self) -> bool:
+        """Whether the shots were judged, as they are with recovery in software, rather than the state."""
+        return bool(self.spec and self.spec.recovery == "software")
+
     def _claim(self) -> str:
         claim = "prepares and keeps the state" if self.gadget == "memory" else "prepares the state"
         if self.spec and self.spec.inputs:
             corrects = self.spec.corrects_errors
             claim = "returns any input to the code space" if corrects else "does its logical operation"
+        if self.is_of_experiment:
+            claim = "gives the state's logical bits, with recovery in software,"[
+                : None if self.faults else -1
+            ]
         claim += " up to a Pauli frame" * bool(self.frame)
         if self.faults:
-            claim += f" and is strictly fault tolerant to order {self.faults}{' with loss' * bool(self.loss)}"
+            claim += (
+                f" and is {'strictly ' * (not self.is_of_experiment)}fault tolerant to order {self.faults}"
+            )
+            claim += " with loss" * bool(self.loss)
         claim += " on accepted runs" * self.postselected
         return f"{claim} ({counted(self.paths, 'path')})" if self.paths else claim
 
@@ -440,7 +468,7 @@ class Verdict:
         text += "".join(f"\n  frame:    {term.describe()}" for term in self.frame or ())
         if self.loss:
             text += f"\n  loss:     a lost qubit {self.loss}"
-        if bases := self.readout:
+        if (bases := self.readout) and not self.is_of_experiment:
             readout = bases.describe() if isinstance(bases, Bases) else f"{bases.value} readout of the data"
             text += f"\n  The state was judged just before the final {readout}."
         return "\n  ".join((text, *self.assumed))

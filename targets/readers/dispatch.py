@@ -32,9 +32,7 @@ def read_program(text: str, source: str = "<text>", format: str | None = None) -
     Whatever cannot be read raises `InputError` with `source` and, if one is at fault, the line.
     """
     with located(source):
-        limits.check(len(text), limits.CHARACTERS, "characters")
-        text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-        limits.check(text.count("\n"), limits.LINES, "lines")
+        text = limits.checked_text(text)
         return with_plain_readouts(_read(text, source, format or detect_format(text)))
 
 

@@ -40,3 +40,11 @@ def exceeded(limit: int, what: str, line: int | None = None) -> InputError:
 def check(amount: float, limit: int, what: str, line: int | None = None) -> None:
     if amount > limit:
         raise exceeded(limit, what, line)
+
+
+def checked_text(text: str) -> str:
+    """The text with plain line ends, if it is not too long."""
+    check(len(text), CHARACTERS, "characters")
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    check(text.count("\n"), LINES, "lines")
+    return text

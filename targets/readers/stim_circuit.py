@@ -37,7 +37,7 @@ _SHOTS = 256
 
 
 @dataclass(frozen=True, slots=True)
-class _Line:
+class Line:
     number: int
     instruction: stim.CircuitInstruction
     size: int
@@ -48,22 +48,17 @@ def read_stim(text: str) -> Program:
     header = read_header(
         (number, line.partition("#")[2]) for number, line in enumerate(lines, 1) if "#" in line
     )
-    unrolled = _unroll(lines)
+    unrolled = unroll(lines)
     key, value = MARKED_DETECTORS
     if other := next((entry for entry in header if entry.key == key and entry.value != value), None):
         raise InputError(f"in the header, `{key}` can only be `{value}`", line=other.line)
-    circuit = _Translation(marked_only=any(entry.key == key for entry in header))
+    circuit = Translation(marked_only=any(entry.key == key for entry in header))
     header = tuple(entry for entry in header if entry.key != key)
     for line in unrolled:
         circuit.line = line.number
         circuit.add(line.instruction)
-    body = circuit.body
-    qubits = [Register("q", circuit.num_qubits)] if circuit.num_qubits else []
-    if circuit.uses_ancilla:
-        body = [_with_ancilla(op, circuit.num_qubits) for op in body]
-        qubits.append(Register("mpp", 1))
-    bits = (Register("rec", circuit.num_records),) if circuit.num_records else ()
-    program = Program(tuple(qubits), bits, tuple(body), result_bits=frozenset(circuit.observed))
+    program = circuit.program()
+    body = program.body
     if not body:
         program = replace(program, notes=("The circuit has no gate, reset or measurement, so nothing runs.",))
     rejects: tuple[Expr, ...] = ()
@@ -76,8 +71,8 @@ def read_stim(text: str) -> Program:
     return apply_header(replace(program, rejects=rejects), header)
 
 
-def _unroll(lines: Sequence[str]) -> list[_Line]:
-    unrolled: list[_Line] = []
+def unroll(lines: Sequence[str]) -> list[Line]:
+    unrolled: list[Line] = []
     size = 0
     # For each open block: its line, its repetitions, and the length and size of what came before it.
     blocks: list[tuple[int, int, int, int]] = []
@@ -112,7 +107,7 @@ def _unroll(lines: Sequence[str]) -> list[_Line]:
     return unrolled
 
 
-def _parse(text: str, number: int) -> _Line:
+def _parse(text: str, number: int) -> Line:
     match = _INSTRUCTION.fullmatch(text)
     if not match or match[3].startswith("[") or not re.fullmatch(r"[\t -z]*", match[1] + match[3]):
         raise InputError(f"cannot read {text[:40]!r} as a stim instruction", line=number)
@@ -129,7 +124,7 @@ def _parse(text: str, number: int) -> _Line:
             "would ignore; only Clifford gates, under their own names, can be verified",
             line=number,
         )
-    return _Line(number, instruction, size)
+    return Line(number, instruction, size)
 
 
 def _gate_of(tableau: stim.Tableau, name: str) -> Gate:
@@ -150,7 +145,7 @@ def _product_phase(name: str, paulis: str, inverted: bool) -> Gate:
 
 
 @dataclass
-class _Translation:
+class Translation:
     body: list[Op] = field(default_factory=list[Op])
     detectors: list[tuple[int, tuple[int, ...]]] = field(default_factory=list[tuple[int, tuple[int, ...]]])
     observed: set[int] = field(default_factory=set[int])
@@ -193,6 +188,15 @@ class _Translation:
                 line=self.line,
             )
         limits.check(len(self.body), limits.OPERATIONS, "operations after unrolling", self.line)
+
+    def program(self) -> Program:
+        body = self.body
+        qubits = [Register("q", self.num_qubits)] if self.num_qubits else []
+        if self.uses_ancilla:
+            body = [_with_ancilla(op, self.num_qubits) for op in body]
+            qubits.append(Register("mpp", 1))
+        bits = (Register("rec", self.num_records),) if self.num_records else ()
+        return Program(tuple(qubits), bits, tuple(body), result_bits=frozenset(self.observed))
 
     def _check(self, name: str, targets: Sequence[stim.GateTarget]) -> None:
         for target in targets:
@@ -325,7 +329,7 @@ def _arrival(program: Program) -> stim.Circuit:
     return stim.Circuit("\n".join(lines))
 
 
-def _noiseless(arrival: stim.Circuit, lines: Sequence[_Line]) -> stim.Circuit:
+def _noiseless(arrival: stim.Circuit, lines: Sequence[Line]) -> stim.Circuit:
     """With the qubits numbered from 0, since stim would simulate the numbers that are skipped as well."""
     steps = (str(line.instruction) for line in lines if line.instruction.name not in _ANNOTATIONS)
     circuit = arrival + stim.Circuit("\n".join(steps)).without_noise()

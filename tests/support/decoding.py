@@ -51,7 +51,12 @@ def surface_memory(distance, rounds):
             body += [op for at, q in enumerate(qubits) for op in (Measure(q, bits + at), Reset(q))]
             bits += len(qubits)
     state = state_of(load_code(["".join(letters) for letters in checks.values()]), "zero", 1)
-    claims = (("faults", str(distance // 2)), ("gadget", "memory"), ("rounds", str(rounds)), ("recovery", "software"))
+    claims = (
+        ("faults", str(distance // 2)),
+        ("gadget", "memory"),
+        ("rounds", str(rounds)),
+        ("recovery", "software"),
+    )
     program = Program(
         (Register("q", len(numbers)),),
         (Register("s", bits),),

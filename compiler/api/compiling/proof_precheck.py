@@ -11,7 +11,7 @@ from ...synthesis.model.circuit import tidy
 from ...synthesis.model.sector import sectors_of
 from ...synthesis.model.to_ir import build_program
 from ...synthesis.runner import Runner
-from ...verification.feasibility import check_provable
+from ...verification.paths.feasibility import check_provable
 from ..verifying.criteria import limits_at
 
 _SHARE = 0.5

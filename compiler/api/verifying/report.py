@@ -52,6 +52,11 @@ class Report:
         return (*failed, *self.unmet)
 
     @property
+    def line(self) -> int:
+        """That of the counterexample, or 0."""
+        return found.line if (found := self.verdict.counterexample) else 0
+
+    @property
     def _title(self) -> str:
         if self.verdict.gadget == "ec":
             return f"{code_title(self.state)}, a round of error correction"
@@ -90,9 +95,9 @@ class Report:
         }
 
     def counterexample_stim(self) -> str | None:
-        """A stim circuit that makes the counterexample's run, faults included, if there is one."""
+        """A stim circuit that makes the counterexample's run, faults included, if it is one run."""
         found = self.verdict.counterexample
-        return found and verification.counterexample_circuit(found)
+        return None if self.verdict.is_of_experiment else found and verification.counterexample_circuit(found)
 
 
 def _described(verdict: Verdict) -> str:

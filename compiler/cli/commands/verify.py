@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -13,8 +14,9 @@ from ....ir.errors import InputError
 from ....ir.files import read_text
 from ...api.loading.comparison import load_compared
 from ...api.loading.programs import NamedText
-from ...api.verify import check
+from ...api.verify import check, check_distance
 from ...api.verifying.criteria import Criteria, limits_at
+from ...api.verifying.min_distance import DistanceReport, checked_min_distance
 from ...api.verifying.report import Report
 from ..file_arguments import check_outputs, input_name, read_input, write_output
 from ..output import print_report, printable, progress_bar, say
@@ -35,6 +37,12 @@ from ..summaries.outcome import Outcome, outcome_of, outcome_of_error
 )
 @click.option(
     "--loss", is_flag=True, help="Count the loss of a qubit as a fault.  [default: from the header]"
+)
+@click.option(
+    "--min-distance",
+    type=int,
+    metavar="D",
+    help="Prove that no fewer than D faults flip an observable and fire no detector. Needs no --code.",
 )
 @click.option("--against", metavar="PROGRAM", help="Also prove equivalence to this program, on every branch.")
 @click.option("--deterministic", is_flag=True, help="Fail a program that post-selects or loops.")
@@ -65,6 +73,7 @@ from ..summaries.outcome import Outcome, outcome_of, outcome_of_error
 def verify(
     paths: tuple[str, ...],
     reader: ProgramReader,
+    min_distance: int | None,
     against: str | None,
     target: str | None,
     effort: int,
@@ -84,11 +93,14 @@ def verify(
     Examples:
       ketzero verify steane.qasm
       ketzero verify theirs.stim --code steane --data 0-6
+      ketzero verify memory.stim --min-distance 5
       ketzero verify programs/*.qasm --max-cnots 40 --junit report.xml
     """
     paths = tuple(dict.fromkeys(paths))
     criteria = Criteria(**bounds)
     limits_at(effort)
+    if min_distance is not None:
+        checked_min_distance(min_distance)
     if as_json and junit == "-":
         raise InputError("--json and --junit - both want standard output: give --junit a file")
     saved_as = _counterexample_paths(counterexample, paths)
@@ -102,9 +114,14 @@ def verify(
     outcomes: list[Outcome] = []
     for path in paths:
         try:
-            subject = reader.read(path, like=other and other.program)
+            text = NamedText(*read_input(path))
+            subject = partial(reader.subject_of, text, other and other.program)
             with progress_bar(quiet) as progress:
-                report = check(subject, criteria, other, target, effort, progress)
+                rest = (criteria, other, target, effort, progress)
+                if min_distance is None:
+                    report = check(subject(), *rest)
+                else:
+                    report = check_distance(text, reader.format, min_distance, subject, reader.choices, *rest)
         except Exception as error:
             outcome = outcome_of_error(input_name(path), error)
         else:
@@ -152,10 +169,14 @@ def _counterexample_paths(place: str | None, programs: Sequence[str]) -> dict[st
     return paths
 
 
-def _outcome_with_saved_counterexample(report: Report, path: str | None) -> Outcome:
+def _outcome_with_saved_counterexample(report: Report | DistanceReport, path: str | None) -> Outcome:
     if path is None or report.passed:
         return outcome_of(report)
     note = "No run breaks the proof, so --counterexample has nothing to save."
+    if report.line:
+        note = (
+            "The faults above are of two runs, or of the file's own circuit: --counterexample saves nothing."
+        )
     if (circuit := report.counterexample_stim()) is not None:
         write_output(path, circuit)
         note = f"The counterexample is saved in {path}."

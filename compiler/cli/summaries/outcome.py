@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...api.verifying.min_distance import DistanceReport
 from ...api.verifying.report import Report
 from ..output import error_fields
 from ..status import Status, diagnose
@@ -26,10 +27,9 @@ class Outcome:
         return {"source": self.source, "status": self.word, "error": None, **self.fields}
 
 
-def outcome_of(report: Report) -> Outcome:
-    found = report.verdict.counterexample
+def outcome_of(report: Report | DistanceReport) -> Outcome:
     status = Status.OK if report.passed else Status.FAILED
-    line = (found and found.line) or None
+    line = report.line or None
     return Outcome(
         report.source, status, "; ".join(report.failures), report.describe(), line, report.to_json()
     )

@@ -1,7 +1,8 @@
 """How many rounds a memory has: how many times over a fault-free run measures all of the code's checks.
 
 Two counts are made, and each can only miss rounds. `backward` takes checks that are measured in any order,
-and `forward` takes rounds that move the logical state through other qubits.
+and `forward` takes rounds that move the logical state through other qubits. For an experiment with
+recovery in software, `moving` also takes data that change their block.
 
 May also import: data_qubits, fault_free, final_values, limits, paths.
 """

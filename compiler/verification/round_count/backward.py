@@ -42,6 +42,18 @@ def rounds_going_back(ops: Sequence[Physical], data: Sequence[int], code: Code) 
     return operators.complete
 
 
+def undone(gate: Gate, after: Sequence[int]) -> list[int]:
+    """The parts (X, Z, X, Z) of operators before the gate.
+
+    The inverse of a symplectic matrix is its transpose with X and Z exchanged.
+    """
+    before = [0] * len(after)
+    for index, sources in enumerate(action_of(gate).sources):
+        for source in sources:
+            before[source ^ 1] ^= after[index ^ 1]
+    return before
+
+
 class _Operators:
     """Paulis without signs: bit i of `x[q]` and `z[q]` is operator i on qubit q. The checks come first."""
 
@@ -81,12 +93,7 @@ class _Operators:
         return True
 
     def _undo(self, gate: Gate) -> None:
-        """The inverse of a symplectic matrix is its transpose with X and Z exchanged."""
-        after = [part[qubit] for qubit in gate.qubits for part in (self._x, self._z)]
-        before = [0] * len(after)
-        for index, sources in enumerate(action_of(gate).sources):
-            for source in sources:
-                before[source ^ 1] ^= after[index ^ 1]
+        before = undone(gate, [part[qubit] for qubit in gate.qubits for part in (self._x, self._z)])
         for at, qubit in enumerate(gate.qubits):
             self._x[qubit], self._z[qubit] = before[2 * at : 2 * at + 2]
 

@@ -10,6 +10,7 @@ from ..limits import Limits, Meter
 from ..paths.trace import steps_of
 from .backward import rounds_going_back
 from .forward import rounds_going_forward
+from .moving import rounds_on_moving_data
 from .stages import Physical
 
 
@@ -22,6 +23,8 @@ class RoundCount(NamedTuple):
 
 def count_rounds(program: Program, spec: GadgetSpec, limits: Limits) -> RoundCount:
     """For a code with checks, and a program that names its data. A final readout of them is no round."""
+    if spec.recovery == "software":
+        return _rounds_of_experiment(program, spec)
     counts: list[RoundCount] = []
     code, meter = spec.state.whole, Meter(limits)
     for before, _ in readings_of(program, program.data, spec.state):
@@ -36,3 +39,20 @@ def count_rounds(program: Program, spec: GadgetSpec, limits: Limits) -> RoundCou
             runs.append(RoundCount(least, most))
         counts.append(RoundCount(*map(min, zip(*runs))) if runs else RoundCount(0, 0))
     return RoundCount(*map(max, zip(*counts)))
+
+
+def _rounds_of_experiment(program: Program, spec: GadgetSpec) -> RoundCount:
+    """It has one path without a fault, which may be long and may move the data."""
+    from ...experiments import fault_free_path
+
+    code = spec.state.whole
+    ops = [step for step in fault_free_path(program).steps if isinstance(step, Physical)]
+    readouts = sum(isinstance(op, Measure) for op in ops) - code.n
+    least = rounds_on_moving_data(ops, program.data, code, paired=not code.is_css)
+    most = max(least, readouts // len(code.checks))
+    if least < min(most, spec.rounds or most) and code.is_css:
+        # Rounds that overlap have no moment between them, but can be counted where the data stay.
+        for before, _ in readings_of(program, program.data, spec.state):
+            ops = [step for step in fault_free_path(before).steps if isinstance(step, Physical)]
+            least = max(least, rounds_going_back(ops, program.data, code))
+    return RoundCount(least, most)

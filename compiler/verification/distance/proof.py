@@ -1,0 +1,186 @@
+"""Prove that no two sets of at most t faults give one kept shot with different logical parities.
+
+Two such sets fire the same detectors, so together they are a logical error of at most 2t faults. The proof
+shows that there is none in a model that covers all that faults can do. If the model has one, that is a
+counterexample only if it is made of real faults. Otherwise order 1 is decided exactly.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from ....ir.conditions import Bit, Const, Expr, Or, bits_of, parity
+from ....ir.errors import BudgetSpent, InputError
+from ....ir.gadgets import discards_any
+from ....ir.loss import SpreadingLoss
+from ....ir.program import Assign, Block, Comment, Idle, If, Program, While, walk, written_bits
+from ...experiments import Experiment, detectors_of, experiment_of, false_claim
+from ...gadgets import GadgetSpec
+from ..limits import Meter
+from ..verdict import Failure, Verdict
+from .counterexample import ExperimentCounterexample, ambiguity, without_any_fault
+from .effects import Effect, RandomParity, Sensitivity, is_feedback, parity_bits, total
+from .error_model import error_model
+from .first_order import Faults, ambiguous_faults, without_faults
+from .preparations import Unproved, preparations_in
+from .search import lightest_logical
+
+
+def prove_experiment(program: Program, spec: GadgetSpec, meter: Meter) -> Verdict:
+    """For a program that names its data. Raises `BudgetSpent` if it is neither proved nor refuted."""
+    found = _counterexample(experiment_of(program, spec), meter)
+    return Verdict(
+        spec.faults.order,
+        found,
+        0,
+        meter.fault_sets,
+        bool(program.rejects) or discards_any(program),
+        any(isinstance(op, While) for op in walk(program.body)),
+        spec.readout,
+        loss=spec.faults.loss,
+        spec=spec,
+    )
+
+
+def _counterexample(experiment: Experiment, meter: Meter) -> ExperimentCounterexample | None:
+    if claim := false_claim(experiment):
+        return without_any_fault(experiment, Failure.STATE, claim)
+    program, order = experiment.program, experiment.spec.faults.order
+    body, rejects = essential(program.body), list(_alternatives(program.rejects))
+    flips = [set(each) for each in experiment.logical_flips]
+    if any(len(each & (parity_bits(r) or bits_of(r))) % 2 for r in rejects for each in flips):
+        raise InputError("the program discards shots by their logical value, which would hide its failures")
+    detectors = [
+        each
+        for each in detectors_of(experiment)
+        if not any(len(f.intersection(each.bits)) % 2 for f in flips)
+    ]
+    parities = [frozenset(each.bits) for each in detectors]
+    reason = ""
+    # Discards are first taken for those of preparations, which makes the model smaller.
+    for inside in (True, False) if rejects else (False,):
+        if rejects and not inside and (found := _wrong_without_faults(experiment, body, meter)):
+            return found
+        try:
+            sets = _by_error_model(experiment, body, parities, rejects, inside, meter)
+            return sets and ambiguity(experiment, *sets)
+        except (Unproved, RandomParity) as unproved:
+            reason = reason or str(unproved)
+    try:
+        if (found := _wrong_without_faults(experiment, body, meter)) or not order:
+            return found
+        sets = _exactly(experiment, body, meter)
+    except BudgetSpent as spent:
+        raise BudgetSpent(f"no verdict at order {order}: {reason}, and fault by fault {spent}") from None
+    if sets is None and order > 1:
+        raise BudgetSpent(
+            f"no verdict at order {order}: {reason}. Order 1 holds: ask for that with --faults 1"
+        )
+    return sets and ambiguity(experiment, *sets)
+
+
+def essential(block: Block) -> Block:
+    """Without comments and waits. A fault on a qubit that waits equals one at its previous operation."""
+    return tuple(
+        replace(op, then=essential(op.then), otherwise=essential(op.otherwise))
+        if isinstance(op, If)
+        else replace(op, body=essential(op.body))
+        if isinstance(op, While)
+        else op
+        for op in block
+        if not isinstance(op, Comment | Idle)
+    )
+
+
+def is_linear(body: Block) -> bool:
+    """Whether all that depends on a bit is feedback, or a parity that is assigned."""
+    return all(
+        is_feedback(op)
+        if isinstance(op, If)
+        else isinstance(op, Assign) and parity_bits(op.value) is not None
+        for op in body
+        if isinstance(op, If | While | Assign)
+    )
+
+
+def _alternatives(rejects: Sequence[Expr]) -> Iterator[Expr]:
+    for reject in rejects:
+        yield from _alternatives(reject.operands) if isinstance(reject, Or) else (reject,)
+
+
+def _wrong_without_faults(
+    experiment: Experiment, body: Block, meter: Meter
+) -> ExperimentCounterexample | None:
+    kept, right = without_faults(experiment, body, meter)
+    if not kept:
+        return without_any_fault(experiment, Failure.REJECTED, "every fault-free run is discarded")
+    wrong = "without any fault the logical bits can be wrong"
+    return None if right else without_any_fault(experiment, Failure.STATE, wrong)
+
+
+def _exactly(experiment: Experiment, body: Block, meter: Meter) -> tuple[Faults, Faults] | None:
+    if discards_any(program := experiment.program):
+        tests = (parity(Const(each.inverted), *map(Bit, each.bits)) for each in detectors_of(experiment))
+        experiment = replace(experiment, program=replace(program, rejects=(*program.rejects, *tests)))
+    spec = experiment.spec
+    without_loss = replace(experiment, spec=replace(spec, faults=replace(spec.faults, loss=None)))
+    if (sets := ambiguous_faults(without_loss, body, meter)) or not spec.faults.loss:
+        return sets
+    if not spec.code.is_css:
+        raise BudgetSpent("a loss is followed only if the data are read one by one, as on a CSS code")
+    return ambiguous_faults(experiment, body, meter)
+
+
+def _by_error_model(
+    experiment: Experiment,
+    body: Block,
+    detectors: Sequence[frozenset[int]],
+    rejects: Sequence[Expr],
+    inside: bool,
+    meter: Meter,
+) -> tuple[Faults, Faults] | None:
+    """The `rejects` are preparations' if they are `inside`. Raises `Unproved` if the model cannot tell."""
+    program, spec = experiment.program, experiment.spec
+    order, loss = spec.faults.order, spec.faults.loss if spec.faults.order else None
+    results = {bit for each in experiment.logical_bits for bit in each.bits}.union(*experiment.logical_flips)
+    preparations = []
+    if inside or not is_linear(body):
+        preparations = preparations_in(body, rejects if inside else (), spec, program.data, results, meter)
+    private = written_bits(tuple(body[at] for each in preparations for at in each.positions))
+    held = {reject for each in preparations for reject in each.rejects}
+    tests = [parity_bits(reject) for reject in rejects if reject not in held]
+    if any(bits is None or not private.isdisjoint(bits) or (inside and not bits & private) for bits in tests):
+        raise Unproved("a shot is discarded by more than a preparation's checks or a parity of other bits")
+    parities = [bits - private for bits in detectors] + [bits or frozenset[int]() for bits in tests]
+    discarding = frozenset(range(0 if discards_any(program) else len(detectors), len(parities)))
+    sensitivity = Sensitivity(parities, (each.bits for each in experiment.observables))
+    if loss and (isinstance(loss, SpreadingLoss) or not loss.reset_restores):
+        raise Unproved("a loss is bounded only if it does not spread and a reset restores the qubit")
+    model = error_model(body, sensitivity, preparations, bool(loss))
+    # If every detector discards, each of the two sets is silent by itself, and one is a logical error.
+    most = order if discards_any(program) else 2 * order
+
+    def possible(effects: Iterable[Effect]) -> list[Effect]:
+        return [effect for effect in effects if order > 1 or discarding.isdisjoint(effect)]
+
+    lightest = lightest_logical(possible({*model.sites, *model.bounds}), most, meter, model.products)
+    if lightest.lower > most:
+        return None
+    if lightest.spent and not 0 < len(lightest.found) <= most:
+        raise BudgetSpent(
+            f"no verdict at order {order}: {lightest.spent}. No {lightest.lower - 1} faults or fewer flip a "
+            f"logical bit unseen, and this order needs that of {most}"
+        )
+    if not all(effect in model.sites for effect in lightest.found):
+        lightest = lightest_logical(possible(model.sites), most, meter)
+    found = lightest.found
+    for size in range(max(len(found) - order, 0), len(found) // 2 + 1):
+        for first in combinations(found, size):
+            if found and discarding.isdisjoint(total(first)):
+                second = (effect for effect in found if effect not in first)
+                ours, theirs = (sorted(model.sites[each] for each in part) for part in (first, second))
+                return tuple(site.fault(body) for site in ours), tuple(site.fault(body) for site in theirs)
+    raise Unproved(
+        f"{most} faults may flip a logical bit unseen, if each does all that is known to bound a loss, a "
+        "preparation or a discard"
+    )
