@@ -94,10 +94,10 @@ def fewest_for_a_logical_error(effects, most):
 
 
 def repetition_memory(n, kinds, faults, rng=None, postselect=False, coherent=False):
-    """A program and its specification, with a round of each kind: "direct", "steane" or "knill".
+    """A program and its specification, with rounds of these kinds: "direct", "steane" or "knill".
 
-    With `rng`, up to three places are changed. Teleportation keeps logical X only if `coherent`,
-    which gives the search many more outcomes to follow.
+    With `rng`, up to three places are changed. Teleportation keeps logical X only if it is
+    `coherent`, which gives the search many more outcomes to follow.
     """
     code = code_from_rows(n, [], [3 << at for at in range(n - 1)])
     spec = replace(memory(state_of(code), len(kinds), faults), readout=Basis.Z, recovery="software")

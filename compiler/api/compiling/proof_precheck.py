@@ -11,8 +11,8 @@ from ...synthesis.model.circuit import tidy
 from ...synthesis.model.sector import sectors_of
 from ...synthesis.model.to_ir import build_program
 from ...synthesis.runner import Runner
-from ...verification.paths.feasibility import check_provable
 from ..verifying.criteria import limits_at
+from .feasibility import check_provable
 
 _SHARE = 0.5
 

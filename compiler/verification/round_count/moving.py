@@ -28,6 +28,15 @@ class _Wire:
 _Link = tuple[Gate, _Wire, int, _Wire, int]
 
 
+@dataclass(eq=False)
+class _Component:
+    """Wires that gates have joined. `start` is the position of the first of those gates."""
+
+    wires: list[_Wire]
+    links: list[_Link]
+    start: int
+
+
 def rounds_on_moving_data(ops: Sequence[Physical], data: Sequence[int], code: Code, paired: bool) -> int:
     """The run ends with a readout of the data. If it is `paired`, their last gates are a part of that."""
     links, final = _linked(ops, data)
@@ -62,20 +71,21 @@ def _linked(ops: Sequence[Physical], data: Sequence[int]) -> tuple[list[_Link], 
     """
     wires: dict[int, _Wire] = {}
     read: dict[int, _Wire] = {}
-    component: dict[_Wire, tuple[list[_Wire], list[_Link]]] = {}
-    for op in ops:
+    component: dict[_Wire, _Component] = {}
+    for position, op in enumerate(ops):
         for qubit in qubits_of(op):
             if isinstance(op, Reset) or qubit not in wires:
                 wires[qubit] = wire = _Wire()
-                component[wire] = ([wire], [])
+                component[wire] = _Component([wire], [], len(ops))
         if isinstance(op, Gate) and len(op.qubits) == 2:
             first, second = (wires[qubit] for qubit in op.qubits)
-            small, large = sorted((component[first], component[second]), key=lambda each: len(each[1]))
-            if small is not large:
-                component.update(dict.fromkeys(small[0], large))
-                large[0].extend(small[0])
-                large[1].extend(small[1])
-            large[1].append((op, first, len(first.between) - 1, second, len(second.between) - 1))
+            older, newer = sorted((component[first], component[second]), key=lambda each: each.start)
+            if older is not newer:
+                component.update(dict.fromkeys(newer.wires, older))
+                older.wires += newer.wires
+                older.links += newer.links
+            older.start = min(older.start, position)
+            older.links.append((op, first, len(first.between) - 1, second, len(second.between) - 1))
             first.between.append([])
             second.between.append([])
         elif not isinstance(op, Reset):
@@ -83,7 +93,7 @@ def _linked(ops: Sequence[Physical], data: Sequence[int]) -> tuple[list[_Link], 
             if isinstance(op, Measure):
                 read[op.qubit] = wires[op.qubit]
     final = dict.fromkeys(read[qubit] for qubit in data if qubit in read)
-    lists = list({id(links): links for links in (component[wire][1] for wire in final)}.values())
+    lists = [each.links for each in dict.fromkeys(component[wire] for wire in final)]
     # Blocks that never meet are merged by the share of their gates that lies behind them.
     shares = ((at / len(links), link) for links in lists for at, link in enumerate(links))
     return [link for _, link in sorted(shares, key=lambda each: each[0])], final

@@ -4,8 +4,8 @@ from itertools import accumulate
 from math import comb
 
 from ....ir.errors import BudgetSpent
-from ..limits import Limits, Meter
-from .pauli_faults import least_work
+from ...verification.limits import Limits, Meter
+from ...verification.paths.pauli_faults import least_work
 
 # Each order multiplies the sets of faults by more than this, even for a cat state with the sparsest flags.
 _GROWTH = 4

@@ -1,10 +1,10 @@
 from dataclasses import replace
 
 import pytest
+from ketzero.compiler.api.compiling.feasibility import check_provable
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.verification import Limits
-from ketzero.compiler.verification.paths.feasibility import check_provable
 from ketzero.ir.errors import BudgetSpent
 from ketzero.ir.program import Gate, Measure
 from support.flagged_programs import flagged_chain
