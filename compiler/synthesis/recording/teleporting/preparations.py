@@ -40,9 +40,11 @@ def prepared(
             f"{options.max_ancillas}",
             option="max_ancillas",
         )
+    # Errors of both kinds reach the data or the outcomes, so both count toward a block's error rate.
+    both_count = options.minimize == "error" and states[0].code.is_css and states[0].code.k > 0
     own = replace(
         options,
-        use="ideal",
+        use="ancilla" if both_count else "ideal",
         max_ancillas=None if options.max_ancillas is None else options.max_ancillas - block_qubits,
         timeout=options.timeout and options.timeout / (len(states) + 1),
     )
