@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import count, islice
 
+from .....ir.costs import costs
 from .....ir.errors import BudgetSpent, InputError
 from .....ir.passes.allocate import allocate_ancillas
 from .....ir.passes.renumber import renumber_qubits
@@ -49,20 +50,21 @@ def _build(request: Request) -> Synthesis:
         )
     product = None if request.steered else product_state(spec.state)
     start = Synthesis(product, 0, ()) if product else request.initial()
-    with_rounds = partial(_memory, start.program, _round(checks, order, spec.blocks, room))
-    layers, flags = max(checks.layers(order)), len(checks.flags(order))
-    size = f"{len(checks.rows)} checks and {flags} flag{'s' * (flags != 1)}"
-    size += f", with {len(order)} CNOTs in {layers} layers"
-    kept = f"a round that keeps the code's distance {distances[0]}; the search reached {distance}"
+    one_round = _round(checks, order, spec.blocks, room)
+    with_rounds = partial(_memory, start.program, one_round)
+    cost, flags = costs(one_round).always_run, len(checks.flags(order)) * spec.blocks
+    size = f"{len(checks.rows) * spec.blocks} checks and {flags} flag{'s' * (flags != 1)}"
+    size += f", with {cost.cnots} CNOTs in {cost.depth} layers"
+    lost = f"that no round keeps the code's distance of {distances[0]}; this one keeps {distance}"
     return Synthesis(
         with_rounds(spec.rounds or 0),
         0,
         (),
-        unproved=(f"that there is no {kept}",) * (distance < distances[0]),
+        unproved=(lost,) * (distance < distances[0]),
         interrupted=start.interrupted or runner.stopped,
         workers_lost=start.workers_lost,
         with_rounds=with_rounds,
-        round_summary=size + ", on each block" * (spec.blocks > 1),
+        round_summary=size,
         prepares=product is None,
     )
 
@@ -88,7 +90,8 @@ def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> O
         layered = _in_batches(checks, layered, room)
     # Beyond distance 4, pairs of faults say nothing about the error rate.
     refines = options.minimize == "error" and 2 <= distance < MAX_DISTANCE
-    if (layered and not refines) or distance > MAX_DISTANCE or not can_anneal(checks):
+    # One ancilla leaves no room for a flag, nor for two checks at once.
+    if (layered and not refines) or room == 1 or distance > MAX_DISTANCE or not can_anneal(checks):
         return layered
     # With room for a flag on every check, nothing needs to wait for an ancilla.
     tight = room if room is not None and room < 2 * len(checks.rows) else None
