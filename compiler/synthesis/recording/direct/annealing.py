@@ -14,9 +14,7 @@ from .fault_pairs import ambiguity, detectors_of, most_detectors
 # A step costs its pairs of faults, and this much for each gate.
 _GATE_WORK = 200
 _HOT, _COLD = 0.06, 0.004
-# The energy is the logarithm of the error rate, and these prices. Above distance 4 pairs of faults give no
-# rate, so the floor stands in for it.
-_VIOLATIONS, _FLAG, _LAYER, _SHALLOW_LAYER = 1.0, 0.05, 0.02, 0.1
+# Keeps the logarithm finite where no pair of faults fails.
 _RATE_FLOOR = 1e-6
 _FLAG_MOVES = 0.05
 _REPAIRS = 8
@@ -25,22 +23,31 @@ _STEPS_PER_REPORT = 64
 
 @dataclass(frozen=True)
 class Walk:
-    """At most `room` ancillas are in use at once. It may add flags only `with_flags`.
+    """At most `room` ancillas are in use at once. Without a `flag_price` it neither adds nor removes flags.
 
-    A `shallow` walk puts a higher price on a layer.
+    The energy is the logarithm of the error rate, and the prices of the layers and the flags.
     """
 
     checks: Checks
     distance: int
     room: int | None
-    with_flags: bool
     work: int
-    seed: int
-    shallow: bool = False
+    layer_price: float
+    flag_price: float = 0
+    seed: int = 0
 
 
-def can_anneal(checks: Checks) -> bool:
-    return max(len(checks.of(basis)) for basis in Basis) <= most_detectors(checks)
+def with_all_flags(checks: Checks) -> Order | None:
+    """One check after another, each with a flag if it has hooks. None if those are too many to anneal."""
+    order: list[Coupling] = []
+    for check, row in enumerate(checks.rows):
+        gates, flag = [(check, qubit) for qubit in gf2.support(row)], (check, checks.code.n)
+        order += [gates[0], flag, *gates[1:-1], flag, gates[-1]] if len(gates) > 3 else gates
+    return tuple(order) if can_anneal(checks, tuple(order)) else None
+
+
+def can_anneal(checks: Checks, order: Order = ()) -> bool:
+    return max(len(detectors_of(checks, order, basis)) for basis in Basis) <= most_detectors(checks)
 
 
 def anneal(walk: Walk, start: Order, runner: Runner) -> tuple[Order | None, Order]:
@@ -61,9 +68,9 @@ def anneal(walk: Walk, start: Order, runner: Runner) -> tuple[Order | None, Orde
         # Rounded, so that the last bits of a machine's arithmetic decide nothing.
         proposed = round(
             (0 if walk.distance > 4 else log(found.rate + _RATE_FLOOR))
-            + _VIOLATIONS * log1p(found.violations)
-            + _FLAG * len(walk.checks.flags(moved))
-            + (_SHALLOW_LAYER if walk.shallow else _LAYER) * max(walk.checks.layers(moved)),
+            + log1p(found.violations)
+            + walk.flag_price * len(walk.checks.flags(moved))
+            + walk.layer_price * max(walk.checks.layers(moved)),
             9,
         )
         if not found.violations and proposed < lowest:
@@ -84,9 +91,9 @@ def _moved(walk: Walk, order: Order, random: Random) -> Order | None:
     checks, gates = walk.checks, list(order)
     at = _pick(random, len(gates))
     check, wire = gates[at]
-    if walk.with_flags and random.random() < _FLAG_MOVES:
+    if walk.flag_price and random.random() < _FLAG_MOVES:
         _toggle_flag(gates, at, checks.code.n, random)
-        if len(detectors_of(checks, tuple(gates), checks.bases[check])) > most_detectors(checks):
+        if not can_anneal(checks, tuple(gates)):
             return None
     else:
         near = [i for i, (c, w) in enumerate(gates) if i != at and (c == check or w == wire < checks.code.n)]

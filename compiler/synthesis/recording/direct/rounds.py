@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from itertools import count, islice
+from itertools import count
 
 from .....ir.costs import costs
 from .....ir.errors import BudgetSpent, InputError
@@ -21,9 +21,12 @@ from ..start import product_state
 from .checks import Checks, Order, light_checks
 
 # The work of a walk for each gate of the round, and how many times that if it may add flags.
-_WALK_WORK, _FLAGGED_WORK = 400_000, 4
-# For each unit of effort.
-_WALKS, _ERROR_WALKS, _FLAGGED_WALKS = 3, 12, 3
+_WALK_WORK, _FLAGGED_WORK, _REFINING_WORK = 400_000, 4, 3
+# Of each sort, for each unit of effort.
+_WALKS = 3
+# Prices, as shares of the error rate. They are cheap if that rate is the objective.
+_CHEAP_LAYER, _LAYER, _DEAR_LAYER = 0.005, 0.02, 0.1
+_CHEAP_FLAG, _FLAG = 0.015, 0.05
 
 
 def _obstacle(spec: GadgetSpec, options: Options) -> str | None:
@@ -80,8 +83,8 @@ def _distances(spec: GadgetSpec) -> list[int]:
 
 
 def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> Order | None:
-    """Flags come last, so that a round has them only if none was found without."""
-    from .annealing import Walk, anneal, can_anneal
+    """A round has flags only if none was found without, or if they lower a rate that is to be minimized."""
+    from .annealing import Walk, anneal, can_anneal, with_all_flags
     from .fault_pairs import MAX_DISTANCE, ambiguity
     from .layering import layered_order
 
@@ -95,29 +98,29 @@ def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> O
         return layered
     # With room for a flag on every check, nothing needs to wait for an ancilla.
     tight = room if room is not None and room < 2 * len(checks.rows) else None
-    shallow, work = options.minimize in ("depth", "duration"), _WALK_WORK * len(checks.couplings)
-    seeds = count(options.seed << 32)
-    walks = (
-        _ERROR_WALKS
-        if refines
-        else _WALKS
-        if distance < MAX_DISTANCE and options.method != "heuristic"
-        else 1
-    )
-    found, last = [layered] if layered else [], checks.couplings
-    for seed in islice(seeds, walks * options.effort):
+    shallow, seeds = options.minimize in ("depth", "duration"), count(options.seed << 32)
+    layer_price = _DEAR_LAYER if shallow else _CHEAP_LAYER if refines else _LAYER
+    plain = Walk(checks, distance, tight, _WALK_WORK * len(checks.couplings), layer_price)
+    found = [layered] if layered else []
+
+    def walked(walk: Walk, start: Order) -> Order:
         if found and runner.late:
-            break
-        best, last = anneal(
-            Walk(checks, distance, tight, False, work, seed, shallow), checks.couplings, runner
-        )
-        found += [best] if best else []
-    for seed in islice(seeds, _FLAGGED_WALKS * options.effort):
+            return start
+        best, last = anneal(replace(walk, seed=next(seeds)), start, runner)
+        found.extend([best] if best else [])
+        return last
+
+    last = checks.couplings
+    several = distance < MAX_DISTANCE and options.method != "heuristic"
+    for _ in range(options.effort * (_WALKS if several else 1)):
+        last = walked(plain, checks.couplings)
+    for _ in range(options.effort * _WALKS):
         if not found:
-            best, last = anneal(
-                Walk(checks, distance, tight, True, _FLAGGED_WORK * work, seed, shallow), last, runner
-            )
-            found += [best] if best else []
+            last = walked(replace(plain, work=_FLAGGED_WORK * plain.work, flag_price=_FLAG), last)
+    # A flag that the distance does not need can still lower the rate, by telling faults apart.
+    if refines and (flagged := with_all_flags(checks)):
+        for _ in range(options.effort * (_WALKS if several else 1)):
+            walked(replace(plain, work=_REFINING_WORK * plain.work, flag_price=_CHEAP_FLAG), flagged)
 
     def rank(order: Order) -> tuple[int, float]:
         return shallow * max(checks.layers(order)), round(ambiguity(checks, order, distance, True).rate, 12)

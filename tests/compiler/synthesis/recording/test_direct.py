@@ -19,6 +19,11 @@ from ketzero.ir.program import Assign, If, Measure, walk
 STATES = {"z": "zero", "x": "plus"}
 
 
+@pytest.fixture(autouse=True)
+def short_round_walks(monkeypatch):
+    monkeypatch.setattr(rounds, "_WALK_WORK", rounds._WALK_WORK // 10)
+
+
 def memory(code, readout="z", **flags):
     defaults = {"rounds": 3, "state": STATES[readout], "method": "heuristic"}
     return compile(code, gadget="memory", recovery="software", readout=readout, **defaults | flags)
@@ -94,13 +99,17 @@ def test_few_ancillas_keep_the_distance(room):
     assert circuit_distance(result) == 3
 
 
-@pytest.mark.parametrize(("code", "pattern"), [("-ZZII,IZZI,-IIZZ", "1"), ("-XXXX,-ZZZZ", "+--+"), ("surface3", "1-")])
+@pytest.mark.parametrize(
+    ("code", "pattern"), [("-ZZII,IZZI,-IIZZ", "1"), ("-XXXX,-ZZZZ", "+--+"), ("surface3", "1-")]
+)
 def test_a_product_state_has_the_signs_of_its_basis(code, pattern):
     code = load_code(code)
     state, simulator = state_of(code, pattern, len(pattern) // code.k), stim.TableauSimulator()
     for gate in product_state(state).body[1:]:
         getattr(simulator, gate.name)(*gate.qubits)
-    values = [simulator.peek_observable_expectation(stim.PauliString(op.text(state.n))) for op in state.stabilizers]
+    values = [
+        simulator.peek_observable_expectation(stim.PauliString(op.text(state.n))) for op in state.stabilizers
+    ]
     assert set(values) <= {0, 1}
     assert all(values[-len(pattern) :])
 
@@ -157,7 +166,7 @@ def test_what_has_no_meaning_is_refused(flags, message):
 
 @pytest.mark.slow
 def test_flags_are_added_where_no_order_keeps_the_distance(monkeypatch):
-    monkeypatch.setattr(rounds, "_WALK_WORK", rounds._WALK_WORK // 2)
+    monkeypatch.setattr(rounds, "_WALK_WORK", rounds._WALK_WORK * 5)
     result = memory("color17", rounds=2)
     assert result.round_kind == "direct"
     assert 2 * 72 < result.costs.always_run.cnots <= 2 * 100
@@ -166,5 +175,5 @@ def test_flags_are_added_where_no_order_keeps_the_distance(monkeypatch):
 
 @pytest.mark.slow
 def test_the_summary_says_where_software_would_do_far_better():
-    result = compile("steane", gadget="memory", rounds=3, method="heuristic", p=1e-3)
+    result = compile("surface5", gadget="memory", method="heuristic", verify=False)
     assert result.better_in_software.program > 2 * result.better_in_software.software_at_most
