@@ -73,7 +73,7 @@ class Decoder:
         self._rules = ShotRules(program)
         self.branches = self._rules.branches
         self._detectors = detectors = detectors_of(experiment)
-        self._parities = Parities(program.num_bits, detectors, experiment.logical_bits)
+        self._fired, self._raw_logical = Parities(detectors), Parities(experiment.logical_bits)
         discarding = (
             index
             for index, each in enumerate(detectors)
@@ -156,7 +156,7 @@ class Decoder:
             return (1 - np.array(bias)) / 2, np.zeros(len(self.branches))
         count = max(1 << 10, min(_PREDICTING_SHOTS, _PREDICTING_BITS // self.num_bits))
         shots, _ = whole_shots.draw(self.job, self.p, count, np.random.default_rng(0))
-        fired = _column_sums(self._parities(shots)[0], np.ones(count, dtype=np.int64), len(self._detectors))
+        fired = _column_sums(self._fired(shots), np.ones(count, dtype=np.int64), len(self._detectors))
         return fired / count, self._rules.read(shots)[1].sum(axis=1) / count
 
     @cached_property
@@ -174,12 +174,12 @@ class Decoder:
         if lost is not None and lost.any():
 
             def trial(candidates: Bytes, places: Indices) -> tuple[Bytes, Floats]:
-                fired, raw = self._parities(candidates)
+                fired, raw = self._fired(candidates), self._raw_logical(candidates)
                 return self._corrected(candidates, fired, raw, ran[:, places], False)[:2]
 
             shots, tied = filled_in(shots, lost, trial)
             discarded |= tied & (self._discard == "ambiguous")
-        fired, logical = self._parities(shots)
+        fired, logical = self._fired(shots), self._raw_logical(shots)
         if self._discarding.any():
             discarded |= (fired & self._discarding).any(axis=1)
         kept = np.flatnonzero(~discarded) if discarded.any() else slice(None)
@@ -196,7 +196,7 @@ class Decoder:
         costs, tied = np.zeros(len(shots)), np.zeros(len(shots), dtype=bool)
         for members, path in self._groups(shots, ran):
             decoder = path.decoder if path else self._whole
-            seen = path.parities(shots[members])[0] if path else fired[members]
+            seen = path.fired(shots[members]) if path else fired[members]
             flips[members], costs[members] = decoder.solve(seen)
             if path:
                 flips[members] ^= path.offset

@@ -86,7 +86,7 @@ def _simulated(
     tries = dict.fromkeys(places.tolist(), 0)
     for _ in range(_MOST_PASSES):
         growing: set[int] = set()
-        for place, path, effect, shots in _effects(router, bits, parities, detectors, places, random):
+        for place, path, effect, shots in _effects(router, bits, parities, places, random):
             if (space := spaces.get((place, path))) is None:
                 space = spaces[place, path] = _Space(effect)
                 growing.add(place)
@@ -112,7 +112,6 @@ def _effects(
     router: LossRouter,
     bits: int,
     parities: Parities,
-    detectors: int,
     places: Indices,
     random: np.random.Generator,
 ) -> Iterator[tuple[int, int, int, int]]:
@@ -127,8 +126,8 @@ def _effects(
         arms, shots = finished.visits.T
         paths = np.zeros(len(part), dtype=WORD)
         np.add.at(paths, shots, (arms.astype(WORD) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(20)) ** 3)
-        fired, flips = map(words_of, parities(bytes_of(finished.rows, router.layout.qubits, bits)))
-        rows, where = distinct(np.column_stack([part.astype(WORD), paths, fired, flips]))
-        split = 2 + fired.shape[1]
-        effects = (a | b << detectors for a, b in zip(unpack(rows[:, 2:split]), unpack(rows[:, split:])))
-        yield from zip(rows[:, 0].tolist(), rows[:, 1].tolist(), effects, np.bincount(where).tolist())
+        effects = words_of(parities(bytes_of(finished.rows, router.layout.qubits, bits)))
+        rows, where = distinct(np.column_stack([part.astype(WORD), paths, effects]))
+        yield from zip(
+            rows[:, 0].tolist(), rows[:, 1].tolist(), unpack(rows[:, 2:]), np.bincount(where).tolist()
+        )

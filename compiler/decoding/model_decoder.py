@@ -45,7 +45,7 @@ class ModelDecoder:
             graphlike[1] if graphlike else error_model(experiment, priors.probabilities).mechanisms
         )
         if priors.loss:
-            parities = Parities(program.num_bits, detectors, experiment.observables)
+            parities = Parities((*detectors, *experiment.observables))
             rounds = experiment.spec.rounds or 0
             losses = loss_mechanisms(program, priors.loss, priors.p, parities, mechanisms, size[0], rounds)
             mechanisms = merged((*mechanisms, *losses))

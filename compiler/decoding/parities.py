@@ -1,34 +1,42 @@
 """Many parities of many shots at once."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-import stim
 
 from ...ir.header import Parity
 from .. import gf2
-from ..simulation.engine.packed import Bytes
+from ..simulation.engine.packed import WORD, Bytes, span
 from .solvers.solution import as_bytes
+
+# So many shots stay in the processor's cache while they are turned into columns.
+_SHOTS_AT_ONCE = 1 << 13
 
 
 class Parities:
-    """Evaluates two lists of parities. Stim does the work, taking a shot for a record of measurements."""
+    """A table says what one byte of a shot adds to one word of the parities.
 
-    def __init__(self, bits: int, first: Sequence[Parity], second: Sequence[Parity]) -> None:
-        def records(parity: Parity) -> str:
-            return "".join([f" rec[{bit - bits}]" for bit in parity.bits])
+    Only the pairs that are linked have one, so local parities take time in proportion to the shot's length.
+    """
 
-        lines = ["M" + " 0" * bits, *(f"DETECTOR{records(parity)}" for parity in first)]
-        lines += [f"OBSERVABLE_INCLUDE({index}){records(parity)}" for index, parity in enumerate(second)]
-        self._converter = stim.Circuit("\n".join(lines)).compile_m2d_converter(skip_reference_sample=True)
-        self._inverted = [
-            as_bytes([gf2.from_support(i for i, each in enumerate(parities) if each.inverted)], len(parities))
-            for parities in (first, second)
-        ]
+    def __init__(self, parities: Sequence[Parity]) -> None:
+        images: dict[tuple[int, int], list[int]] = {}
+        for index, parity in enumerate(parities):
+            for bit in parity.bits:
+                images.setdefault((bit >> 3, index >> 6), [0] * 8)[bit & 7] ^= 1 << (index & 63)
+        self._pairs = list(images)
+        self._tables = span(np.array(list(images.values()), dtype=WORD).reshape(-1, 8, 1))[:, :, 0]
+        inverted = gf2.from_support(index for index, parity in enumerate(parities) if parity.inverted)
+        self._inverted = as_bytes([inverted], len(parities))
 
-    def __call__(self, shots: Bytes) -> tuple[Bytes, Bytes]:
-        values: Any = self._converter.convert(
-            measurements=np.ascontiguousarray(shots), separate_observables=True, bit_packed=True
-        )
-        return values[0] ^ self._inverted[0], values[1] ^ self._inverted[1]
+    def __call__(self, shots: Bytes) -> Bytes:
+        size = self._inverted.shape[1]
+        values = np.empty((len(shots), size), dtype=np.uint8)
+        for start in range(0, len(shots), _SHOTS_AT_ONCE):
+            columns = np.ascontiguousarray(shots[start : start + _SHOTS_AT_ONCE].T)
+            words = np.zeros(((size + 7) // 8, columns.shape[1]), dtype=WORD)
+            for (byte, word), table in zip(self._pairs, self._tables):
+                words[word] ^= table.take(columns[byte])
+            rows = np.ascontiguousarray(words.T).view(np.uint8)
+            values[start : start + _SHOTS_AT_ONCE] = rows[:, :size] ^ self._inverted
+        return values

@@ -23,7 +23,7 @@ _MOST_OPERATIONS = 200_000
 class PathDecoder(NamedTuple):
     """`offset` has the observables that the path's corrections flip when they correct nothing."""
 
-    parities: Parities
+    fired: Parities
     decoder: ModelDecoder
     offset: Bytes
 
@@ -45,13 +45,11 @@ def path_decoder(experiment: Experiment, priors: Priors, shot: int) -> PathDecod
     """For the path of this shot. None if the path leaves an observable to chance even without a fault."""
     program = replace(experiment.program, body=tuple(_along(experiment.program.body, shot)), rejects=())
     straight = replace(experiment, program=program)
-    values = Parities(program.num_bits, (), experiment.observables)(fault_free_shots(program))[1]
+    values = Parities(experiment.observables)(fault_free_shots(program))
     if (values != values[0]).any():
         return None
     detectors = detectors_of(straight)
-    return PathDecoder(
-        Parities(program.num_bits, detectors, ()), ModelDecoder(straight, detectors, priors), values[0]
-    )
+    return PathDecoder(Parities(detectors), ModelDecoder(straight, detectors, priors), values[0])
 
 
 def _along(block: Block, shot: int) -> Iterator[Op]:

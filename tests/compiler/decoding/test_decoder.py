@@ -85,7 +85,7 @@ def test_the_table_has_the_likeliest_class_of_each_shot():
     program = compiled("steane")
     found = decoder(program, p=0.02)
     shots, counts = np.unique(sampled(found, 300_000), axis=0, return_counts=True)
-    fired, raw = found._parities(shots)
+    fired, raw = found._fired(shots), found._raw_logical(shots)
     decoded = found.decode(shots)
     by_pattern = {}
     for at, count in enumerate(counts):
