@@ -81,7 +81,7 @@ class Decoder:
         )
         self._discarding = as_bytes([gf2.from_support(discarding)], len(detectors))
         self._by_path = (
-            bool(experiment.path.branches) and self._rules.shows_path and has_few_paths(experiment)
+            bool(experiment.path.branches) and self._rules.shows_path and has_few_paths(experiment, priors)
         )
         self._paths: dict[bytes, PathDecoder | None] = {}
         # For each observable, logical bits whose flipping flips that observable and no other.

@@ -17,7 +17,7 @@ from .model_decoder import ModelDecoder, Priors
 from .parities import Parities
 
 # A memory has too many paths for this, unless they and its operations multiply to less.
-_MOST_OPERATIONS = 200_000
+_MOST_OPERATIONS = 50_000
 
 
 class PathDecoder(NamedTuple):
@@ -28,9 +28,12 @@ class PathDecoder(NamedTuple):
     offset: Bytes
 
 
-def has_few_paths(experiment: Experiment) -> bool:
+def has_few_paths(experiment: Experiment, priors: Priors) -> bool:
+    """Losses must be simulated anew for each path, which only a preparation is short enough for."""
+    if experiment.spec.rounds is None:
+        return True
     body = experiment.program.body
-    return experiment.spec.rounds is None or _paths(body) * sum(1 for _ in walk(body)) <= _MOST_OPERATIONS
+    return not priors.loss and _paths(body) * sum(1 for _ in walk(body)) <= _MOST_OPERATIONS
 
 
 def _paths(block: Block) -> int:
