@@ -1,6 +1,7 @@
 """From an experiment's shots to its logical bits, and the error rate of simulated shots.
 
-May also import: errors, experiments, gadgets, gf2, progress, simulation. Never reaches: compiler.synthesis.
+May also import: codes, errors, experiments, gadgets, gf2, progress, simulation.
+Never reaches: compiler.synthesis.
 """
 
 from .decoder import Decoded, Decoder, Discard

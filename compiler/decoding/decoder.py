@@ -11,7 +11,7 @@ from ...ir.errors import InputError, check_choice
 from ...ir.gadgets import discards_any
 from ...ir.program import Program, name_of
 from .. import gf2
-from ..experiments import detectors_of, experiment_of, first_resets
+from ..experiments import Experiment, detectors_of, experiment_of, first_resets
 from ..gadgets import GadgetSpec
 from ..simulation.engine.packed import (
     Bytes,
@@ -29,9 +29,10 @@ from ..simulation.estimators import whole_shots
 from ..simulation.job import Job
 from ..simulation.noise import describe
 from .erasures import filled_in
-from .model_decoder import ModelDecoder, Priors
+from .model_decoder import ModelDecoder, Priors, model_decoder
 from .parities import Parities
 from .paths import PathDecoder, has_few_paths, path_decoder
+from .readout import readout_decoder, readout_detectors
 from .shot_rules import ShotRules
 from .solvers.solution import as_bytes, is_expected
 from .statistics import Integers, Statistics
@@ -39,7 +40,7 @@ from .statistics import Integers, Statistics
 Discard = Literal["none", "ambiguous", "any"]
 
 _PATHS_KEPT = 2_000
-_FAULTS_A_BATCH_BY_PATH = 1 << 15
+_FAULTS_A_BATCH = 1 << 15
 # The rates of a branching program are predicted from this many shots, or fewer if they have more bits in all.
 _PREDICTING_SHOTS, _PREDICTING_BITS = 1 << 19, 1 << 25
 _BITS_OF_A_BYTE = unpacked(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.float64)
@@ -72,16 +73,18 @@ class Decoder:
         self.noise_text, self.p = describe(priors.noise), priors.p
         self._rules = ShotRules(program)
         self.branches = self._rules.branches
-        self._detectors = detectors = detectors_of(experiment)
+        has_model = _has_model(experiment)
+        self._detectors = detectors = (detectors_of if has_model else readout_detectors)(experiment)
         self._fired, self._raw_logical = Parities(detectors), Parities(experiment.logical_bits)
-        discarding = (
-            index
-            for index, each in enumerate(detectors)
-            if discard == "any" or (each.discards and discards_any(program))
-        )
-        self._discarding = as_bytes([gf2.from_support(discarding)], len(detectors))
+        discarding = (1 << len(detectors)) - 1 if discard == "any" or discards_any(program) else 0
+        self._discarding = as_bytes([discarding], len(detectors))
+        branching = not has_model or experiment.path.branches
         self._by_path = (
-            bool(experiment.path.branches) and self._rules.shows_path and has_few_paths(experiment, priors)
+            has_model and branching and self._rules.shows_path and has_few_paths(experiment, priors)
+        )
+        # A model of several faults in branching rounds is slow to make, and no better than the readout alone.
+        self._by_readout = not has_model or (
+            branching and not self._by_path and _corrects_itself(spec) and spec.faults.order > 1
         )
         self._paths: dict[bytes, PathDecoder | None] = {}
         # For each observable, logical bits whose flipping flips that observable and no other.
@@ -95,11 +98,15 @@ class Decoder:
 
     @property
     def name(self) -> str:
+        if self._by_readout:
+            return "the lightest error in the final readout"
         return "the model of each shot's own path" if self._by_path else self._whole.solver.name
 
     @property
     def faults_a_batch(self) -> int:
-        return _FAULTS_A_BATCH_BY_PATH if self._by_path else self._whole.solver.faults_a_batch
+        if self._by_path or self._by_readout:
+            return _FAULTS_A_BATCH
+        return self._whole.solver.faults_a_batch
 
     @cached_property
     def checks(self) -> tuple[str, ...]:
@@ -148,7 +155,7 @@ class Decoder:
 
         It is exact for a program without branches and loss, and is sampled otherwise.
         """
-        if not (self.job.router.arms or self._priors.loss):
+        if not (self.job.router.arms or self._priors.loss or self._by_readout):
             bias = [1.0] * len(self._detectors)
             for mechanism in filter(is_expected, self._whole.mechanisms):
                 for detector in mechanism.detectors:
@@ -161,7 +168,13 @@ class Decoder:
 
     @cached_property
     def _whole(self) -> ModelDecoder:
-        return ModelDecoder(self._experiment, self._detectors, self._priors)
+        return model_decoder(self._experiment, self._priors)
+
+    @cached_property
+    def _readout(self) -> PathDecoder:
+        fired = Parities(readout_detectors(self._experiment))
+        offset = as_bytes([0], len(self._experiment.observables))[0]
+        return PathDecoder(fired, readout_decoder(self._experiment), offset)
 
     def _verdicts(self, shots: Bytes, lost: Bytes | None) -> _Verdicts:
         shape = len(shots), (self.num_bits + 7) // 8
@@ -209,7 +222,7 @@ class Decoder:
         if not len(shots):
             return
         if not self._by_path:
-            yield slice(None), None
+            yield slice(None), self._readout if self._by_readout else None
             return
         paths, places = distinct(words_of(np.packbits(ran[ran.any(axis=1)].T, axis=1)))
         order = places.argsort(kind="stable")
@@ -221,6 +234,21 @@ class Decoder:
                 shot = int.from_bytes(shots[members[0]].tobytes(), "little")
                 self._paths[key] = path_decoder(self._experiment, self._priors, shot)
             yield members, self._paths[key]
+
+
+def _corrects_itself(spec: GadgetSpec) -> bool:
+    return spec.recovery == "program" and spec.code.is_css
+
+
+def _has_model(experiment: Experiment) -> bool:
+    """A round that decodes its own teleportation has no one fault-free path to take detectors from."""
+    try:
+        detectors_of(experiment)
+    except InputError:
+        if _corrects_itself(experiment.spec):
+            return False
+        raise
+    return True
 
 
 def _column_sums(packed: Bytes, weights: Integers, bits: int) -> Integers:

@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import stim
 
 from ...ir.program import Measure, Op
-from ..experiments import Detector, Experiment, Mechanism, error_model, noisy_circuit
+from ..experiments import Detector, Experiment, Mechanism, detectors_of, error_model, noisy_circuit
 from ..simulation.engine.packed import Bytes, Flags
 from ..simulation.noise import Channel, LossNoise, Noise, channel
 from .losses import loss_mechanisms
@@ -35,27 +36,23 @@ class Priors(NamedTuple):
 class ModelDecoder:
     """Takes a table if the model is small, matching if it is graphlike, and Tesseract otherwise."""
 
-    def __init__(self, experiment: Experiment, detectors: Sequence[Detector], priors: Priors) -> None:
-        program, self._order = experiment.program, experiment.spec.faults.order
+    def __init__(
+        self,
+        experiment: Experiment,
+        detectors: Sequence[Detector],
+        mechanisms: Sequence[Mechanism],
+        edges: stim.DetectorErrorModel | None = None,
+    ) -> None:
+        """`edges` is the same model split for matching, if it is graphlike."""
+        self._order = experiment.spec.faults.order
         self._size = size = len(detectors), len(experiment.observables)
-        graphlike = None
-        if not (priors.loss or experiment.path.branches):
-            graphlike = graphlike_model(noisy_circuit(experiment, priors.probabilities))
-        mechanisms: list[Mechanism] = merged(
-            graphlike[1] if graphlike else error_model(experiment, priors.probabilities).mechanisms
-        )
-        if priors.loss:
-            parities = Parities((*detectors, *experiment.observables))
-            rounds = experiment.spec.rounds or 0
-            losses = loss_mechanisms(program, priors.loss, priors.p, parities, mechanisms, size[0], rounds)
-            mechanisms = merged((*mechanisms, *losses))
         self.mechanisms = mechanisms
         self._single_faults = SingleFaults(mechanisms, *size)
         self.solver: Solver
         if table.fits(mechanisms, *size):
             self.solver = table.Table(mechanisms, *size)
-        elif graphlike:
-            self.solver = Matching(graphlike[0])
+        elif edges is not None:
+            self.solver = Matching(edges)
         else:
             self.solver = Windows(mechanisms, *size, self._order)
 
@@ -74,3 +71,17 @@ class ModelDecoder:
         if isinstance(self.solver, table.Table):
             return self.solver
         return Ties(self.mechanisms, *self._size, self._order)
+
+
+def model_decoder(experiment: Experiment, priors: Priors) -> ModelDecoder:
+    program, detectors, graphlike = experiment.program, detectors_of(experiment), None
+    if not (priors.loss or experiment.path.branches):
+        graphlike = graphlike_model(noisy_circuit(experiment, priors.probabilities))
+    mechanisms = merged(
+        graphlike[1] if graphlike else error_model(experiment, priors.probabilities).mechanisms
+    )
+    if priors.loss:
+        parities, rounds = Parities((*detectors, *experiment.observables)), experiment.spec.rounds or 0
+        losses = loss_mechanisms(program, priors.loss, priors.p, parities, mechanisms, len(detectors), rounds)
+        mechanisms = merged((*mechanisms, *losses))
+    return ModelDecoder(experiment, detectors, mechanisms, graphlike[0] if graphlike else None)

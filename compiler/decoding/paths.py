@@ -13,7 +13,7 @@ from ...ir.program import Block, If, Op, walk
 from ..experiments import Experiment, detectors_of
 from ..simulation.engine.packed import Bytes
 from ..simulation.estimators.whole_shots import fault_free_shots
-from .model_decoder import ModelDecoder, Priors
+from .model_decoder import ModelDecoder, Priors, model_decoder
 from .parities import Parities
 
 # A memory has too many paths for this, unless they and its operations multiply to less.
@@ -51,8 +51,7 @@ def path_decoder(experiment: Experiment, priors: Priors, shot: int) -> PathDecod
     values = Parities(experiment.observables)(fault_free_shots(program))
     if (values != values[0]).any():
         return None
-    detectors = detectors_of(straight)
-    return PathDecoder(Parities(detectors), ModelDecoder(straight, detectors, priors), values[0])
+    return PathDecoder(Parities(detectors_of(straight)), model_decoder(straight, priors), values[0])
 
 
 def _along(block: Block, shot: int) -> Iterator[Op]:

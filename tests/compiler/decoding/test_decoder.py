@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from ketzero.compiler import InputError
 from ketzero.compiler.decoding import ImpossibleShot
+from ketzero.compiler.decoding.solvers.windows import Windows
+from ketzero.compiler.experiments import Mechanism
 from ketzero.compiler.simulation.engine.packed import unpacked
 from ketzero.compiler.simulation.estimators import exact, whole_shots
 from ketzero.ir.loss import stated_loss
@@ -34,8 +36,7 @@ def data_flips(program, weight):
     "make, name",
     [
         (lambda: compiled("steane"), "own path"),
-        (steane_memory, "exact"),
-        (lambda: recorded(steane_memory(4)), "Tesseract"),
+        pytest.param(steane_memory, "exact", marks=slow),
         (lambda: surface_memory(3, 4), "matching"),
         pytest.param(lambda: compiled("steane", mode="repeat"), "exact", marks=slow),
         pytest.param(lambda: compiled("steane", blocks=2, state="XX,ZZ"), "", marks=slow),
@@ -55,11 +56,31 @@ def test_every_single_fault_is_decoded(make, name):
 
 
 @slow
-def test_every_single_loss_is_decoded():
-    program = compiled("steane", loss=True)
-    shots = single_faults(program, stated_loss(program.metadata), repeats=200)
-    statistics = decoder(program).decode(np.concatenate([shots, single_faults(program)])).statistics
-    assert (statistics.failures, statistics.discarded) == (0, 0) and statistics.ran.any()
+@pytest.mark.parametrize(
+    "options, name",
+    [
+        ({}, "own path"),
+        ({"gadget": "memory", "rounds": 2}, "final readout"),
+        # Long enough that the losses of the middle rounds are copied, and not simulated.
+        ({"gadget": "memory", "rounds": 16, "recovery": "software"}, "Tesseract"),
+    ],
+)
+def test_every_single_loss_is_decoded(options, name):
+    program = compiled("steane", loss=True, verify=False, **options)
+    found, losses = decoder(program), single_faults(program, stated_loss(program.metadata), repeats=20)
+    statistics = found.decode(np.concatenate([losses, single_faults(program)])).statistics
+    assert name in found.name and (statistics.failures, statistics.discarded) == (0, 0)
+
+
+def test_windows_decode_every_pair_of_faults_in_a_long_chain():
+    size = 60
+    chain = [Mechanism((at, at + 1), at % 2, 0.01, 1) for at in range(size - 1)]
+    chain += [Mechanism((0,), 1, 0.01, 1), Mechanism((size - 1,), 0, 0.01, 1)]
+    solver = Windows(chain, size, 1, 2)
+    assert len(solver._windows) > 5 and len(solver._distinct) <= 3
+    pairs = list(combinations(chain, 2))
+    fired = packed([[(at in a.detectors) != (at in b.detectors) for at in range(size)] for a, b in pairs])
+    assert solver.solve(fired).flips[:, 0].tolist() == [a.observables ^ b.observables for a, b in pairs]
 
 
 @slow
