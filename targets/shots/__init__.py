@@ -1,0 +1,11 @@
+"""Shots as each stack returns them, read in batches of bounded size. No vendor's package is imported.
+
+May also import: readers.
+"""
+
+from .batches import Batch
+from .files import FORMATS, file_batches
+from .layout import Layout, layout_of
+from .objects import object_batches
+
+__all__ = ["FORMATS", "Batch", "Layout", "file_batches", "layout_of", "object_batches"]
