@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from ..targets.schedules.replay import ScheduleViolation
     from .api.compile import compile
     from .api.compiling.compiled import Compiled
+    from .api.decode import decode
+    from .api.decode_steps.result import Decoding
     from .api.loading.programs import load_program
     from .api.simulate import simulate
+    from .api.stack_noise import aer_noise_model, selene_error_model
     from .api.verify import assert_fault_tolerant, verify
     from .api.verifying.report import Report
     from .codes.code import Code, State
@@ -28,6 +31,7 @@ __all__ = [
     "BudgetSpent",
     "Code",
     "Compiled",
+    "Decoding",
     "Device",
     "InputError",
     "Report",
@@ -36,11 +40,14 @@ __all__ = [
     "State",
     "VerificationError",
     "__version__",
+    "aer_noise_model",
     "assert_fault_tolerant",
     "compile",
+    "decode",
     "load_code",
     "load_device",
     "load_program",
+    "selene_error_model",
     "simulate",
     "verify",
 ]
@@ -55,6 +62,9 @@ _HOMES = {
     ".codes.load": ("load_code",),
     ".api.compile": ("compile",),
     ".api.compiling.compiled": ("Compiled",),
+    ".api.decode": ("decode",),
+    ".api.decode_steps.result": ("Decoding",),
+    ".api.stack_noise": ("aer_noise_model", "selene_error_model"),
     ".errors": ("VerificationError",),
     ".api.loading.programs": ("load_program",),
     ".api.simulate": ("simulate",),

@@ -56,13 +56,14 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -
         taken.append(path)
 
 
-def write_output(path: str | os.PathLike[str] | None, text: str) -> None:
+def write_output(path: str | os.PathLike[str] | None, text: str | Iterable[bytes]) -> None:
     """Write a whole file or none of it. The bytes are the same in a file and on standard output."""
     # If the shell appends standard output to a file, writing atomically to /dev/stdout would replace it.
     if path is not None and path not in ("-", "/dev/stdout", "/dev/fd/1"):
         write_atomically(path, text)
         return
     sys.stdout.flush()
-    sys.stdout.buffer.write(text.encode("utf-8", errors="backslashreplace"))
+    for part in [text.encode("utf-8", errors="backslashreplace")] if isinstance(text, str) else text:
+        sys.stdout.buffer.write(part)
     sys.stdout.buffer.flush()
     stop_if_output_failed()

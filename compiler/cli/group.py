@@ -15,6 +15,7 @@ COMMANDS = {
     "compile": "Synthesize, verify and write a preparation, a round or a memory.",
     "verify": "Prove programs right and fault tolerant, or find a counterexample.",
     "simulate": "Estimate the logical error rate of programs under noise.",
+    "decode": "Turn an experiment's shots into logical bits and an error rate.",
     "draw": "Show a program with its branches, or a schedule as a timeline.",
     "codes": "List the built-in codes, or show one code.",
     "targets": "List the device presets, or print one to edit.",

@@ -60,7 +60,7 @@ def selene_rows(file: IO[bytes], layout: Layout) -> Iterator[Row]:
                 raise BadShot("its records are not those of a log of Selene")
     if entries is not None:
         raise BadShot("the log ends in the middle of it")
-    if file.read(1):
+    if file.read(64).strip(b"\xff"):
         raise BadShot("more follows the end of the log: decode each of Selene's logs by itself")
 
 

@@ -142,7 +142,7 @@ def _by_name(entries: Sequence[tuple[str, Any]], layout: Layout) -> bytes:
         if label.startswith("tk_SCRATCH"):  # pytket's own bits, for the conditions that it evaluates
             continue
         span = named_span(label, layout)
-        whole = len(span) > 1 and isinstance(value, Integral) and not isinstance(value, bool)
+        whole = len(span) > 1 and not isinstance(value, bool) and isinstance(value, Integral)
         bits = integer_values(int(value), len(span), label) if whole else flattened(value, layout)
         if len(bits) != len(span):
             raise BadShot(f"its {label} has {len(bits)} bits, but this program's has {len(span)}")

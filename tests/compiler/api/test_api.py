@@ -24,7 +24,8 @@ def keywords(function):
 
 def test_the_public_names():
     functions = "assert_fault_tolerant compile load_code load_device load_program simulate verify"
-    types = "Code Compiled Device Report Simulation State"
+    functions += " decode aer_noise_model selene_error_model"
+    types = "Code Compiled Decoding Device Report Simulation State"
     errors = "BudgetSpent InputError ScheduleViolation VerificationError"
     assert sorted(api.__all__) == sorted(f"{functions} {types} {errors} __version__".split())
     assert all(hasattr(api, name) and name in dir(api) for name in api.__all__)
@@ -54,6 +55,7 @@ def test_the_public_names():
             "program p code state data postselect noise target estimator shots failures precision budget "
             "seed checkpoint executor progress up_to_frame use blocks gadget loss",
         ),
+        ("decode", "program shots noise p target loss discard shots_format output progress"),
         ("load_code", "source hx hz self_dual format index_base logical_x logical_z name"),
         ("load_program", "program format"),
     ],
@@ -62,11 +64,11 @@ def test_the_public_keywords(function, promised):
     assert keywords(getattr(api, function)) == set(promised.split())
 
 
-@pytest.mark.parametrize("name", ["compile", "verify", "simulate"])
+@pytest.mark.parametrize("name", ["compile", "verify", "simulate", "decode"])
 def test_each_keyword_is_a_flag_of_the_command(name):
     command = getattr(import_module(f"ketzero.compiler.cli.commands.{name}"), name)
     flags = {flag for parameter in command.params for flag in parameter.opts}
-    positional = {"code"} if name == "compile" else {"program"}
+    positional = {"code"} if name == "compile" else {"program", *["shots"] * (name == "decode")}
     wanted = keywords(getattr(api, name)) - positional - {"executor", "progress"}
     assert {f"--{keyword.replace('_', '-')}" for keyword in wanted} <= flags
 

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from support.cli import BARE_STIM, QUICK, report
+from support.decoded_shots import experiment
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
 
@@ -34,3 +35,10 @@ def test_the_verify_report():
     assert_keeps(
         "verify-report-1.json", report("verify", "bare.stim", "missing.qasm", "--code", "steane", status=1)
     )
+
+
+def test_the_decode_report():
+    memory = experiment(gadget="memory", record=True)
+    memory.write("memory.qasm")
+    Path("shots.01").write_text("0" * memory.program.num_bits)
+    assert_keeps("decode-report-1.json", report("decode", "memory.qasm", "shots.01", "-o", "logical.txt"))
