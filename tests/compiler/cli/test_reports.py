@@ -40,5 +40,5 @@ def test_the_verify_report():
 def test_the_decode_report():
     memory = experiment(gadget="memory", record=True)
     memory.write("memory.qasm")
-    Path("shots.01").write_text("0" * memory.program.num_bits)
+    Path("shots.01").write_text("".join(f"{bit * 7:0>{memory.program.num_bits}}\n" for bit in "01"))
     assert_keeps("decode-report-1.json", report("decode", "memory.qasm", "shots.01", "-o", "logical.txt"))
