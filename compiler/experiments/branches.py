@@ -25,16 +25,22 @@ from .subcircuits import Shape, usage_of
 # For each number of faults from 0, the errors that need so many, with their probabilities to leading order.
 Errors = list[dict[int, float]]
 
-# The errors that may be formed for one subcircuit above order 1. That is a few seconds of work.
-_BUDGET = 3_000_000
+# The errors that may be formed for one subcircuit above order 1. That is about ten seconds of work.
+_BUDGET = 5_000_000
 
 
 def leftovers_of(shape: Shape, channels: Channels, order: int) -> Errors:
     """The errors that are no sum of others with as few faults in all, to this order if the budget allows."""
-    found = _Enumeration(shape, channels, 1, inf).errors()
+    enumeration = _Enumeration(shape, channels, 1, inf)
+    found, growth = enumeration.errors(), 1.0
     for higher in range(2, order + 1):
+        work = enumeration.work
+        # The number of sets of faults grows by a like factor with each order, so most failures are foreseen.
+        if work * growth / higher > _BUDGET:
+            break
+        enumeration = _Enumeration(shape, channels, higher, _BUDGET)
         try:
-            found = _Enumeration(shape, channels, higher, _BUDGET).errors()
+            found, growth = enumeration.errors(), enumeration.work / max(work, 1)
         except BudgetSpent:
             break
     return found
@@ -62,7 +68,7 @@ class _Straight:
 class _Enumeration:
     def __init__(self, shape: Shape, channels: Channels, order: int, budget: float) -> None:
         self.shape, self.channels, self.order, self.budget = shape, channels, order, budget
-        self.first_bit = 2 * shape.num_qubits
+        self.first_bit, self.work = 2 * shape.num_qubits, 0
 
     def errors(self) -> Errors:
         reference = stim.TableauSimulator(seed=0)
@@ -92,8 +98,8 @@ class _Enumeration:
         return gf2.from_support(at for wire in wires for at in positions_of(wire, self.shape.num_qubits))
 
     def _spend(self, work: int) -> None:
-        self.budget -= work
-        if self.budget < 0:
+        self.work += work
+        if self.work > self.budget:
             raise BudgetSpent("there are too many sets of faults")
 
     def _parts(self, block: Block, live: int) -> list[tuple[Op | _Straight, int, int]]:

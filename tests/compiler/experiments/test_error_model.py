@@ -38,7 +38,7 @@ PROGRAMS = {
     "memory": memory,
     "recorded": lambda: recorded(memory()),
     "qasm2": lambda: read_program(write_program(memory(), "qasm2")),
-    "color17": lambda: compiled("color17", readout="z", method="auto", encoder_method="search"),
+    "color17": lambda: compiled("color17", readout="z", method="auto", encoder_method="heuristic"),
 }
 
 
