@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import pytest
-from ketzero.compiler import gf2, load_code
+from ketzero.compiler import compile, gf2, load_code, verify
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.gadgets import FaultModel, memory, preparation
 from ketzero.compiler.simulation import UNIFORM
@@ -19,6 +19,7 @@ from ketzero.ir.loss import LossRules
 from ketzero.ir.program import qubits_of, walk
 from ketzero.ir.readout import with_readout
 from ketzero.ir.validate import validate
+from ketzero.targets.writers.qasm3 import needs_expressions
 from support.codes import random_css_code
 from support.gadget_shots import Shot
 from support.general_codes import random_code
@@ -120,3 +121,21 @@ def test_the_blocks_count_as_ancillas(kind, needed):
     assert built(kind, state, max_ancillas=needed)(3).num_qubits == 7 + needed
     with pytest.raises(InputError, match=f"need {needed} ancillas"):
         built(kind, state, max_ancillas=needed - 1)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"code": "five_qubit", "state": "minus", "readout": "x"},
+        {"code": "steane", "loss": True, "readout": "z"},
+        pytest.param({"code": "8_3_3", "readout": "z", "mode": "postselect"}, marks=pytest.mark.slow),
+        pytest.param(
+            {"code": "five_qubit", "loss": True, "readout": "z", "blocks": 2}, marks=pytest.mark.slow
+        ),
+    ],
+    ids=str,
+)
+def test_a_compiled_memory_verifies_from_its_text_and_needs_no_classical_logic(settings):
+    result = compile(**settings, gadget="memory", rounds=3, recovery="software", method="heuristic")
+    assert result.round_kind == "Knill" and not needs_expressions(result.program)
+    assert verify(result.text).passed
