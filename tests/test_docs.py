@@ -18,7 +18,7 @@ import yaml
 from ketzero.compiler.cli import main
 from ketzero.compiler.cli.group import COMMANDS
 from ketzero.compiler.synthesis import methods
-from ketzero.compiler.synthesis.rounds import finalists, memory
+from ketzero.compiler.synthesis.rounds import finalists
 from support.cli import ketzero, quick
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -54,8 +54,7 @@ def remembered_round(state, options):
 def empty_folder(tmp_path, monkeypatch):
     """Many pages compile the same code, and the result is the same each time, so it is searched once."""
     monkeypatch.setattr(methods, "prepare", lambda *arguments: remembered_preparation(*arguments[:4]))
-    for module in (memory, finalists):
-        monkeypatch.setattr(module, "synthesize_round", lambda *arguments: remembered_round(*arguments[:2]))
+    monkeypatch.setattr(finalists, "synthesize_round", lambda *arguments: remembered_round(*arguments[:2]))
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.chdir(tmp_path)
 
