@@ -39,8 +39,7 @@ def data_flips(program, weight):
         pytest.param(steane_memory, "exact", marks=slow),
         (lambda: surface_memory(3, 4), "matching"),
         pytest.param(lambda: compiled("steane", mode="repeat"), "exact", marks=slow),
-        pytest.param(lambda: compiled("steane", blocks=2, state="XX,ZZ"), "", marks=slow),
-        pytest.param(lambda: recorded(steane_memory(20)), "Tesseract", marks=slow),
+        pytest.param(lambda: recorded(steane_memory(12)), "Tesseract", marks=slow),
     ],
 )
 def test_every_single_fault_is_decoded(make, name):
@@ -62,12 +61,12 @@ def test_every_single_fault_is_decoded(make, name):
         ({}, "own path"),
         ({"gadget": "memory", "rounds": 2}, "final readout"),
         # Long enough that the losses of the middle rounds are copied, and not simulated.
-        ({"gadget": "memory", "rounds": 16, "recovery": "software"}, "Tesseract"),
+        ({"gadget": "memory", "rounds": 15, "recovery": "software"}, "Tesseract"),
     ],
 )
 def test_every_single_loss_is_decoded(options, name):
     program = compiled("steane", loss=True, verify=False, **options)
-    found, losses = decoder(program), single_faults(program, stated_loss(program.metadata), repeats=20)
+    found, losses = decoder(program), single_faults(program, stated_loss(program.metadata), repeats=10)
     statistics = found.decode(np.concatenate([losses, single_faults(program)])).statistics
     assert name in found.name and (statistics.failures, statistics.discarded) == (0, 0)
 

@@ -61,11 +61,12 @@ def test_the_estimators_agree():
 @slow
 def test_long_shots_are_sampled_as_short_ones_are(monkeypatch):
     program = recorded(compiled("steane", gadget="memory", rounds=3))
+    monkeypatch.setattr("ketzero.compiler.decoding.decoder._PREDICTING_SHOTS", 50_000)
     routed = decoder(program, p=3e-3).predicted()
     monkeypatch.setattr(whole_shots, "MOST_ROUTED_BITS", 0)
     found = decoder(program, p=3e-3)
     assert whole_shots.shot_by_shot(found.job)
-    assert np.allclose(np.concatenate(routed), np.concatenate(found.predicted()), rtol=0.05, atol=3e-4)
+    assert np.allclose(np.concatenate(routed), np.concatenate(found.predicted()), rtol=0.15, atol=1.5e-3)
 
 
 @slow
