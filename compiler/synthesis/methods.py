@@ -158,10 +158,12 @@ def _make_memory(job: Job, executor: Executor | None, progress: Progress | None)
 def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
     from .recording.memory import synthesize_recorded
 
-    known: dict[tuple[State, Options, bool], Synthesis] = {}
+    known: dict[object, Synthesis] = {}
 
     def prepared(state: State, options: Options, encoder: Program | None = None) -> Synthesis:
-        if (key := (state, replace(options, timeout=None, device=None), encoder is None)) not in known:
+        # The device is the job's throughout, and the time left does not make it another preparation.
+        settings = tuple(value for name, value in vars(options).items() if name not in ("device", "timeout"))
+        if (key := (state, settings, encoder is None)) not in known:
             faults = FaultModel(options.faults, options.loss_rules if options.loss else None)
             known[key] = synthesize(preparation(state, faults), options, encoder, executor, progress)
         return known[key]

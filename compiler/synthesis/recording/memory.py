@@ -82,10 +82,13 @@ def _built(kind: RoundKind, request: Request) -> Synthesis:
         discards = request.postselects and DISCARD_ANY not in program.metadata
         return replace(program, metadata=(*program.metadata, *[DISCARD_ANY] * discards))
 
-    with_rounds = built.with_rounds
+    def with_rounds(rounds: int) -> Program:
+        assert built.with_rounds
+        return finished(built.with_rounds(rounds))
+
     return replace(
         built,
         program=finished(built.program),
-        with_rounds=with_rounds and (lambda rounds: finished(with_rounds(rounds))),
+        with_rounds=with_rounds,
         round_kind=kind.name,
     )

@@ -132,6 +132,11 @@ def test_at_distance_two_every_detector_discards():
     assert {place[3] for place in circuit.get_detector_coordinates().values()} == {1}
 
 
+def test_a_prepared_start_takes_the_device_and_the_objective():
+    flags = {"encoder_method": "heuristic", "target": "ion-qccd", "minimize": "duration"}
+    assert memory("surface3", rounds=1, verify=False, **flags).costs.always_run.cnots > 24
+
+
 def test_a_stim_file_holds_noise_only_if_asked():
     def mechanisms(**flags):
         result = memory("surface3", format="stim", verify=False, **flags)
