@@ -32,6 +32,8 @@ VALUES = {
     "--encoder": (None, "FILE"),
     "--use": (None, "readout", "ancilla"),
     "--method": ("heuristic", None),
+    "--recovery": (None, "software"),
+    "--record": (None, True),
 }
 LOGICAL_QUBITS = {"iceberg:4": 2, "ghz:4": 0}
 _DRAWS = 60
@@ -46,8 +48,11 @@ def is_refused(case):
     rounds, loss = has("--gadget", "ec", "memory"), has("--loss", True)
     loops = has("--mode", "repeat")
     branches = has("--mode", None, "deterministic", "repeat")
+    software = has("--recovery", "software")
     return any(
         (
+            software and (has("--gadget", None, "ec") or has("--readout", None) or has("--use", "ancilla")),
+            loops and (software or has("--record", True)),
             rounds and loss,
             rounds and has("code", "iceberg:4") and has("--mode", "deterministic", "repeat"),
             has("--gadget", "ec")
