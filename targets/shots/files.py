@@ -29,6 +29,9 @@ from .values import digit_values, flattened, qiskit_values
 
 FORMATS = ("01", "b8", "memory", "json", "jsonl", "npy", "qir", "selene")
 _HEAD, _LONGEST_LINE = 1 << 16, 1 << 24
+_NUMBER = re.compile(r"[012](?:\.0*)?(?:[eE]\+0+)?")
+# A comment, or an empty row of a table. A spreadsheet's #N/A is no comment.
+_NO_SHOT = re.compile(r"#+(?:\s.*)?|[\s,;]+")
 
 
 def file_batches(
@@ -151,7 +154,7 @@ def _chunks(file: IO[str], size: int) -> Iterator[tuple[int, str]]:
 def _lines(first: int, chunk: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank or comments. Files joined with `cat` keep a mark at each seam."""
     for number, line in enumerate(chunk.split("\n"), first):
-        if (line := line.strip("\ufeff\x1a").strip()) and not line.startswith("#"):
+        if (line := line.strip("\ufeff\x1a").strip()) and not _NO_SHOT.fullmatch(line):
             yield number, line
 
 
@@ -179,7 +182,8 @@ def _row(number: int, line: str, layout: Layout, from_qiskit: bool) -> Row:
             values = qiskit_values(line, layout)
         elif len(words) == row_length(layout):
             values = flattened(
-                [float(word) if re.fullmatch(r"[012]\.0*(e\+00)?", word) else word for word in words], layout
+                [float(word) if re.fullmatch(r"[012](\.0*)?([eE]\+0+)?", word) else word for word in words],
+                layout,
             )
         elif len(words) > 1 and sizes == declared == declared[::-1]:
             raise BadShot(

@@ -164,6 +164,8 @@ def named_span(label: str, layout: Layout) -> range:
 
 
 def times_seen(count: object) -> int:
+    if isinstance(count, str) and re.fullmatch("[0-9]{1,15}", count):
+        return int(count)
     if isinstance(count, bool) or not isinstance(count, Real) or not 0 <= float(count) < 1e15 or count % 1:
         raise BadShot(f"its count is {shown(count)}, not a whole number of shots")
     return int(float(count))

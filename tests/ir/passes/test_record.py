@@ -3,9 +3,10 @@
 import re
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import pytest
-from ketzero.compiler import InputError, compile, load_program, verify
+from ketzero.compiler import InputError, compile, decode, load_program, verify
 from ketzero.ir import Assign, If, Measure, Register
 from ketzero.ir.conditions import evaluate
 from ketzero.ir.header import Parity, parity_metadata, stated_parities
@@ -92,3 +93,10 @@ def test_python_functions_return_every_bit(format, readout, mode):
     assert verify(text).passed
     with pytest.raises(InputError, match="every bit"):
         load_program(re.sub(rf"c{whole.num_bits - 1}([])])$", r"True\1", text, flags=re.MULTILINE))
+
+
+@pytest.mark.parametrize("format", ["guppy", "squin"])
+def test_the_frozen_samples_open_whole(format):
+    sample = Path(__file__).resolve().parents[2] / "samples" / f"steane-recorded-{format}-3.py.txt"
+    assert verify(sample).passed
+    assert decode(sample, [[1] + [0] * 7, [0] + [1] * 7]).counts == {"1": 1}

@@ -51,7 +51,7 @@ FILES = {
     "plain.01": "\n".join(WORDS) + "\n",
     "windows.01": ("\r\n".join(WORDS)).encode("utf-16"),
     "remarks.01": "\ufeff# run 5\n\n" + " \n".join(WORDS) + "\n\n",
-    "table.csv": "\n".join(";".join(word) for word in WORDS),
+    "table.csv": "\n".join(";".join(word) for word in WORDS).replace("1", "1E+00") + "\n;;;",
     "savetxt.txt": "\n".join(" ".join(f"{bit:.18e}" for bit in row) for row in ROWS),
     "registers.txt": "\n".join(f"{word[:2]} {word[2:]}" for word in WORDS),
     "memory.txt": "\n".join(MEMORY),
@@ -79,7 +79,7 @@ def test_each_kind_of_file(name):
 @pytest.mark.parametrize("chunk", [1, 7, 1 << 20])
 def test_counts_are_read_whole_wherever_the_window_ends(chunk, monkeypatch):
     monkeypatch.setattr(json_files, "_CHUNK", chunk)
-    found = from_file(json.dumps({MEMORY[0]: 1234, MEMORY[1]: 56}), "counts.json")
+    found = from_file(json.dumps({MEMORY[0]: 1234, MEMORY[1]: "56"}), "counts.json")
     assert Counter(found) == {WORDS[0]: 1234, WORDS[1]: 56}
 
 
@@ -126,6 +126,7 @@ def test_lost_atoms_and_flags():
         ),
         ("a.01", "100000001\n" * 70_000 + "100000002\n", "line 70001: shot 70,001: it holds '2'"),
         ("a.01", "1000\n0001\n", "line 1: shot 1: it has 4 bits"),
+        ("a.csv", "#N/A,0,0,0,0,0,0,0,1\n", "line 1: shot 1: it holds '#N/A'"),
         ("a.01", PACKED.tobytes(), "binary file"),
         ("a.b8", PACKED.tobytes()[:-1], "shot 3: the file ends after 1 of the 2 bytes"),
         ("a.b8", b"\0\0\0\2", "shot 2: it has a 1 beyond the 9 bits"),
