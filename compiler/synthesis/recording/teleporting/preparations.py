@@ -49,12 +49,21 @@ def prepared(
         timeout=options.timeout and options.timeout / (len(states) + 1),
     )
     found = {state: prepare(state, own) for state in dict.fromkeys(states)}
-    return [found[state] for state in states]
+    return [replace(found[each], program=_on_any_block(found[each].program, options)) for each in states]
 
 
 def start_of(request: Request) -> Program:
     product = None if request.steered else product_state(request.spec.state)
-    return product or request.initial().program
+    return product or _on_any_block(request.initial().program, request.options)
+
+
+def _on_any_block(preparation: Program, options: Options) -> Program:
+    """Where there is no reset, lowering knows how to restart only a program's own data."""
+    if options.device is None or options.can_reset:
+        return preparation
+    from .....targets.native.renaming import without_resets
+
+    return without_resets(preparation, options.device.name)
 
 
 def synthesis_of(

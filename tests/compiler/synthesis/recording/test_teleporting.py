@@ -21,6 +21,7 @@ from ketzero.ir.readout import with_readout
 from ketzero.ir.validate import validate
 from ketzero.targets.writers.qasm3 import needs_expressions
 from support.codes import random_css_code
+from support.devices import variant
 from support.gadget_shots import Shot
 from support.general_codes import random_code
 
@@ -139,3 +140,10 @@ def test_a_compiled_memory_verifies_from_its_text_and_needs_no_classical_logic(s
     result = compile(**settings, gadget="memory", rounds=3, recovery="software", method="heuristic")
     assert result.round_kind == "Knill" and not needs_expressions(result.program)
     assert verify(result.text).passed
+
+
+def test_a_block_restarts_on_a_device_without_a_reset():
+    device = variant("ion-qccd", control={"reset": False})
+    flags = {"gadget": "memory", "readout": "z", "recovery": "software", "method": "heuristic"}
+    result = compile("five_qubit", **flags, target=replace(device, qubits=100))
+    assert result.verdict.passed and not any(isinstance(op, Reset) for op in walk(result.program.body))
