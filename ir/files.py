@@ -11,6 +11,7 @@ from typing import IO
 from .errors import InputError
 
 MAX_FILE_BYTES = 16 << 20
+MAX_PROGRAM_BYTES = 64 << 20
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (

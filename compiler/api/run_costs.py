@@ -9,7 +9,8 @@ from math import prod
 from typing import TYPE_CHECKING
 
 from ...ir.costs import Costs, PathCost, always_run_cost, costs
-from ...ir.program import Gate, Measure, Program
+from ...ir.gadgets import recovery_of
+from ...ir.program import Gate, If, Measure, Program, While
 from ..gf2 import from_support
 from ..verification import Limits
 from ..verification.fault_free import fault_free_readings, fault_free_runs
@@ -23,6 +24,8 @@ _Readings = Mapping[int, set[bool]]
 
 def true_costs(program: Program, limits: Limits) -> Costs:
     """The costs, with each always-run figure at its largest over the fault-free runs."""
+    if recovery_of(program) == "software":
+        return _costs_of_experiment(program)
     figures: list[tuple[int, ...]] = []
     raised = 0
     for steps in fault_free_runs(program, limits):
@@ -33,6 +36,19 @@ def true_costs(program: Program, limits: Limits) -> Costs:
     found = costs(program, raised)
     # A program that never ends has no such run.
     return replace(found, always_run=PathCost(*map(max, zip(*figures)))) if figures else found
+
+
+def _costs_of_experiment(program: Program) -> Costs:
+    """It has one path without a fault, which may be too long to follow for all random outcomes at once."""
+    from ..experiments import fault_free_path
+
+    if not any(isinstance(op, If | While) for op in program.body):
+        return costs(program)
+    path = fault_free_path(program)
+    readouts = (step for step in path.steps if isinstance(step, Measure))
+    raised = from_support(step.bit for step, value in zip(readouts, path.one_shot()) if value)
+    body = tuple(step for step in path.steps if isinstance(step, Gate | Measure))
+    return replace(costs(program, raised), always_run=always_run_cost(replace(program, body=body)))
 
 
 def true_durations(schedule: "Schedule", limits: Limits, replayed: Program | None = None) -> ProgramDurations:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 
 from ...ir.errors import InputError
-from ...ir.files import MAX_FILE_BYTES, read_bytes, write_atomically
+from ...ir.files import MAX_PROGRAM_BYTES, read_bytes, write_atomically
 from ...targets.readers.bitcode import program_text
 from .streams import stop_if_output_failed
 
@@ -19,10 +19,10 @@ def input_name(path: str) -> str:
 def read_input(path: str) -> tuple[str, str]:
     """The text of a program, and the name that messages give it."""
     if path != "-":
-        return program_text(read_bytes(path), path), path
-    data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"the input is larger than the limit of {MAX_FILE_BYTES >> 20} MiB", STDIN)
+        return program_text(read_bytes(path, MAX_PROGRAM_BYTES), path), path
+    data = sys.stdin.buffer.read(MAX_PROGRAM_BYTES + 1)
+    if len(data) > MAX_PROGRAM_BYTES:
+        raise InputError(f"the input is larger than the limit of {MAX_PROGRAM_BYTES >> 20} MiB", STDIN)
     return program_text(data, STDIN), STDIN
 
 

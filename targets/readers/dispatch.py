@@ -33,7 +33,10 @@ def read_program(text: str, source: str = "<text>", format: str | None = None) -
     """
     with located(source):
         text = limits.checked_text(text)
-        return with_plain_readouts(_read(text, source, format or detect_format(text)))
+        format = format or detect_format(text)
+        if format not in limits.LONG_FORMATS:
+            limits.checked_text(text, long=False)
+        return with_plain_readouts(_read(text, source, format))
 
 
 def detect_format(text: str) -> str:

@@ -2,15 +2,28 @@
 
 from ...ir.errors import InputError
 
+LONG_FORMATS = ("qasm3", "qasm2", "stim")
+
 CHARACTERS = 16_000_000
 LINES = 500_000
-TOKENS = 1_000_000
+TOKENS = 24_000_000
 QUBITS = 5_000
 BITS = 100_000
 # After unrolling loops and expanding gates and subroutines.
 OPERATIONS = 100_000
 # Statements run, loop passes and operators evaluated while unrolling, whether or not they emit anything.
 STEPS = 1_000_000
+# OpenQASM and stim may be longer, as a memory of many rounds is. These replace
+# the limits of the same names there.
+LONG_CHARACTERS = 64_000_000
+LONG_LINES = 4_000_000
+LONG_BITS = 1_000_000
+# Long OpenQASM has room for a bit and two operations a statement, and for a few steps a token. So a short
+# text that unrolls without end is still refused at once.
+STATEMENTS = 2_000_000
+STEPS_PER_TOKEN = 2
+# Instructions and targets in stim, after unrolling. They are counted before any is unrolled.
+STIM_TARGETS = 4_000_000
 # Of blocks, of brackets, and of calls.
 NESTING = 100
 # In one statement or condition.
@@ -42,9 +55,9 @@ def check(amount: float, limit: int, what: str, line: int | None = None) -> None
         raise exceeded(limit, what, line)
 
 
-def checked_text(text: str) -> str:
-    """The text with plain line ends, if it is not too long."""
-    check(len(text), CHARACTERS, "characters")
+def checked_text(text: str, long: bool = True) -> str:
+    """The text with plain line ends, if it is within the limits of a `long` format or of the others."""
+    check(len(text), LONG_CHARACTERS if long else CHARACTERS, "characters")
     text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    check(text.count("\n"), LINES, "lines")
+    check(text.count("\n"), LONG_LINES if long else LINES, "lines")
     return text

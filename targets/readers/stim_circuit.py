@@ -86,11 +86,11 @@ def unroll(lines: Sequence[str]) -> list[Line]:
                     raise InputError("this `}` closes no REPEAT block", line=number)
                 opened, repetitions, start, before = blocks.pop()
                 size += (size - before) * (repetitions - 1)
-                limits.check(size, limits.OPERATIONS, "operations after unrolling", opened)
+                limits.check(size, limits.STIM_TARGETS, "operations after unrolling", opened)
                 unrolled += unrolled[start:] * (repetitions - 1)
                 position += 1
             elif repeat := _REPEAT.match(text, position):
-                limits.check(float(repeat[1]), limits.OPERATIONS, "passes of a loop", number)
+                limits.check(float(repeat[1]), limits.STIM_TARGETS, "passes of a loop", number)
                 if not float(repeat[1]):
                     raise InputError("stim does not allow REPEAT 0; remove the block", line=number)
                 size += 1
@@ -100,7 +100,7 @@ def unroll(lines: Sequence[str]) -> list[Line]:
             else:
                 unrolled.append(_parse(text[position:], number))
                 size += unrolled[-1].size
-                limits.check(size, limits.OPERATIONS, "operations after unrolling", number)
+                limits.check(size, limits.STIM_TARGETS, "operations after unrolling", number)
                 break
     if blocks:
         raise InputError("this REPEAT block is never closed with `}`", line=blocks[-1][0])
@@ -112,7 +112,7 @@ def _parse(text: str, number: int) -> Line:
     if not match or match[3].startswith("[") or not re.fullmatch(r"[\t -z]*", match[1] + match[3]):
         raise InputError(f"cannot read {text[:40]!r} as a stim instruction", line=number)
     size = 1 + len(match[3].split()) + match[3].count("*")
-    limits.check(size, limits.OPERATIONS, "operations after unrolling", number)
+    limits.check(size, limits.STIM_TARGETS, "operations after unrolling", number)
     try:
         instruction = stim.Circuit(f"{match[1]}{match[3]}\n")[0]
     except (ValueError, IndexError) as error:
@@ -155,8 +155,24 @@ class Translation:
     line: int = 0
     # Whether a detector discards only if its fourth coordinate says so. If not, all of them do.
     marked_only: bool = False
+    # The operations of each line that does the same on every pass of a loop.
+    repeated: dict[int, list[Op]] = field(default_factory=dict[int, list[Op]])
 
     def add(self, instruction: stim.CircuitInstruction) -> None:
+        if (ops := self.repeated.get(self.line)) is not None:
+            self.body += ops
+        else:
+            start = len(self.body)
+            self._translate(instruction)
+            if (
+                not instruction.num_measurements
+                and "rec[" not in str(instruction)
+                and instruction.name != "DETECTOR"
+            ):
+                self.repeated[self.line] = self.body[start:]
+        limits.check(len(self.body), limits.STIM_TARGETS, "operations after unrolling", self.line)
+
+    def _translate(self, instruction: stim.CircuitInstruction) -> None:
         name, targets = instruction.name, instruction.targets_copy()
         facts = stim.gate_data(name)
         self._check(name, targets)
@@ -187,7 +203,6 @@ class Translation:
                 f"{name} with probability 1 is part of the circuit, not noise; write it as gates",
                 line=self.line,
             )
-        limits.check(len(self.body), limits.OPERATIONS, "operations after unrolling", self.line)
 
     def program(self) -> Program:
         body = self.body
@@ -213,7 +228,7 @@ class Translation:
 
     def _record(self) -> int:
         self.num_records += 1
-        limits.check(self.num_records, limits.BITS, "bits", self.line)
+        limits.check(self.num_records, limits.LONG_BITS, "bits", self.line)
         return self.num_records - 1
 
     def _gate(self, name: str, *qubits: int) -> Gate:

@@ -83,7 +83,7 @@ def is_fault_tolerant(program, order, rules=None, letters="XYZ"):
 
 
 def fewest_for_a_logical_error(effects, most):
-    """By listing the sums of 1, 2, ... effects, on at most 8 observables. None if it takes more than `most`."""
+    """By listing all sums, for at most 8 observables. None if it takes more than `most` effects."""
     sums = {0}
     masks = [sum(1 << each + 8 for each in effect) for effect in effects]
     for weight in range(1, most + 1):
@@ -94,7 +94,7 @@ def fewest_for_a_logical_error(effects, most):
 
 
 def repetition_memory(n, kinds, faults, rng=None, postselect=False, coherent=False):
-    """A program and its specification, with rounds of these kinds: "direct", "steane" or "knill".
+    """A program and its specification, with rounds that are "direct", "steane" or "knill".
 
     With `rng`, up to three places are changed. Teleportation keeps logical X only if it is
     `coherent`, which gives the search many more outcomes to follow.

@@ -25,13 +25,16 @@ def check_readable(
     spec: GadgetSpec, program: Program, found: Synthesis, written: Writer, output: Output
 ) -> None:
     """Refuse before the work of writing a text that could not be read back for its proof."""
-    if spec.gadget == "prepare" or (size := _size(program)) <= limits.OPERATIONS:
+    # Only the proof of recovery in software keeps up with the longest texts.
+    long = spec.recovery == "software" and output.format in limits.LONG_FORMATS
+    limit = limits.STATEMENTS if long else limits.OPERATIONS
+    if spec.gadget == "prepare" or (size := _size(program)) <= limit:
         return
-    reason = f"{size:,} operations, and a text is read and proved up to {limits.OPERATIONS:,}"
+    reason = f"{size:,} operations, and a text is read and proved up to {limit:,}"
     # A schedule is read back even so, for its durations.
     unproved = ", or let --no-verify write it unproved" * (output.format != "schedule")
     one = _size(found.with_rounds(1)) if found.with_rounds else size
-    if one <= limits.OPERATIONS and (most := _most_rounds(found, written)):
+    if one <= limit and (most := _most_rounds(found, written)):
         raise InputError(f"{spec.rounds} rounds make {reason}: give --rounds {most} or less{unproved}")
     raise BudgetSpent(
         f"the program found has {reason}: give --faults {max(0, spec.faults.order - 1)}{unproved}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 import stim
 
 from ....ir.errors import InputError, located
-from ....ir.files import read_bytes
+from ....ir.files import MAX_PROGRAM_BYTES, read_bytes
 from ....ir.program import Program
 from ....ir.validate import validate
 from ....targets.readers import detect_format, read_program
@@ -88,7 +88,7 @@ def _path_of(given: object) -> str | None:
 
 def text_of(given: object) -> str:
     if (path := _path_of(given)) is not None:
-        return program_text(read_bytes(path), path)
+        return program_text(read_bytes(path, MAX_PROGRAM_BYTES), path)
     if isinstance(given, str | stim.Circuit):
         return str(given)
     if isinstance(given, HasText):

@@ -20,7 +20,11 @@ class _Bits:
 
 
 class Builder:
-    def __init__(self) -> None:
+    def __init__(self, statements: int, tokens: int) -> None:
+        """The limits grow with what the text spells out, once that is more than they allow anyway."""
+        self._most_steps = max(limits.STEPS, limits.STEPS_PER_TOKEN * tokens)
+        self._most_operations = max(limits.OPERATIONS, 2 * statements)
+        self.most_bits = max(limits.BITS, min(statements, limits.LONG_BITS))
         self.line = 0
         # How many `While` loops are open. Inside one, a new bit may still hold its value from the last pass.
         self.loops = 0
@@ -39,8 +43,8 @@ class Builder:
 
     def spend(self, steps: int = 1) -> None:
         self._steps += steps
-        if self._steps > limits.STEPS:
-            raise limits.exceeded(limits.STEPS, "steps of unrolling")
+        if self._steps > self._most_steps:
+            raise limits.exceeded(self._most_steps, "steps of unrolling")
 
     def new_qubits(self, name: str, size: int) -> range:
         limits.check(self._num_qubits + size, limits.QUBITS, "qubits")
@@ -63,7 +67,7 @@ class Builder:
         return range(self._num_qubits + self._num_physical)
 
     def new_bits(self, size: int, name: str = _SCRATCH, is_global: bool = False) -> tuple[int, ...]:
-        limits.check(self._num_bits + size, limits.BITS, "bits")
+        limits.check(self._num_bits + size, self.most_bits, "bits")
         last = self._bits[-1] if self._bits else None
         if last and name == last.name == _SCRATCH and not (is_global or last.is_global):
             last.size += size
@@ -77,8 +81,8 @@ class Builder:
 
     def emit(self, op: Op) -> None:
         self._operations += 1
-        if self._operations > limits.OPERATIONS:
-            raise limits.exceeded(limits.OPERATIONS, "operations after unrolling")
+        if self._operations > self._most_operations:
+            raise limits.exceeded(self._most_operations, "operations after unrolling")
         if isinstance(op, If | While):
             self._charge_condition(op.condition)
         elif isinstance(op, Assign | Measure):

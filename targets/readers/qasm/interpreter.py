@@ -35,7 +35,8 @@ def read_qasm(text: str, default_version: int = 3) -> Program:
     header = read_header(tokens.comments)
     with _room_to_recurse():
         version, body = parse(tokens, default_version)
-        program = with_bounded_loops_unrolled(_Interpreter(version).program(body))
+        builder = Builder(tokens.texts.count(";"), len(tokens.texts))
+        program = with_bounded_loops_unrolled(_Interpreter(version, builder).program(body))
         return apply_header(with_clifford_gates(program), header)
 
 
@@ -65,8 +66,8 @@ def _room_to_recurse() -> Generator[None]:
 
 
 class _Interpreter:
-    def __init__(self, version: int) -> None:
-        self.builder = Builder()
+    def __init__(self, version: int, builder: Builder) -> None:
+        self.builder = builder
         self.outputs: set[str] = set()
         self.evaluate = Evaluator(self.builder, version, lambda call: self.subroutines.value(call))
         self.variables = Variables(self.evaluate)

@@ -131,15 +131,24 @@ def test_refusals_name_the_line_and_print_nothing(text, cause, capfd):
         ),
         ("OPERATIONS", "while (true) h q;"),
         ("TOKENS", "h q;" * 700),
-        ("CHARACTERS", " " * 2000),
+        ("STATEMENTS", "h q;" * 2001),
+        ("LONG_CHARACTERS", " " * 2000),
         ("PARSED_TOKENS", "".join(f"barrier {'q, ' * k} q;" for k in range(50))),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_work_is_bounded(limit, text, monkeypatch):
     monkeypatch.setattr(limits, limit, 2_000)
+    monkeypatch.setattr(limits, "STEPS_PER_TOKEN", 1)
     with pytest.raises(InputError, match="the limit is 2,000"):
         qasm(text)
+
+
+def test_what_a_text_spells_out_may_pass_the_limits_on_unrolling(monkeypatch):
+    for limit in ("STEPS", "OPERATIONS", "BITS"):
+        monkeypatch.setattr(limits, limit, 200)
+    text = "bit[300] b;" + "".join(f"h q[0]; b[{k}] = measure q[0];" for k in range(300))
+    assert len(qasm(text).body) == 600
 
 
 def test_the_limits_leave_room():

@@ -147,7 +147,7 @@ def test_stims_own_surface_code_circuit():
         ("REPEAT 2 {", "never closed"),
         ("REPEAT 0 {\n}", "REPEAT 0"),
         ("REPEAT 1000000000 {\nH 0\n}", "passes"),
-        ("REPEAT 1000 {\nREPEAT 1000 {\nH 0\n}\n}", "operations"),
+        ("REPEAT 1000 {\nREPEAT 10000 {\nH 0\n}\n}", "operations"),
     ],
 )
 def test_refusals_name_the_line(line, cause):

@@ -158,7 +158,7 @@ class Evaluator:
         match node:
             case ast.BitType():
                 result = Type("bit", self.size(node.size))
-                limits.check(result.width, limits.BITS, "bits")
+                limits.check(result.width, self.builder.most_bits, "bits")
                 return result
             case ast.IntType() | ast.UintType():
                 result = Type("int" if isinstance(node, ast.IntType) else "uint", self.size(node.size))

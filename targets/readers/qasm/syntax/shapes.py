@@ -51,9 +51,16 @@ class StatementParser:
         self._keywords = KEYWORDS[version]
         self._classes: dict[str, str] = {}
         self._templates: dict[tuple[str, ...], _Template] = {}
+        self._trees: dict[tuple[str, ...], ast.Statement] = {}
         self._parsed = 0
 
     def parse(self, tokens: Sequence[str]) -> ast.Statement:
+        """A statement that comes again, as those of a round do, shares its tree."""
+        if (tree := self._trees.get(key := tuple(tokens))) is None:
+            tree = self._trees[key] = self._filled(tokens)
+        return tree
+
+    def _filled(self, tokens: Sequence[str]) -> ast.Statement:
         known = self._classes.get
         shape = tuple([known(token) or self._classify(token) for token in tokens])
         filler = self._templates.get(shape)

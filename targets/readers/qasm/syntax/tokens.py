@@ -1,6 +1,7 @@
 """Split OpenQASM into tokens with their lines, and refuse what is too large or too deep to parse."""
 
 import re
+import sys
 from dataclasses import dataclass
 
 from .....ir.errors import InputError
@@ -30,11 +31,12 @@ class Tokens:
 
 def tokenize(text: str) -> Tokens:
     code, comments = _split_comments(text)
+    limits.check(code.count(";"), limits.STATEMENTS, "statements")
     texts: list[str] = []
     lines: list[int] = []
     line = 1
     for match in _TOKEN.finditer(code):
-        token = match[0]
+        token = sys.intern(match[0])
         if token == "\n":
             line += 1
         elif len(texts) == limits.TOKENS:
@@ -42,7 +44,6 @@ def tokenize(text: str) -> Tokens:
         else:
             texts.append(token)
             lines.append(line)
-    limits.check(texts.count(";"), limits.OPERATIONS, "statements")
     return Tokens(texts, lines, comments)
 
 
@@ -63,5 +64,5 @@ def _split_comments(text: str) -> tuple[str, list[tuple[int, str]]]:
             found = " " + "\n" * found.count("\n")
         code += before, found
         position = match.end()
-        limits.check(len(code) // 2, limits.TOKENS, "tokens", line)
+        limits.check(len(code) // 2, limits.STATEMENTS, "comments and strings", line)
     return "".join(code) + text[position:], comments

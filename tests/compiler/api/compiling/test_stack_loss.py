@@ -137,7 +137,7 @@ def test_a_retry_is_strict_while_a_lost_data_qubit_remains():
 
 
 def test_our_own_text_past_a_limit_is_no_fault_of_the_input(monkeypatch):
-    monkeypatch.setattr(limits, "LINES", 10)
+    monkeypatch.setattr(limits, "LONG_LINES", 10)
     with pytest.raises(BudgetSpent, match=r"too large to read.*--no-verify"):
         compile("steane", **QUICKLY)
     assert compile("steane", verify=False, **QUICKLY).text

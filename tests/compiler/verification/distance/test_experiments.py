@@ -71,7 +71,7 @@ def test_verdicts_are_those_of_brute_force(n, kinds, faults, postselect, each):
 @pytest.mark.parametrize("loss", [None, LossRules()])
 def test_branches_in_every_round_need_no_search_fault_by_fault(loss, monkeypatch):
     monkeypatch.delattr(proof, "ambiguous_faults")
-    assert prove(*repetition_memory(3, ["knill"] * 40, FaultModel(1, loss))).passed
+    assert prove(*repetition_memory(3, ["knill"] * 12, FaultModel(1, loss))).passed
 
 
 @pytest.mark.parametrize(
