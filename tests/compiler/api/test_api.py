@@ -42,18 +42,19 @@ def test_the_public_names():
             "compile",
             "code hx hz state encoder encoder_data faults method encoder_method solver branches mode "
             "minimize hooks effort seed max_ancillas timeout pick target format dialect readout verify "
-            "gadget rounds blocks p noise use max_worst_cnots max_duration trade_offs loss executor progress",
+            "gadget rounds blocks p noise use max_worst_cnots max_duration trade_offs loss executor progress "
+            "recovery record",
         ),
         (
             "verify",
             "program code state faults data postselect against deterministic max_cnots max_worst_cnots "
             "max_depth max_qubits max_duration max_fault_free_duration target effort progress up_to_frame "
-            "blocks gadget loss",
+            "blocks gadget loss min_distance",
         ),
         (
             "simulate",
             "program p code state data postselect noise target estimator shots failures precision budget "
-            "seed checkpoint executor progress up_to_frame use blocks gadget loss",
+            "seed checkpoint executor progress up_to_frame use blocks gadget loss save_shots",
         ),
         ("decode", "program shots noise p target loss discard shots_format output progress"),
         ("load_code", "source hx hz self_dual format index_base logical_x logical_z name"),
