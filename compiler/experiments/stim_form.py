@@ -101,14 +101,14 @@ def _layers(path: Path) -> Iterator[list[Step] | Comment]:
     layers = defaultdict[tuple[int, int], list[Step]](list)
     # A time is the number of two-qubit layers so far, and then of other layers since.
     times = defaultdict[int, tuple[int, int]](lambda: (0, 0))
-    last_readout = (0, 0)
-    for step in (*path.steps, None):
+    last_readout, deepest, turns = (0, 0), 0, _before_readouts(path)
+    for index, step in enumerate((*path.steps, None)):
         if step is None or isinstance(step, Comment):
             yield from (layer for _, layer in sorted(layers.items()))
             yield from [step] if step else []
             layers.clear()
             times.clear()
-            last_readout = (0, 0)
+            last_readout, deepest = (0, 0), 0
         elif isinstance(step, Idle):
             for qubit in step.qubits:
                 layers[times[qubit]].append(replace(step, qubits=(qubit,)))
@@ -118,10 +118,26 @@ def _layers(path: Path) -> Iterator[list[Step] | Comment]:
             if isinstance(step, Feedback):
                 pairs, since = max((pairs, since), last_readout)
             time = (pairs + 1, 0) if len(qubits) == 2 else (pairs, since + 1)
+            deepest = max(deepest, time[0])
+            if index in turns:
+                time = max(time, (deepest, 1))
             if isinstance(step, Measure):
                 time = last_readout = max(time, last_readout)
             times.update(dict.fromkeys(qubits, time))
             layers[time].append(step)
+
+
+def _before_readouts(path: Path) -> set[int]:
+    """The one-qubit gates that a readout follows. They wait, so as not to take a layer of their own."""
+    last: dict[int, int | None] = {}
+    found: set[int] = set()
+    for index, step in enumerate(path.steps):
+        if isinstance(step, Measure) and (turn := last.get(step.qubit)) is not None:
+            found.add(turn)
+        if isinstance(step, Gate | Reset | Measure):
+            alone = isinstance(step, Gate) and len(step.qubits) == 1
+            last |= dict.fromkeys(qubits_of(step), index if alone else None)
+    return found
 
 
 def _layer_lines(
