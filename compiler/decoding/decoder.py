@@ -40,7 +40,8 @@ from .statistics import Integers, Statistics
 Discard = Literal["none", "ambiguous", "any"]
 
 _PATHS_KEPT = 2_000
-_FAULTS_A_BATCH = 1 << 15
+# A path with up to this many detectors has few patterns, which are soon all known.
+_FEW_DETECTORS = 16
 # The rates of a branching program are predicted from this many shots, or fewer if they have more bits in all.
 _PREDICTING_SHOTS, _PREDICTING_BITS = 1 << 19, 1 << 25
 _BITS_OF_A_BYTE = unpacked(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.float64)
@@ -105,7 +106,7 @@ class Decoder:
     @property
     def faults_a_batch(self) -> int:
         if self._by_path or self._by_readout:
-            return _FAULTS_A_BATCH
+            return 1 << 15 if len(self._detectors) <= _FEW_DETECTORS else 1 << 11
         return self._whole.solver.faults_a_batch
 
     @cached_property

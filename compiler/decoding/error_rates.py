@@ -33,6 +33,8 @@ from .model_decoder import Priors
 DEFAULT_RATES = (5e-4, 1e-3, 2e-3, 5e-3)
 # The work of `experiment_error_rate`, in batches that each take about a second.
 DEFAULT_WORK = 8
+# A batch of the subset estimator has tens of thousands of faults, which is too many for a slower decoder.
+_FAULTS_OF_SUBSETS = 1 << 14
 
 
 def decoder_for(
@@ -145,7 +147,7 @@ def simulate_experiment(
 
 class _Run(Run):
     def at(self, p: float, choice: Choice, budget: bool) -> None:
-        """Left to itself it takes subsets where faults are rare and shots are short, and shots otherwise."""
+        """Left to itself it takes subsets for a small experiment with rare faults, and shots otherwise."""
         job = self._job
         faults = p * whole_shots.faults_per_p(job)
         if whole_shots.shot_by_shot(job):
@@ -156,9 +158,10 @@ class _Run(Run):
             self._sampler.record([self._series.estimate(p)])
             return
         rare = faults < COMMON_FAULTS and job.program.num_bits <= whole_shots.MOST_ROUTED_BITS
+        quick = job.decoder is not None and job.decoder.faults_a_batch >= _FAULTS_OF_SUBSETS
         if choice == "subset":
             self._sample_subsets([p])
-        elif not (choice == "auto" and rare and self._try_subsets([p])):
+        elif not (choice == "auto" and rare and quick and self._try_subsets([p])):
             self._sample_shots(p, faults)
 
 

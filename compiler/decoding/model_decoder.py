@@ -20,6 +20,9 @@ from .solvers.solution import LEAST_PROBABILITY, Solution, Solver, merged
 from .solvers.ties import Ties
 from .solvers.windows import Windows
 
+# The most mechanisms of two faults that are kept for each mechanism of one.
+_PAIRS_A_SINGLE = 4
+
 
 class Priors(NamedTuple):
     """The noise that a decoder expects. `p` multiplies its rates."""
@@ -77,11 +80,22 @@ def model_decoder(experiment: Experiment, priors: Priors) -> ModelDecoder:
     program, detectors, graphlike = experiment.program, detectors_of(experiment), None
     if not (priors.loss or experiment.path.branches):
         graphlike = graphlike_model(noisy_circuit(experiment, priors.probabilities))
-    mechanisms = merged(
-        graphlike[1] if graphlike else error_model(experiment, priors.probabilities).mechanisms
-    )
+    mechanisms = merged(graphlike[1] if graphlike else _likely_mechanisms(experiment, priors))
     if priors.loss:
         parities, rounds = Parities((*detectors, *experiment.observables)), experiment.spec.rounds or 0
         losses = loss_mechanisms(program, priors.loss, priors.p, parities, mechanisms, len(detectors), rounds)
         mechanisms = merged((*mechanisms, *losses))
     return ModelDecoder(experiment, detectors, mechanisms, graphlike[0] if graphlike else None)
+
+
+def _likely_mechanisms(experiment: Experiment, priors: Priors) -> Sequence[Mechanism]:
+    """Those of single faults, and at order 2 the likeliest that take two faults in one preparation.
+
+    Above that order there are far too many pairs, and the code has distance to spare for them.
+    """
+    order = 2 if experiment.spec.faults.order == 2 else 1
+    mechanisms = error_model(experiment, priors.probabilities, order).mechanisms
+    pairs = sorted((each.probability for each in mechanisms if each.faults > 1), reverse=True)
+    most = _PAIRS_A_SINGLE * (len(mechanisms) - len(pairs))
+    least = pairs[most] * 1.001 if most < len(pairs) else 0.0
+    return [each for each in mechanisms if each.faults == 1 or each.probability > least]

@@ -20,6 +20,8 @@ _WITHIN_A_SPAN = 0.98
 _PATTERNS_KEPT = 1 << 18
 _BITS_AT_ONCE = 1 << 25
 _COST_OF_GIVING_UP = 1e3
+# The time to explain one fault grows about as the sum of the squares of the mechanisms' sizes.
+_EFFORT_A_BATCH = 300_000_000
 
 
 class _Effect(NamedTuple):
@@ -89,6 +91,7 @@ class _Window:
             kept = _Effect(gf2.from_support(best.detectors), best.observables, weight_of(p))
             self._effects.append(kept if seen[0] < kept_until else _Effect(0, 0, 0.0))
         self.reach = max([size, *(effect.detectors.bit_length() for effect in self._effects)])
+        self.effort = 1 + sum(len(seen) ** 2 for seen, _ in columns)
         self._search = Search(columns, size)
         self.known: dict[int, _Effect] = {}
 
@@ -107,7 +110,6 @@ class _Window:
 
 class Windows:
     name = "Tesseract"
-    faults_a_batch = 1 << 13
 
     def __init__(self, mechanisms: Sequence[Mechanism], detectors: int, observables: int, order: int) -> None:
         self._detectors, self._observables = detectors, observables
@@ -122,6 +124,8 @@ class Windows:
             if key not in self._distinct:
                 self._distinct[key] = _Window(inside, kept_until - first, end - first)
             self._windows.append((layout, self._distinct[key]))
+        effort = max(window.effort for window in self._distinct.values())
+        self.faults_a_batch = min(max(_EFFORT_A_BATCH // effort, 1 << 8), 1 << 14)
 
     def solve(self, fired: Bytes) -> Solution:
         flips = np.zeros((len(fired), (self._observables + 7) // 8), dtype=np.uint8)
