@@ -14,6 +14,7 @@ from ketzero.compiler.gadgets import memory
 from ketzero.ir.conditions import any_of, evaluate
 from ketzero.ir.gates import tableau_of
 from ketzero.ir.header import Parity, parity_metadata
+from ketzero.ir.loss import SpreadingLoss
 from ketzero.ir.program import Gate, If, Measure, Program, Register, Reset, qubits_of
 
 FLIP = "flip"
@@ -40,6 +41,7 @@ def kept_shots(program, order, rules=None, flipped=False, letters="XYZ"):
             if isinstance(op, Reset) and rules and rules.reset_restores:
                 lost = lost - {op.qubit}
             if not lost.isdisjoint(qubits):
+                lost = lost.union(qubits if isinstance(rules, SpreadingLoss) else ())
                 results = [(state, rules.reads)]
             elif isinstance(op, Gate):
                 state.do_tableau(tableau_of(op), qubits)

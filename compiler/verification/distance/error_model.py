@@ -15,6 +15,7 @@ import numpy as np
 import stim
 
 from ....ir.gates import images_of, tableau_of
+from ....ir.loss import LossRules, SpreadingLoss
 from ....ir.program import Block, Gate, Measure, Op, Reset, qubits_of
 from ...codes.pauli import Pauli
 from ...gf2 import support
@@ -36,10 +37,13 @@ class ErrorModel:
 
 
 def error_model(
-    body: Block, sensitivity: Sensitivity, preparations: Sequence[Preparation] = (), loss: bool = False
+    body: Block,
+    sensitivity: Sensitivity,
+    preparations: Sequence[Preparation] = (),
+    loss: LossRules | None = None,
 ) -> ErrorModel:
     """`sensitivity` is that at the end, and is used up. Outside the preparations every branch is feedback."""
-    model, losses = ErrorModel(), _Losses()
+    model, losses = ErrorModel(), _Losses(isinstance(loss, SpreadingLoss))
     inside = {position for each in preparations for position in each.positions}
     ends: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for number, each in enumerate(preparations):
@@ -90,7 +94,8 @@ def _promised(preparation: Preparation, parts: dict[int, list[Effect]]) -> Produ
 class _Losses:
     """For each qubit, a basis of what its loss can do from the moment reached up to its next reset."""
 
-    def __init__(self) -> None:
+    def __init__(self, spreads: bool) -> None:
+        self._spreads = spreads
         self._bases: dict[int, dict[int, Effect]] = defaultdict(dict)
 
     def at(self, op: Op, sensitivity: Sensitivity) -> list[Effect]:
@@ -99,6 +104,13 @@ class _Losses:
             return self.ending(op.qubit, sensitivity.parts((op.qubit,)))
         if isinstance(op, Measure):
             self._add(op.qubit, (*sensitivity.parts((op.qubit,)), sensitivity.bits.get(op.bit, NOTHING)))
+        elif isinstance(op, Gate) and len(op.qubits) == 2 and self._spreads:
+            both = [
+                *sensitivity.parts(op.qubits),
+                *(each for q in op.qubits for each in self._bases[q].values()),
+            ]
+            for qubit in op.qubits:
+                self._add(qubit, both)
         elif isinstance(op, Gate) and len(op.qubits) == 2:
             for lost, partner, letters in zip(op.qubits, op.qubits[::-1], _on_partner(images_of(op))):
                 on_partner = span(sensitivity.parts((partner,)))

@@ -93,7 +93,7 @@ class _Runner:
         """The runs that go on from this one and are not discarded. Each branch is followed as it is met."""
         while run.pending and run.cases:
             op = run.pending.pop()
-            self._meter.add_steps(2 + (run.frames.width >> 12))
+            self._meter.add_steps(4 + (run.frames.width >> 12))
             if isinstance(op, Gate | Reset | Measure):
                 for qubit in qubits_of(op) if self._may_lose(run, op) else ():
                     other = self._fork(run)

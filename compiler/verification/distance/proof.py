@@ -12,7 +12,6 @@ from itertools import combinations
 from ....ir.conditions import Bit, Const, Expr, Or, bits_of, parity
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import discards_any
-from ....ir.loss import SpreadingLoss
 from ....ir.program import Assign, Block, Comment, Idle, If, Program, While, walk, written_bits
 from ...experiments import Experiment, detectors_of, experiment_of, false_claim
 from ...gadgets import GadgetSpec
@@ -154,9 +153,9 @@ def _by_error_model(
     parities = [bits - private for bits in detectors] + [bits or frozenset[int]() for bits in tests]
     discarding = frozenset(range(0 if discards_any(program) else len(detectors), len(parities)))
     sensitivity = Sensitivity(parities, (each.bits for each in experiment.observables))
-    if loss and (isinstance(loss, SpreadingLoss) or not loss.reset_restores):
-        raise Unproved("a loss is bounded only if it does not spread and a reset restores the qubit")
-    model = error_model(body, sensitivity, preparations, bool(loss))
+    if loss and not loss.reset_restores:
+        raise Unproved("a loss is bounded only if a reset restores the qubit")
+    model = error_model(body, sensitivity, preparations, loss)
     # If every detector discards, each of the two sets is silent by itself, and one is a logical error.
     most = order if discards_any(program) else 2 * order
 

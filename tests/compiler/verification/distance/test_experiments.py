@@ -14,7 +14,7 @@ from ketzero.compiler.verification.limits import Meter
 from ketzero.compiler.verification.round_count import count_rounds
 from ketzero.ir.errors import BudgetSpent, InputError
 from ketzero.ir.header import Parity, parity_metadata, stated_parities
-from ketzero.ir.loss import LossRules
+from ketzero.ir.loss import LossRules, SpreadingLoss
 from ketzero.ir.program import Gate, Measure, Reset
 from support.brute_force_experiments import is_fault_tolerant, kept_shots, repetition_memory
 
@@ -47,11 +47,12 @@ def by_brute_force(program, spec):
     [
         (3, ["direct", "direct"], FaultModel(1), False, 2),
         (3, ["steane"], FaultModel(1), False, 2),
-        pytest.param(3, ["steane", "direct"], FaultModel(1), True, 3, marks=SLOW),
-        pytest.param(3, ["knill"], FaultModel(1), False, 4, marks=SLOW),
-        pytest.param(3, ["knill"], FaultModel(1, LossRules()), False, 4, marks=SLOW),
-        pytest.param(3, ["direct"], FaultModel(1, LossRules(0, False)), False, 4, marks=SLOW),
-        pytest.param(5, ["direct"], FaultModel(2), False, 2, marks=SLOW),
+        pytest.param(3, ["steane", "direct"], FaultModel(1), True, 2, marks=SLOW),
+        pytest.param(3, ["knill"], FaultModel(1), False, 2, marks=SLOW),
+        pytest.param(3, ["knill"], FaultModel(1, LossRules()), False, 2, marks=SLOW),
+        pytest.param(3, ["knill"], FaultModel(1, SpreadingLoss()), False, 3, marks=SLOW),
+        pytest.param(3, ["direct"], FaultModel(1, LossRules(0, False)), False, 2, marks=SLOW),
+        pytest.param(5, ["direct"], FaultModel(2), False, 1, marks=SLOW),
         pytest.param(5, ["steane"], FaultModel(2), False, 1, marks=SLOW),
     ],
 )
