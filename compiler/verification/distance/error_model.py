@@ -16,7 +16,7 @@ import stim
 
 from ....ir.gates import images_of, tableau_of
 from ....ir.loss import LossRules, SpreadingLoss
-from ....ir.program import Block, Gate, Measure, Op, Reset, qubits_of
+from ....ir.program import Block, Gate, Measure, Op, Reset, qubits_of, walk
 from ...codes.pauli import Pauli
 from ...gf2 import support
 from .effects import NOTHING, Effect, Sensitivity, Site, span, total
@@ -43,7 +43,9 @@ def error_model(
     loss: LossRules | None = None,
 ) -> ErrorModel:
     """`sensitivity` is that at the end, and is used up. Outside the preparations every branch is feedback."""
-    model, losses = ErrorModel(), _Losses(isinstance(loss, SpreadingLoss))
+    model, losses = ErrorModel(), _Losses(loss or LossRules())
+    if loss and not loss.reset_restores:
+        _check_no_reuse(body, preparations)
     inside = {position for each in preparations for position in each.positions}
     ends: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for number, each in enumerate(preparations):
@@ -80,6 +82,19 @@ def error_model(
     return model
 
 
+def _check_no_reuse(body: Block, preparations: Sequence[Preparation]) -> None:
+    """Where a qubit stays lost, none may enter a preparation, and only its outputs may leave one."""
+    owners = {position: number for number, each in enumerate(preparations) for position in each.positions}
+    outputs = {qubit for each in preparations for qubit, _ in each.outputs}
+    last: dict[int, int | None] = {}
+    for position, op in enumerate(body):
+        owner = owners.get(position)
+        for qubit in (qubit for each in walk((op,)) for qubit in qubits_of(each)):
+            if last.get(qubit, owner) != owner and (owner is not None or qubit not in outputs):
+                raise Unproved("a reset does not restore a lost qubit, and a preparation shares its qubits")
+            last[qubit] = owner
+
+
 def _promised(preparation: Preparation, parts: dict[int, list[Effect]]) -> Product:
     xs, zs = zip(*(parts[qubit] for qubit, _ in preparation.outputs))
 
@@ -94,15 +109,17 @@ def _promised(preparation: Preparation, parts: dict[int, list[Effect]]) -> Produ
 class _Losses:
     """For each qubit, a basis of what its loss can do from the moment reached up to its next reset."""
 
-    def __init__(self, spreads: bool) -> None:
-        self._spreads = spreads
+    def __init__(self, rules: LossRules) -> None:
+        self._spreads, self._restores = isinstance(rules, SpreadingLoss), rules.reset_restores
         self._bases: dict[int, dict[int, Effect]] = defaultdict(dict)
 
     def at(self, op: Op, sensitivity: Sensitivity) -> list[Effect]:
         """The sensitivity is that just after the operation. Returns the effects of a loss after a reset."""
-        if isinstance(op, Reset):
+        if isinstance(op, Reset) and self._restores:
             return self.ending(op.qubit, sensitivity.parts((op.qubit,)))
-        if isinstance(op, Measure):
+        if isinstance(op, Reset):
+            self._add(op.qubit, sensitivity.parts((op.qubit,)))
+        elif isinstance(op, Measure):
             self._add(op.qubit, (*sensitivity.parts((op.qubit,)), sensitivity.bits.get(op.bit, NOTHING)))
         elif isinstance(op, Gate) and len(op.qubits) == 2 and self._spreads:
             both = [

@@ -153,8 +153,6 @@ def _by_error_model(
     parities = [bits - private for bits in detectors] + [bits or frozenset[int]() for bits in tests]
     discarding = frozenset(range(0 if discards_any(program) else len(detectors), len(parities)))
     sensitivity = Sensitivity(parities, (each.bits for each in experiment.observables))
-    if loss and not loss.reset_restores:
-        raise Unproved("a loss is bounded only if a reset restores the qubit")
     model = error_model(body, sensitivity, preparations, loss)
     # If every detector discards, each of the two sets is silent by itself, and one is a logical error.
     most = order if discards_any(program) else 2 * order
