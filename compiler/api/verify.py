@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, wraps
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, overload
 
 from ...ir.costs import Costs, costs
 from ...ir.errors import BudgetSpent, InputError, located
@@ -35,7 +35,36 @@ _R = TypeVar("_R", bound=Report | DistanceReport)
 _PATHS_AFTER_FAILURE = 100
 
 
+# Without `min_distance` the result is a `Report`, as callers that check their types rely on.
+@overload
 def verify(
+    program: ProgramLike,
+    *,
+    code: object = None,
+    state: str | Sequence[str] | None = None,
+    blocks: int | None = None,
+    gadget: Gadget | None = None,
+    faults: int | None = None,
+    data: Selection | None = None,
+    postselect: Selection | None = None,
+    up_to_frame: bool = False,
+    loss: bool = False,
+    min_distance: None = None,
+    against: ProgramLike | None = None,
+    deterministic: bool = False,
+    max_cnots: int | None = None,
+    max_worst_cnots: int | None = None,
+    max_depth: int | None = None,
+    max_qubits: int | None = None,
+    max_duration: float | None = None,
+    max_fault_free_duration: float | None = None,
+    target: "DeviceLike | None" = None,
+    effort: int = 1,
+    progress: Progress | None = None,
+) -> Report: ...
+@overload
+def verify(program: ProgramLike, *, min_distance: int, **keywords: Any) -> DistanceReport: ...
+def verify(  # pyright: ignore[reportInconsistentOverload]
     program: ProgramLike,
     *,
     code: object = None,

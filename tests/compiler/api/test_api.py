@@ -77,7 +77,7 @@ def test_each_keyword_is_a_flag_of_the_command(name):
 def test_compile_has_every_option_of_synthesis_with_its_default():
     parameters = inspect.signature(api.compile).parameters
     for option in fields(Options):
-        derived = option.name in ("faults", "mode", "device", "max_checks", "stack_loss")
+        derived = option.name in ("faults", "mode", "device", "max_checks", "stack_loss", "can_branch")
         assert derived or parameters[option.name].default == option.default
 
 
