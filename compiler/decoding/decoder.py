@@ -32,8 +32,10 @@ from .erasures import filled_in
 from .model_decoder import ModelDecoder, Priors, model_decoder
 from .parities import Parities
 from .paths import PathDecoder, has_few_paths, path_decoder
+from .random_bits import RandomBits
 from .readout import readout_decoder, readout_detectors
 from .shot_rules import ShotRules
+from .solvers.matching import Matching
 from .solvers.solution import as_bytes, is_expected
 from .statistics import Integers, Statistics
 
@@ -124,7 +126,7 @@ class Decoder:
 
         A lost readout on which the program acted keeps its value in `bits`. Raises `ImpossibleShot`.
         """
-        logical, discarded, fired, ran = self._verdicts(bits, lost)
+        logical, discarded, fired, ran = self._verdicts(bits, lost, every_bit=True)
         weights = np.ones(len(bits), dtype=np.int64) if counts is None else np.asarray(counts, dtype=np.int64)
         kept = np.flatnonzero(~discarded & (weights > 0))
         results, places = distinct(words_of(logical.take(kept, axis=0)))
@@ -177,7 +179,14 @@ class Decoder:
         offset = as_bytes([0], len(self._experiment.observables))[0]
         return PathDecoder(fired, readout_decoder(self._experiment), offset)
 
-    def _verdicts(self, shots: Bytes, lost: Bytes | None) -> _Verdicts:
+    @cached_property
+    def _random_bits(self) -> RandomBits:
+        by_readout = _corrects_itself(self._spec)
+        graphlike = not (by_readout or self._by_path) and isinstance(self._whole.solver, Matching)
+        return RandomBits(self._experiment, self._priors, by_readout, graphlike)
+
+    def _verdicts(self, shots: Bytes, lost: Bytes | None, every_bit: bool = False) -> _Verdicts:
+        """Only the observables are corrected, unless `every_bit` is asked for."""
         shape = len(shots), (self.num_bits + 7) // 8
         if any(each.shape != shape or each.dtype != np.uint8 for each in (shots, lost) if each is not None):
             raise InputError(f"a shot of this program has {self.num_bits} bits, packed in {shape[1]} bytes")
@@ -200,7 +209,13 @@ class Decoder:
         logical[kept], _, discarded[kept] = self._corrected(
             shots[kept], fired[kept], logical[kept], ran[:, kept], self._discard == "ambiguous"
         )
+        if every_bit and len(self._experiment.certain) < self.num_logical_bits and not discarded.all():
+            flips, observables = self._random_bits.flips(shots[kept])
+            logical[kept] ^= flips ^ self._bits_flipping(observables)
         return _Verdicts(logical, discarded, fired, ran)
+
+    def _bits_flipping(self, observables: Bytes) -> Bytes:
+        return bytes_of(self._logical_flips(words_of(observables)), 0, self.num_logical_bits)
 
     def _corrected(
         self, shots: Bytes, fired: Bytes, raw: Bytes, ran: Flags, find_ties: bool
@@ -216,7 +231,7 @@ class Decoder:
                 flips[members] ^= path.offset
             if find_ties:
                 tied[members] = decoder.tied(seen)
-        return raw ^ bytes_of(self._logical_flips(words_of(flips)), 0, self.num_logical_bits), costs, tied
+        return raw ^ self._bits_flipping(flips), costs, tied
 
     def _groups(self, shots: Bytes, ran: Flags) -> Iterator[tuple[Indices | slice, PathDecoder | None]]:
         """The shots that share a path, with its decoder; or all of them, for the decoder of the whole."""

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+from ketzero.compiler import compile, decode, simulate
+
+MEMORY = {"gadget": "memory", "rounds": 3, "recovery": "software"}
+slow = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    "code, n, options",
+    [
+        ("steane", 7, {"state": "plus"}),
+        pytest.param("steane", 14, {"state": "1+", "blocks": 2}, marks=slow),
+        pytest.param("surface:3", 9, {"state": "plus", **MEMORY, "rounds": 5}, marks=slow),
+        pytest.param("five_qubit", 10, {"state": "plus", **MEMORY, "rounds": 1}, marks=slow),
+    ],
+)
+def test_one_wrong_readout_does_not_change_a_random_logical_bit(tmp_path, code, n, options):
+    program, path = compile(code, readout="z", **options), tmp_path / "shots.01"
+    simulate(program, p=1e-12, shots=24, seed=1, save_shots=path)
+    shots = np.array([list(map(int, line)) for line in path.read_text().split()], dtype=np.uint8)
+    width = shots.shape[1]
+    errors = np.vstack([np.zeros(width, np.uint8), np.eye(width, dtype=np.uint8)[-n:]])
+    found = decode(program, (errors[:, None] ^ shots).reshape(-1, width))
+    bits = found.logical_bits.reshape(n + 1, len(shots), -1)
+    assert found.failures == 0 and len(found.counts) == 2
+    assert (bits == bits[0]).all()
