@@ -11,10 +11,12 @@ from typing import NamedTuple
 from ...ir.conditions import evaluate
 from ...ir.program import Block, If, Op, walk
 from ..experiments import Experiment, detectors_of
+from ..gf2 import from_support
 from ..simulation.engine.packed import Bytes
 from ..simulation.estimators.whole_shots import fault_free_shots
 from .model_decoder import ModelDecoder, Priors, model_decoder
 from .parities import Parities
+from .solvers.solution import as_bytes
 
 # A memory has too many paths for this, unless they and its operations multiply to less.
 _MOST_OPERATIONS = 50_000
@@ -51,7 +53,11 @@ def path_decoder(experiment: Experiment, priors: Priors, shot: int) -> PathDecod
     values = Parities(experiment.observables)(fault_free_shots(program))
     if (values != values[0]).any():
         return None
-    return PathDecoder(Parities(detectors_of(straight)), model_decoder(straight, priors), values[0])
+    # Where the program does not make the header's state, that must show and not be taken for a correction.
+    path = experiment.path
+    wrong = (index for index, each in enumerate(experiment.observables) if path.value(path.in_records(each)))
+    offset = values[0] ^ as_bytes([from_support(wrong)], len(experiment.observables))[0]
+    return PathDecoder(Parities(detectors_of(straight)), model_decoder(straight, priors), offset)
 
 
 def _along(block: Block, shot: int) -> Iterator[Op]:

@@ -25,3 +25,13 @@ def test_one_wrong_readout_does_not_change_a_random_logical_bit(tmp_path, code, 
     bits = found.logical_bits.reshape(n + 1, len(shots), -1)
     assert found.failures == 0 and len(found.counts) == 2
     assert (bits == bits[0]).all()
+
+
+def test_the_logical_bits_do_not_follow_the_state_in_the_header(tmp_path):
+    text = compile("steane", state="1", readout="z").text
+    true, false, shots = tmp_path / "true.qasm", tmp_path / "false.qasm", tmp_path / "shots.01"
+    true.write_text(text)
+    false.write_text(text.replace("state: 1", "state: 0"))
+    simulate(true, p=0.02, shots=300, seed=1, save_shots=shots)
+    expected, found = decode(true, shots), decode(false, shots)
+    assert found.counts == expected.counts and found.failures == found.counts["1"] > 280
