@@ -48,11 +48,14 @@ def _rounds_of_experiment(program: Program, spec: GadgetSpec) -> RoundCount:
     code = spec.state.whole
     ops = [step for step in fault_free_path(program).steps if isinstance(step, Physical)]
     readouts = sum(isinstance(op, Measure) for op in ops) - code.n
-    least = rounds_on_moving_data(ops, program.data, code, paired=not code.is_css)
+    least, teleported = rounds_on_moving_data(ops, program.data, code, paired=not code.is_css)
     most = max(least, readouts // len(code.checks))
-    if least < min(most, spec.rounds or most) and code.is_css:
-        # Rounds that overlap have no moment between them, but can be counted where the data stay.
+    if code.is_css and (not teleported or least < min(most, spec.rounds or most)):
+        # Rounds that overlap have no moment between them, but can be counted where the data stay. This count
+        # also knows which checks the code has, while the first would take those of any code of its size.
+        in_place = 0
         for before, _ in readings_of(program, program.data, spec.state):
             ops = [step for step in fault_free_path(before).steps if isinstance(step, Physical)]
-            least = max(least, rounds_going_back(ops, program.data, code))
+            in_place = max(in_place, rounds_going_back(ops, program.data, code))
+        least = max(least, in_place) if teleported or in_place else 0
     return RoundCount(least, most)

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Collection, Container, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ....ir.program import Gate, Measure, Reset, qubits_of
 from ...codes.code import Code
@@ -37,7 +38,16 @@ class _Component:
     start: int
 
 
-def rounds_on_moving_data(ops: Sequence[Physical], data: Sequence[int], code: Code, paired: bool) -> int:
+class MovingCount(NamedTuple):
+    """It is `teleported` if the earliest of the rounds begins on none of the wires that are read out."""
+
+    rounds: int
+    teleported: bool
+
+
+def rounds_on_moving_data(
+    ops: Sequence[Physical], data: Sequence[int], code: Code, paired: bool
+) -> MovingCount:
     """The run ends with a readout of the data. If it is `paired`, their last gates are a part of that."""
     links, final = _linked(ops, data)
     if paired:
@@ -56,8 +66,8 @@ def rounds_on_moving_data(ops: Sequence[Physical], data: Sequence[int], code: Co
     for inputs in (set(after.x), {w for w, count in gates.items() if count == 1 and w not in after.x}):
         first = after.copy()
         if all(first.go_back(link, inputs) for link in reversed(links[:start])) and first.completes_round():
-            return rounds + 1
-    return rounds
+            return MovingCount(rounds + 1, final.keys().isdisjoint(first.x))
+    return MovingCount(rounds, final.keys().isdisjoint(after.x))
 
 
 def _ends(link: _Link) -> tuple[tuple[_Wire, int], ...]:
