@@ -128,6 +128,13 @@ def run(*words):
     return CliRunner().invoke(main, words, prog_name="ketzero", catch_exceptions=False)
 
 
+def run_with_advice(*words):
+    """A drawing past the stated size is refused, and must then work in the way that the refusal names."""
+    result = run(*words)
+    advised = result.exit_code == 2 and "too large to draw" in result.stderr and "--depth 0" in result.stderr
+    return run(*words, "--depth", "0") if advised else result
+
+
 def outcome_of(case):
     """Whether it compiled, and what went wrong."""
     words = words_of(case)
@@ -142,7 +149,7 @@ def outcome_of(case):
         ("draw", "program"),
         ("draw", "program", "-o", "program.svg"),
     )
-    results = ((command[0], run(*command)) for command in later)
+    results = ((command[0], run_with_advice(*command)) for command in later)
     return True, [
         f"{name} after compile {' '.join(words)}: exit {each.exit_code}, {each.output[-600:]}"
         for name, each in results
