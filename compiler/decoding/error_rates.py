@@ -22,9 +22,9 @@ from ..simulation.estimators import whole_shots
 from ..simulation.estimators.tally import Counts, Estimate
 from ..simulation.goal import DEFAULT_PRECISION, Choice, Goal, check_options, rates_of, whole
 from ..simulation.job import Job
-from ..simulation.noise import LossNoise, Noise, Rates, is_absolute, layer_rates, loss_noise
+from ..simulation.noise import LossNoise, Noise, Rates, is_absolute, layer_rates, loss_noise, typical_p
 from ..simulation.preflight import wrong_logical_bits
-from ..simulation.run import COMMON_FAULTS, TYPICAL_P, Run
+from ..simulation.run import COMMON_FAULTS, Run
 from ..simulation.sampling import Sampler
 from .decoder import Decoder, Discard
 from .model_decoder import Priors
@@ -50,7 +50,7 @@ def decoder_for(
     The decoder expects losses if they are asked for, and also if the program guards against them.
     """
     if p is None:
-        p = _typical(noise)
+        p = typical_p(noise)
     elif not (isfinite(p) and p > 0):
         raise InputError(f"p must be above 0 for the decoder to weigh faults, not {p}", option="p")
     if layer_rates(noise):
@@ -75,10 +75,6 @@ def _job(decoder: Decoder, loss: bool) -> Job:
     job = decoder.job
     lossy = _losses(job.program, job.spec, job.noise, loss)
     return job if lossy == job.loss else replace(job, loss=lossy)
-
-
-def _typical(noise: Noise) -> float:
-    return 1.0 if is_absolute(noise) else TYPICAL_P
 
 
 def simulate_experiment(

@@ -130,6 +130,11 @@ def is_absolute(noise: Noise) -> bool:
     return not isinstance(noise, Rates) or max(noise.by_kind().values()) <= 0.5
 
 
+def typical_p(noise: Noise) -> float:
+    """The p to take where none is given."""
+    return 1.0 if is_absolute(noise) else 1e-3
+
+
 def layer_rates(noise: Noise) -> tuple[float, ...]:
     """The rates of idling per layer; empty if there is none."""
     rates = (noise.layer_idle, noise.layer_dephasing) if isinstance(noise, Rates) else ()

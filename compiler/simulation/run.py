@@ -19,13 +19,12 @@ from .estimators.tally import Counts, Estimate
 from .failure import Use
 from .goal import DEFAULT_PRECISION, Choice, Goal, check_options, rates_of, whole
 from .job import Job
-from .noise import UNIFORM, Noise, is_absolute
+from .noise import UNIFORM, Noise, typical_p
 from .preflight import job_of, require_correct_without_faults
 from .rates import ErrorRate
 from .results import BranchSide, Simulation, SimulationInterrupted
 from .sampling import Sampler
 
-TYPICAL_P = 1e-3
 DEFAULT_WORK = 20_000_000
 # A run that can lose qubits is made by itself, and is as much work as this many others.
 _LOSSY_RUN = 40
@@ -108,7 +107,7 @@ def error_rate(
     """
     check_options("auto", Goal(None, None, precision), seed)
     job = job_of(program, spec, noise, use, loss)
-    (p,) = rates_of(job, TYPICAL_P if p is None and not is_absolute(noise) else p)
+    (p,) = rates_of(job, typical_p(noise) if p is None else p)
     require_correct_without_faults(job, subset.fault_free_runs(job)[0])
     sampler, spent, cost = Sampler(job, seed), 0, _LOSSY_RUN if job.loss else 1
 

@@ -23,8 +23,7 @@ _WORK = 20_000_000
 
 def noise_of(options: Options) -> tuple["Noise", float]:
     """The model, and the p that multiplies its rates."""
-    from ..simulation.noise import is_absolute, parse_rates
-    from ..simulation.run import TYPICAL_P
+    from ..simulation.noise import parse_rates, typical_p
 
     default = "device" if options.device else "uniform"
     name = default if options.noise is None else options.noise.lower()
@@ -33,7 +32,7 @@ def noise_of(options: Options) -> tuple["Noise", float]:
     if name == "device" and not options.device:
         raise InputError("--noise device needs a device: name one with --target")
     noise = options.device or parse_rates(name)
-    return noise, options.p or (1.0 if is_absolute(noise) else TYPICAL_P)
+    return noise, options.p or typical_p(noise)
 
 
 def counts_loss(options: Options) -> bool:

@@ -7,12 +7,11 @@ from textwrap import indent, shorten
 from ....ir.gadgets import gadget_of, rounds_of
 from ...simulation import Simulation
 from ...simulation.estimators.tally import Estimate
-from ...simulation.noise import describe, is_absolute
+from ...simulation.noise import describe, typical_p
 from ...simulation.reports import WEIGHTS, branch_text, contribution_text, shares_by_kind
 from ..output import table
 
 _ROWS_SHOWN = 8
-_TYPICAL_P = 1e-3
 # An experiment with a lower acceptance is unlikely to keep any run.
 _NEGLIGIBLE_ACCEPTANCE = 1e-6
 
@@ -20,7 +19,7 @@ _NEGLIGIBLE_ACCEPTANCE = 1e-6
 def summary(name: str, simulation: Simulation, details: bool) -> str:
     """Without `details`, weights and branches are shown at one p, and only the commonest branches."""
     blocks = [_rates(simulation.estimates), "\n".join(_remarks(simulation))] if simulation.estimates else []
-    typical = 1 if is_absolute(simulation.noise) else _TYPICAL_P
+    typical = typical_p(simulation.noise)
     nearest = sorted(simulation.estimates, key=lambda estimate: abs(log((estimate.p or 1e-300) / typical)))
     limit = None if details else _ROWS_SHOWN
     for estimate in simulation.estimates if details else nearest[:1]:
