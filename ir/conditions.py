@@ -46,6 +46,17 @@ Expr = Const | Bit | Not | And | Or | Xor
 FALSE, TRUE = Const(False), Const(True)
 
 
+@dataclass(frozen=True, slots=True)
+class Parity:
+    """The sum of some bits modulo 2, plus 1 if it is `inverted`."""
+
+    bits: tuple[int, ...] = ()
+    inverted: bool = False
+
+    def __xor__(self, other: "Parity") -> "Parity":
+        return Parity(tuple(sorted({*self.bits} ^ {*other.bits})), self.inverted != other.inverted)
+
+
 def any_of(bits: Iterable[int]) -> Expr:
     """True when at least one of the bits is set."""
     return junction(Or, map(Bit, bits))
@@ -129,6 +140,32 @@ def as_literal(expr: Expr) -> tuple[int, bool] | None:
             return as_literal(operand)
         case _:
             return None
+
+
+def as_parity(expr: Expr) -> Parity | None:
+    """The condition as a sum of bits, or None if it is not written as one."""
+    match expr:
+        case Const(value):
+            return Parity((), value)
+        case Bit(index):
+            return Parity((index,))
+        case Not(operand):
+            return parity_sum((as_parity(operand), Parity((), True)))
+        case _ if isinstance(expr, Xor) or len(expr.operands) == 1:
+            return parity_sum(map(as_parity, expr.operands))
+        case _:
+            return None
+
+
+def parity_sum(terms: Iterable[Parity | None]) -> Parity | None:
+    """None if any term is."""
+    bits, inverted = set[int](), False
+    for term in terms:
+        if term is None:
+            return None
+        bits.symmetric_difference_update(term.bits)
+        inverted ^= term.inverted
+    return Parity(tuple(sorted(bits)), inverted)
 
 
 def evaluate(expr: Expr, value_of: Callable[[int], bool]) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from .conditions import Parity
 from .errors import InputError
 
 FORMAT_VERSION = 3
@@ -25,17 +26,6 @@ class Header:
     metadata: tuple[tuple[str, str], ...] = ()
     data: tuple[int, ...] = ()
     postselect: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Parity:
-    """The sum of some bits modulo 2, plus 1 if it is `inverted`."""
-
-    bits: tuple[int, ...] = ()
-    inverted: bool = False
-
-    def __xor__(self, other: "Parity") -> "Parity":
-        return Parity(tuple(sorted({*self.bits} ^ {*other.bits})), self.inverted != other.inverted)
 
 
 def parity_metadata(parities: Iterable[Parity]) -> tuple[tuple[str, str], ...]:

@@ -5,6 +5,7 @@ from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from ...ir.conditions import Bit
@@ -128,22 +129,18 @@ def run_case(
 ) -> Simulation:
     """The `settings` are further keywords of `simulation.simulate`."""
     program, spec = case.program, case.spec
-    if not case.decoded:
-        return simulation.simulate(
-            program, spec, p, noise=case.noise, use=use, checkpoint=checkpoint, **settings
-        )
-    from ..decoding import simulate_experiment
-    from ..decoding.shot_file import ShotFile
+    if case.decoded:
+        from ..decoding import experiment_job
+        from ..decoding.shot_file import ShotFile
 
-    if use == "ancilla":
-        raise InputError("an experiment reads its data out, so none are left for --use ancilla")
-    check_use(spec, use)
-    if save_shots is not None and checkpoint.path is not None:
-        raise InputError("a run that resumes lacks its earlier shots: give --checkpoint or --save-shots")
-    save = None if save_shots is None else ShotFile(save_shots, program.num_bits).add
-    return simulate_experiment(
-        program, spec, p, noise=case.noise, checkpoint=checkpoint, save=save, **settings
-    )
+        if use == "ancilla":
+            raise InputError("an experiment reads its data out, so none are left for --use ancilla")
+        check_use(spec, use)
+        if save_shots is not None and checkpoint.path is not None:
+            raise InputError("a run that resumes lacks its earlier shots: give --checkpoint or --save-shots")
+        settings["decoded"] = partial(experiment_job, program, spec, case.noise, settings["loss"])
+        settings["save"] = None if save_shots is None else ShotFile(save_shots, program.num_bits).add
+    return simulation.simulate(program, spec, p, noise=case.noise, use=use, checkpoint=checkpoint, **settings)
 
 
 def experiment_case(

@@ -5,7 +5,7 @@ Never reaches: compiler.synthesis.
 """
 
 from .decoder import Decoded, Decoder, Discard
-from .error_rates import decoder_for, experiment_error_rate, simulate_experiment
+from .error_rates import decoder_for, experiment_error_rate, experiment_job
 from .shot_rules import Branch, ImpossibleShot
 from .statistics import Statistics
 
@@ -18,5 +18,5 @@ __all__ = [
     "Statistics",
     "decoder_for",
     "experiment_error_rate",
-    "simulate_experiment",
+    "experiment_job",
 ]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...ir.header import Parity
+from ...ir.conditions import Parity
 from .. import gf2
 from ..simulation.engine.packed import WORD, Bytes, span
 from .solvers.solution import as_bytes

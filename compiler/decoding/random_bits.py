@@ -6,7 +6,7 @@ observables, since a fault in a preparation may be said to flip it or not, and t
 
 from dataclasses import replace
 
-from ...ir.header import Parity
+from ...ir.conditions import Parity
 from ..experiments import ErrorModel, Experiment, error_model
 from ..simulation.engine.packed import Bytes
 from .model_decoder import ModelDecoder, Priors

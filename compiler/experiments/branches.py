@@ -16,11 +16,12 @@ import stim
 
 from ...ir.conditions import Expr, bit_mask, evaluate
 from ...ir.errors import BudgetSpent, InputError
+from ...ir.passes.dependencies import usage_of
+from ...ir.passes.feedback import applies_only_paulis
 from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, QuantumOp, While
 from .. import gf2
-from .paths import applies_only_paulis
 from .steps import Channels, Sensitivity, instruction
-from .subcircuits import Shape, usage_of
+from .subcircuits import Shape
 
 # For each number of faults from 0, the errors that need so many, with their probabilities to leading order.
 Errors = list[dict[int, float]]

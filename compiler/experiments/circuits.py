@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import stim
 
+from ...ir.conditions import Parity
 from ...ir.errors import InputError
-from ...ir.header import Parity
 from ...ir.program import Gate, Idle, Measure, Op, Program, QuantumOp, Reset, qubits_of, walk
 from .detectors import Detector, detectors_of
 from .experiment import Experiment

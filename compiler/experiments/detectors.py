@@ -1,17 +1,17 @@
 """An experiment's detectors: the certain parities that no logical operator flips, in a sparse basis."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from weakref import WeakKeyDictionary
 
-from ...ir.header import Parity
+from ...ir.conditions import Parity
 from ...ir.program import Gate, Measure
 from .experiment import Experiment
 from .paths import Path
 from .relations import Relation, relations_of
-from .steps import Sensitivity
+from .steps import sensitivity_to
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,17 +106,6 @@ def _unflipped(relations: list[Relation], flip: frozenset[int]) -> list[Relation
         for each in relations
         if each is not youngest
     ]
-
-
-def sensitivity_to(parities: Iterable[Iterable[int]]) -> Sensitivity[frozenset[int]]:
-    """That at the end of a run, where a bit flips the parities that it is in, by their numbers."""
-    holding = defaultdict[int, list[int]](list)
-    for index, bits in enumerate(parities):
-        for bit in bits:
-            holding[bit].append(index)
-    sensitivity = Sensitivity(frozenset[int]())
-    sensitivity.bits.update((bit, frozenset(indices)) for bit, indices in holding.items())
-    return sensitivity
 
 
 def _error_classes(path: Path, parities: Sequence[Sequence[int]], branching: set[int]) -> list[set[int]]:

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import stim
 
-from ...ir.header import Parity
+from ...ir.conditions import Parity
 from ...ir.program import Gate, Program
 from .. import gf2
 from .branches import Errors, leftovers_of, positions_of
 from .circuits import noise_of
-from .detectors import Detector, detectors_of, sensitivity_to
+from .detectors import Detector, detectors_of
 from .experiment import Experiment
 from .paths import Path, fault_free_path
-from .steps import Channels, Feedback
+from .steps import Channels, Feedback, sensitivity_to
 from .subcircuits import Shape, Subcircuit, subcircuits_of, with_separate_idling
 
 

@@ -7,10 +7,10 @@ from functools import cached_property, reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor
+from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Parity, Xor
 from ...ir.errors import InputError
 from ...ir.gadgets import discards_any
-from ...ir.header import PARITY_KEY, Parity, stated_parities
+from ...ir.header import PARITY_KEY, stated_parities
 from ...ir.program import Gate, Measure, Program
 from .. import gf2
 from ..codes.code import Basis, State

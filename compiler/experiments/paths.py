@@ -8,22 +8,26 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from ...ir.conditions import Bit, Const, Expr, Not, Or, Xor, evaluate, simplified
+from ...ir.conditions import (
+    Bit,
+    Const,
+    Expr,
+    Not,
+    Or,
+    Parity,
+    as_parity,
+    evaluate,
+    parity_sum,
+    simplified,
+)
 from ...ir.errors import InputError
-from ...ir.gates import images_of
-from ...ir.header import Parity
-from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Op, Program, While
+from ...ir.passes.feedback import applies_only_paulis, pauli_of
+from ...ir.program import Assign, Block, Gate, If, Measure, Op, Program, While
 from .steps import Feedback, Join, Step, Sum, instruction
 
 # A random parity keeps one value over all these fault-free shots with probability 2^-255.
 _SHOTS = 256
 _MOST_PASSES = 100
-_PAULIS: dict[tuple[str, ...], str] = {
-    ("+X", "+Z"): "",
-    ("+X", "-Z"): "X",
-    ("-X", "-Z"): "Y",
-    ("-X", "+Z"): "Z",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,36 +92,8 @@ def path_of(program: Program, shot: Sequence[bool]) -> Path:
     return _Walk(program, lambda condition: evaluate(condition, lambda bit: bool(shot[bit]))).path()
 
 
-def as_parity(expr: Expr) -> Parity | None:
-    match expr:
-        case Const(value):
-            return Parity((), value)
-        case Bit(index):
-            return Parity((index,))
-        case Not(operand):
-            return _sum((as_parity(operand), Parity((), True)))
-        case _ if isinstance(expr, Xor) or len(expr.operands) == 1:
-            return _sum(map(as_parity, expr.operands))
-        case _:
-            return None
-
-
-def _sum(terms: Iterable[Parity | None]) -> Parity | None:
-    bits, inverted = set[int](), False
-    for term in terms:
-        if term is None:
-            return None
-        bits.symmetric_difference_update(term.bits)
-        inverted ^= term.inverted
-    return Parity(tuple(sorted(bits)), inverted)
-
-
 def _substituted(parity: Parity | None, values: Sequence[Parity | None]) -> Parity | None:
-    return parity and _sum((Parity((), parity.inverted), *(values[bit] for bit in parity.bits)))
-
-
-def applies_only_paulis(op: If) -> bool:
-    return all(isinstance(each, Comment) or _pauli(each) is not None for each in (*op.then, *op.otherwise))
+    return parity and parity_sum((Parity((), parity.inverted), *(values[bit] for bit in parity.bits)))
 
 
 def _text(steps: Iterable[Step], measured: int) -> str:
@@ -126,10 +102,6 @@ def _text(steps: Iterable[Step], measured: int) -> str:
         lines.append(instruction(step, measured))
         measured += isinstance(step, Measure)
     return "\n".join(lines)
-
-
-def _pauli(op: Op) -> str | None:
-    return _PAULIS.get(images_of(op)) if isinstance(op, Gate) and len(op.qubits) == 1 else None
 
 
 @dataclass
@@ -205,7 +177,7 @@ class _Walk:
             return False
         for inverted, arm in ((False, op.then), (True, op.otherwise)):
             self.steps += (
-                Feedback(gate, _pauli(gate) or "", parity.bits, records ^ Parity((), inverted))
+                Feedback(gate, pauli_of(gate) or "", parity.bits, records ^ Parity((), inverted))
                 for gate in arm
                 if isinstance(gate, Gate)
             )

@@ -1,13 +1,13 @@
 """The steps of a path: how stim spells each, and how each changes what an error would flip."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Generic, TypeVar
 
+from ...ir.conditions import Parity
 from ...ir.gates import images_of, stim_text
-from ...ir.header import Parity
 from ...ir.program import Comment, Gate, Idle, Measure, Op, QuantumOp, Reset
 
 # The probabilities of the faults that follow an operation. There is one for a reset or a readout, which it
@@ -84,7 +84,7 @@ class Sensitivity(Generic[Flips]):
         """Move from just after the step to just before it."""
         x, z, bits = self.x, self.z, self.bits
         if isinstance(step, Gate):
-            after = [side[qubit] for qubit in step.qubits for side in (x, z)]
+            after = self.parts(step.qubits)
             for index, parts in enumerate(image_parts(images_of(step))):
                 flips = after[parts[0]]
                 for part in parts[1:]:
@@ -103,6 +103,10 @@ class Sensitivity(Generic[Flips]):
             for bit in step.operands:
                 bits[bit] ^= flips
 
+    def parts(self, qubits: Iterable[int]) -> list[Flips]:
+        """What X and Z on the first qubit flip, then on the second, and so on."""
+        return [side[qubit] for qubit in qubits for side in (self.x, self.z)]
+
     def paulis(self, qubit: int) -> tuple[Flips, Flips, Flips]:
         """What X, Y and Z flip."""
         return self.x[qubit], self.x[qubit] ^ self.z[qubit], self.z[qubit]
@@ -120,3 +124,16 @@ class Sensitivity(Generic[Flips]):
             first, second = ((self.nothing, *self.paulis(qubit)) for qubit in op.qubits)
             flips = [one ^ other for one in first for other in second][1:]
         return [(each, chance) for each, chance in zip(flips, channel) if each and chance]
+
+
+def sensitivity_to(
+    parities: Iterable[Iterable[int]], observables: Iterable[Iterable[int]] = ()
+) -> Sensitivity[frozenset[int]]:
+    """That at the end of a run, where a bit flips the parities that it is in. Observable j is numbered ~j."""
+    holding = defaultdict[int, set[int]](set)
+    for index, bits in (*enumerate(parities), *((~j, bits) for j, bits in enumerate(observables))):
+        for bit in bits:
+            holding[bit] ^= {index}
+    sensitivity = Sensitivity(frozenset[int]())
+    sensitivity.bits.update((bit, frozenset(indices)) for bit, indices in holding.items())
+    return sensitivity

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from ...ir.errors import InputError, check_choice
+from .engine.steps import MAX_BITS
 from .estimators.tally import Counts, Estimate
 from .job import Job
 from .noise import is_absolute
@@ -15,6 +16,8 @@ from .noise import is_absolute
 Choice = Literal["auto", "monte-carlo", "subset", "splitting", "exact"]
 
 DEFAULT_RATES = (1e-4, 2e-4, 5e-4, 1e-3, 2e-3, 5e-3, 1e-2, 2e-2, 5e-2, 1e-1)
+# Far above the threshold, decoding an experiment is slow and its result is a guess.
+DECODED_RATES = (5e-4, 1e-3, 2e-3, 5e-3)
 DEFAULT_PRECISION = 0.05
 MAX_RATES = 200
 
@@ -73,11 +76,27 @@ def check_options(estimator: str, goal: Goal, seed: int) -> None:
         raise InputError(f"seed must be 0 or more, not {seed}")
 
 
+def check_experiment(bits: int, estimator: Choice, budget: bool, saves: bool) -> None:
+    """Refuse what cannot be asked of an experiment whose shots have so many bits."""
+    if estimator == "splitting":
+        raise InputError(
+            "--estimator splitting follows the error on the data, and an experiment is judged by its decoded "
+            "shots: use monte-carlo, subset or exact"
+        )
+    if (budget or estimator in ("subset", "exact")) and bits > MAX_BITS:
+        raise InputError(
+            f"{'--budget' if budget else f'--estimator {estimator}'} takes shots of up to {MAX_BITS:,} bits, "
+            f"and these have {bits:,}: use --estimator monte-carlo"
+        )
+    if saves and estimator not in ("auto", "monte-carlo"):
+        raise InputError(f"--estimator {estimator} makes no fair shots for --save-shots: use monte-carlo")
+
+
 def rates_of(job: Job, p: float | Sequence[float] | None) -> tuple[float, ...]:
     noisiest = max(map(sum, job.router.channels), default=0.0)
     if p is None:
         fitting = [rate for rate in DEFAULT_RATES if rate * noisiest < 1]
-        p = [1.0] if is_absolute(job.noise) else fitting or DEFAULT_RATES
+        p = [1.0] if is_absolute(job.noise) else DECODED_RATES if job.decoder else fitting or DEFAULT_RATES
     try:
         listed: list[float] = np.array(p, dtype=np.float64).ravel().tolist()
     except (TypeError, ValueError):

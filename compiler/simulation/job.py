@@ -25,6 +25,9 @@ class ShotDecoder(Protocol):
     """Judges an experiment from its shots alone. It can be pickled."""
 
     @property
+    def name(self) -> str: ...
+
+    @property
     def faults_a_batch(self) -> int:
         """About as many faults as it decodes in a second."""
         ...

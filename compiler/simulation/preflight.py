@@ -11,6 +11,7 @@ from ..verification.data_qubits import data_qubits, readings_of
 from .engine.idling import with_idle_layers
 from .engine.packed import Bytes, Words
 from .estimators.subset import fault_free_runs
+from .estimators.whole_shots import fault_free_shots
 from .failure import Use, failure_test
 from .job import Job, ShotDecoder
 from .noise import Noise, Rates, layer_rates, loss_noise
@@ -47,7 +48,13 @@ def require_correct_without_faults(job: Job, fault_free: Words) -> None:
         raise VerificationError(". ".join((problem, *job.program.notes)))
 
 
-def wrong_logical_bits(decoder: ShotDecoder, fault_free: Bytes) -> str | None:
+def require_right_logical_bits(job: Job) -> None:
+    """The same for an experiment, whose shots may be too long for the rows of the other estimators."""
+    if job.decoder and (problem := _wrong_logical_bits(job.decoder, fault_free_shots(job.program))):
+        raise VerificationError(problem)
+
+
+def _wrong_logical_bits(decoder: ShotDecoder, fault_free: Bytes) -> str | None:
     discarded, failed = decoder.judge(fault_free)
     if discarded.all():
         return "the program rejects every run, even without a fault"
@@ -63,7 +70,7 @@ def _fault_free_problem(job: Job, fault_free: Words) -> str | None:
     if not len(accepted):
         return "the program rejects every run, even without a fault"
     if job.decoder:
-        return wrong_logical_bits(job.decoder, job.shots_in(accepted))
+        return _wrong_logical_bits(job.decoder, job.shots_in(accepted))
     if job.failure_test.has_error(accepted):
         spec = job.spec
         action = "keep the state" if spec.before == spec.after else "have its logical action"

@@ -1,26 +1,27 @@
 """Chooses an estimator for each error rate, and decides when it has sampled enough."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from pathlib import Path
 
-from ...ir.errors import BudgetSpent
+from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Program
 from ..gadgets import GadgetSpec
 from ..progress import COMPILING, Progress
 from ..verification.data_qubits import assumed_in
 from .checkpoint import Checkpoint
-from .estimators import exact, splitting, subset
+from .engine.packed import Bytes
+from .estimators import exact, splitting, subset, whole_shots
 from .estimators.pairs import MAX_SHARDS
 from .estimators.tally import Counts, Estimate
 from .failure import Use
-from .goal import DEFAULT_PRECISION, Choice, Goal, check_options, rates_of, whole
+from .goal import DEFAULT_PRECISION, Choice, Goal, check_experiment, check_options, rates_of, whole
 from .job import Job
 from .noise import UNIFORM, Noise, typical_p
-from .preflight import job_of, require_correct_without_faults
+from .preflight import job_of, require_correct_without_faults, require_right_logical_bits
 from .rates import ErrorRate
 from .results import BranchSide, Simulation, SimulationInterrupted
 from .sampling import Sampler
@@ -45,6 +46,8 @@ _QUICK_SUBSET_PATIENCE = 4
 _TRIAL_BATCHES = 8
 # Splitting that has met no failure in this many batches stops, with an upper bound.
 _BATCHES_WITHOUT_FAILURE = 16
+# A batch of the subset estimator has tens of thousands of faults, which is too many for a slower decoder.
+_FAULTS_OF_SUBSETS = 1 << 14
 
 
 def simulate(
@@ -64,28 +67,55 @@ def simulate(
     executor: Executor | None = None,
     checkpoint: Checkpoint | str | Path | None = None,
     progress: Progress | None = None,
+    decoded: Callable[[float | None], Job] | None = None,
+    save: Callable[[Bytes], None] | None = None,
 ) -> Simulation:
     """The logical error rate at each p, which multiplies the rates of `noise`.
 
     Sampling stops at `shots` or `failures`, or else when half the 95% interval is `precision` of the rate.
     The result depends on the seed, and not on the executor. Ctrl-C raises `SimulationInterrupted`.
+
+    An experiment is judged by its shots if `decoded` is given. That makes a job whose decoder expects a given
+    p, or the usual one. `save` then gets the shots that are counted, batch by batch.
     """
     goal = Goal(whole("shots", shots), whole("failures", failures), precision)
     check_options(estimator, goal, seed)
-    job = job_of(program, spec, noise, use, loss)
-    rates, assumed = rates_of(job, p), assumed_in(job.program, program)
+    if decoded:
+        check_experiment(program.num_bits, estimator, budget, save is not None)
+    usual = decoded(None) if decoded else job_of(program, spec, noise, use, loss)
+    rates, assumed = rates_of(usual, p), assumed_in(usual.program, program)
+    if save and len(rates) > 1:
+        raise InputError("--save-shots writes the shots of one error rate: give --p once")
+    choice = "monte-carlo" if save or (estimator == "auto" and goal.is_counted) else estimator
     if not isinstance(checkpoint, Checkpoint):
         checkpoint = Checkpoint(checkpoint)
-    run = Run(job, goal, Sampler(job, seed, executor, checkpoint, progress))
+    results: list[Simulation] = []
     try:
-        if job.loss:
-            run.load_kernel()
-        run.estimate(rates, "monte-carlo" if estimator == "auto" and goal.is_counted else estimator, budget)
+        for some in [(rate,) for rate in rates] if decoded else [rates]:
+            job = decoded(some[0]) if decoded and some[0] not in (0, typical_p(noise)) else usual
+            run = _Run(job, goal, Sampler(job, seed, executor, checkpoint, progress, save))
+            try:
+                run.estimate(some, choice, budget and min(rates) in some)
+            finally:
+                results.append(run.result(some, assumed))
     except KeyboardInterrupt:
-        raise SimulationInterrupted(replace(run.result(rates), assumed=assumed)) from None
+        if not results:
+            raise
+        raise SimulationInterrupted(_joined(results)) from None
     finally:
         checkpoint.save()
-    return replace(run.result(rates), assumed=assumed)
+    return _joined(results)
+
+
+def _joined(results: Sequence[Simulation]) -> Simulation:
+    """The series is that of the decoder at the lowest p at which it was counted."""
+    counted = [each for each in results if each.coefficient and each.estimates]
+    lowest = min(counted, key=lambda each: each.estimates[0].p, default=results[0])
+    return replace(
+        lowest,
+        estimates=tuple(estimate for each in results for estimate in each.estimates),
+        imprecise=tuple(p for each in results for p in each.imprecise),
+    )
 
 
 def error_rate(
@@ -130,16 +160,18 @@ def error_rate(
     return ErrorRate(found.logical_error_rate, found.low, found.high, found.acceptance, precise, done)
 
 
-class Run:
-    """One call of `simulate`."""
+class _Run:
+    """The estimates of one job."""
 
     def __init__(self, job: Job, goal: Goal, sampler: Sampler) -> None:
         self._job, self._goal, self._sampler = job, goal, sampler
         self._executor, self._progress, self._estimates = sampler.executor, sampler.progress, sampler.latest
         self._series: exact.Series | None = None
         self._coefficient: exact.Coefficient | None = None
+        # Naming a decoder builds its model, which must not be left until after Ctrl-C.
+        self._decoder = job.decoder.name if job.decoder else ""
 
-    def result(self, rates: Sequence[float]) -> Simulation:
+    def result(self, rates: Sequence[float], assumed: tuple[str, ...]) -> Simulation:
         estimates = tuple(self._estimates[p] for p in rates if p in self._estimates)
         wide = (estimate.p for estimate in estimates if estimate.relative_error > self._goal.precision)
         branches = tuple(BranchSide(arm.op, arm.taken) for arm in self._job.router.arms)
@@ -153,11 +185,13 @@ class Run:
             imprecise,
             self._job.use,
             loss=self._job.loss,
+            assumed=assumed,
             spec=self._job.spec,
             use_description="" if self._job.decoder else self._job.failure_test.description,
+            decoder=self._decoder,
         )
 
-    def load_kernel(self) -> None:
+    def _load_kernel(self) -> None:
         """Before the workers start, so that they need not each compile it."""
         from .. import machine_code
         from .engine.shots.execution import enter
@@ -167,6 +201,12 @@ class Run:
         machine_code.load(enter)
 
     def estimate(self, rates: Sequence[float], choice: Choice, budget: bool) -> None:
+        if self._job.decoder:
+            for p in rates:
+                self._estimate_decoded(p, choice, budget, self._job.decoder.faults_a_batch)
+            return
+        if self._job.loss:
+            self._load_kernel()
         rows, faults_per_p = subset.fault_free_runs(self._job)
         require_correct_without_faults(self._job, rows)
         required = budget or choice == "exact"
@@ -188,6 +228,24 @@ class Run:
                 [e for e in counted if choice == "exact" or e.relative_error <= self._goal.precision]
             )
             self._sample_quickest([p for p in rates if p not in self._estimates], faults_per_p)
+
+    def _estimate_decoded(self, p: float, choice: Choice, budget: bool, faults_a_batch: int) -> None:
+        """Left to itself it takes subsets for a small experiment with rare faults, and shots otherwise."""
+        job = self._job
+        require_right_logical_bits(job)
+        faults = p * whole_shots.faults_per_p(job)
+        if whole_shots.shot_by_shot(job):
+            self._load_kernel()
+        if budget or choice == "exact":
+            self._count(True, budget)
+        rare = faults < COMMON_FAULTS and job.program.num_bits <= whole_shots.MOST_ROUTED_BITS
+        quick = faults_a_batch >= _FAULTS_OF_SUBSETS
+        if choice == "exact" and self._series:
+            self._sampler.record([self._series.estimate(p)])
+        elif choice == "subset":
+            self._sample_subsets([p])
+        elif not (choice == "auto" and rare and quick and self._try_subsets([p])):
+            self._sample_shots(p, faults)
 
     def _sample_quickest(self, rates: Sequence[float], faults_per_p: float) -> None:
         """Subsets where faults are rare, shots where they are common, and splitting where those are slow."""

@@ -1,4 +1,4 @@
 """Analyses and rewrites of programs that several parts of the compiler need.
 
-May also import: conditions, errors, gadgets, header, program.
+May also import: conditions, errors, gadgets, gates, header, program.
 """

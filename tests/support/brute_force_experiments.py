@@ -11,9 +11,9 @@ import stim
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.gadgets import memory
-from ketzero.ir.conditions import any_of, evaluate
+from ketzero.ir.conditions import Parity, any_of, evaluate
 from ketzero.ir.gates import tableau_of
-from ketzero.ir.header import Parity, parity_metadata
+from ketzero.ir.header import parity_metadata
 from ketzero.ir.loss import SpreadingLoss
 from ketzero.ir.program import Gate, If, Measure, Program, Register, Reset, qubits_of
 

@@ -13,9 +13,9 @@ from ketzero.compiler.experiments import experiment_of, readout_parities
 from ketzero.compiler.gadgets import FaultModel, spec_of
 from ketzero.compiler.simulation.noise import UNIFORM, channel
 from ketzero.ir import Assign, Gate, Idle, If, Measure, Program, Register, Reset, While
-from ketzero.ir.conditions import evaluate
+from ketzero.ir.conditions import Parity, evaluate
 from ketzero.ir.gates import tableau_of
-from ketzero.ir.header import Parity, parity_metadata
+from ketzero.ir.header import parity_metadata
 from ketzero.ir.passes.renumber import renumber_bits, renumber_condition, renumber_qubits
 from ketzero.ir.program import qubits_of
 from ketzero.ir.readout import with_readout

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ....ir.program import Gate, Measure, Program, name_of
 from ...experiments import detectors_of, experiment_of
-from ...experiments.steps import Sensitivity
+from ...experiments.steps import sensitivity_to
 from ...gadgets import GadgetSpec
 
 Floats = NDArray[np.float64]
@@ -45,10 +45,7 @@ def suspects(
 def _signatures(program: Program, spec: GadgetSpec) -> dict[tuple[int, str], Counter[int]]:
     """For each qubit and kind of fault, how many such faults on the fault-free path fire each check."""
     experiment = experiment_of(program, spec)
-    flips = Sensitivity(frozenset[int]())
-    for index, detector in enumerate(detectors_of(experiment)):
-        for bit in detector.bits:
-            flips.bits[bit] |= {index}
+    flips = sensitivity_to(each.bits for each in detectors_of(experiment))
     signatures: dict[tuple[int, str], Counter[int]] = defaultdict(Counter)
     for step in reversed(experiment.path.steps):
         if isinstance(step, Measure):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ....ir.conditions import And, Bit, Expr, Not, Or, Xor, bits_of
+from ....ir.conditions import And, Bit, Expr, Not, Or, Xor, as_parity, bits_of
 from ....ir.errors import InputError
 from ....ir.passes.liveness import Live, live_at_end, live_before
 from ....ir.program import (
@@ -174,17 +174,11 @@ def _parities(expr: Expr) -> Iterator[Expr]:
     """The largest parts of a condition that are sums of bits."""
     if isinstance(expr, Not):
         yield from _parities(expr.operand)
-    elif _is_parity(expr):
+    elif as_parity(expr):
         yield expr
     elif isinstance(expr, And | Or | Xor):
         for operand in expr.operands:
             yield from _parities(operand)
-
-
-def _is_parity(expr: Expr) -> bool:
-    if isinstance(expr, Not):
-        return _is_parity(expr.operand)
-    return all(map(_is_parity, expr.operands)) if isinstance(expr, Xor) else not isinstance(expr, And | Or)
 
 
 def arms(steps: Steps) -> Iterator[Arm]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import stim
 
-from ....ir.conditions import Bit, Const, Expr, Not, Xor, bits_of, evaluate
+from ....ir.conditions import Bit, Expr, Xor, as_parity, bits_of
 from ....ir.errors import InputError
 from ....ir.gates import stim_text
 from ....ir.program import Assign, Block, Gate, If, Measure, Op, Program, Reset, While, qubits_of, renumbered
@@ -144,22 +144,9 @@ def _data_first(encoder: Program, data: list[int]) -> tuple[Block, dict[int, int
     return tuple(ops), written
 
 
-def _is_parity(expr: Expr) -> bool:
-    if isinstance(expr, Not):
-        return _is_parity(expr.operand)
-    return all(map(_is_parity, expr.operands)) if isinstance(expr, Xor) else isinstance(expr, Bit | Const)
-
-
 def _detectors(encoder: Program, written: dict[int, int], readouts: int) -> tuple[Expr, ...]:
     """The circuit's detectors if it has any, else its measurements."""
     parities = [[bit] for bit in range(readouts)]
-    if encoder.rejects and all(map(_is_parity, encoder.rejects)):
-        parities = [
-            [
-                written[bit]
-                for bit in sorted(bits_of(reject) & written.keys())
-                if evaluate(reject, bit.__eq__) != evaluate(reject, lambda _: False)
-            ]
-            for reject in encoder.rejects
-        ]
+    if (stated := [as_parity(reject) for reject in encoder.rejects]) and all(stated):
+        parities = [[written[bit] for bit in each.bits if bit in written] for each in stated if each]
     return tuple(Bit(bits[0]) if len(bits) == 1 else Xor(tuple(map(Bit, bits))) for bits in parities if bits)

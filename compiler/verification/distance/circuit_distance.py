@@ -10,9 +10,9 @@ from ....ir.conditions import Bit, parity
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.program import Gate, If, Measure, Program, Reset
 from ...experiments import Experiment, detectors_of, false_claim
-from ...experiments.steps import Feedback
+from ...experiments.steps import Feedback, sensitivity_to
 from ..limits import Meter
-from .effects import Effect, Sensitivity, total
+from .effects import Effect, total
 from .error_model import error_model
 from .search import lightest_logical
 
@@ -100,7 +100,7 @@ def distance_of_run(
 ) -> CircuitDistance:
     """With every fault, in a program whose only branches are feedback. Raises `RandomParity`."""
     body = program.body
-    sites = error_model(body, Sensitivity(detectors, observables)).sites
+    sites = error_model(body, sensitivity_to(detectors, observables)).sites
 
     def locate(found: Sequence[Effect]) -> list[LocatedFault]:
         faults: list[LocatedFault] = []

@@ -18,8 +18,9 @@ from ....ir.gates import images_of, tableau_of
 from ....ir.loss import LossRules, SpreadingLoss
 from ....ir.program import Block, Gate, Measure, Op, Reset, qubits_of, walk
 from ...codes.pauli import Pauli
+from ...experiments.steps import Sensitivity
 from ...gf2 import support
-from .effects import NOTHING, Effect, Sensitivity, Site, span, total
+from .effects import NOTHING, Effect, Site, faults_after, go_back, span, total
 from .preparations import Preparation, Unproved
 from .search import Product
 
@@ -38,7 +39,7 @@ class ErrorModel:
 
 def error_model(
     body: Block,
-    sensitivity: Sensitivity,
+    sensitivity: Sensitivity[Effect],
     preparations: Sequence[Preparation] = (),
     loss: LossRules | None = None,
 ) -> ErrorModel:
@@ -65,16 +66,16 @@ def error_model(
                 model.products.append(_promised(preparations[number], seen.pop(number)))
         if position in inside:
             continue
-        for effect, kind, paulis in sensitivity.faults_after(op):
+        for effect, kind, paulis in faults_after(op, sensitivity):
             if effect not in model.sites:
                 model.sites[effect] = Site(position, kind, paulis)
         if loss:
             model.bounds.update(losses.at(op, sensitivity))
         if preparations:
             following.update(dict.fromkeys(qubits_of(op), position))
-        sensitivity.go_back(op)
+        go_back(op, sensitivity)
     for qubit in sorted({*sensitivity.x, *sensitivity.z}):
-        sensitivity.go_back(Measure(qubit, -1))
+        go_back(Measure(qubit, -1), sensitivity)
         model.sites.setdefault(sensitivity.x[qubit], Site(-1, "reset", "X", qubit))
         model.bounds.update(losses.ending(qubit, [sensitivity.x[qubit]]) if loss else ())
     model.sites.pop(NOTHING, None)
@@ -113,14 +114,14 @@ class _Losses:
         self._spreads, self._restores = isinstance(rules, SpreadingLoss), rules.reset_restores
         self._bases: dict[int, dict[int, Effect]] = defaultdict(dict)
 
-    def at(self, op: Op, sensitivity: Sensitivity) -> list[Effect]:
+    def at(self, op: Op, sensitivity: Sensitivity[Effect]) -> list[Effect]:
         """The sensitivity is that just after the operation. Returns the effects of a loss after a reset."""
         if isinstance(op, Reset) and self._restores:
             return self.ending(op.qubit, sensitivity.parts((op.qubit,)))
         if isinstance(op, Reset):
             self._add(op.qubit, sensitivity.parts((op.qubit,)))
         elif isinstance(op, Measure):
-            self._add(op.qubit, (*sensitivity.parts((op.qubit,)), sensitivity.bits.get(op.bit, NOTHING)))
+            self._add(op.qubit, (*sensitivity.parts((op.qubit,)), sensitivity.bits[op.bit]))
         elif isinstance(op, Gate) and len(op.qubits) == 2 and self._spreads:
             both = [
                 *sensitivity.parts(op.qubits),

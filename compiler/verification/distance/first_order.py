@@ -9,16 +9,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
-from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, bits_of, evaluate
+from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Parity, Xor, as_parity, bits_of
 from ....ir.errors import BudgetSpent
 from ....ir.loss import LossRules, SpreadingLoss
+from ....ir.passes.feedback import is_feedback
 from ....ir.program import Assign, Block, Gate, If, Measure, Op, Reset, While, qubits_of
 from ... import gf2
 from ...experiments import Experiment
 from ..limits import Meter
 from ..paths.frames import Frames, action_of
 from ..verdict import Fault
-from .effects import PAIRS, is_feedback, parity_bits
+from .effects import PAIRS
 
 Faults = tuple[Fault, ...]
 
@@ -55,10 +56,8 @@ class _Run:
         return 1 << column
 
     def form(self, parity: Expr) -> int:
-        constant = evaluate(parity, lambda _: False)
-        return reduce(
-            int.__xor__, (self.bits.get(bit, 0) for bit in parity_bits(parity) or ()), int(constant)
-        )
+        terms = as_parity(parity) or Parity()
+        return reduce(int.__xor__, (self.bits.get(bit, 0) for bit in terms.bits), int(terms.inverted))
 
     def where(self, expr: Expr) -> int:
         """The cases in which a condition holds. None of its bits may be random."""
@@ -108,7 +107,7 @@ class _Runner:
             elif isinstance(op, If) and is_feedback(op):
                 _feed_back(run, op.then, run.form(op.condition))
                 _feed_back(run, op.otherwise, run.form(op.condition) ^ 1)
-            elif isinstance(op, Assign) and parity_bits(op.value) is not None:
+            elif isinstance(op, Assign) and as_parity(op.value) is not None:
                 run.bits[op.bit] = run.form(op.value)
             elif isinstance(op, While):
                 raise BudgetSpent("a loop is not followed fault by fault")
@@ -132,9 +131,9 @@ class _Runner:
                 run.cases ^= cases
                 run.pending += reversed(own)
         for reject in rejects:
-            if parity_bits(reject) is not None and run.form(reject) & run.frames.random_outcomes:
+            if as_parity(reject) is not None and run.form(reject) & run.frames.random_outcomes:
                 run.settle(run.form(reject))
-            elif parity_bits(reject) is not None:
+            elif as_parity(reject) is not None:
                 run.bits[-1] = run.form(reject)
                 run.cases ^= run.where(Bit(-1))
             elif run.cases:

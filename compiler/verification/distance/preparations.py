@@ -7,13 +7,14 @@ this proof succeeds: what it then says is true of any division.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import stim
 
 from ....ir.conditions import Expr, bits_of
+from ....ir.passes.dependencies import Dependencies, Groups, wires_of
 from ....ir.passes.renumber import renumber_bits, renumber_condition, renumber_qubits
 from ....ir.program import (
     Assign,
@@ -68,89 +69,6 @@ class Preparation:
     promise: Promise
 
 
-def _inner(op: Op) -> Iterator[Op] | Block:
-    return walk((op,)) if isinstance(op, If | While) else (op,)
-
-
-def bits_read(op: Op) -> set[int]:
-    tests = (each for each in _inner(op) if isinstance(each, If | While | Assign))
-    return {
-        bit for each in tests for bit in bits_of(each.value if isinstance(each, Assign) else each.condition)
-    }
-
-
-def _live_before(op: Op, live: int) -> int:
-    """A mask of the qubits whose state may be used before a reset."""
-    if isinstance(op, Reset):
-        return live & ~(1 << op.qubit)
-    if isinstance(op, If | While):
-        arms = (op.then, op.otherwise) if isinstance(op, If) else (op.body, ())
-        before = 0
-        for arm in arms:
-            inside = live
-            for each in reversed(arm):
-                inside = _live_before(each, inside)
-            before |= inside
-        return before
-    for qubit in qubits_of(op):
-        live |= 1 << qubit
-    return live
-
-
-class _Dependencies:
-    """For each operation, the earlier one on each of its live qubits, and those that wrote what it reads."""
-
-    def __init__(self, body: Block) -> None:
-        live = [0] * (len(body) + 1)
-        for position in reversed(range(len(body))):
-            live[position] = _live_before(body[position], live[position + 1])
-        self.on_qubits: list[dict[int, int]] = []
-        self.on_bits: dict[int, list[int]] = {}
-        self.writers: dict[int, list[int]] = defaultdict(list)
-        last: dict[int, int] = {}
-        # The operations after which nothing of their qubits is used.
-        self.final: set[int] = set()
-        for position, op in enumerate(body):
-            qubits = {qubit for each in _inner(op) for qubit in qubits_of(each)}
-            self.on_qubits.append({q: last[q] for q in qubits if q in last and live[position] >> q & 1})
-            last.update(dict.fromkeys(qubits, position))
-            if not isinstance(op, Gate | Reset):
-                self.on_bits[position] = [each for bit in bits_read(op) for each in self.writers[bit]]
-                for bit in written_bits((op,)):
-                    self.writers[bit].append(position)
-                if not any(live[position + 1] >> qubit & 1 for qubit in qubits):
-                    self.final.add(position)
-
-    def before(self, position: int) -> list[int]:
-        return [*self.on_qubits[position].values(), *self.on_bits.get(position, ())]
-
-
-class _Groups:
-    """Disjoint sets of operations, each with all that it depends on, and named by its last position."""
-
-    def __init__(self, dependencies: _Dependencies) -> None:
-        self._dependencies = dependencies
-        self._parent: dict[int, int] = {}
-
-    def of(self, position: int) -> int | None:
-        if (root := self._parent.get(position)) is None:
-            return None
-        while self._parent[root] != root:
-            self._parent[root] = root = self._parent[self._parent[root]]
-        self._parent[position] = root
-        return root
-
-    def join(self, positions: Sequence[int]) -> None:
-        roots: set[int] = set()
-        pending = list(positions)
-        while pending:
-            if (root := self.of(position := pending.pop())) is None:
-                self._parent[position] = root = position
-                pending += self._dependencies.before(position)
-            roots.add(root)
-        self._parent.update(dict.fromkeys(roots, max(roots, default=0)))
-
-
 def preparations_in(
     body: Block,
     rejects: Sequence[Expr],
@@ -160,41 +78,42 @@ def preparations_in(
     meter: Meter,
 ) -> list[Preparation]:
     """They hold every branch and these `rejects`, and write none of the `results`. Raises `Unproved`."""
-    dependencies = _Dependencies(body)
-    groups = _Groups(dependencies)
+    dependencies = Dependencies(body, (bit for each in rejects for bit in bits_of(each)))
+    groups, writers = Groups(dependencies), defaultdict[int, list[int]](list)
     for position, op in enumerate(body):
         if isinstance(op, If | While | Assign):
             groups.join([position])
-    tested = [(each, [p for bit in bits_of(each) for p in dependencies.writers[bit]]) for each in rejects]
-    for _, writers in tested:
-        groups.join(writers)
-    for position, op in enumerate(body):
-        around = {groups.of(each) for each in dependencies.on_qubits[position].values()}
+        for bit in () if isinstance(op, Gate | Reset) else written_bits((op,)):
+            writers[bit].append(position)
+    tested = [(each, [p for bit in bits_of(each) for p in writers[bit]]) for each in rejects]
+    for _, positions in tested:
+        groups.join(positions)
+    # Every operation that reads a bit is in a group by now, so the sources of the others are on qubits.
+    for position, (op, sources) in enumerate(zip(body, dependencies.sources)):
+        around = set(map(groups.of, sources.values()))
         if groups.of(position) is not None or not (inside := [each for each in around if each is not None]):
             continue
-        own = len(around) == 1 and len(dependencies.on_qubits[position]) == len(qubits_of(op))
-        ends = position in dependencies.final and isinstance(op, Measure) and op.bit not in results
+        own = len(around) == 1 and len(sources) == len(qubits_of(op))
+        live = dependencies.live_after[position]
+        unused = isinstance(op, Measure) and op.qubit not in live and op.bit not in results
         # The encoder may have gates that no check depends on, and a check may be read and never tested.
-        if max(inside) > position or (own and (isinstance(op, Gate) or ends)):
+        if max(inside) > position or (own and (isinstance(op, Gate) or unused)):
             groups.join([position])
-    members: dict[int | None, list[int]] = defaultdict(list)
     outputs: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
-    for position in range(len(body)):
-        members[group := groups.of(position)].append(position)
-        for qubit, earlier in dependencies.on_qubits[position].items() if group is None else ():
+    for position, sources in enumerate(dependencies.sources):
+        for qubit, earlier in sources.items() if groups.of(position) is None else ():
             outputs[groups.of(earlier)].append((qubit, earlier))
     discards: dict[int | None, list[Expr]] = defaultdict(list)
-    for reject, writers in tested:
-        discards[groups.of(writers[0]) if writers else None].append(reject)
-    for bit, writers in dependencies.writers.items():
-        if (owners := set(map(groups.of, writers))) - {None} and (len(owners) > 1 or bit in results):
+    for reject, positions in tested:
+        discards[groups.of(positions[0]) if positions else None].append(reject)
+    for bit, positions in writers.items():
+        if (owners := set(map(groups.of, positions))) - {None} and (None in owners or bit in results):
             raise Unproved(
-                f"{_place(body[writers[-1]])}a branch or a discard depends on more than a preparation"
+                f"{_place(body[positions[-1]])}a branch or a discard depends on more than a preparation"
             )
-    members.pop(None, None)
     promise = cache(_promise_for(spec, meter))
     found: list[Preparation] = []
-    for group, positions in members.items():
+    for group, positions in groups.members().items():
         # Blocks are told apart by the order in which their qubits are used, unless they are the data.
         ends = outputs[group]
         if {qubit for qubit, _ in ends} == set(data):
@@ -211,7 +130,7 @@ def _place(op: Op) -> str:
 def _alone(
     body: Block,
     positions: Sequence[int],
-    dependencies: _Dependencies,
+    dependencies: Dependencies,
     rejects: Sequence[Expr],
     outputs: Sequence[tuple[int, int]],
 ) -> Program:
@@ -224,12 +143,11 @@ def _alone(
             qubits.setdefault(qubit, len(qubits))
         if isinstance(op, Measure | Assign):
             bits.setdefault(op.bit, len(bits))
-    last = {q: position for position in positions for op in _inner(body[position]) for q in qubits_of(op)}
+    last = {wire: position for position in positions for wire in dependencies.used[position]}
     if any(last[qubit] != position for qubit, position in outputs):
         raise Unproved(f"{_place(ops[0])}a preparation begins that takes one of its outputs again")
-    for bit in sorted(
-        {*(b for op in ops for b in bits_read(op)), *(b for each in rejects for b in bits_of(each))}
-    ):
+    read = {~wire for wire in wires_of(ops) if wire < 0}.union(*map(bits_of, rejects))
+    for bit in sorted(read):
         bits.setdefault(bit, len(bits))
     return Program(
         (Register("q", len(qubits)),) * bool(qubits),

@@ -9,16 +9,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from ....ir.conditions import Bit, Const, Expr, Or, bits_of, parity
+from ....ir.conditions import Bit, Const, Expr, Or, as_parity, bits_of, parity
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import discards_any
+from ....ir.passes.feedback import is_feedback
 from ....ir.program import Assign, Block, Comment, Idle, If, Program, While, walk, written_bits
 from ...experiments import Experiment, detectors_of, experiment_of, false_claim
+from ...experiments.steps import sensitivity_to
 from ...gadgets import GadgetSpec
 from ..limits import Meter
 from ..verdict import Failure, Verdict
 from .counterexample import ExperimentCounterexample, ambiguity, without_any_fault
-from .effects import Effect, RandomParity, Sensitivity, is_feedback, parity_bits, total
+from .effects import Effect, RandomParity, total
 from .error_model import error_model
 from .first_order import Faults, ambiguous_faults, without_faults
 from .preparations import Unproved, preparations_in
@@ -47,7 +49,8 @@ def _counterexample(experiment: Experiment, meter: Meter) -> ExperimentCounterex
     program, order = experiment.program, experiment.spec.faults.order
     body, rejects = essential(program.body), list(_alternatives(program.rejects))
     flips = [set(each) for each in experiment.logical_flips]
-    if any(len(each & (parity_bits(r) or bits_of(r))) % 2 for r in rejects for each in flips):
+    tested = (_summed(reject) or bits_of(reject) for reject in rejects)
+    if any(len(each & bits) % 2 for bits in tested for each in flips):
         raise InputError("the program discards shots by their logical value, which would hide its failures")
     detectors = [
         each
@@ -94,12 +97,14 @@ def essential(block: Block) -> Block:
 def is_linear(body: Block) -> bool:
     """Whether all that depends on a bit is feedback, or a parity that is assigned."""
     return all(
-        is_feedback(op)
-        if isinstance(op, If)
-        else isinstance(op, Assign) and parity_bits(op.value) is not None
+        is_feedback(op) if isinstance(op, If) else isinstance(op, Assign) and as_parity(op.value) is not None
         for op in body
         if isinstance(op, If | While | Assign)
     )
+
+
+def _summed(reject: Expr) -> frozenset[int] | None:
+    return (found := as_parity(reject)) and frozenset(found.bits)
 
 
 def _alternatives(rejects: Sequence[Expr]) -> Iterator[Expr]:
@@ -147,12 +152,12 @@ def _by_error_model(
         preparations = preparations_in(body, rejects if inside else (), spec, program.data, results, meter)
     private = written_bits(tuple(body[at] for each in preparations for at in each.positions))
     held = {reject for each in preparations for reject in each.rejects}
-    tests = [parity_bits(reject) for reject in rejects if reject not in held]
+    tests = [_summed(reject) for reject in rejects if reject not in held]
     if any(bits is None or not private.isdisjoint(bits) or (inside and not bits & private) for bits in tests):
         raise Unproved("a shot is discarded by more than a preparation's checks or a parity of other bits")
     parities = [bits - private for bits in detectors] + [bits or frozenset[int]() for bits in tests]
     discarding = frozenset(range(0 if discards_any(program) else len(detectors), len(parities)))
-    sensitivity = Sensitivity(parities, (each.bits for each in experiment.observables))
+    sensitivity = sensitivity_to(parities, (each.bits for each in experiment.observables))
     model = error_model(body, sensitivity, preparations, loss)
     # If every detector discards, each of the two sets is silent by itself, and one is a logical error.
     most = order if discards_any(program) else 2 * order

@@ -15,7 +15,8 @@ from ketzero.compiler.experiments import (
     path_of,
 )
 from ketzero.ir import InputError
-from ketzero.ir.header import Parity, parity_metadata, stated_parities
+from ketzero.ir.conditions import Parity
+from ketzero.ir.header import parity_metadata, stated_parities
 from ketzero.targets.devices import load_device
 from ketzero.targets.native import lower
 from ketzero.targets.readers import read_program

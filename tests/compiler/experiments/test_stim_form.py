@@ -8,8 +8,8 @@ import stim
 from ketzero.compiler import compile, verify
 from ketzero.compiler.experiments import detectors_of, false_claim, first_resets, noisy_circuit, stim_text
 from ketzero.ir import InputError
-from ketzero.ir.conditions import Bit
-from ketzero.ir.header import Parity, stated_parities
+from ketzero.ir.conditions import Bit, Parity
+from ketzero.ir.header import stated_parities
 from ketzero.ir.program import Gate, If
 from ketzero.targets.readers import read_program
 from ketzero.targets.writers import write_program

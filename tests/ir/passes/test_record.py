@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from ketzero.compiler import InputError, compile, decode, load_program, verify
 from ketzero.ir import Assign, If, Measure, Register
-from ketzero.ir.conditions import evaluate
-from ketzero.ir.header import Parity, parity_metadata, stated_parities
+from ketzero.ir.conditions import Parity, evaluate
+from ketzero.ir.header import parity_metadata, stated_parities
 from ketzero.ir.passes.record import recorded
 from ketzero.ir.program import walk
 from ketzero.ir.readout import with_readout

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import chain
 
-from .....ir.header import Parity
+from .....ir.conditions import Parity
 from .....ir.program import Comment, Program
 from .... import gf2
 from ....codes.code import Basis, Code, State

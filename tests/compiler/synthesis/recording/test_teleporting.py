@@ -14,7 +14,8 @@ from ketzero.compiler.synthesis.recording.kind import Request
 from ketzero.compiler.synthesis.recording.teleporting.knill import KNILL
 from ketzero.compiler.synthesis.recording.teleporting.steane import STEANE
 from ketzero.ir import InputError, Measure, Reset
-from ketzero.ir.header import Parity, stated_parities
+from ketzero.ir.conditions import Parity
+from ketzero.ir.header import stated_parities
 from ketzero.ir.loss import LossRules
 from ketzero.ir.program import qubits_of, walk
 from ketzero.ir.readout import with_readout

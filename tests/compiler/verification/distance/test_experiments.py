@@ -12,8 +12,9 @@ from ketzero.compiler.verification.distance import proof
 from ketzero.compiler.verification.distance.first_order import ambiguous_faults
 from ketzero.compiler.verification.limits import Meter
 from ketzero.compiler.verification.round_count import count_rounds
+from ketzero.ir.conditions import Parity
 from ketzero.ir.errors import BudgetSpent, InputError
-from ketzero.ir.header import Parity, parity_metadata, stated_parities
+from ketzero.ir.header import parity_metadata, stated_parities
 from ketzero.ir.loss import LossRules, SpreadingLoss
 from ketzero.ir.program import Gate, Measure, Reset
 from support.brute_force_experiments import is_fault_tolerant, kept_shots, repetition_memory
