@@ -1,12 +1,12 @@
 """`simulate`: the logical error rate of a program, from any source that `verify` takes."""
 
 import os
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
@@ -20,6 +20,7 @@ from ..gadgets import FaultModel, GadgetSpec, spec_of
 from ..progress import Progress
 from ..simulation import Simulation
 from ..simulation.checkpoint import Checkpoint
+from ..simulation.engine.packed import Bytes
 from ..simulation.failure import Use, check_use
 from ..simulation.goal import DEFAULT_PRECISION, Choice
 from ..simulation.noise import FramePauli, Noise, Rates, parse_rates
@@ -35,6 +36,9 @@ from .verifying.devices import DeviceLike, former_preset_notes, on_target
 from .verifying.frames import frame_notes, frame_to_simulate
 from .verifying.hints import unused_checks, unused_notes
 from .verifying.loss_rules import loss_rules_of, overruled_loss_notes
+
+if TYPE_CHECKING:
+    from ...targets.shots import Layout
 
 
 def simulate(
@@ -107,7 +111,7 @@ def cache_notes(result: Simulation) -> tuple[str, ...]:
 class SimulatedCase(NamedTuple):
     """A program as it is run. `notes` say what was assumed or left out, and describe the `unused` checks.
 
-    If it is `decoded`, the program keeps its readout and is judged by its shots.
+    If it is `decoded`, the program keeps its readout and is judged by its shots, which are saved in `layout`.
     """
 
     program: Program
@@ -116,6 +120,7 @@ class SimulatedCase(NamedTuple):
     notes: tuple[str, ...]
     unused: Unused
     decoded: bool = False
+    layout: "Layout | None" = None
 
 
 def run_case(
@@ -131,7 +136,6 @@ def run_case(
     program, spec = case.program, case.spec
     if case.decoded:
         from ..decoding import experiment_job
-        from ..decoding.shot_file import ShotFile
 
         if use == "ancilla":
             raise InputError("an experiment reads its data out, so none are left for --use ancilla")
@@ -139,8 +143,28 @@ def run_case(
         if save_shots is not None and checkpoint.path is not None:
             raise InputError("a run that resumes lacks its earlier shots: give --checkpoint or --save-shots")
         settings["decoded"] = partial(experiment_job, program, spec, case.noise, settings["loss"])
-        settings["save"] = None if save_shots is None else ShotFile(save_shots, program.num_bits).add
+        settings["save"] = None if save_shots is None else _saver(save_shots, case)
     return simulation.simulate(program, spec, p, noise=case.noise, use=use, checkpoint=checkpoint, **settings)
+
+
+def _saver(path: str | os.PathLike[str], case: SimulatedCase) -> Callable[[Bytes], None]:
+    from ...targets.shots.batches import row_length
+    from ..decoding.shot_file import ShotFile
+    from .decode_steps.returned_bits import in_returned_order
+
+    layout = case.layout
+    assert layout
+    file = ShotFile(path, row_length(layout))
+    return lambda shots: file.add(in_returned_order(shots, layout, case.program))
+
+
+def _as_returned(subject: Subject) -> tuple[Subject, "Layout"]:
+    """Shots that are saved are decoded from the bits that the file will hold, as `decode` does."""
+    from ...targets.shots import layout_of
+    from .decode_steps.returned_bits import as_returned
+
+    layout = layout_of(subject.program, subject.text, subject.format)
+    return replace(subject, program=as_returned(subject.program, layout)), layout
 
 
 def experiment_case(
@@ -184,11 +208,14 @@ def case_of(
         if decoded and up_to_frame:
             raise InputError("an experiment's logical bits include their frame: leave out --up-to-frame")
         if decoded:
-            program, spec, model, notes, *_ = experiment_case(subject, noise, target, loss)
+            returned, layout = (
+                _as_returned(subject) if saves_shots and subject.spec.readout else (subject, None)
+            )
+            program, spec, model, notes, *_ = experiment_case(returned, noise, target, loss)
             faults = spec.faults
         else:
             program, model, notes = with_noise(subject, noise, target, up_to_frame)
-            faults = FaultModel(0)
+            faults, layout = FaultModel(0), None
         if doubt := doubt_about_rounds(subject):
             program = _without(program, "rounds")
             notes += (f"There is no error per round: {doubt}.",)
@@ -205,7 +232,7 @@ def case_of(
             notes += ("The program guards against loss, but no qubit is lost here: --loss adds that.",)
     unused = Unused() if decoded else unused_checks(for_any_input(subject), up_to_frame)
     spec = spec_of(program, subject.state, faults)
-    return SimulatedCase(program, spec, model, (*notes, *unused_notes(unused)), unused, decoded)
+    return SimulatedCase(program, spec, model, (*notes, *unused_notes(unused)), unused, decoded, layout)
 
 
 def idle_option_notes(

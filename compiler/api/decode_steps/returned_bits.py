@@ -1,4 +1,4 @@
-"""From the bits that a stack returns to the bits of the program, of which there may be more."""
+"""Between the bits that a stack returns and the bits of the program, of which there may be more."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from ....ir.errors import InputError
 from ....ir.program import Assign, Program, written_bits
 from ....targets.shots import Layout
 from ....targets.shots.batches import BadShot, packed, unpacked
+from ...experiments.experiment import holds
 
 
 def as_returned(program: Program, layout: Layout) -> Program:
@@ -36,3 +37,13 @@ def in_program_order(shots: NDArray[np.uint8], layout: Layout, num_bits: int) ->
     bits = np.zeros((len(shots), num_bits), np.uint8)
     bits[:, [bit for bit in layout.bits if bit is not None]] = given[:, used]
     return packed(bits)
+
+
+def in_returned_order(shots: NDArray[np.uint8], layout: Layout, program: Program) -> NDArray[np.uint8]:
+    """The inverse of `in_program_order`, with the flag first if the layout has one."""
+    if layout.bits == tuple(range(program.num_bits)) and not layout.flagged:
+        return shots
+    # The extra column is 0, for the bits that the program never uses.
+    bits = np.pad(unpacked(shots, program.num_bits), ((0, 0), (0, 1))).astype(np.bool_)
+    flags = [holds(Or(program.rejects), bits)] if layout.flagged else []
+    return packed(np.column_stack([*flags, bits[:, [-1 if bit is None else bit for bit in layout.bits]]]))
