@@ -4,8 +4,7 @@ May also import: readers.
 """
 
 from .batches import Batch
-from .files import FORMATS, file_batches
+from .files import FORMATS, file_batches, object_batches
 from .layout import Layout, layout_of
-from .objects import object_batches
 
 __all__ = ["FORMATS", "Batch", "Layout", "file_batches", "layout_of", "object_batches"]

@@ -73,7 +73,9 @@ def batches_of_rows(rows: Iterable[Row], layout: Layout) -> Iterator[Batch]:
         if not taken:
             return
         values = np.frombuffer(b"".join(row.values for row in taken), np.uint8).reshape(len(taken), length)
-        counts = None if taken[0].times is None else np.array([row.times for row in taken], np.int64)
+        counts = None
+        if any(row.times is not None for row in taken):
+            counts = np.array([1 if row.times is None else row.times for row in taken], np.int64)
         lines = [row.line or 0 for row in taken] if taken[0].line else None
         yield batch_of_values(values, layout, counts, lines)
 

@@ -4,7 +4,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from .batches import (
 from .json_files import json_batches, json_line_rows
 from .layout import Layout
 from .logs import SELENE_START, qir_rows, selene_rows
-from .objects import numbered
+from .objects import SOURCE, batches_of, numbered
 from .values import digit_values, flattened, qiskit_values
 
 FORMATS = ("01", "b8", "memory", "json", "jsonl", "npy", "qir", "selene")
@@ -48,6 +48,32 @@ def file_batches(
             yield from _batches(whole, head, format or _format_of(source, head), layout)
 
     return numbered(batches(), source)
+
+
+def object_batches(shots: object, layout: Layout) -> Iterator[Batch]:
+    """What a stack returned, or a file that is open."""
+    if not isinstance(shots, io.IOBase):
+        return numbered(batches_of(shots, layout), SOURCE)
+    name = getattr(shots, "name", None)
+    file = _Encoded(shots) if isinstance(shots, io.TextIOBase) else shots
+    return file_batches(name if isinstance(name, str) else SOURCE, layout, None, cast(IO[bytes], file))
+
+
+class _Encoded(io.RawIOBase):
+    """The rest of a file that is open as text, with one byte for each character."""
+
+    def __init__(self, text: io.TextIOBase) -> None:
+        self._text = text
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            data = self._text.read(len(buffer)).replace("\ufeff", " ").encode("ascii", errors="replace")
+        except UnicodeError:
+            raise InputError(
+                "this file is not text in the encoding it was opened with: give its path"
+            ) from None
+        buffer[: len(data)] = data
+        return len(data)
 
 
 class _Rewound(io.RawIOBase):
@@ -181,10 +207,7 @@ def _row(number: int, line: str, layout: Layout, from_qiskit: bool) -> Row:
         if from_qiskit:
             values = qiskit_values(line, layout)
         elif len(words) == row_length(layout):
-            values = flattened(
-                [float(word) if re.fullmatch(r"[012](\.0*)?([eE]\+0+)?", word) else word for word in words],
-                layout,
-            )
+            values = flattened([float(word) if _NUMBER.fullmatch(word) else word for word in words], layout)
         elif len(words) > 1 and sizes == declared == declared[::-1]:
             raise BadShot(
                 "it may run either way: give --shots-format memory if it is Qiskit's, or remove its spaces"

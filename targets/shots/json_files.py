@@ -8,8 +8,7 @@ from typing import IO, Any
 from ...ir.errors import InputError
 from .batches import BadShot, Batch, Row, batches_of_rows
 from .layout import Layout
-from .objects import batches_of, counted_row
-from .values import shot_values
+from .objects import batches_of, counted_row, entry_rows
 
 _CHUNK, _LONGEST_ENTRY, _LARGEST_DOCUMENT = 1 << 20, 1 << 24, 1 << 28
 _SPACE = re.compile(r"\s*")
@@ -31,7 +30,7 @@ def json_batches(file: IO[str], layout: Layout) -> Iterator[Batch]:
 def json_line_rows(lines: Iterable[tuple[int, str]], layout: Layout) -> Iterator[Row]:
     for number, line in lines:
         try:
-            yield Row(shot_values(json.loads(line), layout), line=number)
+            yield from entry_rows(json.loads(line), layout, number)
         except (ValueError, RecursionError):
             raise BadShot("it is not valid JSON", line=number) from None
         except BadShot as bad:
@@ -46,7 +45,7 @@ def _rows(stream: "_Stream", layout: Layout) -> Iterator[Row]:
         line, value = stream.line, stream.value()
         try:
             if end == "]":
-                yield Row(shot_values(value, layout), line=line)
+                yield from entry_rows(value, layout, line)
             else:
                 stream.expect(":")
                 yield counted_row(value, stream.value(), layout, line)

@@ -1,5 +1,6 @@
 """Shots from the objects that stacks return. Each is known by what it can do, not by its class."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -17,10 +18,8 @@ from .values import integer_values, located_error, named_span, shot_values, show
 SOURCE = "<shots>"
 # Up to so many shots, a frequency in double precision is one fraction only.
 _MOST_SHOTS_OF_FREQUENCIES = 10**7
-
-
-def object_batches(shots: object, layout: Layout) -> Iterator[Batch]:
-    return numbered(batches_of(shots, layout), SOURCE)
+# An output may have a label such as 0, 1 or 10, so those alone do not make a table one of counts.
+_KEY_OF_COUNTS = re.compile(r"[01][01 ]{2,}|0x[0-9a-fA-F]+")
 
 
 def numbered(batches: Iterator[Batch], source: str) -> Iterator[Batch]:
@@ -54,14 +53,27 @@ def batches_of(shots: Any, layout: Layout) -> Iterator[Batch]:
 
 
 def _listed_batches(items: Iterator[Any], layout: Layout) -> Iterator[Batch]:
-    """The items are shots, or else arrays of many."""
+    """The items are shots or counts, or else arrays of many shots."""
     for first in items:
         if getattr(first, "ndim", 0) == 2:
             for array in chain([first], items):
                 yield from array_batches(np.asarray(array), layout)
+        elif isinstance(first, str) and first.endswith("\n"):
+            raise InputError(
+                "these are lines of a file, whose bits may run either way: give the file itself, or its path"
+            )
         else:
-            rows = (Row(shot_values(shot, layout)) for shot in chain([first], items))
+            rows = (row for item in chain([first], items) for row in entry_rows(item, layout))
             yield from batches_of_rows(rows, layout)
+
+
+def entry_rows(entry: Any, layout: Layout, line: int | None = None) -> Iterator[Row]:
+    """An entry of a list is one shot, or the counts of one job among several."""
+    table = cast(Mapping[Any, Any], entry) if isinstance(entry, Mapping) else {}
+    if table and all(isinstance(key, str) and _KEY_OF_COUNTS.fullmatch(key) for key in table):
+        yield from (counted_row(key, count, layout, line) for key, count in table.items())
+    else:
+        yield Row(shot_values(cast(object, entry), layout), line=line)
 
 
 def counted_row(key: object, count: object, layout: Layout, line: int | None = None) -> Row:

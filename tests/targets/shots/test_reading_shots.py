@@ -174,3 +174,25 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
         return most
 
     assert peak(2_000_000) < 1.2 * peak(200_000)
+
+
+@pytest.mark.parametrize("mode", ["r", "rb"])
+def test_an_open_file_runs_the_same_way_as_its_path(tmp_path, mode):
+    (path := tmp_path / "shots.01").write_text("a title\n" + "\n".join(WORDS) + "\n")
+    with open(path, mode) as file:
+        file.readline()
+        assert words(object_batches(file, LAYOUT)) == WORDS
+
+
+def test_the_lines_of_a_file_are_not_taken_for_strings_of_qiskit():
+    with pytest.raises(InputError, match="may run either way"):
+        list(object_batches([f"{word}\n" for word in WORDS], LAYOUT))
+
+
+def test_the_counts_of_several_jobs_add_up():
+    jobs = [{MEMORY[0]: 1, MEMORY[1]: 1}, {MEMORY[2]: 3}]
+    expected = [*WORDS[:2], *[WORDS[2]] * 3]
+    assert words(object_batches(jobs, LAYOUT)) == expected
+    assert words(object_batches([*MEMORY[:2], jobs[1]], LAYOUT)) == expected
+    assert from_file(json.dumps(jobs, indent=1)) == expected
+    assert from_file("\n".join(map(json.dumps, jobs))) == expected
