@@ -1,7 +1,10 @@
 """The decoder of a program's shots, with its priors from the flags or from the header."""
 
 from ...ir.errors import located
+from ...ir.gadgets import discards_any
+from .. import gf2
 from ..decoding import Decoder, Discard, decoder_for
+from ..gadgets import GadgetSpec
 from .loading.subjects import Subject
 from .simulate import experiment_case
 from .verifying.devices import DeviceLike
@@ -23,8 +26,26 @@ def decoder_of(
     if noise is None and p is None and target is None:
         noise, notes = _own_noise(subject)
     case = experiment_case(subject, noise, target, loss)
+    if discard == "none" and not discards_any(case.program) and _only_detects_a_wrong_bit(case.spec):
+        notes += (
+            "This code detects one wrong bit of the readout but cannot correct it, so one fault can make a "
+            "shot fail. --discard ambiguous drops such shots.",
+        )
     with located(subject.source):
         return decoder_for(case.program, case.spec, case.noise, p, loss, discard), (*notes, *case.notes)
+
+
+def _only_detects_a_wrong_bit(spec: GadgetSpec) -> bool:
+    """Whether two bits of a block's readout fire the same checks, and flip different logical bits."""
+    code = spec.code
+    if not code.is_css:
+        return False
+    fired, flipped = (
+        gf2.transpose([each.support for each in operators if each.basis is spec.readout], code.n)
+        for operators in (code.checks, (*code.logical_x, *code.logical_z))
+    )
+    seen = {pair for pair in zip(fired, flipped) if pair[0]}
+    return len(seen) > len({checks for checks, _ in seen})
 
 
 def _own_noise(subject: Subject) -> tuple[str | None, tuple[str, ...]]:

@@ -35,3 +35,14 @@ def test_the_logical_bits_do_not_follow_the_state_in_the_header(tmp_path):
     simulate(true, p=0.02, shots=300, seed=1, save_shots=shots)
     expected, found = decode(true, shots), decode(false, shots)
     assert found.counts == expected.counts and found.failures == found.counts["1"] > 280
+
+
+def test_a_readout_that_only_detects_says_how_to_drop_its_ties():
+    program = compile("iceberg:4", readout="z", method="heuristic")
+    shots = [
+        [0] * (program.program.num_bits - 4) + [int(at == wrong) for at in range(4)] for wrong in range(4)
+    ]
+    guessed, dropped = decode(program, shots), decode(program, shots, discard="ambiguous")
+    assert guessed.failures == 3 and "--discard ambiguous" in guessed.notes[0]
+    assert dropped.discarded == 4 and not dropped.notes
+    assert not decode(compile("steane", readout="z", method="heuristic"), [[0] * 9]).notes
