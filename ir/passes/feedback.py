@@ -2,7 +2,7 @@
 
 from ..conditions import as_parity
 from ..gates import images_of
-from ..program import Comment, Gate, If, Op
+from ..program import Comment, Gate, Idle, If, Op
 
 _PAULIS: dict[tuple[str, ...], str] = {
     ("+X", "+Z"): "",
@@ -18,7 +18,9 @@ def pauli_of(op: Op) -> str | None:
 
 
 def applies_only_paulis(op: If) -> bool:
-    return all(isinstance(each, Comment) or pauli_of(each) is not None for each in (*op.then, *op.otherwise))
+    """In a schedule, the other qubits idle meanwhile."""
+    ops = (*op.then, *op.otherwise)
+    return all(isinstance(each, Comment | Idle) or pauli_of(each) is not None for each in ops)
 
 
 def is_feedback(op: If) -> bool:

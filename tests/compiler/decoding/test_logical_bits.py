@@ -46,3 +46,12 @@ def test_a_readout_that_only_detects_says_how_to_drop_its_ties():
     assert guessed.failures == 3 and "--discard ambiguous" in guessed.notes[0]
     assert dropped.discarded == 4 and not dropped.notes
     assert not decode(compile("steane", readout="z", method="heuristic"), [[0] * 9]).notes
+
+
+@slow
+def test_a_schedule_hands_its_blocks_over_by_feedback_while_other_atoms_idle(tmp_path):
+    flags = {"gadget": "memory", "recovery": "software", "readout": "z", "method": "heuristic", "loss": True}
+    program = compile("steane", state="one", target="atom-zoned", format="schedule", **flags)
+    assert "handover" in program.text and program.verdict
+    simulate(program, p=1e-12, shots=8, save_shots=tmp_path / "shots.01")
+    assert decode(program, tmp_path / "shots.01", discard="any").counts == {"1": 8}
