@@ -69,7 +69,7 @@ def _listed_batches(items: Iterator[Any], layout: Layout) -> Iterator[Batch]:
 
 def entry_rows(entry: Any, layout: Layout, line: int | None = None) -> Iterator[Row]:
     """An entry of a list is one shot, or the counts of one job among several."""
-    table = cast(Mapping[Any, Any], entry) if isinstance(entry, Mapping) else {}
+    table = cast(Mapping[Any, Any], entry if isinstance(entry, Mapping) else {})
     if table and all(isinstance(key, str) and _KEY_OF_COUNTS.fullmatch(key) for key in table):
         yield from (counted_row(key, count, layout, line) for key, count in table.items())
     else:
