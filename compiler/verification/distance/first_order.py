@@ -37,6 +37,8 @@ class _Run:
     lost: frozenset[int] = frozenset()
     # The bits that were read from a lost qubit.
     fixed: frozenset[int] = frozenset()
+    # Sets of bits that the run has yet to flip or not, as a logical operator before the readout would.
+    logical_flips: Sequence[Sequence[int]] = ()
 
     def copy(self) -> "_Run":
         return replace(
@@ -130,6 +132,11 @@ class _Runner:
                     yield from self.kept(other, rejects)
                 run.cases ^= cases
                 run.pending += reversed(own)
+        # The bit of a lost qubit does not follow a logical operator, which can so change what is discarded.
+        for flip in run.logical_flips:
+            chosen = run.frames.add_random_outcome()
+            run.bits |= {bit: run.bits.get(bit, 0) ^ chosen for bit in flip if bit not in run.fixed}
+        run.logical_flips = ()
         for reject in rejects:
             if as_parity(reject) is not None and run.form(reject) & run.frames.random_outcomes:
                 run.settle(run.form(reject))
@@ -195,9 +202,12 @@ def _feed_back(run: _Run, gates: Block, form: int) -> None:
             part[gate.qubits[0]] ^= form * has
 
 
-def _kept_runs(experiment: Experiment, body: Block, order: int, meter: Meter) -> Iterator[_Run]:
+def _kept_runs(
+    experiment: Experiment, body: Block, order: int, meter: Meter, flips: Sequence[Sequence[int]] = ()
+) -> Iterator[_Run]:
     program = experiment.program
     start = _Run([*reversed(body), *map(Reset, range(program.num_qubits))], Frames.zeros(program.num_qubits))
+    start.logical_flips = flips
     return _Runner(order, experiment.spec.faults.loss, meter).kept(start, program.rejects)
 
 
@@ -228,20 +238,16 @@ def ambiguous_faults(experiment: Experiment, body: Block, meter: Meter) -> tuple
     """Two sets of at most one fault that give one kept shot from different logical values."""
     width = experiment.program.num_bits
     observables = [gf2.from_support(each.bits) for each in experiment.observables]
-    flips = [gf2.from_support(each) for each in experiment.logical_flips]
+    masks = map(gf2.from_support, experiment.logical_flips)
+    flips = [gf2.support(each | gf2.syndrome(observables, each) << width) for each in masks]
     earlier: list[_Shots] = []
     seen: set[tuple[tuple[int, ...], int]] = set()
-    for run in _kept_runs(experiment, body, 1, meter):
+    for run in _kept_runs(experiment, body, 1, meter, flips):
         columns = run.cases | run.frames.random_outcomes | 1
-        forms = [run.bits.get(bit, 0) & columns for bit in range(width)]
+        forms = [run.bits.get(bit, 0) & columns for bit in range(width + len(observables))]
         meter.add_steps(width + sum(form.bit_count() for form in forms) // 4)
         vectors = gf2.transpose(forms, run.frames.width)
-        logical = (
-            each & ~gf2.from_support(run.fixed) | gf2.syndrome(observables, each) << width for each in flips
-        )
-        free = tuple(
-            gf2.echelon((*(vectors[at] for at in gf2.support(run.frames.random_outcomes)), *logical))
-        )
+        free = tuple(gf2.echelon([vectors[at] for at in gf2.support(run.frames.random_outcomes)]))
         offsets: dict[int, Faults] = {}
         for column in gf2.support(run.cases):
             offset = gf2.reduce(free, vectors[0] ^ vectors[column] if column else vectors[0])

@@ -61,3 +61,9 @@ def test_claims_of_order_and_rounds_are_held():
     assert "claims 3 rounds" in verify(text.replace("rounds: 2", "rounds: 3")).failures[0]
     with pytest.raises(InputError, match="leave out --up-to-frame"):
         verify(text, up_to_frame=True)
+
+
+def test_a_lost_qubit_in_the_readout_is_no_ambiguity_where_every_check_discards():
+    """The model of errors cannot follow this schedule, so each loss is followed by itself."""
+    flags = {"gadget": "memory", "recovery": "software", "readout": "z", "method": "heuristic", "loss": True}
+    assert compile("iceberg:4", target="ion-chain", format="schedule", **flags).verdict
