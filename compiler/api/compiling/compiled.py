@@ -86,7 +86,7 @@ class Compiled:
         return self._measure() if self._measure else None
 
     @cached_property
-    def better_in_software(self) -> "RecoveryComparison | None":
+    def _better_in_software(self) -> "RecoveryComparison | None":
         """Measured when first read. None unless recovery in software was found to fail far less often."""
         return self._compare() if self._compare else None
 

@@ -187,11 +187,13 @@ def _error_rate(result: Compiled) -> str:
 
 
 def _recovery(result: Compiled) -> str:
-    if not (found := result.better_in_software):
+    if not (found := result._better_in_software):  # pyright: ignore[reportPrivateUsage]
         return ""
+    readout = "" if "readout" in dict(result.program.metadata) else f" with --readout {found.readout}"
     return (
-        f"--recovery software would do far better: over {found.rounds} rounds it fails at most "
-        f"{found.software_at_most:.1e} of the time,\n  and this memory {found.program:.1e}."
+        f"--recovery software{readout} would do far better: over {found.rounds} "
+        f"round{'s' * (found.rounds > 1)} it fails at most {found.software_at_most:.1e} of the time,\n"
+        f"  and this memory about {found.program:.1e} even with a perfect readout."
     )
 
 

@@ -6,6 +6,8 @@ from itertools import combinations
 import pytest
 import stim
 from ketzero.compiler import InputError, compile, load_code
+from ketzero.compiler.api.compiling import recovery_comparison
+from ketzero.compiler.api.compiling.summary import summary
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.gf2 import combine
@@ -180,5 +182,14 @@ def test_flags_are_added_where_no_order_keeps_the_distance(monkeypatch):
 
 @pytest.mark.slow
 def test_the_summary_says_where_software_would_do_far_better():
-    result = compile("surface5", gadget="memory", method="heuristic", verify=False)
-    assert result.better_in_software.program > 2 * result.better_in_software.software_at_most
+    result = compile("surface5", gadget="memory", rounds=2, method="heuristic", verify=False)
+    assert "--recovery software with --readout z would do far better: over 2 rounds" in summary(result)
+
+
+@pytest.mark.slow
+def test_software_is_not_recommended_where_it_cannot_help(monkeypatch):
+    monkeypatch.setattr(recovery_comparison, "_FAR", 0)
+    settings = {"gadget": "memory", "rounds": 1, "method": "heuristic", "p": 0.005, "verify": False}
+    assert "would do far better: over 1 round it" in summary(compile("surface3", readout="z", **settings))
+    for flags in ({"readout": "x"}, {"use": "ancilla"}):
+        assert "--recovery software" not in summary(compile("surface3", **settings | flags))
