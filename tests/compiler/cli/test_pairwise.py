@@ -53,7 +53,7 @@ def is_refused(case):
         (
             software and (has("--gadget", None, "ec") or has("--readout", None) or has("--use", "ancilla")),
             loops and (software or has("--record", True)),
-            rounds and loss,
+            rounds and loss and has("--recovery", None),
             rounds and has("code", "iceberg:4") and has("--mode", "deterministic", "repeat"),
             has("--gadget", "ec")
             and (loops or has("--readout", "z", "x") or has("--state", "plus", "1", "r")),
@@ -160,6 +160,10 @@ def outcome_of(case):
 def test_the_cases_hold_every_pair():
     met = set().union(*(pairs_of(case) for some in cases() for case in some))
     assert len(met) == sum(len(one) * len(other) for one, other in combinations(VALUES.values(), 2))
+
+
+def test_a_memory_in_software_is_tried_with_loss():
+    assert any(case["--recovery"] and case["--loss"] for case in cases()[0])
 
 
 @pytest.mark.parametrize("part", range(4))
