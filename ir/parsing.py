@@ -16,8 +16,8 @@ from .header import read_header
 from .program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Register, Reset, While
 from .validate import MAX_BITS, MAX_QUBITS, check_registers, validate
 
-MAX_CHARACTERS = 10_000_000
-MAX_TOKENS = 1_000_000
+MAX_CHARACTERS = 16_000_000
+MAX_TOKENS = 4_000_000
 
 Node = Tree[Token]
 

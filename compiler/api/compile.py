@@ -36,14 +36,11 @@ from ..time_limit import Deadline
 from .compiling.budgets import advice_on_timeout, in_time, within_device
 from .compiling.compiled import Compiled
 from .compiling.emit import (
-    Emitted,
     Format,
     Output,
     check_possible,
-    emit,
     holds_noise,
     loss_notes,
-    prove,
     stack_loss,
 )
 from .compiling.encoder import load_encoder, naming_its_file
@@ -53,7 +50,6 @@ from .compiling.other_formats import Searched
 from .compiling.proof_precheck import precheck_proof
 from .compiling.rate_report import rate_report
 from .compiling.recovery_comparison import far_better_in_software
-from .compiling.text_limits import advising_fewer_rounds, check_readable
 from .loading.claims import spelt_state
 from .loading.programs import ProgramLike
 from .loading.selections import Selection
@@ -173,20 +169,16 @@ def compile(
             # A kind of round may add lines of its own.
             return replace(program, metadata=header + (program.metadata if software else ()))
 
-        def written(program: Program) -> Emitted:
-            return emit(with_header(program), options, output, spec)
-
+        shorter = found.with_rounds
+        short = tuple(with_header(shorter(count)) for count in (1, 2)) if shorter else ()
+        searched = Searched(with_header(chosen), short, spec, options, output, verify)
         report("Scheduling" if format == "schedule" else "Writing", 0, 0)
-        if verify:
-            check_readable(spec, chosen, found, written, output)
-        with advising_fewer_rounds(spec, found, written):
-            emitted = written(chosen)
+        emitted = searched.emitted()
         bound = lower_bound(wanted, options.faults) if gadget == "prepare" else 0
     spare = timeout and deadline.left
     if verify:
         report("Verifying: reading the text back", 0, 0)
-    with advising_fewer_rounds(spec, found, written):
-        verdict, equivalence = prove(emitted, spec, options, progress) if verify else (None, None)
+    verdict, equivalence = searched.proved(emitted, progress)
     best = chosen == found.program
     notes = [f"{given.source}: {note}" for note in given.program.notes] if given else []
     if software and wanted.code.k and not can_fail(spec):
@@ -244,7 +236,7 @@ def compile(
         unguarded=not loss and (options.device.loss is not None if options.device else counts_loss(options)),
         _measure=partial(rate_report, spec, fitted, found, pick or 0, emitted, spare, progress),
         _compare=partial(far_better_in_software, spec, fitted, found, progress),
-        _searched=Searched(with_header(chosen), spec, options, output, verify),
+        _searched=searched,
     )
 
 

@@ -2,7 +2,7 @@
 
 from ...ir.errors import InputError
 
-LONG_FORMATS = ("qasm3", "qasm2", "stim")
+LONG_FORMATS = ("qasm3", "qasm2", "stim", "qir", "schedule")
 
 CHARACTERS = 16_000_000
 LINES = 500_000
@@ -13,8 +13,8 @@ BITS = 100_000
 OPERATIONS = 100_000
 # Statements run, loop passes and operators evaluated while unrolling, whether or not they emit anything.
 STEPS = 1_000_000
-# OpenQASM and stim may be longer, as a memory of many rounds is. These replace
-# the limits of the same names there.
+# The `LONG_FORMATS` may be longer, as a memory of many rounds is. These replace the limits of the same names
+# there, and that on bits does so in OpenQASM and stim.
 LONG_CHARACTERS = 64_000_000
 LONG_LINES = 4_000_000
 LONG_BITS = 1_000_000

@@ -21,7 +21,7 @@ _QIS, _RUNTIME = "__quantum__qis__", "__quantum__rt__"
 _TIMING = re.compile(r"(?:(?:barrier|order|group)[0-9]*|sleep)__body")
 _BRACKETS = re.compile(r"(?:array|tuple)(?:_start|_end)?_record_output")
 _TO_Z = {"X": Gate("h", ()), "Y": gate_with_action(("-X", "+Y"), "h_yz")}
-_INDEXED = re.compile(r"([^\W\d]\w*)\[([0-9]{1,4})\]")
+_INDEXED = re.compile(r"([^\W\d]\w*)\[([0-9]{1,5})\]")
 # hugr-qir adds the type to an output's tag, and the index in an array. A tag that repeats goes on counting.
 _TAGGED = re.compile(r"([^\W\d]\w*?)___(?:ARR)?(?:BOOL|U?INT)(?:_[0-9]+)?")
 # The register of the bits that have no name of their own.
@@ -39,6 +39,7 @@ class CallReader:
         self._registers: dict[str, list[int]] = {}
         self._sizes: dict[str, int] = {}
         self._recorded: dict[str, dict[int, int]] = {}
+        self._outputs: set[int] = set()
         self._numbered = False
 
     def call(self, instruction: LlvmInstruction, place: Place, first: bool, once: bool) -> None:
@@ -188,7 +189,10 @@ class CallReader:
         for at, bit in enumerate(value, start):
             if at in bits:
                 raise InputError(f"{name}[{at}] is recorded twice; give each output a label of its own")
-            bits[at] = self._values.copy(bit).index
+            # A value's bit is not written again after a block that each run passes once, so it needs no copy.
+            own = bit if isinstance(bit, Bit) and bit.index not in self._outputs else self._values.copy(bit)
+            bits[at] = own.index
+            self._outputs.add(own.index)
 
     def _label(self, argument: str) -> str:
         return self._main.strings.get(argument.removeprefix("ptr "), "")

@@ -59,6 +59,14 @@ def _live_before(op: Op, needed: int) -> int:
     return needed ^ 1 << op.bit | (bit_mask(op.value) if isinstance(op, Assign) else 0)
 
 
+def _backwards(block: BasicBlock, live: Mapping[str, int]) -> Iterator[tuple[Op, int]]:
+    """Each operation from the last, with the bits whose values matter after it."""
+    needed = _live_at_end(block, live)
+    for op in reversed(block.ops):
+        yield op, needed
+        needed = _live_before(op, needed)
+
+
 def _live_on_entry(blocks: dict[str, BasicBlock], order: list[str], outputs: int) -> dict[str, int]:
     """The bits whose values matter at the start of each block, and under "" at the return."""
     live = {**dict.fromkeys(order, 0), "": outputs}
@@ -78,24 +86,24 @@ def _merged(
     blocks: dict[str, BasicBlock], order: list[str], live: Mapping[str, int], outputs: list[int]
 ) -> dict[int, int]:
     """Drop the assignments that nothing reads, and map bits to the bits that stand for them."""
-    interference: defaultdict[int, int] = defaultdict(int)
     copies: list[tuple[int, int]] = []
     for name in reversed(order):
         block, kept = blocks[name], list[Op]()
-        needed = _live_at_end(block, live)
-        for op in reversed(block.ops):
-            if isinstance(op, Assign) and not needed >> op.bit & 1:
-                continue
-            if isinstance(op, Assign) and isinstance(op.value, Bit):
-                copies.append((op.bit, op.value.index))
-                interference[op.bit] |= needed & ~(1 << op.value.index)
-            elif isinstance(op, Measure | Assign):
-                interference[op.bit] |= needed
-            needed = _live_before(op, needed)
-            kept.append(op)
+        for op, needed in _backwards(block, live):
+            if not isinstance(op, Assign) or needed >> op.bit & 1:
+                kept.append(op)
+        copies += (
+            (op.bit, op.value.index) for op in kept if isinstance(op, Assign) and isinstance(op.value, Bit)
+        )
         block.ops = kept[::-1]
-    for bit in outputs:
-        interference[bit] |= live[""]
+    # A mask for every bit would take memory that is quadratic in their number, and only these can merge.
+    copied = {bit for pair in copies for bit in pair}
+    interference = defaultdict(int, dict.fromkeys(copied.intersection(outputs), live[""]))
+    for op, needed in (each for name in order for each in _backwards(blocks[name], live)):
+        if isinstance(op, Assign) and isinstance(op.value, Bit):
+            interference[op.bit] |= needed & ~(1 << op.value.index)
+        elif isinstance(op, Measure | Assign) and op.bit in copied:
+            interference[op.bit] |= needed
     representatives: dict[int, int] = {}
     members: dict[int, int] = {}
 

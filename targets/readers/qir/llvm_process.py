@@ -17,7 +17,7 @@ from ....ir.errors import InputError
 from .. import limits
 
 # A listing spells out what a file may abbreviate, and has a location for each inlined call.
-_CHARACTERS = 3 * limits.CHARACTERS
+_CHARACTERS = limits.LONG_CHARACTERS
 _LOCK = threading.Lock()
 # By the process that started it, so that a fork starts its own.
 _workers: dict[int, subprocess.Popen[bytes]] = {}

@@ -25,8 +25,8 @@ from ..model import (
     all_blocks,
 )
 
-MAX_CHARACTERS = 16_000_000
-MAX_BRACKETS = 1_000_000
+MAX_CHARACTERS = 64_000_000
+MAX_BRACKETS = 4_000_000
 MAX_KEYS = 100
 # Operations times qubits, and the like: what the time and memory of a replay grow with.
 MAX_WORK = 30_000_000
@@ -145,27 +145,36 @@ def _check_shape(schedule: Schedule, lines: Lines) -> None:
         raise InputError(f"too large to read: the limit is {MAX_BITS:,} bits")
     _check_indices(schedule.data, num_qubits, "data qubit", None)
     _check_indices(schedule.postselect, num_bits, "post-selected bit", None)
-    work = 0
     pending: list[tuple[TimedBlock, int]] = [(block, 0) for block in reversed(schedule.blocks)]
     while pending:
         block, depth = pending.pop()
-        work += (len(block.operations) + 1) * num_qubits + num_bits
         for operation in block.operations:
             _check_operation(operation, num_qubits, num_bits, lines.get(id(operation)))
             if operation.op in TRANSPORT:
                 _check_transport(operation, schedule, lines.get(id(operation)))
-            if operation.op == "move" and schedule.device.atoms and schedule.version > 1:
-                work += (len(operation.via) + 1) * len({y for _, y in operation.places}) * num_qubits
         if decision := block.decision:
             line = lines.get(id(decision))
             if depth == MAX_NESTING:
                 raise InputError(f"decisions may be nested {MAX_NESTING} deep at most", line=line)
             _check_decision(decision, num_bits, line)
+            pending += [(inner, depth + 1) for branch in decision.branches[::-1] for inner in branch[::-1]]
+    if replay_work(schedule) > MAX_WORK:
+        raise InputError(f"too large to replay: operations times qubits may come to {MAX_WORK:,} at most")
+
+
+def replay_work(schedule: Schedule) -> int:
+    """What `MAX_WORK` limits."""
+    num_qubits, work = len(schedule.placement), 0
+    num_bits = sum(register.size for register in schedule.bit_registers)
+    for block in all_blocks(schedule.blocks):
+        work += (len(block.operations) + 1) * num_qubits + num_bits
+        for operation in block.operations:
+            if operation.op == "move" and schedule.device.atoms and schedule.version > 1:
+                work += (len(operation.via) + 1) * len({y for _, y in operation.places}) * num_qubits
+        if decision := block.decision:
             work += len(decision.table) ** 2 + len(decision.branches) * (num_qubits + num_bits)
             work += 20 * len(decision.table) * len(decision.bits)
-            pending += [(inner, depth + 1) for branch in decision.branches[::-1] for inner in branch[::-1]]
-    if work > MAX_WORK:
-        raise InputError(f"too large to replay: operations times qubits may come to {MAX_WORK:,} at most")
+    return work
 
 
 def _check_indices(indices: tuple[int, ...], count: int, what: str, line: int | None) -> None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
 
 from ....ir.program import Gate, Measure, Reset, qubits_of
 
@@ -30,6 +31,8 @@ class PendingActions:
         for index, wires in enumerate(self.wires):
             for wire in wires:
                 self.queues.setdefault(wire, deque()).append(index)
+        # Those that have actions left. A long block has far more bits than qubits.
+        self._qubits = dict.fromkeys(wire for wire in self.queues if wire >= 0)
         # The longest chain of entanglers and readouts that starts at each action.
         self.priority = [0] * len(actions)
         chains: dict[int, int] = {}
@@ -46,7 +49,7 @@ class PendingActions:
 
     def ready(self) -> list[int]:
         """The actions that wait for no other, the most urgent first."""
-        heads = {queue[0] for queue in self.queues.values()}
+        heads = {self.queues[qubit][0] for qubit in self._qubits}
         return sorted(filter(self.is_ready, heads), key=self.rank)
 
     def rank(self, index: int) -> tuple[int, int]:
@@ -57,6 +60,7 @@ class PendingActions:
             self.queues[wire].popleft()
             if not self.queues[wire]:
                 del self.queues[wire]
+                self._qubits.pop(wire, None)
         return self.actions[index]
 
     def next_alone(self, qubit: int) -> int | None:
@@ -80,13 +84,20 @@ class PendingActions:
         """In order, the entanglers that wait for no readout and no reset."""
         found: list[int] = []
         stopped: set[int] = set()
-        for index in sorted({index for queue in self.queues.values() for index in queue}):
+        # The qubits' queues are merged, each until it is stopped, so the rest of the block costs nothing.
+        queues = {qubit: iter(self.queues[qubit]) for qubit in self._qubits}
+        heads = sorted((next(queue), qubit) for qubit, queue in queues.items())
+        while heads:
+            index, qubit = heappop(heads)
             wires = self.wires[index]
             if not isinstance(self.actions[index], Gate) or not stopped.isdisjoint(wires):
                 stopped.update(wires)
-            elif len(wires) == 2:
+                continue
+            if wires[1:] == (qubit,):
                 found.append(index)
+            if (following := next(queues[qubit], None)) is not None:
+                heappush(heads, (following, qubit))
         return found
 
     def qubits(self) -> Iterator[int]:
-        return (wire for wire in self.queues if wire >= 0)
+        return iter(self._qubits)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ....ir.conditions import Bit, Const, Expr, Or
 from ....ir.errors import InputError
-from ....ir.gadgets import arriving
+from ....ir.gadgets import arriving, recovery_of
 from ....ir.loss import stated_loss
 from ....ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While, walk
 from ...devices import Device, Place
@@ -23,6 +23,9 @@ from .qccd import QccdRouter
 from .tables import table_of
 from .timing import Layout, Router, Timetable, duration_of, whole_ns
 
+# The rounds of a memory with recovery in software are alike, so its start is chosen on so many operations.
+_SAMPLE = 1_000
+
 
 def schedule(
     program: Program, device: Device, *, max_ancillas: int | None = None, serial: bool = False
@@ -38,7 +41,11 @@ def schedule(
     # Of the qubits that arrive, atoms hold a state to keep from the readout's light. Ions arrive cold.
     marked = arriving(program) if device.atoms else ()
     trial = _Planner(device, router, serial, every_branch=False, marked=marked)
-    body, placement = min(starts, key=trial.fault_free_us) if starts[1:] else starts[0]
+
+    def duration(start: tuple[Block, list[Place]]) -> float:
+        return trial.fault_free_us((_sample(program, start[0]), start[1]))
+
+    body, placement = min(starts, key=duration) if starts[1:] else starts[0]
     blocks = _Planner(device, router, serial, every_branch=True, marked=marked).plan(body, placement)
     if _depth(blocks) > MAX_NESTING:
         raise refusal(f"a schedule nests decisions {MAX_NESTING} deep at most", "use --format qasm3")
@@ -84,8 +91,9 @@ def _starts(
     starts = [
         (body, placement)
         for body, count in _lowerings(program, device, max_ancillas)
+        for sample in [_sample(program, body)]
         for placement in router.placements(
-            next(_basic_blocks(body)).actions, [*_fault_free_actions(body)], count
+            next(_basic_blocks(sample)).actions, [*_fault_free_actions(sample)], count
         )
     ]
     if not starts:
@@ -93,6 +101,15 @@ def _starts(
             f"{device.name} cannot store so many atoms with lanes between them; lower atoms.clearance_um"
         )
     return starts
+
+
+def _sample(program: Program, body: Block) -> Block:
+    """The part of a native body by which its start is chosen. It ends at the same comment in all of them."""
+    if recovery_of(program) != "software":
+        return body
+    skipped = sum(isinstance(op, Comment) for op in program.body[_SAMPLE:])
+    comments = [at for at, op in enumerate(body) if isinstance(op, Comment)]
+    return body[: comments[-skipped]] if 0 < skipped < len(comments) else body
 
 
 def _lowerings(program: Program, device: Device, max_ancillas: int | None) -> Iterator[tuple[Block, int]]:
