@@ -1,6 +1,6 @@
 """A counterexample as a stim circuit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import stim
@@ -26,11 +26,24 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
     """
     spec, whole = counterexample.spec, as_preparation(counterexample)
     places, steps = whole.data, whole.steps
+    lines = [f"# {line}" for line in counterexample.describe().splitlines()]
+    lines += run_lines(steps)
+    lines.append("# The state's stabilizers, measured perfectly.")
+    results = dict(counterexample.results)
+    for stabilizer, bits in zip(spec.after, spec.result_bits):
+        letters, negative = stabilizer.text(len(places))[1:], stabilizer.negative != results.get(bits, False)
+        factors = (f"{letters[q]}{places[q]}" for q in support(stabilizer.support))
+        lines += [f"MPP {'!' * negative}{'*'.join(factors)}", "DETECTOR rec[-1]"]
+    return "\n".join(lines) + "\n"
+
+
+def run_lines(steps: Sequence[Step]) -> list[str]:
+    """The steps in stim, with their faults certain and their random outcomes steered."""
     # Stim's memory goes with the highest index, so the run is followed on renumbered qubits.
     used = sorted({qubit for step in steps for qubit in qubits_of(step.op)})
     number = {qubit: index for index, qubit in enumerate(used)}
     simulator = stim.TableauSimulator(seed=0)
-    lines = [f"# {line}" for line in counterexample.describe().splitlines()]
+    lines: list[str] = []
     for step in steps:
         op = step.op
         if isinstance(op, If | While):
@@ -57,13 +70,7 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
             if hits:
                 lines.append(f"E(1) {' '.join(f'{letter}{qubit}' for letter, qubit in hits)}")
                 simulator.do(stim.Circuit("\n".join(f"{letter} {number[qubit]}" for letter, qubit in hits)))
-    lines.append("# The state's stabilizers, measured perfectly.")
-    results = dict(counterexample.results)
-    for stabilizer, bits in zip(spec.after, spec.result_bits):
-        letters, negative = stabilizer.text(len(places))[1:], stabilizer.negative != results.get(bits, False)
-        factors = (f"{letters[q]}{places[q]}" for q in support(stabilizer.support))
-        lines += [f"MPP {'!' * negative}{'*'.join(factors)}", "DETECTOR rec[-1]"]
-    return "\n".join(lines) + "\n"
+    return lines
 
 
 def as_preparation(counterexample: Counterexample) -> Counterexample:

@@ -84,6 +84,14 @@ def is_fault_tolerant(program, order, rules=None, letters="XYZ"):
     return zero.isdisjoint(one)
 
 
+def saved_shot(circuit):
+    """What every run of a counterexample's circuit records, apart from the readouts that steer it."""
+    circuit = stim.Circuit(circuit)
+    own = [each.tag != "steer" for each in circuit for _ in range(each.num_measurements)]
+    (shot,) = {tuple(row) for row in circuit.compile_sampler().sample(16)[:, own].tolist()}
+    return shot
+
+
 def fewest_for_a_logical_error(effects, most):
     """By listing all sums, for at most 8 observables. None if it takes more than `most` effects."""
     sums = {0}

@@ -1,11 +1,14 @@
 """The result of `verify`, in words and as JSON."""
 
+from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 
 from ....ir.costs import Costs
+from ....ir.errors import BudgetSpent
 from ... import verification
 from ...codes.code import State
-from ...verification import Equivalence, Verdict
+from ...verification import Equivalence, Limits, Verdict
 from ..report_fields import (
     ProgramDurations,
     code_fields,
@@ -19,12 +22,27 @@ from .frames import SHOWN_TERMS
 from .hints import Hint
 
 
+class BaseReport(ABC):
+    """A report is true exactly if it `passed`, so that `assert verify(...)` can fail."""
+
+    @property
+    @abstractmethod
+    def failures(self) -> tuple[str, ...]:
+        """A line for each reason not to pass."""
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
 @dataclass(frozen=True)
-class Report:
+class Report(BaseReport):
     """What `verify` found. `unmet` has a sentence for each bound that the program exceeds.
 
     `hint` says why a verdict may have failed, and with which flags it does better.
-    A report is true exactly if it `passed`, so that `assert verify(...)` can fail.
     """
 
     source: str
@@ -38,15 +56,7 @@ class Report:
     hint: Hint | None = None
 
     @property
-    def passed(self) -> bool:
-        return not self.failures
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    @property
     def failures(self) -> tuple[str, ...]:
-        """A line for each reason not to pass."""
         proofs = (self.verdict, self.equivalence)
         failed = (proof.describe().partition("\n")[0] for proof in proofs if proof and not proof.passed)
         return (*failed, *self.unmet)
@@ -94,10 +104,23 @@ class Report:
             "hint": self.hint and self.hint.to_json(),
         }
 
-    def counterexample_stim(self) -> str | None:
-        """A stim circuit that makes the counterexample's run, faults included, if it is one run."""
-        found = self.verdict.counterexample
-        return None if self.verdict.is_of_experiment else found and verification.counterexample_circuit(found)
+    def counterexample_stim(self, other: bool = False) -> str | None:
+        """A stim circuit that makes the counterexample's run, faults included, or its `other` run."""
+        return self._circuits[other] if other < len(self._circuits) else None
+
+    @cached_property
+    def _circuits(self) -> tuple[str, ...]:
+        if (found := self.verdict.counterexample) is None:
+            return ()
+        if not self.verdict.is_of_experiment:
+            return (verification.counterexample_circuit(found),)
+        from ...verification.distance.counterexample import ExperimentCounterexample
+
+        assert isinstance(found, ExperimentCounterexample)
+        try:
+            return found.circuits(Limits())
+        except BudgetSpent:
+            return ()
 
 
 def _described(verdict: Verdict) -> str:

@@ -18,7 +18,7 @@ from ...api.verify import check, check_distance
 from ...api.verifying.criteria import Criteria, limits_at
 from ...api.verifying.min_distance import DistanceReport, checked_min_distance
 from ...api.verifying.report import Report
-from ..file_arguments import check_outputs, input_name, read_input, write_output
+from ..file_arguments import check_outputs, check_writable, input_name, read_input, write_output
 from ..output import print_report, printable, progress_bar, say
 from ..shared_options import ProgramReader, SectionedCommand, effort_option, json_option, program_options
 from ..status import Status, worst
@@ -65,7 +65,7 @@ from ..summaries.outcome import Outcome, outcome_of, outcome_of_error
 @click.option(
     "--counterexample",
     metavar="PATH",
-    help="Save a counterexample as a stim circuit. For several programs, name a folder.",
+    help="Save each run of a counterexample as a stim circuit. For several programs, name a folder.",
 )
 @click.option("--junit", metavar="FILE", help="Write a JUnit XML report.")
 @json_option
@@ -104,7 +104,8 @@ def verify(
     if as_json and junit == "-":
         raise InputError("--json and --junit - both want standard output: give --junit a file")
     saved_as = _counterexample_paths(counterexample, paths)
-    check_outputs([junit, *saved_as.values()], [*paths, *reader.code_files, against, target])
+    outputs, inputs = [junit, *saved_as.values()], [*paths, *reader.code_files, against, target]
+    check_outputs(outputs, inputs)
     # In `--junit *.qasm` the shell would hand the first program over as the report.
     if junit and os.path.isfile(junit) and read_text(junit).lstrip()[:1] not in ("", "<"):
         raise InputError("this file is not XML, so --junit will not replace it", junit)
@@ -125,7 +126,7 @@ def verify(
         except Exception as error:
             outcome = outcome_of_error(input_name(path), error)
         else:
-            outcome = _outcome_with_saved_counterexample(report, saved_as.get(path))
+            outcome = _outcome_with_saved_counterexample(report, saved_as.get(path), (*inputs, *outputs))
         outcomes.append(outcome)
         if outcome.status not in (Status.OK, Status.FAILED):
             say(outcome.text)
@@ -169,15 +170,28 @@ def _counterexample_paths(place: str | None, programs: Sequence[str]) -> dict[st
     return paths
 
 
-def _outcome_with_saved_counterexample(report: Report | DistanceReport, path: str | None) -> Outcome:
+def _outcome_with_saved_counterexample(
+    report: Report | DistanceReport, path: str | None, taken: Sequence[str | None]
+) -> Outcome:
     if path is None or report.passed:
         return outcome_of(report)
     note = "No run breaks the proof, so --counterexample has nothing to save."
-    if report.line:
+    usual = report if isinstance(report, Report) else report.others
+    if usual is not None and not usual.verdict.passed:
         note = (
-            "The faults above are of two runs, or of the file's own circuit: --counterexample saves nothing."
+            "The runs are too long or have too many paths to be written out: --counterexample saves nothing."
         )
-    if (circuit := report.counterexample_stim()) is not None:
-        write_output(path, circuit)
+    elif report.line:
+        note = "The faults above are those of a circuit distance: --counterexample saves nothing."
+    first, second = report.counterexample_stim(), report.counterexample_stim(other=True)
+    if first and second and (os.path.isfile(path) or not os.path.exists(path)) and path != "/dev/stdout":
+        stem, ending = os.path.splitext(path)
+        check_writable(beside := f"{stem}.other{ending}", taken)
+        write_output(path, first)
+        write_output(beside, second)
+        note = f"The two runs are saved in {path} and {beside}."
+    elif first:
+        # A stream has no name to put a second file beside.
+        write_output(path, first + (second or ""))
         note = f"The counterexample is saved in {path}."
     return outcome_of(replace(report, notes=(*report.notes, note)))

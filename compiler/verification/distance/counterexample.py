@@ -1,18 +1,31 @@
 """Why an experiment fails: its logical bits are wrong, or two sets of faults cannot be told apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ...experiments import Experiment
+from ....ir.program import Block
+from ...experiments import Experiment, experiment_of
+from ..limits import Limits, Meter
+from ..reproduce import run_lines
 from ..verdict import Counterexample, Failure, Fault, Step, counted
+from .replay import run_without_faults, runs_with_one_shot
+
+_SAME_SHOT = (
+    "This is {}. Both runs record the same outcomes, apart from those of M[steer].",
+    "In one of them, X gates just before the last readouts apply a logical operator.",
+)
 
 
 @dataclass(frozen=True)
 class ExperimentCounterexample(Counterexample):
-    """The `faults` and the `other` ones can give the same shot. `steps` holds only the faults' operations."""
+    """The `faults` and the `other` ones can give the same shot.
+
+    `steps` holds only the faults' operations, which are objects of the `body`.
+    """
 
     message: str = ""
     other: tuple[Fault, ...] = ()
+    body: Block = field(default=(), repr=False, compare=False)
 
     @property
     def headline(self) -> str:
@@ -29,13 +42,28 @@ class ExperimentCounterexample(Counterexample):
         others = [fault.to_json(self.program) for fault in self.other]
         return {**super().to_json(), "read_one": [], "other_faults": others}
 
+    def circuits(self, limits: Limits) -> tuple[str, ...]:
+        """Each run as a straight stim circuit with its faults certain. Raises `BudgetSpent`."""
+        experiment, meter = experiment_of(self.program, self.spec), Meter(limits)
+        if self.failure is Failure.AMBIGUOUS:
+            runs = runs_with_one_shot(experiment, self.body, (self.faults, self.other), meter) or ()
+            notes = [
+                [line.format(name) for line in _SAME_SHOT] for name in ("the first run", "the other run")
+            ]
+        else:
+            runs, notes = (run_without_faults(experiment, self.program.body, meter),), [list[str]()]
+        headings = ([f"# {line}" for line in (*self.describe().splitlines(), *each)] for each in notes)
+        return tuple(
+            "\n".join((*heading, *run_lines(steps))) + "\n" for heading, steps in zip(headings, runs)
+        )
+
 
 def without_any_fault(experiment: Experiment, failure: Failure, message: str) -> ExperimentCounterexample:
     program = experiment.program
     return ExperimentCounterexample(failure, program, experiment.spec, program.data, (), message=message)
 
 
-def ambiguity(experiment: Experiment, *sets: Sequence[Fault]) -> ExperimentCounterexample:
+def ambiguity(experiment: Experiment, body: Block, *sets: Sequence[Fault]) -> ExperimentCounterexample:
     first, second = sorted(sets, key=len, reverse=True)
     message = (
         f"a run with {counted(len(first), 'fault')} and one with {len(second) or 'none'} can give the same "
@@ -43,5 +71,12 @@ def ambiguity(experiment: Experiment, *sets: Sequence[Fault]) -> ExperimentCount
     )
     program, steps = experiment.program, tuple(Step(fault.op, faults=(fault,)) for fault in first)
     return ExperimentCounterexample(
-        Failure.AMBIGUOUS, program, experiment.spec, program.data, steps, message=message, other=tuple(second)
+        Failure.AMBIGUOUS,
+        program,
+        experiment.spec,
+        program.data,
+        steps,
+        message=message,
+        other=tuple(second),
+        body=body,
     )

@@ -30,11 +30,15 @@ _LOSS_RANK = 10
 
 @dataclass
 class ErrorModel:
-    """The `sites` are faults as they are. The `bounds` and `products` cover losses and preparations."""
+    """The `sites` are faults as they are. The `bounds` and `products` cover losses and preparations.
+
+    `exits` has, for the number of each preparation, the effects of X and Z on each of its outputs.
+    """
 
     sites: dict[Effect, Site] = field(default_factory=dict[Effect, Site])
     bounds: set[Effect] = field(default_factory=set[Effect])
     products: list[Product] = field(default_factory=list[Product])
+    exits: dict[int, list[list[Effect]]] = field(default_factory=dict[int, list[list[Effect]]])
 
 
 def error_model(
@@ -63,6 +67,7 @@ def error_model(
             model.bounds.update(losses.ending(qubit, parts) if loss else ())
             del sensitivity.x[qubit], sensitivity.z[qubit]
             if len(seen[number]) == len(preparations[number].outputs):
+                model.exits[number] = [seen[number][each] for each, _ in preparations[number].outputs]
                 model.products.append(_promised(preparations[number], seen.pop(number)))
         if position in inside:
             continue

@@ -5,27 +5,38 @@ and a condition is evaluated for all of them at once. Each loss is a run of its 
 square of the program's length or faster, so this comes second to the proof by error models.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from typing import NamedTuple
 
-from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Parity, Xor, as_parity, bits_of
+from ....ir.conditions import And, Bit, Const, Expr, Not, Or, Parity, Xor, as_parity
 from ....ir.errors import BudgetSpent
 from ....ir.loss import LossRules, SpreadingLoss
 from ....ir.passes.feedback import is_feedback
-from ....ir.program import Assign, Block, Gate, If, Measure, Op, Reset, While, qubits_of
+from ....ir.program import Assign, Block, Gate, If, Measure, Op, Reset, While, qubits_of, walk
 from ... import gf2
 from ...experiments import Experiment
 from ..limits import Meter
 from ..paths.frames import Frames, action_of
-from ..verdict import Fault
+from ..verdict import Fault, FaultBefore
 from .effects import PAIRS
 
 Faults = tuple[Fault, ...]
 
 
+class Event(NamedTuple):
+    """An operation with the form of its outcome or condition. It was `skipped` for a loss, or is feedback."""
+
+    op: Gate | Reset | Measure | If
+    form: int = 0
+    faults: Faults = ()
+    skipped: bool = False
+
+
 @dataclass
-class _Run:
+class Run:
     """`cases` has the columns of the faults that come this way, and bit 0 if the run without one does."""
 
     pending: list[Op]
@@ -37,24 +48,37 @@ class _Run:
     lost: frozenset[int] = frozenset()
     # The bits that were read from a lost qubit.
     fixed: frozenset[int] = frozenset()
+    # The forms that were taken to be 0, and what has happened, if that is wanted.
+    settled: tuple[int, ...] = ()
+    trace: list[Event] | None = None
     # Sets of bits that the run has yet to flip or not, as a logical operator before the readout would.
     logical_flips: Sequence[Sequence[int]] = ()
 
-    def copy(self) -> "_Run":
+    def copy(self) -> "Run":
         return replace(
             self,
             pending=self.pending.copy(),
             frames=self.frames.copy(),
             faults=self.faults.copy(),
             bits=self.bits.copy(),
+            trace=None if self.trace is None else self.trace.copy(),
         )
+
+    def note(
+        self, op: Gate | Reset | Measure | If, form: int, faults: Faults = (), skipped: bool = False
+    ) -> None:
+        if self.trace is not None:
+            self.trace.append(Event(op, form, faults, skipped))
+
+    def strike(self, fault: Fault, column: int) -> None:
+        for letter, qubit in zip(fault.paulis, fault.qubits):
+            self.frames.x[qubit] ^= (letter in "XY") << column
+            self.frames.z[qubit] ^= (letter in "ZY") << column
 
     def add(self, fault: Fault) -> int:
         self.faults[column := self.frames.add_columns(1)] = fault
         self.cases |= 1 << column
-        for letter, qubit in zip(fault.paulis, qubits_of(fault.op)):
-            self.frames.x[qubit] ^= (letter in "XY") << column
-            self.frames.z[qubit] ^= (letter in "ZY") << column
+        self.strike(fault, column)
         return 1 << column
 
     def form(self, parity: Expr) -> int:
@@ -62,13 +86,14 @@ class _Run:
         return reduce(int.__xor__, (self.bits.get(bit, 0) for bit in terms.bits), int(terms.inverted))
 
     def where(self, expr: Expr) -> int:
-        """The cases in which a condition holds. None of its bits may be random."""
+        """The cases in which a condition holds. None of its parities may be random."""
         match expr:
             case Const(value):
                 return self.cases * value
             case Bit(index):
-                form = self.bits.get(index, 0)
-                return self.cases & ~(form ^ 1) if form & 1 else self.cases & form
+                return self._where_odd(self.bits.get(index, 0))
+            case Xor() if as_parity(expr):
+                return self._where_odd(self.form(expr))
             case Not(operand):
                 return self.cases ^ self.where(operand)
             case And(operands):
@@ -78,19 +103,27 @@ class _Run:
                     int.__or__ if isinstance(expr, Or) else int.__xor__, map(self.where, operands), 0
                 )
 
+    def _where_odd(self, form: int) -> int:
+        return self.cases & ~(form ^ 1) if form & 1 else self.cases & form
+
     def settle(self, form: int) -> None:
         """Solve for one random outcome so that the form is 0."""
         pivot = (form & self.frames.random_outcomes).bit_length() - 1
+        self.settled += (form,)
         for part in (self.frames.x, self.frames.z):
             part[:] = [each ^ form * (each >> pivot & 1) for each in part]
         self.bits = {bit: each ^ form * (each >> pivot & 1) for bit, each in self.bits.items()}
 
 
 class _Runner:
-    def __init__(self, order: int, rules: LossRules | None, meter: Meter) -> None:
-        self._order, self._rules, self._meter = order, rules, meter
+    """The `planted` faults happen for certain. They are listed by the identity of their operation."""
 
-    def kept(self, run: _Run, rejects: Sequence[Expr]) -> Iterator[_Run]:
+    def __init__(
+        self, order: int, rules: LossRules | None, meter: Meter, planted: Mapping[int, Faults]
+    ) -> None:
+        self._order, self._rules, self._meter, self._planted = order, rules, meter, planted
+
+    def kept(self, run: Run, rejects: Sequence[Expr]) -> Iterator[Run]:
         """The runs that go on from this one and are not discarded. Each branch is followed as it is met."""
         while run.pending and run.cases:
             op = run.pending.pop()
@@ -107,6 +140,7 @@ class _Runner:
                     yield from self.kept(other, rejects)
                 self._operate(run, op)
             elif isinstance(op, If) and is_feedback(op):
+                run.note(op, run.form(op.condition), skipped=True)
                 _feed_back(run, op.then, run.form(op.condition))
                 _feed_back(run, op.otherwise, run.form(op.condition) ^ 1)
             elif isinstance(op, Assign) and as_parity(op.value) is not None:
@@ -122,6 +156,7 @@ class _Runner:
                 if isinstance(op, Assign):
                     run.bits[op.bit] = holds ^ run.cases | 1 if holds & 1 else holds
                     continue
+                run.note(op, holds & 1)
                 arms: list[tuple[int, Block]] = [(holds, op.then), (run.cases ^ holds, op.otherwise)]
                 # The run with the most cases goes on here, so that the calls nest no deeper than they must.
                 (cases, arm), (_, own) = sorted(arms, key=lambda each: (each[0] & 1, each[0].bit_count()))
@@ -151,52 +186,77 @@ class _Runner:
         if run.cases:
             yield run
 
-    def _fork(self, run: _Run) -> _Run:
+    def _fork(self, run: Run) -> Run:
         self._meter.add_steps(20 + (len(run.pending) + len(run.faults) + len(run.bits)) // 32)
         return run.copy()
 
-    def _settled(self, run: _Run, expr: Expr) -> Iterator[_Run]:
-        """Each random bit of the condition is made 0 in this run, and 1 in another."""
-        for bit in sorted(bits_of(expr)):
-            if (form := run.bits.get(bit, 0)) & run.frames.random_outcomes:
+    def _settled(self, run: Run, expr: Expr) -> Iterator[Run]:
+        """Each random parity in the condition is made 0 in this run, and 1 in another."""
+        for parity in _parities_in(expr):
+            if (form := run.form(parity)) & run.frames.random_outcomes:
                 self._meter.add_path()
                 other = self._fork(run)
                 other.settle(form ^ 1)
                 run.settle(form)
                 yield other
 
-    def _has_no_fault(self, run: _Run) -> bool:
+    def _has_no_fault(self, run: Run) -> bool:
         return bool(self._order and run.cases & 1 and not run.loss)
 
-    def _may_lose(self, run: _Run, op: Op) -> bool:
+    def _may_lose(self, run: Run, op: Op) -> bool:
         matters = isinstance(op, Measure) or len(qubits_of(op)) == 2
         return bool(self._rules) and matters and self._has_no_fault(run)
 
-    def _operate(self, run: _Run, op: Gate | Reset | Measure) -> None:
+    def _operate(self, run: Run, op: Gate | Reset | Measure) -> None:
+        planted = self._planted.get(id(op), ())
+        for fault in planted:
+            if fault.lost is not None:
+                run.lost |= {fault.lost}
+            elif isinstance(fault, FaultBefore):
+                run.strike(fault, 0)
+        self._apply(run, op, planted)
+        for fault in planted:
+            if fault.kind == "readout" and isinstance(op, Measure):
+                run.bits[op.bit] ^= 1
+            elif not isinstance(fault, FaultBefore):
+                run.strike(fault, 0)
+
+    def _apply(self, run: Run, op: Gate | Reset | Measure, planted: Faults) -> None:
         if self._rules and not run.lost.isdisjoint(qubits_of(op)):
             if isinstance(op, Measure):
                 run.bits[op.bit], run.fixed = self._rules.reads, run.fixed | {op.bit}
             elif isinstance(self._rules, SpreadingLoss):
                 run.lost = run.lost.union(qubits_of(op))
             if not (isinstance(op, Reset) and self._rules.reset_restores):
+                run.note(op, self._rules.reads, planted, skipped=True)
                 return
             run.lost -= {op.qubit}
         noisy = self._has_no_fault(run)
         if isinstance(op, Gate):
             run.frames.apply(action_of(op), op.qubits)
+            run.note(op, 0, planted)
             for paulis in PAIRS[1:] if noisy and len(op.qubits) == 2 else ():
                 run.add(Fault("gate", op, paulis))
             return
         if isinstance(op, Reset):
-            run.frames.reset(op.qubit)
+            run.note(op, run.frames.reset(op.qubit), planted)
         else:
             run.bits[op.bit], run.fixed = run.frames.measure(op.qubit), run.fixed - {op.bit}
+            run.note(op, run.bits[op.bit], planted)
             run.bits[op.bit] ^= run.add(Fault("readout", op, "")) if noisy else 0
         if noisy:
             run.add(Fault("reset" if isinstance(op, Reset) else "idle", op, "X"))
 
 
-def _feed_back(run: _Run, gates: Block, form: int) -> None:
+def _parities_in(expr: Expr) -> Iterator[Expr]:
+    if isinstance(expr, Bit) or (isinstance(expr, Xor) and as_parity(expr)):
+        yield expr
+    elif not isinstance(expr, Const):
+        for operand in (expr.operand,) if isinstance(expr, Not) else expr.operands:
+            yield from _parities_in(operand)
+
+
+def _feed_back(run: Run, gates: Block, form: int) -> None:
     for gate in (each for each in gates if isinstance(each, Gate)):
         for part, has in zip((run.frames.x, run.frames.z), action_of(gate).pauli_parts):
             part[gate.qubits[0]] ^= form * has
@@ -204,11 +264,22 @@ def _feed_back(run: _Run, gates: Block, form: int) -> None:
 
 def _kept_runs(
     experiment: Experiment, body: Block, order: int, meter: Meter, flips: Sequence[Sequence[int]] = ()
-) -> Iterator[_Run]:
+) -> Iterator[Run]:
     program = experiment.program
-    start = _Run([*reversed(body), *map(Reset, range(program.num_qubits))], Frames.zeros(program.num_qubits))
+    start = Run([*reversed(body), *map(Reset, range(program.num_qubits))], Frames.zeros(program.num_qubits))
     start.logical_flips = flips
-    return _Runner(order, experiment.spec.faults.loss, meter).kept(start, program.rejects)
+    return _Runner(order, experiment.spec.faults.loss, meter, {}).kept(start, program.rejects)
+
+
+def runs_with(faults: Faults, experiment: Experiment, body: Block, meter: Meter) -> Iterator[Run]:
+    """The kept runs with just these faults, and their traces. One outside the body is a first reset's."""
+    program, inside = experiment.program, set(map(id, walk(body)))
+    planted = defaultdict[int, Faults](tuple)
+    for fault in faults:
+        planted[id(fault.op)] += (fault,)
+    resets = [fault.op for fault in faults if id(fault.op) not in inside]
+    start = Run([*reversed(body), *resets], Frames.zeros(program.num_qubits), trace=[])
+    return _Runner(0, experiment.spec.faults.loss, meter, planted).kept(start, program.rejects)
 
 
 def without_faults(experiment: Experiment, body: Block, meter: Meter) -> tuple[bool, bool]:

@@ -53,10 +53,12 @@ class Promise:
     """What a preparation leaves. Qubits are numbered as its outputs.
 
     Without a fault they have the `stabilizers`. Each fault adds at most one error from each of the `parts`.
+    That does not hold if there is a `flaw`, which says why.
     """
 
     stabilizers: tuple[Pauli, ...]
     parts: tuple[tuple[Pauli, ...], ...]
+    flaw: str = ""
 
 
 @dataclass(frozen=True)
@@ -179,7 +181,7 @@ def _promise_for(spec: GadgetSpec, meter: Meter) -> Callable[[Program], Promise]
             program = replace(program, body=(*program.body, *(_turn(*each) for each in letters)))
             state = code_from_paulis(n, _stabilizers(program, meter))
         size, apart = n if n % spec.code.n else spec.code.n, spec.code.is_css and state.is_css
-        _prove(program, _spec_of(state, size, apart, spec), meter)
+        flaw = _flaw(program, _spec_of(state, size, apart, spec), meter)
         x, z = axes
         letters = ((x,), (z,)) if apart else ((x, z, Pauli(x.x ^ z.x, x.z ^ z.z)),)
         parts = (
@@ -189,7 +191,7 @@ def _promise_for(spec: GadgetSpec, meter: Meter) -> Callable[[Program], Promise]
             for part in letters
             for start in range(0, n, size)
         )
-        return Promise(stabilizers, tuple(parts))
+        return Promise(stabilizers, tuple(parts), flaw)
 
     return promise
 
@@ -238,14 +240,15 @@ def _spec_of(state: Code, size: int, apart: bool, spec: GadgetSpec) -> GadgetSpe
     return GadgetSpec(kind("block", size, (), xs, zs), 0, state.n // size, flows, spec.faults)
 
 
-def _prove(program: Program, spec: GadgetSpec, meter: Meter) -> None:
+def _flaw(program: Program, spec: GadgetSpec, meter: Meter) -> str:
     prover = PathProver(program, OutputCheck(spec, meter))
     for order in range(spec.faults.order + 1):
         if order and prover.holds_from(order):
-            return
+            break
         if found := prover.at_order(order):
             lines = ", ".join(str(fault.line) for fault in found.faults if fault.line)
-            raise Unproved(
-                f"{_place(program.body[0])}a preparation begins in which {found.headline}"
-                + f" (at line{'s' * (',' in lines)} {lines})" * bool(lines)
-            )
+            flaw = f"{_place(program.body[0])}a preparation begins in which {found.headline}"
+            if not order:
+                raise Unproved(flaw)
+            return flaw + f" (at line{'s' * (',' in lines)} {lines})" * bool(lines)
+    return ""

@@ -2,10 +2,13 @@
 
 Two such sets fire the same detectors, so together they are a logical error of at most 2t faults. The proof
 shows that there is none in a model that covers all that faults can do. If the model has one, that is a
-counterexample only if it is made of real faults. Otherwise order 1 is decided exactly.
+counterexample only if it is made of real faults. Otherwise one is sought in the preparations that
+are not fault tolerant, and then order 1 is decided exactly.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from itertools import combinations
 
@@ -13,7 +16,7 @@ from ....ir.conditions import Bit, Const, Expr, Or, as_parity, bits_of, parity
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import discards_any
 from ....ir.passes.feedback import is_feedback
-from ....ir.program import Assign, Block, Comment, Idle, If, Program, While, walk, written_bits
+from ....ir.program import Assign, Block, Comment, Idle, If, Op, Program, While, walk, written_bits
 from ...experiments import Experiment, detectors_of, experiment_of, false_claim
 from ...experiments.steps import sensitivity_to
 from ...gadgets import GadgetSpec
@@ -23,6 +26,7 @@ from .counterexample import ExperimentCounterexample, ambiguity, without_any_fau
 from .effects import Effect, RandomParity, total
 from .error_model import error_model
 from .first_order import Faults, ambiguous_faults, without_faults
+from .flawed_preparations import ambiguity_in
 from .preparations import Unproved, preparations_in
 from .search import lightest_logical
 
@@ -65,7 +69,7 @@ def _counterexample(experiment: Experiment, meter: Meter) -> ExperimentCounterex
             return found
         try:
             sets = _by_error_model(experiment, body, parities, rejects, inside, meter)
-            return sets and ambiguity(experiment, *sets)
+            return sets and ambiguity(experiment, body, *sets)
         except (Unproved, RandomParity) as unproved:
             reason = reason or str(unproved)
     try:
@@ -78,20 +82,24 @@ def _counterexample(experiment: Experiment, meter: Meter) -> ExperimentCounterex
         raise BudgetSpent(
             f"no verdict at order {order}: {reason}. Order 1 holds: ask for that with --faults 1"
         )
-    return sets and ambiguity(experiment, *sets)
+    return sets and ambiguity(experiment, body, *sets)
 
 
-def essential(block: Block) -> Block:
-    """Without comments and waits. A fault on a qubit that waits equals one at its previous operation."""
-    return tuple(
-        replace(op, then=essential(op.then), otherwise=essential(op.otherwise))
-        if isinstance(op, If)
-        else replace(op, body=essential(op.body))
-        if isinstance(op, While)
-        else op
-        for op in block
-        if not isinstance(op, Comment | Idle)
-    )
+def essential(block: Block, seen: set[int] | None = None) -> Block:
+    """Without comments and waits. A fault on a qubit that waits equals one at its previous operation.
+
+    No object comes twice, so that a fault's operation says where in the run the fault is.
+    """
+    seen, ops = set[int]() if seen is None else seen, list[Op]()
+    for op in block:
+        if isinstance(op, If):
+            ops.append(replace(op, then=essential(op.then, seen), otherwise=essential(op.otherwise, seen)))
+        elif isinstance(op, While):
+            ops.append(replace(op, body=essential(op.body, seen)))
+        elif not isinstance(op, Comment | Idle):
+            ops.append(copy(op) if id(op) in seen else op)
+            seen.add(id(op))
+    return tuple(ops)
 
 
 def is_linear(body: Block) -> bool:
@@ -158,7 +166,17 @@ def _by_error_model(
     parities = [bits - private for bits in detectors] + [bits or frozenset[int]() for bits in tests]
     discarding = frozenset(range(0 if discards_any(program) else len(detectors), len(parities)))
     sensitivity = sensitivity_to(parities, (each.bits for each in experiment.observables))
-    model = error_model(body, sensitivity, preparations, loss)
+    flawed = {at: each for at, each in enumerate(preparations) if each.promise.flaw}
+    model = error_model(body, sensitivity, preparations, None if flawed else loss)
+    if flawed:
+        # Each search has a budget of its own, and copies of a preparation are searched once.
+        for at, each in {id(each.promise): (at, each) for at, each in reversed(flawed.items())}.values():
+            with suppress(BudgetSpent):
+                discards, whole = None if discards_any(program) else discarding, replace(program, body=body)
+                budget = Meter(meter.limits)
+                if sets := ambiguity_in(whole, each, model.exits[at], model.sites, discards, order, budget):
+                    return sets
+        raise Unproved(flawed[min(flawed)].promise.flaw)
     # If every detector discards, each of the two sets is silent by itself, and one is a logical error.
     most = order if discards_any(program) else 2 * order
 
