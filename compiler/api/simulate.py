@@ -30,7 +30,7 @@ from .loading.programs import ProgramLike
 from .loading.selections import Selection
 from .loading.subjects import Subject, for_any_input, load_subject
 from .verify import check
-from .verifying.claimed_rounds import doubt_about_rounds
+from .verifying.claimed_rounds import check_logical_qubits_kept, doubt_about_rounds
 from .verifying.criteria import Criteria
 from .verifying.devices import DeviceLike, former_preset_notes, on_target
 from .verifying.frames import frame_notes, frame_to_simulate
@@ -174,6 +174,7 @@ def experiment_case(
     with located(subject.source):
         if subject.spec.readout is None:
             raise InputError("this program does not end in logical bits: compile it with --readout z or x")
+        check_logical_qubits_kept(subject)
         program, model, notes = _with_noise(subject, noise, target, keep_readout=True)
         if program.num_bits != subject.program.num_bits:
             raise InputError("the device would give this program other bits: compile it for that device")

@@ -22,6 +22,7 @@ from .loading.programs import Loaded, ProgramLike
 from .loading.selections import Selection
 from .loading.subjects import Subject, load_subject
 from .run_costs import true_costs
+from .verifying.claimed_record import rewritten_bits
 from .verifying.claimed_rounds import missing_rounds
 from .verifying.criteria import Criteria, check_worst_path, limits_at, unmet_bounds
 from .verifying.devices import DeviceLike, device_of, durations_on, former_preset_notes
@@ -232,11 +233,11 @@ def _report(
         equivalence = other and equivalent(subject.program, other, limits=limits, progress=progress)
         figures = _costs(subject.program, verdict, limits)
         report = Report(subject.source, subject.state, verdict, figures, durations, equivalence, notes=notes)
-        report = replace(report, unmet=unmet_bounds(report, criteria))
+        report = replace(report, unmet=rewritten_bits(subject.program) + unmet_bounds(report, criteria))
         if not report.passed:
             return report
         check_worst_path(report.costs, criteria)
-        return replace(report, unmet=missing_rounds(subject, limits))
+        return replace(report, unmet=missing_rounds(subject.program, subject.spec, limits))
 
 
 def _fault_model(

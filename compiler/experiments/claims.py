@@ -1,8 +1,9 @@
-"""Whether an experiment's logical bits are what its header and its state say they are."""
+"""Whether an experiment's logical bits, and the signs of its data, are what its header says they are."""
 
 from .circuits import path_circuit
 from .detectors import count_certain_logicals
 from .experiment import Experiment
+from .signs import false_sign_at_readout
 
 
 def false_claim(experiment: Experiment) -> str | None:
@@ -27,4 +28,4 @@ def false_claim(experiment: Experiment) -> str | None:
         return "a parity of the logical bits that the state makes certain is random without any fault"
     if count_certain_logicals(experiment) != len(experiment.certain):
         return "the shot fixes a parity of the logical bits that the state leaves random"
-    return None
+    return false_sign_at_readout(experiment)

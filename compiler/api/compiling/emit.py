@@ -22,10 +22,13 @@ from ...progress import Progress, staged
 from ...synthesis.error_rates import noise_of
 from ...synthesis.model.guards.guarded import has_quarter_turns
 from ...synthesis.options import Options
-from ...verification import Equivalence, Verdict
+from ...verification import Equivalence, Limits, Verdict
+from ...verification.data_qubits import data_qubits
 from ...version import VERSION
 from ..report_fields import ProgramDurations, durations_of
 from ..run_costs import true_durations
+from ..verifying.claimed_record import rewritten_bits
+from ..verifying.claimed_rounds import missing_rounds
 from ..verifying.criteria import limits_at
 
 if TYPE_CHECKING:
@@ -254,6 +257,7 @@ def prove(
         verdict = verification.prove(program, spec, limits=limits, progress=progress)
         if not verdict.passed:
             raise _withheld(verdict.describe())
+        _check_claims(replace(program, data=data_qubits(program, spec.n)), spec, limits)
         if loss and loss.may_spread:
             spreading = replace(spec, faults=replace(spec.faults, loss=SpreadingLoss(loss.reads)))
             second = verification.prove(program, spreading, limits=limits, progress=progress)
@@ -275,6 +279,16 @@ def prove(
     if not equivalence.passed:
         raise _withheld(f"lowering changed it; {equivalence.describe()}")
     return verdict, equivalence
+
+
+def _check_claims(program: Program, spec: GadgetSpec, limits: Limits) -> None:
+    """The lines of the header that `verify` checks beside its proof."""
+    try:
+        false = rewritten_bits(program) or missing_rounds(program, spec, limits)
+    except InputError as undecided:
+        raise BudgetSpent(f"its header could not be checked ({undecided.message})") from None
+    if false:
+        raise _withheld(false[0])
 
 
 def _read_back(text: str) -> Program:

@@ -1,44 +1,78 @@
 """The `rounds: R` in the header of a memory, held against the rounds that the program makes."""
 
+from contextlib import suppress
+from functools import lru_cache
+
 from ....ir.errors import BudgetSpent, InputError
+from ....ir.program import Program
+from ...gadgets import GadgetSpec
 from ...verification import Limits
-from ...verification.round_count import count_rounds
+from ...verification.round_count import RoundCount, count_rounds
 from ...verification.verdict import counted
 from ..loading.subjects import Subject
 
 _TOO_MANY_PATHS = "the program has too many paths for its rounds to be counted"
+# A simulation asks two questions about one program.
+_count = lru_cache(maxsize=1)(count_rounds)
 
 
-def missing_rounds(subject: Subject, limits: Limits) -> tuple[str, ...]:
-    """A sentence if the program has too few readouts for its claim.
+def missing_rounds(program: Program, spec: GadgetSpec, limits: Limits) -> tuple[str, ...]:
+    """A sentence if the program has too few readouts for its claim, or its rounds do not hold the state.
 
     Raises `InputError` if it has enough but the count finds too few rounds, since the count can miss some.
     """
-    if not (claimed := _claimed(subject)):
+    if not _has_rounds(spec):
         return ()
-    way_out = "correct or remove the `ketzero rounds` line"
+    claimed, way_out = spec.rounds or 0, "correct or remove the `ketzero rounds` line"
     try:
-        least, most = count_rounds(subject.program, subject.spec, limits)
+        count = count_rounds(program, spec, limits)
     except BudgetSpent:
         raise InputError(f"{_TOO_MANY_PATHS}: raise --effort, or remove the `ketzero rounds` line") from None
-    if least < claimed <= most:
-        raise InputError(f"{_too_few(claimed, least)}: {way_out}")
-    return (_too_few(claimed, least),) if least < claimed else ()
+    if false := _interruption(count, claimed) or count.false_sign:
+        return (false,)
+    if count.least < claimed <= count.most:
+        raise InputError(f"{_too_few(claimed, count.least)}: {way_out}")
+    return (_too_few(claimed, count.least),) if count.least < claimed else ()
 
 
 def doubt_about_rounds(subject: Subject) -> str | None:
     """Why a simulation must not divide its error rate among the claimed rounds, or None if it may."""
-    if not (claimed := _claimed(subject)):
+    if not (_has_rounds(subject.spec) and (claimed := subject.spec.rounds)):
         return None
     try:
-        found = count_rounds(subject.program, subject.spec, Limits()).least
+        count = _count(subject.program, subject.spec, Limits())
     except BudgetSpent:
         return _TOO_MANY_PATHS
-    return _too_few(claimed, found) if found < claimed else None
+    return _interruption(count, claimed) or (
+        _too_few(claimed, count.least) if count.least < claimed else None
+    )
 
 
-def _claimed(subject: Subject) -> int | None:
-    return subject.spec.rounds if subject.spec.code.checks else None
+def check_logical_qubits_kept(subject: Subject) -> None:
+    """Refuse to take detectors from a memory that reads its logical qubits: one would hold the result."""
+    false = None
+    with suppress(BudgetSpent, InputError):
+        if _has_rounds(subject.spec):
+            false = _interruption(_count(subject.program, subject.spec, Limits()), subject.spec.rounds or 0)
+    if false:
+        raise InputError(f"{false}. A decoder could see the expected result there")
+
+
+def _has_rounds(spec: GadgetSpec) -> bool:
+    """Recovery in software has rounds to judge even if their number is not claimed."""
+    return bool(spec.code.checks and (spec.rounds or (spec.rounds == 0 and spec.recovery == "software")))
+
+
+def _interruption(count: RoundCount, claimed: int) -> str | None:
+    """Without a claim, one round may be taken for a part of the preparation, if it is not the only one."""
+    if not count.earlier or count.least >= (claimed or max(1, count.least + count.earlier - 1)):
+        return None
+    claim = f"the header claims {counted(claimed, 'round')}, but " * bool(claimed)
+    where = f"before the last {counted(count.least, 'round')}" if count.least else "before the readout"
+    return (
+        f"{claim}the rounds do not carry the whole logical state: {where}, the program measures, copies or "
+        "resets a logical operator"
+    )
 
 
 def _too_few(claimed: int, found: int) -> str:

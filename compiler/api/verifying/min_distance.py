@@ -12,14 +12,15 @@ from ...verification.limits import Limits, Meter
 from ...verification.verdict import counted
 from ..loading.programs import ProgramLike, format_of, source_name, text_of
 from ..loading.subjects import Subject
-from .report import Report
+from .claimed_rounds import check_logical_qubits_kept
+from .report import BaseReport, Report
 
 if TYPE_CHECKING:
     from ...verification.distance.circuit_distance import CircuitDistance
 
 
 @dataclass(frozen=True)
-class DistanceReport:
+class DistanceReport(BaseReport):
     """What `verify` found about a circuit distance. `others` is the report on all else that was asked."""
 
     source: str
@@ -28,13 +29,6 @@ class DistanceReport:
     own_noise: bool
     others: Report | None = None
     notes: tuple[str, ...] = ()
-
-    @property
-    def passed(self) -> bool:
-        return not self.failures
-
-    def __bool__(self) -> bool:
-        return self.passed
 
     @property
     def failures(self) -> tuple[str, ...]:
@@ -87,8 +81,8 @@ class DistanceReport:
             },
         }
 
-    def counterexample_stim(self) -> str | None:
-        return None if self.others is None else self.others.counterexample_stim()
+    def counterexample_stim(self, other: bool = False) -> str | None:
+        return None if self.others is None else self.others.counterexample_stim(other)
 
 
 def checked_min_distance(min_distance: object) -> int:
@@ -114,7 +108,7 @@ def distance_report(
     source, meter = source_name(program), Meter(limits, staged(progress, "Seeking logical errors"))
     with located(source):
         if isinstance(program, Program) or format_of(text := text_of(program), source, format) != "stim":
-            loaded = subject()
+            check_logical_qubits_kept(loaded := subject())
             found = circuit_distance.distance_of_experiment(
                 experiment_of(loaded.program, loaded.spec), wanted, meter
             )

@@ -35,7 +35,8 @@ def rounds_going_forward(ops: Sequence[Physical], data: Sequence[int], spec: Gad
         elif paired and state.syndrome_known() and state.is_on_data():
             rounds += 1
             state.strike()
-    return rounds
+    # A copy of a logical operator that is never read has no random outcome to give it away.
+    return rounds if rounds and state.is_on_data() else 0
 
 
 class _PairedState:
