@@ -16,7 +16,7 @@ from ....ir.conditions import Bit, Const, Expr, Or, as_parity, bits_of, parity
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import discards_any
 from ....ir.passes.feedback import is_feedback
-from ....ir.program import Assign, Block, Comment, Idle, If, Op, Program, While, walk, written_bits
+from ....ir.program import Assign, Block, Comment, Idle, If, Measure, Op, Program, While, walk, written_bits
 from ...experiments import Experiment, detectors_of, experiment_of, false_claim
 from ...experiments.steps import sensitivity_to
 from ...gadgets import GadgetSpec
@@ -155,6 +155,9 @@ def _by_error_model(
     program, spec = experiment.program, experiment.spec
     order, loss = spec.faults.order, spec.faults.loss if spec.faults.order else None
     results = {bit for each in experiment.logical_bits for bit in each.bits}.union(*experiment.logical_flips)
+    # Data that are read straight after their preparation are still its outputs.
+    last = {op.qubit: op.bit for op in body if isinstance(op, Measure)}
+    results.update(last[qubit] for qubit in program.data)
     preparations = []
     if inside or not is_linear(body):
         preparations = preparations_in(body, rejects if inside else (), spec, program.data, results, meter)

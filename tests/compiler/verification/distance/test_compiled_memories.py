@@ -16,6 +16,7 @@ from ketzero.compiler.verification.limits import Meter
 from ketzero.ir.errors import InputError
 from ketzero.ir.loss import stated_loss
 from ketzero.ir.program import Gate, If
+from support.brute_force_experiments import saved_shot
 
 
 def memory(code, rounds=1, **flags):
@@ -53,6 +54,17 @@ def test_damaged_memories(code, flags, seeds):
         assert bool(found) == bool(ambiguous_faults(experiment_of(program, spec), body, Meter(Limits())))
         verdicts[bool(found)] += 1
     assert len(verdicts) == 2
+
+
+@pytest.mark.slow
+def test_a_damaged_preparation_of_order_2_gets_a_counterexample():
+    program = compile("color17", readout="z", record=True, method="heuristic", verify=False).program
+    program = replace(program, metadata=(*program.metadata, ("recovery", "software")))
+    assert verify(program)
+    at, gate = next(at for at, op in enumerate(program.body) if isinstance(op, If)), Gate("cx", (0, 16))
+    report = verify(replace(program, body=(*program.body[:at], gate, gate, *program.body[at:])))
+    assert "no decoder is right on both" in report.failures[0]
+    assert saved_shot(report.counterexample_stim()) == saved_shot(report.counterexample_stim(other=True))
 
 
 def test_claims_of_order_and_rounds_are_held():
