@@ -27,8 +27,8 @@ def main():
     header("Code", "Order", "Steps a second")
     for name, order, cooling in CASES:
         requirements = requirements_of(sectors_of(state_of(load_code(name), "zero")), order, 0)
-        start = anneal_by_order(Walk(requirements, None, Objective(), Cooling(*cooling), 0, 10**8))[0][1]
-        annealer = repaired(Walk(requirements, start, Objective(), Cooling(*cooling), 0, 10**9))
+        start = anneal_by_order(Walk(Objective(), Cooling(*cooling), 0, 10**8, requirements, None))[0][1]
+        annealer = repaired(Walk(Objective(), Cooling(*cooling), 0, 10**9, requirements, start))
         began = time.process_time()
         run_phase(annealer, ANNEAL)
         row(name, order, f"{annealer.steps / (time.process_time() - began):,.0f}")

@@ -10,7 +10,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import inf, isqrt
+from math import isqrt
 
 import numpy as np
 
@@ -34,7 +34,7 @@ from .search import (
     run_generations,
     tidied_within,
 )
-from .walk import UNLIMITED, Cooling, Scored
+from .walk import Cooling, Scored, WalkSettings
 
 # Found by trial: the work of a search for each square of the gates that it starts with, and the most work.
 _WORK = (1.5e7, 1.2e10)
@@ -63,17 +63,10 @@ class ShortExtraction:
 
 
 @dataclass(frozen=True)
-class RoundWalk:
+class RoundWalk(WalkSettings):
     code: Code
     corrects: bool
     start: ShortExtraction
-    objective: Objective
-    cooling: Cooling
-    seed: int
-    work: int
-    max_ancillas: int = UNLIMITED
-    max_checks: int = UNLIMITED
-    deadline: float = inf
 
 
 def short_extractions(
@@ -106,9 +99,10 @@ def short_extractions(
     ) -> WalkCall[ShortExtraction]:
         begin = found.leaders()[: generation.walks // 2] or first
         start, cooling = begin[index % len(begin)], coolings[index // len(begin) % 2]
-        limits = (*ancilla_limits(options), runner.deadline)
+        ancillas, checks = ancilla_limits(options)
+        walk = RoundWalk(objective, cooling, seed, generation.work, code, corrects, start)
         return partial(
-            anneal, RoundWalk(code, corrects, start, objective, cooling, seed, generation.work, *limits)
+            anneal, replace(walk, max_ancillas=ancillas, max_checks=checks, deadline=runner.deadline)
         )
 
     found = run_generations("Searching", plan, make_walk, runner, random.Random(options.seed)).ranked()

@@ -73,10 +73,9 @@ def best_circuits(task: CliffordSearchTask, objective: Objective, runner: Runner
         # Should the fresh walks all fail, one that starts with no violation cannot.
         starts = leaders or ([task.known, *task.starts] if found.generations else task.starts)
         start, cooling = starts[index // 2 % len(starts)], _COOLINGS[task.order > 1][index % 2]
-        limits = (*ancilla_limits(options), runner.deadline)
-        walk = CliffordWalk(
-            state, task.order, task.slack, start, objective, cooling, seed, generation.work, *limits
-        )
+        ancillas, checks = ancilla_limits(options)
+        walk = CliffordWalk(objective, cooling, seed, generation.work, state, task.order, task.slack, start)
+        walk = replace(walk, max_ancillas=ancillas, max_checks=checks, deadline=runner.deadline)
         if state.blocks > 1 and task.order == 1 and start is None:
             # Gates between the blocks may spread errors so thinly that no check is needed.
             walk = replace(walk, cooling=_INTERBLOCK_COOLING, interblock_discount=_INTERBLOCK_DISCOUNT)

@@ -20,7 +20,7 @@ from .clifford.layout import MAX_GATES, MAX_OPERATORS, MAX_WIRES, Annealer, Gate
 from .common.layout import ANNEAL, START
 from .light_errors import LightErrors, light_errors
 from .objectives import Objective
-from .walk import UNLIMITED, Cooling, MoveOdds, Scored, WalkSettings, move_table, run_command, set_up
+from .walk import MoveOdds, Scored, WalkSettings, move_table, run_command, set_up
 
 _CNOT_MOVES: MoveOdds = {
     (annealing.REROUTE, 1, 1): 26,
@@ -46,10 +46,10 @@ _LOWER_ORDERS = 6
 
 
 @dataclass(frozen=True)
-class CliffordWalk:
+class CliffordWalk(WalkSettings):
     """A search for a circuit in which s <= `order` silent faults leave an error within s + `slack`.
 
-    Without `start` it begins from a fresh encoder. `max_ancillas` are in use at once, `max_checks` in all.
+    Without `start` it begins from a fresh encoder.
     A gate between blocks spreads errors less badly than one within a block, but is seldom the shorter way to
     encode, so the walk takes it as cheaper by `interblock_discount`.
     """
@@ -58,13 +58,6 @@ class CliffordWalk:
     order: int
     slack: int
     start: CliffordCircuit | None
-    objective: Objective
-    cooling: Cooling
-    seed: int
-    work: int
-    max_ancillas: int = UNLIMITED
-    max_checks: int = UNLIMITED
-    deadline: float = inf
     interblock_discount: float = 0
 
 

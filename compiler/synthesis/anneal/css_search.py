@@ -101,7 +101,7 @@ def best_circuits(task: CssSearchTask, runner: Runner) -> list[list[Circuit]]:
             start = leaders[number // 2 % len(leaders)]
         else:
             start = _fresh_start(task, constructed if number == 1 and not later else None, size)
-        walk = Walk(task.requirements, start, task.objectives[goal], cooling, seed, generation.work)
+        walk = Walk(task.objectives[goal], cooling, seed, generation.work, task.requirements, start)
         return partial(_run_walk, _limited(walk, task, runner.deadline), by_order)
 
     found = run_generations(

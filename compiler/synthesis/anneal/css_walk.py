@@ -12,7 +12,7 @@ from .css.layout import LEVELS, Annealer
 from .css_packing import pack_circuit, pack_requirement, unpack_circuit
 from .objectives import Objective
 from .requirements import Requirements
-from .walk import UNLIMITED, Cooling, MoveOdds, Scored, move_table, run_command, set_up
+from .walk import MoveOdds, Scored, WalkSettings, move_table, run_command, set_up
 
 _MOVES: MoveOdds = {
     (annealing.REROUTE, 1, 1): 22,
@@ -42,23 +42,15 @@ _LOWER_ORDERS = 4
 
 
 @dataclass(frozen=True)
-class Walk:
+class Walk(WalkSettings):
     """One unit of search, of so much `work`. Without `start` it begins from a fresh encoder.
 
-    Checks are first added until the requirements are met. `max_ancillas` are in use at once, `max_checks` in
-    all. A `pinned` walk leaves the encoder as it is. With `flags_only`, all gates have wire 0 as their
-    control.
+    Checks are first added until the requirements are met. A `pinned` walk leaves the encoder as it is. With
+    `flags_only`, all gates have wire 0 as their control.
     """
 
     requirements: Requirements
     start: Circuit | None
-    objective: Objective
-    cooling: Cooling
-    seed: int
-    work: int
-    max_ancillas: int = UNLIMITED
-    max_checks: int = UNLIMITED
-    deadline: float = inf
     pinned: bool = False
     flags_only: bool = False
 

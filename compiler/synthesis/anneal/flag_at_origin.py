@@ -79,6 +79,6 @@ def _flag_pattern(degree: int, order: int) -> tuple[int | None, ...]:
     work = _WORK_PER_GATE * degree * order**3
     seed, found = 0, []
     while not found:
-        found = anneal(Walk(requirements, fan, Objective(), _COOLING, seed, work, flags_only=True))
+        found = anneal(Walk(Objective(), _COOLING, seed, work, requirements, fan, flags_only=True))
         seed += 1
     return tuple(target if target >= n else None for _, target in reversed(found[0][1].gates))

@@ -6,8 +6,9 @@ A *walk* is one run of simulated annealing from one starting circuit. It is the 
 import random
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from dataclasses import KW_ONLY, dataclass
+from math import inf
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,21 +45,18 @@ class Cooling:
     memory: float
 
 
-class WalkSettings(Protocol):
-    """`max_ancillas` may be in use at once, and `max_checks` in all."""
+@dataclass(frozen=True)
+class WalkSettings:
+    """What every kind of walk has. `max_ancillas` may be in use at once, and `max_checks` in all."""
 
-    @property
-    def objective(self) -> Objective: ...
-    @property
-    def cooling(self) -> Cooling: ...
-    @property
-    def seed(self) -> int: ...
-    @property
-    def work(self) -> int: ...
-    @property
-    def max_ancillas(self) -> int: ...
-    @property
-    def max_checks(self) -> int: ...
+    objective: Objective
+    cooling: Cooling
+    seed: int
+    work: int
+    _: KW_ONLY
+    max_ancillas: int = UNLIMITED
+    max_checks: int = UNLIMITED
+    deadline: float = inf
 
 
 def set_up(record: WalkState, prices: list[ViolationPrices], walk: WalkSettings) -> None:

@@ -172,8 +172,9 @@ class ExtractionSearch:
             wanted = _counting_failures(requirements) if objective.error else requirements
             begin = found.leaders()[: max(1, generation.walks // 2)] or starts
             start, cooling = begin[index % len(begin)], _COOLINGS[index // len(begin) % 2]
-            limits = (*ancilla_limits(options), runner.deadline)
-            walk = Walk(wanted, start, objective, cooling, seed, generation.work, *limits)
+            ancillas, checks = ancilla_limits(options)
+            walk = Walk(objective, cooling, seed, generation.work, wanted, start)
+            walk = replace(walk, max_ancillas=ancillas, max_checks=checks, deadline=runner.deadline)
             return partial(anneal if work else _repair_only, walk)
 
         pools: list[list[Circuit]] = []

@@ -115,7 +115,7 @@ def samples_along(walk, count):
 def test_the_violations_are_those_of_a_plain_count(name, corrects):
     code, counts, axes = load_code(name), set(), set()
     for cooling in (LAX, STRICT):
-        walk = RoundWalk(code, corrects, bare(code), Objective(), cooling, 0, 2 * 10**7)
+        walk = RoundWalk(Objective(), cooling, 0, 2 * 10**7, code, corrects, bare(code))
         for extraction, listed in samples_along(walk, 6):
             assert does_its_job(code, extraction)
             assert violations(code, extraction, corrects) == listed
@@ -127,7 +127,7 @@ def test_the_violations_are_those_of_a_plain_count(name, corrects):
 def test_the_count_holds_where_keys_are_hashes():
     code = load_code("iceberg:16")
     assert round_errors(code).bits == 63
-    for extraction, listed in samples_along(RoundWalk(code, True, bare(code), Objective(), LAX, 0, 10**6), 2):
+    for extraction, listed in samples_along(RoundWalk(Objective(), LAX, 0, 10**6, code, True, bare(code)), 2):
         assert does_its_job(code, extraction)
         assert violations(code, extraction, True) == listed > 0
 
@@ -137,7 +137,7 @@ def test_a_start_that_misses_a_check_or_measures_a_logical_operator_gives_nothin
     for checks in (code.checks[1:], (*code.checks, *code.logical_z)):
         start = bare(replace(code, checks=checks))
         assert not does_its_job(code, start)
-        assert not anneal(RoundWalk(code, True, start, Objective(), STRICT, 0, 10**7))
+        assert not anneal(RoundWalk(Objective(), STRICT, 0, 10**7, code, True, start))
 
 
 def shortest(code, share, **options):

@@ -14,7 +14,7 @@ def test_a_cat_state_loses_the_flags_that_it_can_do_without():
     sectors = sectors_of(target)
     start = flag_at_origin(requirements_of(sectors, 4, 0), 0)
     assert is_flagged_tree(start)
-    walk = Walk(requirements_of(sectors, 2, 0), start, Objective(), Cooling(0, 0, 0, 0, 0), 0, 3 * 10**8)
+    walk = Walk(Objective(), Cooling(0, 0, 0, 0, 0), 0, 3 * 10**8, requirements_of(sectors, 2, 0), start)
     (_, circuit), *_ = remove_flags(walk)
     assert len(circuit.gates) <= 27 < len(start.gates)
     assert verify(postselected(circuit), target, 2).passed

@@ -31,7 +31,7 @@ def order_reached(circuit, state, most):
 
 
 def walk_of(state, order, start, work=0):
-    return CliffordWalk(state, order, 0, start, Objective(), Cooling(0.3, 0.2, 1, 0.05, 0.995), 0, work)
+    return CliffordWalk(Objective(), Cooling(0.3, 0.2, 1, 0.05, 0.995), 0, work, state, order, 0, start)
 
 
 @pytest.mark.parametrize("state", STATES)

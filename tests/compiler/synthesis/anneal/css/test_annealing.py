@@ -99,7 +99,7 @@ def listed(annealer, basis):
 def test_the_violations_kept_up_move_by_move_are_those_of_a_recount(name, order, slack):
     requirements = requirements_of(sectors_of(state(name)), order, slack)
     sizes = set()
-    tried = (Walk(requirements, None, Objective(), cooling, 1, 10**7) for cooling in (LAX, MILD))
+    tried = (Walk(Objective(), cooling, 1, 10**7, requirements, None) for cooling in (LAX, MILD))
     for annealer, circuit in (each for walk in tried for each in samples_along(walk, 7)):
         for basis, requirement in enumerate(requirements):
             assert listed(annealer, basis) == recount(circuit, requirement)
@@ -110,7 +110,7 @@ def test_the_violations_kept_up_move_by_move_are_those_of_a_recount(name, order,
 def test_weights_beyond_the_table_are_found_by_meeting_in_the_middle(monkeypatch):
     monkeypatch.setattr(requirements_module, "MAX_LIGHT", 200)
     requirements = requirements_of(sectors_of(state("ghz:14")), 3, 0)
-    for annealer, circuit in samples_along(Walk(requirements, None, Objective(), LAX, 1, 10**7), 8):
+    for annealer, circuit in samples_along(Walk(Objective(), LAX, 1, 10**7, requirements, None), 8):
         assert annealer.trackers[0].weights.radius == 2
         assert listed(annealer, 0) == recount(circuit, requirements[0])
 
@@ -121,7 +121,7 @@ def test_the_kernel_and_the_verifier_agree(name, order):
     target, seen = state(name), set()
     requirements = requirements_of(sectors_of(target), order, 0)
     for cooling in (LAX, replace(STRICT, price=50)):
-        for annealer, circuit in samples_along(Walk(requirements, None, Objective(), cooling, 0, 10**7), 3):
+        for annealer, circuit in samples_along(Walk(Objective(), cooling, 0, 10**7, requirements, None), 3):
             sound = not listed(annealer, 0) and not listed(annealer, 1)
             assert verify(postselected(circuit), target, 0).passed
             assert verify(postselected(circuit), target, order).passed == sound
@@ -131,7 +131,7 @@ def test_the_kernel_and_the_verifier_agree(name, order):
 
 def test_the_cost_is_that_of_the_circuit():
     requirements = requirements_of(sectors_of(state("carbon")), 1, 0)
-    found = anneal(Walk(requirements, None, Objective(0.5, 2, 0.25), STRICT, 0, 10**7))
+    found = anneal(Walk(Objective(0.5, 2, 0.25), STRICT, 0, 10**7, requirements, None))
     assert found
     for cost, circuit in found:
         layers = depth(circuit.gates, len(circuit.starts))
@@ -142,7 +142,7 @@ def test_the_cost_is_that_of_the_circuit():
 def test_the_estimate_of_the_failure_rate_is_near_the_post_selected_one(name):
     x, z = requirements_of(sectors_of(state(name)), 1, 0)
     objective = Objective(0.3, 0, 10**-9, 10, *[1e-4] * 4)
-    walk = Walk((replace(x, failures=FailureModel(2)), z), None, objective, STRICT, 0, 10**7)
+    walk = Walk(objective, STRICT, 0, 10**7, (replace(x, failures=FailureModel(2)), z), None)
     cost, circuit = anneal_by_order(walk)[0]
     estimate = exp((cost - 0.3 * len(circuit.gates)) / 10) / 1e-8
     # It is low where two faults hide each other's errors of the other basis too.

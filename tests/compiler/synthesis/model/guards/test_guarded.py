@@ -144,7 +144,7 @@ def test_the_kernel_counts_the_qubits_that_get_a_guard(quarter_turns):
     objective, cooling = Objective(guard=0.5, quarter_turns=quarter_turns), Cooling(0.5, 0.4, 3, 0.1, 0.995)
     for seed in range(4):
         for cost, circuit in anneal(
-            Walk(requirements_of(sectors, 1, 0), None, objective, cooling, seed, 10**6)
+            Walk(objective, cooling, seed, 10**6, requirements_of(sectors, 1, 0), None)
         ):
             exposed = exposed_qubits(attempt_of(circuit, None, ""), state("surface3"), 1, quarter_turns)
             assert cost == len(circuit.gates) + len(exposed) / 2
