@@ -91,7 +91,8 @@ def simulate(
         checkpoint = Checkpoint(checkpoint)
     results: list[Simulation] = []
     try:
-        for some in [(rate,) for rate in rates] if decoded else [rates]:
+        # An experiment has a decoder of its own at each p. Otherwise one run serves them all.
+        for some in [[rate] for rate in rates] if decoded else [list(rates)]:
             job = decoded(some[0]) if decoded and some[0] not in (0, typical_p(noise)) else usual
             run = _Run(job, goal, Sampler(job, seed, executor, checkpoint, progress, save))
             try:

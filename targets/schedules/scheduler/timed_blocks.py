@@ -104,12 +104,12 @@ def _starts(
 
 
 def _sample(program: Program, body: Block) -> Block:
-    """The part of a native body by which its start is chosen. It ends at the same comment in all of them."""
-    if recovery_of(program) != "software":
+    """The part of a native body by which its start is chosen. It ends at the same readout in all of them."""
+    if recovery_of(program) != "software" or len(program.body) <= _SAMPLE:
         return body
-    skipped = sum(isinstance(op, Comment) for op in program.body[_SAMPLE:])
-    comments = [at for at, op in enumerate(body) if isinstance(op, Comment)]
-    return body[: comments[-skipped]] if 0 < skipped < len(comments) else body
+    kept = sum(isinstance(op, Measure) for op in program.body[:_SAMPLE])
+    readouts = [at for at, op in enumerate(body) if isinstance(op, Measure)]
+    return body[: readouts[kept - 1] + 1] if kept else body
 
 
 def _lowerings(program: Program, device: Device, max_ancillas: int | None) -> Iterator[tuple[Block, int]]:

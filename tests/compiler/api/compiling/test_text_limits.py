@@ -3,8 +3,9 @@
 import re
 
 import pytest
-from ketzero.compiler import InputError, compile
+from ketzero.compiler import InputError, compile, decode
 from ketzero.compiler.api.compiling import text_limits
+from ketzero.compiler.simulation import on_device
 from ketzero.ir import parsing as ir_parsing
 from ketzero.targets.readers import limits
 from ketzero.targets.schedules.replay import parsing
@@ -52,3 +53,15 @@ def test_a_start_that_is_chosen_on_the_first_rounds_serves_them_all(monkeypatch)
     whole = memory(5, format="schedule", target="ion-chain")
     monkeypatch.setattr(timed_blocks, "_SAMPLE", 120)
     assert memory(5, format="schedule", target="ion-chain").text == whole.text
+
+
+@pytest.mark.slow
+def test_shots_are_decoded_where_the_schedule_would_be_too_large(monkeypatch):
+    result = memory(5, target="ion-chain")
+    for name, value in (("_LONG", 100), ("_SAMPLE", 60)):
+        monkeypatch.setattr(on_device, name, value)
+    shots = [[False] * result.program.num_bits]
+    assert "Scheduled on ion-chain" in " ".join(decode(result.text, shots).notes)
+    monkeypatch.setattr(parsing, "MAX_CHARACTERS", 20_000)
+    decoded = decode(result.text, shots)
+    assert decoded.counts == {"0": 1} and "too large to replay" in " ".join(decoded.notes)
