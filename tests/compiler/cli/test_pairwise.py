@@ -70,9 +70,19 @@ def is_refused(case):
 
 
 def is_slow(case):
-    """The full search for a round that seldom fails takes a minute, and no pair needs it."""
-    searches = "--method" in case and not case["--method"] and case.get("--minimize") == "error"
-    return searches and case.get("--gadget") and case.get("code") != "ghz:4"
+    """The full search for a round that seldom fails takes a minute, and with loss so does comparing kinds.
+
+    No pair needs either.
+    """
+    searches = ("--method" in case and not case["--method"]) or (
+        case.get("--recovery") and case.get("--loss")
+    )
+    return (
+        searches
+        and case.get("--minimize") == "error"
+        and case.get("--gadget")
+        and case.get("code") != "ghz:4"
+    )
 
 
 def pairs_of(case):
