@@ -69,13 +69,21 @@ def rounds_on_moving_data(
         return MovingCount(0)
     links, axes = _without_readout(links, final, spec)
     operators = _Operators(code, CodeMatcher(code, limits), axes, spec.readout or Basis.Z)
+    if (count := _counted(links, operators.copy(), spec.rounds)).rounds >= (spec.rounds or 1):
+        return count
+    # A state that is prepared in separate parts is whole before its first round only in the text's order.
+    as_written = sorted(links, key=lambda link: link[1].positions[link[2]])
+    return max(count, _counted(as_written, operators, spec.rounds), key=lambda each: each[:2])
+
+
+def _counted(links: Sequence[_Link], operators: "_Operators", claimed: int | None) -> MovingCount:
     rounds, start, after = 0, len(links), operators.copy()
     for position in reversed(range(len(links))):
         if not operators.go_back(links[position], ()):
             break
         if operators.completes_round():
             rounds, start, after = rounds + 1, position, operators.copy()
-            if rounds == spec.rounds:
+            if rounds == claimed:
                 return MovingCount(rounds, False, after.start())
     # A product state has no gate to show where it is: on the same wires, or on those that are teleported.
     gates = Counter(wire for link in links[:start] for wire, _ in _ends(link))

@@ -152,6 +152,11 @@ def test_a_wrong_sign_fails(code, flags, field, at, when):
     assert f"opposite sign {when}" in failure(with_code(program, negated(load_code(code), field, at), state))
 
 
+def test_a_state_that_is_prepared_in_separate_parts_has_all_its_rounds():
+    """This one is two Bell pairs."""
+    assert verify(memory("iceberg:4", state="0+", loss=True))
+
+
 def test_a_check_that_is_random_has_no_sign(surface):
     assert verify(with_code(surface, negated(load_code("surface3"), "checks")))
 
