@@ -3,7 +3,9 @@
 import os
 from collections import deque
 from collections.abc import Iterator, Sized
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from itertools import repeat
 from typing import NamedTuple
 
@@ -19,6 +21,7 @@ from ...targets.shots.values import located_error
 from ..decoding import Discard, ImpossibleShot
 from ..progress import Progress
 from ..simulation.rates import per_round
+from .decode_steps.foreign_shots import REVERSED, Screen, backwards
 from .decode_steps.result import Decoding, frequencies, typical_ratio
 from .decode_steps.returned_bits import as_returned, in_program_order
 from .decode_steps.suspects import suspects
@@ -29,6 +32,8 @@ from .verifying.devices import DeviceLike
 
 _DISCARDED = b"discarded\n"
 _LINES_AT_ONCE = 1 << 16
+# Fewer shots might fit the program by chance when they are read backwards.
+_ENOUGH_TO_TURN = 8
 # Checks that fire so many times as often as predicted, and nearly at random, say little about the noise.
 _FAR_TOO_OFTEN, _NEARLY_RANDOM = 3, 0.35
 
@@ -121,6 +126,8 @@ class Run:
         self._decoder, notes = decoder_of(self._subject, noise, p, target, discard, loss)
         self._notes = dict.fromkeys(notes)
         self._totals, self._flagged = self._decoder.no_statistics(), 0
+        self._predicted = cache(self._decoder.predicted)
+        self._screen = Screen(self._decoder, self.layout, lambda: self._predicted()[0])
         if not self.layout.named and self.layout.width < subject.program.num_bits:
             self._notes[
                 "This function returns only the data. With --record, decoding would see every bit."
@@ -133,10 +140,9 @@ class Run:
         for batch in batches:
             try:
                 yield self._decoded(batch)
-            except (BadShot, ImpossibleShot) as bad:
-                cause = f"it cannot come from this program: {bad.cause}"
-                line = batch.lines[bad.index] if batch.lines else None
-                raise located_error(BadShot(cause, bad.index, line), rows, source) from None
+            except BadShot as bad:
+                line = bad.line or (batch.lines[bad.index] if batch.lines else None)
+                raise located_error(BadShot(bad.cause, bad.index, line), rows, source) from None
             rows += len(batch.bits)
             self._notes |= dict.fromkeys(batch.notes)
             if progress:
@@ -155,21 +161,33 @@ class Run:
             counts = np.ones(len(bits), np.int64) if counts is None else counts
             self._flagged += int(counts[batch.flags].sum())
             counts = counts * ~batch.flags
-        logical, discarded, statistics = self._decoder.decode(bits, counts, lost)
+        fired = self._decoder.fired(bits)
+        # Foreign shots are slow to decode, so they are looked for first.
+        if self._decoder.is_straight and fired.size:
+            self._screen.check(batch.bits, fired, counts, batch.lines)
+        try:
+            logical, discarded, statistics = self._decoder.decode(bits, counts, lost, fired)
+        except ImpossibleShot as bad:
+            cause = f"it cannot come from this program: {bad.cause}"
+            with suppress(BadShot):
+                turned = backwards(batch.bits, self.layout, self._decoder.num_bits)
+                if len(bits) >= _ENOUGH_TO_TURN and self._decoder.is_possible(turned):
+                    cause += f". But {REVERSED}"
+            raise BadShot(cause, bad.index) from None
         self._totals += statistics
         return Outcomes(logical, discarded if batch.flags is None else discarded | batch.flags, batch.counts)
 
     def result(self) -> Decoding:
         decoder, totals, spec = self._decoder, self._totals, self._subject.spec
         shots, rate, notes = max(totals.shots, 1), totals.rate, list(self._notes)
-        fired, ran = decoder.predicted()
+        fired, ran = self._predicted()
         scale = typical_ratio(totals.fired, fired, shots)
         names = tuple(
             f"line {each.line}: {each.text}" if each.line else each.text for each in decoder.branches
         )
         checks = frequencies(decoder.checks, totals.fired, fired, shots, scale)
         blamed: tuple[str, ...] = ()
-        if any(check.stands_out for check in checks):
+        if decoder.has_one_path and any(check.stands_out for check in checks):
             blamed = suspects(decoder.job.program, decoder.job.spec, totals.fired / shots, fired, shots)
         if checks and scale > _FAR_TOO_OFTEN and np.median(totals.fired) > _NEARLY_RANDOM * shots > 5:
             notes.append(

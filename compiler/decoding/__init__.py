@@ -1,6 +1,6 @@
 """From an experiment's shots to its logical bits, and the error rate of simulated shots.
 
-May also import: codes, errors, experiments, gadgets, gf2, progress, simulation.
+May also import: codes, errors, experiments, gadgets, gf2, machine_code, progress, simulation.
 Never reaches: compiler.synthesis.
 """
 

@@ -20,7 +20,7 @@ from ..simulation.preflight import require_right_logical_bits
 from ..simulation.run import COMMON_FAULTS
 from ..simulation.sampling import Sampler
 from .decoder import Decoder, Discard
-from .model_decoder import Priors
+from .shot_model import Priors
 
 # The work of `experiment_error_rate`, in batches that each take about a second.
 DEFAULT_WORK = 8

@@ -4,21 +4,22 @@ A loss is no Pauli fault, so it is simulated. For a given place of loss and give
 spread evenly over an affine space, which a few shots suffice to span.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...ir.program import Program
 from .. import gf2
-from ..experiments import Mechanism
+from ..experiments import ErrorModel, Mechanism
 from ..simulation.engine.loss_router import LossRouter
-from ..simulation.engine.packed import WORD, Indices, bytes_of, distinct, unpack, words_of
+from ..simulation.engine.packed import WORD, Bytes, Indices, bytes_of, distinct, unpack, words_of
 from ..simulation.estimators.lossy_shots import bytecode_of, shots_at_once
 from ..simulation.job import WHOLE_SHOTS
 from ..simulation.noise import LossNoise, Rates
-from .parities import Parities
+from .solvers.solution import merged
 from .solvers.windows import by_start, period_of, shifted
+from .syndromes import Syndromes
 
 # A place is tried this many times at once, again and again until that shows nothing new.
 _TRIES = 24
@@ -49,12 +50,12 @@ def loss_mechanisms(
     program: Program,
     loss: LossNoise,
     p: float,
-    parities: Parities,
-    paulis: Sequence[Mechanism],
-    detectors: int,
+    read: Callable[[Bytes], Syndromes],
+    paulis: ErrorModel,
     rounds: int,
 ) -> list[Mechanism]:
-    """`parities` gives a shot's detectors and observables. `paulis` show how the rounds repeat."""
+    """`read` gives the detectors, and the observables as offsets. `paulis` show how the rounds repeat."""
+    detectors = len(paulis.detectors)
     chance = p * max(loss.per_entangler, loss.per_move)
     # With equal rates and no other noise, place i lies between i and i + 1 on the line of rates.
     counted = LossNoise(loss.rules, float(loss.per_entangler > 0), float(loss.per_move > 0))
@@ -63,9 +64,13 @@ def loss_mechanisms(
     places = np.arange(round(float(whole.length[0])))
 
     def at(chosen: Indices) -> list[Mechanism]:
-        return list(_simulated(router, program.num_bits, parities, detectors, chosen, chance))
+        return list(_simulated(router, program.num_bits, read, detectors, chosen, chance))
 
-    period = period_of(by_start(paulis, detectors)) if rounds > 2 * _ROUNDS_AT_EACH_END else None
+    period = (
+        period_of(by_start(merged(paulis.mechanisms), detectors))
+        if rounds > 2 * _ROUNDS_AT_EACH_END
+        else None
+    )
     if period is None or period > 2.5 * detectors / rounds:
         return at(places)
     end = len(places) * _ROUNDS_AT_EACH_END // rounds
@@ -80,13 +85,18 @@ def loss_mechanisms(
 
 
 def _simulated(
-    router: LossRouter, bits: int, parities: Parities, detectors: int, places: Indices, chance: float
+    router: LossRouter,
+    bits: int,
+    read: Callable[[Bytes], Syndromes],
+    detectors: int,
+    places: Indices,
+    chance: float,
 ) -> Iterator[Mechanism]:
     random, spaces = np.random.default_rng(0), dict[tuple[int, int], _Space]()
     tries = dict.fromkeys(places.tolist(), 0)
     for _ in range(_MOST_PASSES):
         growing: set[int] = set()
-        for place, path, effect, shots in _effects(router, bits, parities, places, random):
+        for place, path, effect, shots in _effects(router, bits, read, places, random):
             if (space := spaces.get((place, path))) is None:
                 space = spaces[place, path] = _Space(effect)
                 growing.add(place)
@@ -105,13 +115,13 @@ def _simulated(
             total[effect] = total.get(effect, 0.0) + chance * space.shots / tries[place] / len(effects)
     for effect, probability in total.items():
         if fired := gf2.support(effect & (1 << detectors) - 1):
-            yield Mechanism(tuple(fired), effect >> detectors, probability, 1)
+            yield Mechanism(tuple(fired), effect >> -(-detectors // 8) * 8, probability, 1)
 
 
 def _effects(
     router: LossRouter,
     bits: int,
-    parities: Parities,
+    read: Callable[[Bytes], Syndromes],
     places: Indices,
     random: np.random.Generator,
 ) -> Iterator[tuple[int, int, int, int]]:
@@ -123,10 +133,12 @@ def _effects(
         finished = bytecode_of(router).at_points(
             np.add(part[:, None], 0.5, dtype=np.float64), seeds, np.zeros(0)
         )
-        arms, shots = finished.visits.T
+        fired, observables, active = read(bytes_of(finished.rows, router.layout.qubits, bits))
+        # In a model with scopes, the branches that only apply Paulis change no effect.
+        arms, shots = np.nonzero(active) if len(active) > 1 else finished.visits.T
         paths = np.zeros(len(part), dtype=WORD)
         np.add.at(paths, shots, (arms.astype(WORD) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(20)) ** 3)
-        effects = words_of(parities(bytes_of(finished.rows, router.layout.qubits, bits)))
+        effects = words_of(np.hstack([fired, observables]))
         rows, where = distinct(np.column_stack([part.astype(WORD), paths, effects]))
         yield from zip(
             rows[:, 0].tolist(), rows[:, 1].tolist(), unpack(rows[:, 2:]), np.bincount(where).tolist()

@@ -1,101 +1,111 @@
-"""A decoder for one error model: of a whole experiment, or of one path through it."""
+"""A decoder for one error model, by the method that suits it."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 import stim
 
-from ...ir.program import Measure, Op
-from ..experiments import Detector, Experiment, Mechanism, detectors_of, error_model, noisy_circuit
-from ..simulation.engine.packed import Bytes, Flags
-from ..simulation.noise import Channel, LossNoise, Noise, channel
-from .losses import loss_mechanisms
-from .parities import Parities
+from ..experiments import ErrorModel
+from ..simulation.engine.packed import Bytes, Flags, Indices, distinct, unpacked, words_of
 from .solvers import table
-from .solvers.matching import Matching, graphlike_model
+from .solvers.matching import Matching
+from .solvers.search import Search
 from .solvers.single_faults import SingleFaults
-from .solvers.solution import LEAST_PROBABILITY, Solution, Solver, merged
-from .solvers.ties import Ties
-from .solvers.windows import Windows
+from .solvers.solution import Solution, Solver, merged
 
-# The most mechanisms of two faults that are kept for each mechanism of one.
-_PAIRS_A_SINGLE = 4
-
-
-class Priors(NamedTuple):
-    """The noise that a decoder expects. `p` multiplies its rates."""
-
-    noise: Noise
-    p: float
-    loss: LossNoise | None = None
-
-    def probabilities(self, op: Op) -> Channel:
-        chances = tuple([self.p * rate for rate in channel(self.noise, op)])
-        return (max((*chances, LEAST_PROBABILITY)),) if isinstance(op, Measure) else chances
+_PATHS_KEPT = 2_000
 
 
 class ModelDecoder:
-    """Takes a table if the model is small, matching if it is graphlike, and Tesseract otherwise."""
+    """Takes a table if the model is small, matching if it is graphlike, and a search otherwise.
 
-    def __init__(
-        self,
-        experiment: Experiment,
-        detectors: Sequence[Detector],
-        mechanisms: Sequence[Mechanism],
-        edges: stim.DetectorErrorModel | None = None,
-    ) -> None:
+    Only the first `certain` observables tell explanations apart. The others are random, and are flipped along
+    with them. `active` has a row for each of the model's scopes, which says in which shots it holds.
+    """
+
+    def __init__(self, model: ErrorModel, certain: int, edges: stim.DetectorErrorModel | None = None) -> None:
         """`edges` is the same model split for matching, if it is graphlike."""
-        self._order = experiment.spec.faults.order
-        self._size = size = len(detectors), len(experiment.observables)
-        self.mechanisms = mechanisms
-        self._single_faults = SingleFaults(mechanisms, *size)
-        self.solver: Solver
-        if table.fits(mechanisms, *size):
-            self.solver = table.Table(mechanisms, *size)
-        elif edges is not None:
-            self.solver = Matching(edges)
-        else:
-            self.solver = Windows(mechanisms, *size, self._order)
-
-    def solve(self, fired: Bytes) -> Solution:
-        solution, left = self._single_faults.look_up(fired)
-        if len(left) and self._size[1]:
-            solution.flips[left], solution.costs[left] = self.solver.solve(fired.take(left, axis=0))
-        return solution
-
-    def tied(self, fired: Bytes) -> Flags:
-        """Whether two logical results are explained with equally few faults."""
-        return self._ties.tied(fired) if all(self._size) else np.zeros(len(fired), dtype=bool)
+        self._model, self._certain, self._edges = model, certain, edges
+        self._is_scoped = len(model.scopes) > 1
+        usual = [max(scope, default=-1) < 0 for scope in model.scopes]
+        self._is_small = table.fits(
+            sum(usual[each.scope] for each in model.mechanisms),
+            len(model.detectors) - sum(not usual[scope] for scope in model.detector_scopes),
+            certain,
+            model.num_observables,
+        )
+        self._of_path = lru_cache(_PATHS_KEPT)(self._restricted)
 
     @cached_property
-    def _ties(self) -> table.Table | Ties:
-        if isinstance(self.solver, table.Table):
-            return self.solver
-        return Ties(self.mechanisms, *self._size, self._order)
+    def solver(self) -> Solver:
+        if self._is_small and not self._is_scoped:
+            return table.Table(self._model, self._certain)
+        return self._search if self._edges is None else Matching(self._edges)
 
+    @property
+    def faults_a_batch(self) -> int:
+        return (
+            table.Table.faults_a_batch // 4
+            if self._is_small and self._is_scoped
+            else self.solver.faults_a_batch
+        )
 
-def model_decoder(experiment: Experiment, priors: Priors) -> ModelDecoder:
-    program, detectors, graphlike = experiment.program, detectors_of(experiment), None
-    if not (priors.loss or experiment.path.branches):
-        graphlike = graphlike_model(noisy_circuit(experiment, priors.probabilities))
-    mechanisms = merged(graphlike[1] if graphlike else _likely_mechanisms(experiment, priors))
-    if priors.loss:
-        parities, rounds = Parities((*detectors, *experiment.observables)), experiment.spec.rounds or 0
-        losses = loss_mechanisms(program, priors.loss, priors.p, parities, mechanisms, len(detectors), rounds)
-        mechanisms = merged((*mechanisms, *losses))
-    return ModelDecoder(experiment, detectors, mechanisms, graphlike[0] if graphlike else None)
+    def solve(self, fired: Bytes, active: Flags) -> Solution:
+        if not self._is_scoped:
+            solution, left = self._single_faults.look_up(fired)
+            if len(left):
+                solution.flips[left], solution.costs[left] = self.solver.solve(fired.take(left, axis=0))
+            return solution
+        if not self._is_small:
+            return self._search.solve(fired, active)
+        flips = np.zeros((len(fired), (self._model.num_observables + 7) // 8), dtype=np.uint8)
+        costs = np.zeros(len(fired))
+        for members, decoder, seen in self._by_path(fired, active):
+            flips[members], costs[members] = decoder.solve(seen, active[:1, members])
+        return Solution(flips, costs)
 
+    def tied(self, fired: Bytes, active: Flags) -> Flags:
+        """Whether two logical results are explained with equally few faults."""
+        tied = np.zeros(len(fired), dtype=bool)
+        if not (self._certain and self._model.detectors):
+            return tied
+        if not self._is_small:
+            return self._search.tied(fired, active)
+        if not self._is_scoped and isinstance(self.solver, table.Table):
+            return self.solver.tied(fired)
+        for members, decoder, seen in self._by_path(fired, active):
+            tied[members] = decoder.tied(seen, active[:1, members])
+        return tied
 
-def _likely_mechanisms(experiment: Experiment, priors: Priors) -> Sequence[Mechanism]:
-    """Those of single faults, and at order 2 the likeliest that take two faults in one preparation.
+    @cached_property
+    def _single_faults(self) -> SingleFaults:
+        return SingleFaults(self._model.mechanisms, len(self._model.detectors), self._model.num_observables)
 
-    Above that order there are far too many pairs, and the code has distance to spare for them.
-    """
-    order = 2 if experiment.spec.faults.order == 2 else 1
-    mechanisms = error_model(experiment, priors.probabilities, order).mechanisms
-    pairs = sorted((each.probability for each in mechanisms if each.faults > 1), reverse=True)
-    most = _PAIRS_A_SINGLE * (len(mechanisms) - len(pairs))
-    least = pairs[most] * 1.001 if most < len(pairs) else 0.0
-    return [each for each in mechanisms if each.faults == 1 or each.probability > least]
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self._model, self._certain)
+
+    def _by_path(self, fired: Bytes, active: Flags) -> Iterator[tuple[Indices, "ModelDecoder", Bytes]]:
+        """A small model has few paths, so each gets a table. Yields its shots, and their part of `fired`."""
+        paths, places = distinct(words_of(np.packbits(active.T, axis=1)))
+        order = places.argsort(kind="stable")
+        for members in np.split(order, places.take(order).searchsorted(np.arange(1, len(paths)))):
+            if len(members):
+                present, decoder = self._of_path(active[:, members[0]].tobytes())
+                seen = unpacked(fired.take(members, axis=0), len(self._model.detectors))[:, present]
+                yield members, decoder, np.packbits(seen, axis=1, bitorder="little")
+
+    def _restricted(self, active: bytes) -> tuple[list[int], "ModelDecoder"]:
+        model = self._model
+        present = [detector for detector, scope in enumerate(model.detector_scopes) if active[scope]]
+        numbers = {detector: number for number, detector in enumerate(present)}
+        mechanisms = (
+            replace(each, detectors=tuple([numbers[d] for d in each.detectors if d in numbers]), scope=0)
+            for each in model.mechanisms
+            if active[each.scope]
+        )
+        detectors = tuple(model.detectors[detector] for detector in present)
+        own = ErrorModel(detectors, model.num_observables, merged(mechanisms, self._certain), model.order)
+        return present, ModelDecoder(own, self._certain)

@@ -1,4 +1,4 @@
-"""Decoding the final readout alone, for a program that corrects its own errors.
+"""Decoding the final readout alone, for a program that corrects its own errors and does not record how.
 
 After s faults, such a program leaves at most s wrong bits in the readout. So the lightest error that explains
 the code's checks is right up to the program's order, whatever its branches did.
@@ -7,9 +7,7 @@ the code's checks is right up to the program's order, whatever its branches did.
 from ...ir.program import Measure
 from .. import gf2
 from ..codes.pauli import Operator
-from ..experiments import Detector, Experiment, Mechanism
-from .model_decoder import ModelDecoder
-from .solvers.solution import merged
+from ..experiments import Detector, ErrorModel, Experiment, Mechanism
 
 # All bits are taken to be equally likely to be wrong, and so rarely that a lighter error is always likelier.
 _WRONG_BIT = 1e-4
@@ -29,7 +27,7 @@ def readout_detectors(experiment: Experiment) -> tuple[Detector, ...]:
     )
 
 
-def readout_decoder(experiment: Experiment) -> ModelDecoder:
+def readout_model(experiment: Experiment) -> ErrorModel:
     detectors = readout_detectors(experiment)
     mechanisms = (
         Mechanism(
@@ -40,4 +38,6 @@ def readout_decoder(experiment: Experiment) -> ModelDecoder:
         )
         for bit in sorted({bit for each in detectors for bit in each.bits})
     )
-    return ModelDecoder(experiment, detectors, merged(mechanisms))
+    return ErrorModel(
+        detectors, len(experiment.observables), tuple(mechanisms), max(experiment.spec.faults.order, 1)
+    )

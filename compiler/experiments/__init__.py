@@ -9,6 +9,7 @@ from .detectors import Detector, detectors_of
 from .error_model import ErrorModel, Mechanism, error_model
 from .experiment import Experiment, experiment_of, holds, readout_parities
 from .paths import Path, fault_free_path, path_of
+from .scoped_model import scoped_model
 from .steps import Channels
 from .stim_form import stim_text
 
@@ -30,5 +31,6 @@ __all__ = [
     "path_circuit",
     "path_of",
     "readout_parities",
+    "scoped_model",
     "stim_text",
 ]

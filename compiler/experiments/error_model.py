@@ -1,8 +1,10 @@
 """The one model of an experiment's errors, whether or not it branches."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import stim
 
@@ -26,6 +28,18 @@ class Mechanism:
     observables: int
     probability: float
     faults: int
+    scope: int = 0
+
+
+class Shift(NamedTuple):
+    """An effect that needs no fault. It occurs in its scope, where the sum of the `bits` is odd.
+
+    Whether the `arm` ran counts as one more bit. With neither, it occurs throughout the scope.
+    """
+
+    effect: Mechanism
+    arm: int | None
+    bits: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -35,12 +49,18 @@ class ErrorModel:
     Left out are lost qubits, faults without a probability, and two kinds that follow another fault: the
     idling of a qubit while a branch that does not use it runs, and the failure of Pauli feedback that only a
     fault sets off. Probabilities are those of the leading order.
+
+    In a model of all paths, a mechanism or a detector may exist only in some shots. Each has the number
+    of one of the `scopes`, of which the first is that of every shot.
     """
 
     detectors: tuple[Detector, ...]
     num_observables: int
     mechanisms: tuple[Mechanism, ...]
     order: int
+    scopes: tuple[frozenset[int], ...] = (frozenset(),)
+    detector_scopes: tuple[int, ...] = ()
+    shifts: tuple[Shift, ...] = ()
 
     def to_stim(self) -> stim.DetectorErrorModel:
         lines = [
@@ -110,7 +130,7 @@ def error_model(experiment: Experiment, channels: Channels, order: int | None = 
                     flips ^= effects[position]
                 if flips:
                     add(flips, faults, min(chance, 0.5))
-    mechanisms = (_mechanism(flips, len(detectors), *rest) for flips, rest in found.items())
+    mechanisms = (mechanism_of(flips, len(detectors), *rest) for flips, rest in found.items())
     return ErrorModel(
         detectors,
         len(experiment.observables),
@@ -128,7 +148,11 @@ def _divided(program: Program, path: Path, parities: Sequence[Parity]) -> tuple[
     return path, subcircuits_of(program.body, path.branch_places, observed)
 
 
-def _mechanism(flips: frozenset[int], num_detectors: int, faults: int, probability: float) -> Mechanism:
-    detectors = tuple(sorted(index for index in flips if index < num_detectors))
-    observables = sum(1 << index - num_detectors for index in flips if index >= num_detectors)
-    return Mechanism(detectors, observables, probability, faults)
+def mechanism_of(
+    flips: frozenset[int], num_detectors: int, faults: int, probability: float, scope: int = 0
+) -> Mechanism:
+    """The observables are numbered after the detectors."""
+    ordered = sorted(flips)
+    split = bisect_left(ordered, num_detectors)
+    observables = sum([1 << index - num_detectors for index in ordered[split:]])
+    return Mechanism(tuple(ordered[:split]), observables, probability, faults, scope)

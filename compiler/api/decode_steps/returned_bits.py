@@ -33,7 +33,10 @@ def in_program_order(shots: NDArray[np.uint8], layout: Layout, num_bits: int) ->
     given = unpacked(shots, layout.width)
     used = [place for place, bit in enumerate(layout.bits) if bit is not None]
     if (stray := np.argwhere(np.delete(given, used, axis=1))).size:
-        raise BadShot("it has a 1 in a bit that the program never writes", int(stray[0, 0]))
+        raise BadShot(
+            "it cannot come from this program: it has a 1 in a bit that the program never writes",
+            int(stray[0, 0]),
+        )
     bits = np.zeros((len(shots), num_bits), np.uint8)
     bits[:, [bit for bit in layout.bits if bit is not None]] = given[:, used]
     return packed(bits)

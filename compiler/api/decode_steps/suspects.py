@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from ....ir.program import Gate, Measure, Program, name_of
+from ....ir.program import Gate, Measure, Program, Reset, name_of, qubits_of
+from ... import gf2
 from ...experiments import detectors_of, experiment_of
 from ...experiments.steps import sensitivity_to
 from ...gadgets import GadgetSpec
@@ -40,6 +41,22 @@ def suspects(
     bound = min(_AS_GOOD * least, (1 - _EXPLAINED) * misfit(expected))
     named = sorted((qubit for qubit in best if best[qubit] <= bound), key=best.__getitem__)
     return tuple(name_of(program.qubit_registers, qubit) for qubit in named if len(named) <= _MOST_NAMED)
+
+
+def signatures_by_qubit(program: Program, spec: GadgetSpec) -> list[set[int]]:
+    """Masks of the checks that faults fire: those of the final readout, and then those of each qubit."""
+    experiment = experiment_of(program, spec)
+    flips = sensitivity_to(each.bits for each in detectors_of(experiment))
+    found, last = defaultdict[int, set[frozenset[int]]](set), dict[int, frozenset[int]]()
+    for step in reversed(experiment.path.steps):
+        if isinstance(step, Measure):
+            found[step.qubit].add(flips.bits[step.bit])
+            last.setdefault(step.qubit, flips.bits[step.bit])
+        for qubit in qubits_of(step) if isinstance(step, Gate | Reset) else ():
+            found[qubit].update(flips.parts((qubit,)))
+        flips.undo(step)
+    readout = {last[qubit] for qubit in program.data}
+    return [set(map(gf2.from_support, each)) for each in (readout, *found.values())]
 
 
 def _signatures(program: Program, spec: GadgetSpec) -> dict[tuple[int, str], Counter[int]]:

@@ -1,11 +1,13 @@
 """Matching with correlations, by pymatching, for a model whose errors fall into edges of separate graphs."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import stim
 
+from ... import gf2
 from ...experiments import Mechanism
 from ...simulation.engine.packed import Bytes
 from .solution import Solution
@@ -57,6 +59,27 @@ def graphlike_model(circuit: stim.Circuit) -> tuple[stim.DetectorErrorModel, lis
         if len(each.detectors) > 2
     )
     return None if any(crowded) or any(m.probability >= 0.5 for m in mechanisms) else (model, mechanisms)
+
+
+def with_more_observables(
+    model: stim.DetectorErrorModel, mechanisms: Iterable[Mechanism], known: int, total: int
+) -> stim.DetectorErrorModel:
+    """Beyond the `known` observables, each edge gets those of the likeliest mechanism with its detectors."""
+    more = {
+        frozenset(f"D{index}" for index in each.detectors): gf2.support(each.observables >> known)
+        for each in sorted(mechanisms, key=lambda each: each.probability)
+        if len(each.detectors) <= 2
+    }
+
+    def extended(edge: str) -> str:
+        ends = frozenset(target for target in edge.split() if target[0] == "D")
+        return " ".join([edge, *(f"L{known + index}" for index in more.get(ends, ()))])
+
+    lines = (
+        " ^ ".join(map(extended, line.split(" ^ "))) if line.startswith("error") else line
+        for line in str(model).split("\n")
+    )
+    return stim.DetectorErrorModel("\n".join([*lines, f"logical_observable L{total - 1}"]))
 
 
 class Matching:

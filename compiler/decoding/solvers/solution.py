@@ -1,6 +1,7 @@
 """What every solver takes and gives."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from math import log
 from typing import NamedTuple, Protocol
 
@@ -36,15 +37,20 @@ def is_expected(mechanism: Mechanism) -> bool:
     return mechanism.probability > 1000 * LEAST_PROBABILITY
 
 
-def merged(mechanisms: Iterable[Mechanism]) -> list[Mechanism]:
-    """One mechanism for each effect that fires a detector. None is given a chance of a half or more."""
-    found: dict[tuple[tuple[int, ...], int], tuple[float, int]] = {}
+def merged(mechanisms: Iterable[Mechanism], certain: int | None = None) -> tuple[Mechanism, ...]:
+    """One mechanism for each effect that fires a detector. None is given a chance of a half or more.
+
+    If only so many observables are `certain`, the others are those of the first mechanism with that effect.
+    """
+    mask = -1 if certain is None else (1 << certain) - 1
+    found: dict[tuple[tuple[int, ...], int, int], Mechanism] = {}
     for each in mechanisms:
-        if each.detectors and each.probability > 0:
-            key, p = (each.detectors, each.observables), each.probability
-            q, faults = found.get(key, (0.0, each.faults))
-            found[key] = p + q - 2 * p * q, min(faults, each.faults)
-    return [Mechanism(*key, min(p, 0.49), faults) for key, (p, faults) in found.items()]
+        if each.detectors and (p := each.probability) > 0:
+            if first := found.get(key := (each.detectors, each.observables & mask, each.scope)):
+                p, faults = p + first.probability * (1 - 2 * p), min(first.faults, each.faults)
+                each = Mechanism(each.detectors, first.observables, p, faults, each.scope)
+            found[key] = each if p <= 0.49 else replace(each, probability=0.49)
+    return tuple(found.values())
 
 
 def as_bytes(masks: Sequence[int], bits: int) -> Bytes:

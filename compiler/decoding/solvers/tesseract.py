@@ -16,17 +16,17 @@ _BEAM, _QUEUE = 8, 30_000
 _NARROW_BEAM, _LONG_QUEUE = 2, 300_000
 
 
-class Search:
+class Tesseract:
     def __init__(self, columns: Sequence[Column], detectors: int) -> None:
         self._columns, self._detectors = columns, detectors
         self._first = self._decoder(_BEAM, _QUEUE, both_ends=False)
 
-    def lightest(self, fired: Sequence[int], persist: bool = True) -> list[int] | None:
+    def lightest(self, fired: Sequence[int]) -> list[int] | None:
         """The numbers of the columns, or None if the search gave up."""
         syndrome = np.zeros(self._detectors, dtype=bool)
         syndrome[list(fired)] = True
         found = _run(self._first, syndrome)
-        return _run(self._second, syndrome) if found is None and persist else found
+        return _run(self._second, syndrome) if found is None else found
 
     @cached_property
     def _second(self) -> Any:

@@ -4,7 +4,8 @@ Detectors are numbered in the order of time, and a mechanism *starts* at its fir
 mechanisms that it finds to start in its first half, and the next window begins where that half ends.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,13 @@ from ... import gf2
 from ...experiments import Mechanism
 from ...simulation.engine.packed import Bytes, Flags, distinct, unpack, unpacked, words_of
 from .solution import Solution, as_bytes, weight_of
-from .tesseract import Column, Search
+from .tesseract import Column, Tesseract
 
 # The share of the mechanisms that lie within one *span* of detectors.
 _WITHIN_A_SPAN = 0.98
 _PATTERNS_KEPT = 1 << 18
 _BITS_AT_ONCE = 1 << 25
 _COST_OF_GIVING_UP = 1e3
-# The time to explain one fault grows about as the sum of the squares of the mechanisms' sizes.
-_EFFORT_A_BATCH = 300_000_000
 
 
 class _Effect(NamedTuple):
@@ -62,10 +61,14 @@ class Layout(NamedTuple):
     end: int
 
 
-def layouts(starting: Sequence[Sequence[Mechanism]], order: int) -> Iterator[Layout]:
+def span_of(mechanisms: Iterable[Mechanism]) -> int:
+    spans = sorted([each.detectors[-1] - each.detectors[0] + 1 for each in mechanisms]) or [1]
+    return spans[int(_WITHIN_A_SPAN * len(spans))]
+
+
+def _layouts(starting: Sequence[Sequence[Mechanism]], order: int) -> Iterator[Layout]:
     """A window looks one span further ahead than the faults that the experiment tolerates can reach."""
-    spans = sorted(each.detectors[-1] - each.detectors[0] + 1 for group in starting for each in group)
-    ahead, total = (max(order, 1) + 1) * spans[int(_WITHIN_A_SPAN * len(spans))], len(starting)
+    ahead, total = (max(order, 1) + 1) * span_of(chain.from_iterable(starting)), len(starting)
     # Windows that lie a whole number of periods apart are alike, and share their searches.
     period = period_of(starting) or 1
     step, first = -(-ahead // period) * period, 0
@@ -91,8 +94,7 @@ class _Window:
             kept = _Effect(gf2.from_support(best.detectors), best.observables, weight_of(p))
             self._effects.append(kept if seen[0] < kept_until else _Effect(0, 0, 0.0))
         self.reach = max([size, *(effect.detectors.bit_length() for effect in self._effects)])
-        self.effort = 1 + sum(len(seen) ** 2 for seen, _ in columns)
-        self._search = Search(columns, size)
+        self._search = Tesseract(columns, size)
         self.known: dict[int, _Effect] = {}
 
     def effect(self, fired: int) -> _Effect:
@@ -109,14 +111,12 @@ class _Window:
 
 
 class Windows:
-    name = "Tesseract"
-
     def __init__(self, mechanisms: Sequence[Mechanism], detectors: int, observables: int, order: int) -> None:
         self._detectors, self._observables = detectors, observables
         starting = by_start(mechanisms, detectors)
         self._distinct: dict[object, _Window] = {}
         self._windows: list[tuple[Layout, _Window]] = []
-        for layout in layouts(starting, order):
+        for layout in _layouts(starting, order):
             first, kept_until, end = layout
             inside = [shifted(each, -first) for group in starting[first:end] for each in group]
             content = frozenset((m.detectors, m.observables, float(f"{m.probability:.3g}")) for m in inside)
@@ -124,8 +124,6 @@ class Windows:
             if key not in self._distinct:
                 self._distinct[key] = _Window(inside, kept_until - first, end - first)
             self._windows.append((layout, self._distinct[key]))
-        effort = max(window.effort for window in self._distinct.values())
-        self.faults_a_batch = min(max(_EFFORT_A_BATCH // effort, 1 << 8), 1 << 14)
 
     def solve(self, fired: Bytes) -> Solution:
         flips = np.zeros((len(fired), (self._observables + 7) // 8), dtype=np.uint8)

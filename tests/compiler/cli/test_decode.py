@@ -1,12 +1,13 @@
 """`ketzero decode` and `decode`."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 import stim
-from ketzero.compiler import InputError, decode, load_program
+from ketzero.compiler import InputError, compile, decode, load_program
 from support.cli import ketzero, quick, report
 from support.decoded_shots import software_memory
 
@@ -86,13 +87,13 @@ def test_a_function_that_returns_only_its_data_is_decoded_from_them():
         decode(quick(readout="z", format="guppy"), words)
 
 
-def sampled(bad_qubit=None, shots=20_000):
+def sampled(bad_qubit=None, shots=20_000, rate=0.02, p=2e-3):
     """Shots from stim, in which one qubit may have extra errors after each of its two-qubit gates."""
-    program, circuit = software_memory(rounds=3, format="stim", p=2e-3), stim.Circuit()
+    program, circuit = software_memory(rounds=3, format="stim", p=p), stim.Circuit()
     for step in stim.Circuit(program.text).flattened():
         circuit.append(step)
         if step.name == "DEPOLARIZE2" and stim.GateTarget(bad_qubit or 99) in step.targets_copy():
-            circuit.append("DEPOLARIZE1", [bad_qubit], 0.02)
+            circuit.append("DEPOLARIZE1", [bad_qubit], rate)
     return program, circuit.compile_sampler(seed=1).sample(shots)
 
 
@@ -116,7 +117,46 @@ def test_the_summary_and_the_plot_show_a_bad_qubit():
     assert "suspect: q[4]" in Path("checks.svg").read_text()
 
 
-def test_random_bits_get_a_warning():
+def lines(shots):
+    return ["".join(map(str, shot)) for shot in shots.astype(int)]
+
+
+def test_a_file_that_turns_foreign_is_refused_at_that_line_unless_p_allows_it():
+    program, shots = sampled(shots=1500)
+    shots[1200:] = np.random.default_rng(0).integers(0, 2, shots[1200:].shape)
+    files = saved(program, ["# a comment", *lines(shots)])
+    error = report("decode", *files, "-o", "out.txt", status=2)["error"]
+    assert error["source"] == "shots.01" and abs(error["line"] - 1202) <= 1 and not Path("out.txt").exists()
+    assert "fire at random" in error["message"]
+    found = decode(program, shots, p=float(re.search(r"--p (\S+)", error["message"])[1]))
+    assert found.shots == 1500
+    with pytest.raises(InputError, match=r"shot 1,?20[012]: .* at random"):
+        decode(program, (shots[at : at + 50] for at in range(0, 1500, 50)))
+    with pytest.raises(InputError, match="at random"):
+        decode(program, Counter(line[::-1] for line in lines(shots[1200:])))
+
+
+def test_reversed_shots_and_those_of_the_other_basis_are_refused():
+    program, shots = sampled(shots=500)
+    with pytest.raises(InputError, match=r"shot 1: .* right to left"):
+        decode(program, shots[:, ::-1])
+    options = {"gadget": "memory", "rounds": 3, "recovery": "software", "format": "stim", "p": 1e-3}
+    other = stim.Circuit(compile("surface3", state="plus", readout="x", **options).text)
+    with pytest.raises(InputError, match="cannot come from this program"):
+        decode(program, other.compile_sampler(seed=1).sample(500))
+
+
+def test_a_poor_machine_and_planted_faults_are_decoded():
+    program, shots = sampled(shots=1500, p=1e-2)
+    random, cases = np.random.default_rng(0), [shots, shots[:10] ^ True]
+    cases += [sampled(qubit, 1500, rate=0.75)[1] for qubit in (4, 10)]
+    for count, among in ((2, shots.shape[1]), (3, 9)):
+        cases.append(planted := sampled(shots=1500)[1])
+        planted[:, -among:] ^= random.random((1500, among)).argsort(axis=1) < count
+    assert [decode(program, each).shots for each in cases] == list(map(len, cases))
+
+
+def test_a_few_random_shots_get_a_warning():
     program = software_memory(rounds=3, format="stim", p=2e-3)
-    noise = np.random.default_rng(0).integers(0, 2, (200, load_program(program).num_bits))
+    noise = np.random.default_rng(0).integers(0, 2, (30, load_program(program).num_bits))
     assert "another program" in decode(program, noise).notes[-1]

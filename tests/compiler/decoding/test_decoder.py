@@ -1,17 +1,20 @@
 import pickle
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
-from ketzero.compiler import InputError
+from ketzero.compiler import InputError, gf2
+from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.decoding import ImpossibleShot
 from ketzero.compiler.decoding.solvers.windows import Windows
 from ketzero.compiler.experiments import Mechanism
 from ketzero.compiler.simulation.engine.packed import unpacked
 from ketzero.compiler.simulation.estimators import exact, whole_shots
+from ketzero.ir.conditions import Bit
 from ketzero.ir.loss import stated_loss
 from ketzero.ir.passes.record import recorded
-from ketzero.ir.program import Measure, walk
+from ketzero.ir.program import Gate, If, Measure, Register, Reset, walk
 from support.decoding import compiled, decoder, packed, single_faults, surface_memory, with_header
 
 slow = pytest.mark.slow
@@ -39,7 +42,7 @@ def data_flips(program, weight):
         pytest.param(steane_memory, "exact", marks=slow),
         (lambda: surface_memory(3, 4), "matching"),
         pytest.param(lambda: compiled("steane", mode="repeat"), "exact", marks=slow),
-        pytest.param(lambda: recorded(steane_memory(12)), "Tesseract", marks=slow),
+        pytest.param(lambda: recorded(steane_memory(12)), "own path", marks=slow),
     ],
 )
 def test_every_single_fault_is_decoded(make, name):
@@ -60,8 +63,9 @@ def test_every_single_fault_is_decoded(make, name):
     [
         ({}, "own path"),
         ({"gadget": "memory", "rounds": 2}, "final readout"),
+        ({"gadget": "memory", "rounds": 3, "record": True}, "own path"),
         # Long enough that the losses of the middle rounds are copied, and not simulated.
-        ({"gadget": "memory", "rounds": 15, "recovery": "software"}, "Tesseract"),
+        ({"gadget": "memory", "rounds": 15, "recovery": "software"}, "own path"),
     ],
 )
 def test_every_single_loss_is_decoded(options, name):
@@ -69,6 +73,45 @@ def test_every_single_loss_is_decoded(options, name):
     found, losses = decoder(program), single_faults(program, stated_loss(program.metadata), repeats=10)
     statistics = found.decode(np.concatenate([losses, single_faults(program)])).statistics
     assert name in found.name and (statistics.failures, statistics.discarded) == (0, 0)
+
+
+@slow
+def test_a_branch_may_move_errors():
+    """The branch measures a check again, and applies X to another qubit if that check is violated."""
+    program = recorded(steane_memory(1))
+    end = len(program.body) - 7
+    first, data = program.num_bits, program.data
+    support = gf2.support(readout_checks(program)[0])
+    ancilla, victim = program.num_qubits - 1, next(q for at, q in enumerate(data) if at not in support)
+    collect = (Reset(ancilla), *(Gate("cx", (data[at], ancilla)) for at in support))
+    again = If(Bit(first), (*collect, Gate("cx", (ancilla, victim)), Measure(ancilla, first + 1)))
+    body = (*program.body[:end], *collect, Measure(ancilla, first), again, *program.body[end:])
+    program = replace(program, body=body, bit_registers=(*program.bit_registers, Register("more", 2)))
+    found = decoder(program)
+    assert "own path" in found.name and not found.decode(single_faults(program)).statistics.failures
+
+
+def readout_checks(program):
+    return [check.z for check in load_subject(program).spec.code.checks if check.z]
+
+
+@slow
+def test_the_history_of_a_memory_beats_its_last_bits():
+    program = recorded(steane_memory(6))
+    found = decoder(program, p=2e-3)
+    shots = sampled(found, 60_000)
+    blind = decoder(program, p=2e-3)
+    blind._rules.shows_path = False
+    assert "own path" not in blind.name
+    assert found.judge(shots)[1].sum() < 0.9 * blind.judge(shots)[1].sum()
+
+
+def test_the_search_finds_explanations_as_likely_as_those_of_tesseract():
+    found = decoder(surface_memory(3, 12), p=5e-3)
+    search, fired = found._model.decoder._search, found.fired(sampled(found, 300))
+    ours, theirs = search.solve(fired), search._windows.solve(fired)
+    assert theirs.costs.mean() > 10 and (ours.costs > theirs.costs + 0.5).mean() < 0.03
+    assert (ours.flips != theirs.flips).mean() < 0.02
 
 
 def test_windows_decode_every_pair_of_faults_in_a_long_chain():
@@ -105,7 +148,7 @@ def test_the_table_has_the_likeliest_class_of_each_shot():
     program = compiled("steane")
     found = decoder(program, p=0.02)
     shots, counts = np.unique(sampled(found, 300_000), axis=0, return_counts=True)
-    fired, raw = found._fired(shots), found._raw_logical(shots)
+    fired, raw = found.fired(shots), found._raw_logical(shots)
     decoded = found.decode(shots)
     by_pattern = {}
     for at, count in enumerate(counts):
