@@ -1,8 +1,9 @@
 """The speed of `decode` beside pymatching's own, and its memory on ten million shots.
 
-python benchmarks/decoding.py [--shots N] [--many N]
+python benchmarks/decoding.py [--shots N] [--many N] [PROGRAM...]
 
 Times are CPU seconds of a whole process: starting Python, building the decoder and reading the file.
+Given programs, it instead times the decoding step alone, on --shots simulated shots of each.
 """
 
 import argparse
@@ -10,11 +11,14 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import stim
 from common import header, row
 from ketzero.compiler import compile
+from ketzero.compiler.api.decoders import decoder_of
+from ketzero.compiler.api.loading.subjects import load_subject
 
 PYMATCHING = """
 import sys, pymatching, stim
@@ -52,11 +56,31 @@ def decoded(name, program, shots):
     row(name, "`ketzero decode`", count.split()[0], failures.split()[0], seconds, memory)
 
 
+def decoding_steps(programs, count):
+    header("Program", "Decoder", "Shots", "Failures", "Microseconds a shot")
+    for program in programs:
+        decoder, _ = decoder_of(load_subject(program))
+        shots = decoder.sampled(count)
+        decoder.judge(shots[:200])
+        start = time.process_time()
+        failures = decoder.judge(shots)[1].sum()
+        row(
+            program,
+            decoder.name,
+            f"{count:,}",
+            failures,
+            f"{(time.process_time() - start) / count * 1e6:.1f}",
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--shots", type=int, default=10**6)
     parser.add_argument("--many", type=int, default=10**7)
+    parser.add_argument("programs", nargs="*")
     arguments = parser.parse_args()
+    if arguments.programs:
+        return decoding_steps(arguments.programs, arguments.shots)
     header("Experiment", "Decoder", "Shots", "Failures", "CPU seconds", "Peak MB")
     with tempfile.TemporaryDirectory() as folder:
         program, shots = Path(folder, "program"), Path(folder, "shots.b8")

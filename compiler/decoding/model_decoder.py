@@ -81,7 +81,11 @@ class ModelDecoder:
 
     @cached_property
     def _single_faults(self) -> SingleFaults:
-        return SingleFaults(self._model.mechanisms, len(self._model.detectors), self._model.num_observables)
+        model, seen = self._model, np.ones(len(self._model.detectors), dtype=bool)
+        # From distance 5, a rival to one edge has four, and the other basis cannot make up for that.
+        if model.order > 1 and isinstance(self.solver, Matching):
+            seen = self.solver.observed(len(seen))
+        return SingleFaults(model.mechanisms, seen, model.num_observables)
 
     @cached_property
     def _search(self) -> Search:

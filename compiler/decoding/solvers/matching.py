@@ -9,7 +9,7 @@ import stim
 
 from ... import gf2
 from ...experiments import Mechanism
-from ...simulation.engine.packed import Bytes
+from ...simulation.engine.packed import Bytes, Flags
 from .solution import Solution
 
 
@@ -91,6 +91,23 @@ class Matching:
 
         library: Any = pymatching
         self._matching: Any = library.Matching.from_detector_error_model(model, enable_correlations=True)
+
+    def observed(self, detectors: int) -> Flags:
+        """The detectors of the graphs in which some edge flips an observable."""
+        neighbours: list[list[int]] = [[] for _ in range(detectors)]
+        found, waiting = np.zeros(detectors, dtype=bool), list[int]()
+        edges: list[tuple[int, int | None, dict[str, Any]]] = self._matching.edges()
+        for one, other, data in edges:
+            if other is not None:
+                neighbours[one].append(other)
+                neighbours[other].append(one)
+            if data["fault_ids"]:
+                waiting.append(one)
+        while waiting:
+            if not found[detector := waiting.pop()]:
+                found[detector] = True
+                waiting += neighbours[detector]
+        return found
 
     def solve(self, fired: Bytes) -> Solution:
         flips, costs = self._matching.decode_batch(

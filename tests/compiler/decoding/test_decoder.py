@@ -41,6 +41,7 @@ def data_flips(program, weight):
         (lambda: compiled("steane"), "own path"),
         pytest.param(steane_memory, "exact", marks=slow),
         (lambda: surface_memory(3, 4), "matching"),
+        pytest.param(lambda: surface_memory(5, 2), "matching", marks=slow),
         pytest.param(lambda: compiled("steane", mode="repeat"), "exact", marks=slow),
         pytest.param(lambda: recorded(steane_memory(12)), "own path", marks=slow),
     ],
@@ -106,6 +107,7 @@ def test_the_history_of_a_memory_beats_its_last_bits():
     assert found.judge(shots)[1].sum() < 0.9 * blind.judge(shots)[1].sum()
 
 
+@slow
 def test_the_search_finds_explanations_as_likely_as_those_of_tesseract():
     found = decoder(surface_memory(3, 12), p=5e-3)
     search, fired = found._model.decoder._search, found.fired(sampled(found, 300))
