@@ -4,7 +4,7 @@ Qubits and bits are flat indices. Every qubit starts in |0> and every bit as 0. 
 text an operation was read from (0 if it was not read) and takes no part in equality.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import TypeVar
@@ -133,6 +133,15 @@ class Program:
     @property
     def num_bits(self) -> int:
         return sum(register.size for register in self.bit_registers)
+
+
+def barrier(qubits: Iterable[int], line: int = 0) -> Idle:
+    """A wait of no length, across which nothing on these qubits may be merged, moved or cancelled."""
+    return Idle(tuple(qubits), 0.0, "barrier", line)
+
+
+def is_barrier(op: Op) -> bool:
+    return isinstance(op, Idle) and op.cause == "barrier"
 
 
 def walk(block: Block) -> Iterator[Op]:

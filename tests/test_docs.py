@@ -17,7 +17,7 @@ import pytest
 import yaml
 from ketzero.compiler.cli import main
 from ketzero.compiler.cli.group import COMMANDS
-from ketzero.compiler.synthesis import methods
+from ketzero.compiler.synthesis.methods import table as methods
 from ketzero.compiler.synthesis.rounds import finalists
 from support.cli import ketzero, quick
 

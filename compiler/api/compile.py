@@ -17,7 +17,14 @@ from ..errors import whole
 from ..gadgets import FaultModel
 from ..progress import Progress
 from ..synthesis.error_rates import check_noise, counts_loss
-from ..synthesis.methods import MAX_QUBITS, default_mode, job_of, method_for, needs_preparation, synthesize
+from ..synthesis.methods.table import (
+    MAX_QUBITS,
+    default_mode,
+    job_of,
+    method_for,
+    needs_preparation,
+    synthesize,
+)
 from ..synthesis.options import (
     Branches,
     EncoderMethod,

@@ -6,13 +6,14 @@ so every gadget is judged in one way: start from the stabilizers `before`, and e
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import stim
 
 from ...ir.gadgets import Gadget, Recovery
 from ...ir.loss import LossRules
+from ...ir.program import Program
 from .. import gf2
 from ..codes.build import state_of
 from ..codes.code import Basis, Code, State
@@ -51,7 +52,8 @@ class GadgetSpec:
 
     With a `readout` the job is an experiment: the output is measured in that basis, and ends in one logical
     bit for each logical qubit. With `recovery` in software, a decoder that sees the whole shot removes the
-    errors, and the program need not.
+    errors, and the program need not. With a `circuit` the experiment is that program on the logical qubits,
+    which start in 0. Its blocks get `rounds` rounds at each barrier.
 
     Operators number the data block after block, and the references after them.
     """
@@ -65,6 +67,7 @@ class GadgetSpec:
     rounds: int | None = None
     readout: Basis | None = None
     recovery: Recovery = "program"
+    circuit: Program | None = None
 
     @property
     def blocks(self) -> int:
@@ -146,6 +149,12 @@ def preparation(state: State, faults: FaultModel) -> GadgetSpec:
 def memory(state: State, rounds: int, faults: FaultModel) -> GadgetSpec:
     """A preparation, and then at least so many rounds of error correction."""
     return GadgetSpec(state.code, 0, state.blocks, _making(state), faults, rounds=rounds)
+
+
+def logical_circuit(code: Code, circuit: Program, rounds: int, faults: FaultModel) -> GadgetSpec:
+    """Logical qubit j is number j mod k of block j div k."""
+    start = state_of(code, "zero", -(-circuit.num_qubits // code.k))
+    return replace(memory(start, rounds, faults), recovery="software", circuit=circuit)
 
 
 def correction_round(code: Code, blocks: int, faults: FaultModel, state: State | None = None) -> GadgetSpec:

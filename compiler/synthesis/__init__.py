@@ -3,7 +3,7 @@
 May also import: codes, decoding, executors, gadgets, gf2, machine_code, progress, simulation, time_limit.
 """
 
-from .methods import synthesize
+from .methods.table import synthesize
 from .options import Options
 from .result import Synthesis
 

@@ -10,9 +10,9 @@ import stim
 from ketzero.compiler import InputError, compile, load_device
 from ketzero.compiler.gadgets import FaultModel, logical_gate, preparation
 from ketzero.compiler.synthesis import Options, features, synthesize
-from ketzero.compiler.synthesis.feature_table import feature_tables, support
 from ketzero.compiler.synthesis.features import CONFLICTS, FEATURES
-from ketzero.compiler.synthesis.methods import METHODS, job_of, method_for
+from ketzero.compiler.synthesis.methods.feature_table import feature_tables, support
+from ketzero.compiler.synthesis.methods.table import METHODS, job_of, method_for
 from ketzero.compiler.verification import prove
 from ketzero.ir.loss import LossRules
 from support.cli import BARE_STIM

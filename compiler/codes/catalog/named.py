@@ -9,13 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...ir.errors import InputError
+from ....ir.errors import InputError
+from ..build import code_from_paulis, code_from_rows
+from ..code import Code
+from ..limits import MAX_QUBITS
+from ..pauli import Pauli
 from . import families
-from .build import code_from_paulis, code_from_rows
-from .code import Code
 from .families import Checks
-from .limits import MAX_QUBITS
-from .pauli import Pauli
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from .features import CONFLICTS, FEATURES, Feature
-from .methods import METHODS, SynthesisMethod
+from ..features import CONFLICTS, FEATURES, Feature
+from .table import METHODS, SynthesisMethod
 
 _PREPARATIONS = ("Layered", "Joint", "General")
 _MEMORIES = ("Memory", "Recorded memory")

@@ -7,28 +7,28 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
-from ...ir.errors import InputError
-from ...ir.loss import MAX_LOSS_ORDER
-from ...ir.program import Program
-from ..codes.code import State
-from ..gadgets import FaultModel, GadgetSpec, preparation
-from ..progress import Progress
-from . import features
-from .error_rates import check_noise
-from .features import CONFLICTS, Feature, Job
-from .model.guards.guarded import stays_lost
-from .options import Mode, Options
-from .order_limits import (
+from ....ir.errors import InputError
+from ....ir.loss import MAX_LOSS_ORDER
+from ....ir.program import Program
+from ...codes.code import State
+from ...gadgets import FaultModel, GadgetSpec, preparation
+from ...progress import Progress
+from .. import features
+from ..error_rates import check_noise
+from ..features import CONFLICTS, Feature, Job
+from ..model.guards.guarded import stays_lost
+from ..options import Mode, Options
+from ..order_limits import (
     MAX_GENERAL_ORDER,
     MAX_ROUND_ORDER,
     check_general_order,
     check_recorded_order,
     check_round_order,
 )
-from .prepare.css import is_layered, search_css
-from .prepare.pipeline import prepare
-from .recording.kind import Request, only_detects
-from .result import Synthesis
+from ..prepare.css import is_layered, search_css
+from ..prepare.pipeline import prepare
+from ..recording.kind import Request, only_detects
+from ..result import Synthesis
 
 MAX_QUBITS = 256
 
@@ -124,7 +124,7 @@ def _prepare_css(job: Job, executor: Executor | None, progress: Progress | None)
 
 
 def _prepare_general(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
-    from .prepare.general import search_general
+    from ..prepare.general import search_general
 
     return prepare(search_general, job.spec.state, job.options, job.encoder, executor, progress)
 
@@ -132,10 +132,10 @@ def _prepare_general(job: Job, executor: Executor | None, progress: Progress | N
 def _make_round(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
     """The round of `--gadget ec`, or the one that a memory repeats."""
     if not (job.options.loss and job.options.faults):
-        from .rounds.finalists import synthesize_round
+        from ..rounds.finalists import synthesize_round
 
         return synthesize_round(job.spec.state, job.options, executor, progress, job.spec.rounds or 0)
-    from .recording.teleporting.feedback import teleporting_round
+    from ..recording.teleporting.feedback import teleporting_round
 
     def prepared(state: State, options: Options) -> Synthesis:
         return synthesize(preparation(state, job.spec.faults), options, None, executor, progress)
@@ -144,7 +144,7 @@ def _make_round(job: Job, executor: Executor | None, progress: Progress | None) 
 
 
 def _make_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
-    from .rounds.memory import synthesize_memory
+    from ..rounds.memory import synthesize_memory
 
     def prepared(options: Options) -> Synthesis:
         return synthesize(_preparation_of(job).spec, options, job.encoder, executor, progress)
@@ -156,7 +156,7 @@ def _make_memory(job: Job, executor: Executor | None, progress: Progress | None)
 
 
 def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
-    from .recording.memory import synthesize_recorded
+    from ..recording.memory import synthesize_recorded
 
     known: dict[object, Synthesis] = {}
 
@@ -184,13 +184,13 @@ def needs_preparation(job: Job) -> bool:
     """Whether the job is sure to prepare a code state. A recorded memory may do without."""
     if job.spec.recovery == "program" or job.options.loss or _is_steered(job):
         return True
-    from .recording.start import product_state
+    from ..recording.start import product_state
 
     return product_state(job.spec.state) is None
 
 
 def _check_recorded_memory(job: Job) -> None:
-    from .recording.memory import kinds_for
+    from ..recording.memory import kinds_for
 
     if job.spec.gadget != "memory":
         raise InputError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..gf2 import from_support
+from ...gf2 import from_support
 
 Checks = tuple[int, list[int], list[int]]
 

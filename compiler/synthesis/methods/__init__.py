@@ -1,0 +1,4 @@
+"""Which method takes a job, what each of them refuses, and the manual's tables of that.
+
+May also import: error_rates, features, model, options, order_limits, prepare, recording, result, rounds.
+"""
