@@ -4,15 +4,30 @@ A shot holds only the last value of each bit. So a condition is *readable* only 
 written again after it is tested.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ...ir.conditions import Bit, Expr, Or, Xor, bit_mask
+from ...ir.conditions import Bit, Expr, Or, Xor, bit_mask, bits_of
 from ...ir.errors import InputError
-from ...ir.program import Assign, Block, If, Measure, Program, While, name_of, walk, written_bits
+from ...ir.passes.renumber import renumber_bits
+from ...ir.program import (
+    Assign,
+    Block,
+    Comment,
+    If,
+    Measure,
+    Program,
+    Register,
+    Reset,
+    While,
+    name_of,
+    walk,
+    written_bits,
+)
 from .. import gf2
 from ..simulation.engine.packed import Bytes, Flags, Indices, Test, Words, compile_test, pack, words_of
 from ..simulation.reports import branch_text
@@ -58,7 +73,8 @@ class ShotRules:
         self._unreadable: set[int] = set()
         self._find_unreadable(program.body, 0)
         self._top = self._side(program.body, None)
-        self.branches = tuple(Branch(side.operation.line, branch_text(program, side)) for side in self._sides)
+        names = [f"{each.name}[{index}]" for each in program.bit_registers for index in range(each.size)]
+        self.branches = tuple(Branch(side.operation.line, _text(side, names)) for side in self._sides)
         self.rejected = compile_test(Or(program.rejects), self._slots)
         decisions = [op for op in walk(program.body) if isinstance(op, If | While)]
         self.shows_path = not any(isinstance(op, While) or id(op) in self._unreadable for op in decisions)
@@ -161,6 +177,20 @@ class ShotRules:
         if not lines:
             return f"{name} is 1, but the program never writes it"
         return f"{name} is 1, but the branch that writes it{_at(lines[0])} did not run"
+
+
+def _text(side: BranchSide, names: Sequence[str]) -> str:
+    """Printing takes time for each bit of a program, so the branch is put in one with only its own bits."""
+    op = side.operation
+    assert isinstance(op, If)
+    bits, first = sorted(bits_of(op.condition)), (op.then if side.taken else op.otherwise)[0]
+    heading = (first if isinstance(first, Comment) else Reset(0),)
+    (small,) = renumber_bits((If(op.condition, heading, heading),), {bit: at for at, bit in enumerate(bits)})
+    assert isinstance(small, If)
+    text = branch_text(Program((), (Register("b", len(bits)),), ()), BranchSide(small, side.taken))
+    return re.sub(
+        r"\bb\[(\d+)]", lambda found: names[bits[int(found[1])]], text, count=text.split(": ")[0].count("[")
+    )
 
 
 def _at(line: int) -> str:
