@@ -204,7 +204,7 @@ def case_of(
     saves_shots: bool = False,
 ) -> SimulatedCase:
     """An experiment is decoded from its shots if it records them, or if they are to be saved."""
-    decoded = saves_shots or (subject.spec.readout is not None and is_recorded(subject.program))
+    decoded = saves_shots or (subject.spec.has_logical_bits and is_recorded(subject.program))
     with explaining(subject, up_to_frame):
         if decoded and up_to_frame:
             raise InputError("an experiment's logical bits include their frame: leave out --up-to-frame")

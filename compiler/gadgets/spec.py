@@ -87,6 +87,11 @@ class GadgetSpec:
         """The word for it in a header or a report. What has an input is named as a round is."""
         return "ec" if self.inputs else "prepare" if self.rounds is None else "memory"
 
+    @property
+    def has_logical_bits(self) -> bool:
+        """Reading the qubits of a code that is not CSS one by one gives none."""
+        return self.recovery == "software" or (self.readout is not None and self.code.is_css)
+
     @cached_property
     def state(self) -> State:
         """The state of the output, if that is known. Otherwise the zero state, which names the blocks."""

@@ -210,8 +210,7 @@ def emit(program: Program, options: Options, output: Output, spec: GadgetSpec | 
 
 
 def is_stim_experiment(spec: GadgetSpec, format: str) -> bool:
-    """On a code that is not CSS, only the readout of a recorded memory gives logical bits."""
-    return format == "stim" and spec.readout is not None and (spec.code.is_css or spec.recovery == "software")
+    return format == "stim" and spec.has_logical_bits
 
 
 def holds_noise(spec: GadgetSpec, options: Options, format: str) -> bool:

@@ -19,3 +19,9 @@ def test_decoding_the_saved_shots_gives_the_simulated_counts(tmp_path, format, f
     assert result.shots == 2000 and (result.discarded > 0) == ("mode" in flags)
     assert result.counts["0"] == result.failures > 0
     assert result.logical_error_rate == pytest.approx(estimate.logical_error_rate)
+
+
+def test_a_recorded_readout_without_logical_bits_is_simulated_as_a_preparation():
+    compiled = compile("five_qubit", readout="z", record=True, method="heuristic")
+    report = simulate(compiled, p=0.01, shots=2000)
+    assert 0 < report.estimates[0].logical_error_rate < 0.1
