@@ -56,6 +56,11 @@ def rounds_of(program: Program) -> int | None:
     return int(stated.pop()) if stated else None
 
 
+def is_circuit(program: Program) -> bool:
+    """Whether it was compiled from a logical circuit. Then it ends in bits, and leaves no qubit in use."""
+    return any((key, value.strip()) == ("gadget", "circuit") for key, value in program.metadata)
+
+
 def arriving(program: Program) -> tuple[int, ...]:
     """The qubits that hold a state when the program begins. All others start in |0>."""
     if gadget_of(program) != "ec":

@@ -13,7 +13,21 @@ from lark.lexer import PatternStr
 from .conditions import MAX_NESTING, And, Bit, Const, Expr, Not, Or, Xor
 from .errors import InputError, located
 from .header import read_header
-from .program import Assign, Block, Comment, Gate, Idle, If, Measure, Op, Program, Register, Reset, While
+from .program import (
+    Assign,
+    Block,
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Op,
+    Program,
+    Register,
+    Reset,
+    While,
+    barrier,
+)
 from .validate import MAX_BITS, MAX_QUBITS, check_registers, validate
 
 MAX_CHARACTERS = 16_000_000
@@ -148,6 +162,9 @@ class _Builder:
         match node.data:
             case "gate":
                 angles, images = tuple(map(_integer, _tokens(parts[0]))), tuple(map(str, _tokens(parts[1])))
+                # Not a keyword, so that older texts may use the name. No gate without images has it.
+                if words[0] == "barrier" and not (angles or images):
+                    return barrier(self.qubits.indices(parts[2:]), line)
                 return Gate(_text(words[0]), self.qubits.indices(parts[2:]), angles, images, line)
             case "reset":
                 return Reset(self.qubits.index(parts[0]), line)

@@ -6,7 +6,7 @@ text an operation was read from (0 if it was not read) and takes no part in equa
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import TypeVar
 
 from .conditions import Expr
@@ -142,6 +142,13 @@ def barrier(qubits: Iterable[int], line: int = 0) -> Idle:
 
 def is_barrier(op: Op) -> bool:
     return isinstance(op, Idle) and op.cause == "barrier"
+
+
+def barrier_text(qubits: Iterable[int]) -> str:
+    """The comment or label that stands for a barrier in a format that has none."""
+    groups = groupby(enumerate(sorted(qubits)), lambda pair: pair[1] - pair[0])
+    runs = ([qubit for _, qubit in group] for _, group in groups)
+    return "Barrier on qubits " + ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def walk(block: Block) -> Iterator[Op]:

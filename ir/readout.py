@@ -44,6 +44,13 @@ def with_readout(program: Program, basis: str = "Z") -> Program:
     )
 
 
+def readout_bits(program: Program) -> list[int]:
+    """The bits that the header's readout puts the data into, in the code's order. A shot must end in them."""
+    last = {op.qubit: op.bit for op in program.body if isinstance(op, Measure)}
+    bits = [last[qubit] for qubit in program.data if qubit in last]
+    return bits if _KEY in dict(program.metadata) and len(set(bits)) == len(program.data) else []
+
+
 @dataclass(frozen=True)
 class Readout:
     """A program cut at the final measurements of some qubits.

@@ -74,6 +74,8 @@ class _Printer:
                     yield f"{indent}measure {self.qubits[qubit]} -> {self.bits[bit]}"
                 case Assign(bit, value):
                     yield f"{indent}let {self.bits[bit]} = {self.condition(value)}"
+                case Idle(qubits, 0, "barrier") if qubits:
+                    yield f"{indent}barrier {self.operands(qubits)}"
                 case Idle(qubits, microseconds, cause):
                     wait = f"idle {float(microseconds)} {_name(cause)} {self.operands(qubits)}"
                     yield indent + wait.rstrip()

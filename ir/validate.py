@@ -10,7 +10,21 @@ from .conditions import MAX_NESTING, And, Bit, Const, Expr, Not, Or, Xor
 from .errors import InputError, located
 from .gates import GATES, images_of, tableau_of
 from .header import KEY, RESERVED_KEYS
-from .program import Assign, Block, Gate, Idle, If, Measure, Op, Program, Register, While, name_of, qubits_of
+from .program import (
+    Assign,
+    Block,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Op,
+    Program,
+    Register,
+    While,
+    is_barrier,
+    name_of,
+    qubits_of,
+)
 
 MAX_QUBITS = 100_000
 MAX_BITS = 1_000_000
@@ -61,7 +75,8 @@ def _check_block(program: Program, block: Block, depth: int) -> None:
 
 
 def _check_op(program: Program, op: Op, depth: int) -> None:
-    _check_qubits(program, qubits_of(op), op.name if isinstance(op, Gate) else type(op).__name__.lower())
+    kind = "barrier" if is_barrier(op) else type(op).__name__.lower()
+    _check_qubits(program, qubits_of(op), op.name if isinstance(op, Gate) else kind)
     match op:
         case Gate():
             _check_gate(op)

@@ -16,7 +16,20 @@ from ...ir.header import (
     header_lines,
     parity_metadata,
 )
-from ...ir.program import Comment, Gate, Idle, If, Measure, Op, QuantumOp, Register, Reset, qubits_of
+from ...ir.program import (
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Op,
+    QuantumOp,
+    Register,
+    Reset,
+    barrier_text,
+    is_barrier,
+    qubits_of,
+)
 from .circuits import annotation, first_resets, noise_name, noise_of
 from .detectors import detectors_of
 from .experiment import Experiment, experiment_of
@@ -96,13 +109,16 @@ def _condition(parity: Parity) -> Expr:
 def _layers(path: Path) -> Iterator[list[Step] | Comment]:
     """Two-qubit gates take the earliest of their own layers, and the rest go between those.
 
-    A comment heads a part of the program, such as a round, so nothing moves across it.
+    A comment heads a part of the program, such as a round, so nothing moves across it. A barrier becomes
+    one, since the layer before it ends in a TICK, and a second TICK would stand for a layer of idling.
     """
     layers = defaultdict[tuple[int, int], list[Step]](list)
     # A time is the number of two-qubit layers so far, and then of other layers since.
     times = defaultdict[int, tuple[int, int]](lambda: (0, 0))
     last_readout, deepest, turns = (0, 0), 0, _before_readouts(path)
     for index, step in enumerate((*path.steps, None)):
+        if isinstance(step, Idle) and is_barrier(step):
+            step = Comment(barrier_text(step.qubits))
         if step is None or isinstance(step, Comment):
             yield from (layer for _, layer in sorted(layers.items()))
             yield from [step] if step else []

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from ...ir.errors import InputError
 from ...ir.loss import LossRules
-from ...ir.program import Gate, Idle, Measure, Op, Reset
+from ...ir.program import Gate, Idle, Measure, Op, Reset, is_barrier
 
 if TYPE_CHECKING:
     from ...targets.devices import Device
@@ -160,7 +160,7 @@ def channel(noise: Noise, op: Op) -> Channel:
             return (noise.reset,)
         case Idle(cause=cause) if cause == LAYER:
             return (noise.layer_idle / 3, noise.layer_idle / 3, noise.layer_idle / 3 + noise.layer_dephasing)
-        case Idle() if noise.idle:
+        case Idle() if noise.idle and not is_barrier(op):
             return (noise.idle * op.microseconds / 3,) * 3
         case _:
             return ()

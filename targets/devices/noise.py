@@ -2,7 +2,7 @@
 
 from math import expm1
 
-from ...ir.program import Gate, Idle, Measure, Op, Reset
+from ...ir.program import Gate, Idle, Measure, Op, Reset, is_barrier
 from .model import Device
 
 GLOBAL_PREFIX = "global_"
@@ -27,7 +27,7 @@ def channel(device: Device, op: Op) -> tuple[float, ...]:
             if device.atoms and name.startswith(GLOBAL_PREFIX):
                 return _depolarizing(device.atoms.global_pulse_error)
             return () if device.gates.is_virtual(name) else _depolarizing(errors.one_qubit)
-        case Idle():
+        case Idle() if not is_barrier(op):
             return _idle_channel(device, op)
         case _:
             return ()

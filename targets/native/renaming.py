@@ -3,7 +3,21 @@
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 
-from ...ir.program import Block, Gate, Idle, If, Measure, Op, Program, Register, Reset, While, name_of, walk
+from ...ir.program import (
+    Block,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Op,
+    Program,
+    Register,
+    Reset,
+    While,
+    is_barrier,
+    name_of,
+    walk,
+)
 from .refusal import refusal
 
 
@@ -100,6 +114,10 @@ class _Renamer:
             match op:
                 case Gate(name, qubits, angles, images, line):
                     ops.append(Gate(name, tuple(map(use, qubits)), angles, images, line))
+                case Idle(qubits) if is_barrier(op):
+                    # It is no use of a qubit, and one without a place holds no state.
+                    places = (state.places[qubit] for qubit in qubits if qubit in state.places)
+                    ops.append(replace(op, qubits=tuple(places)))
                 case Idle(qubits):
                     ops.append(replace(op, qubits=tuple(map(use, qubits))))
                 case Measure(qubit, bit, line):

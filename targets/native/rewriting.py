@@ -4,6 +4,7 @@ One-qubit gates are not emitted when they are met. They are multiplied into each
 that has yet to be applied to it, and only as much of that is emitted as the next entangler or readout needs.
 Where branches join, the arm that a fault-free run takes sets the frames, and the other arm ends with the
 gates that make up the difference. No two-qubit gate, readout or reset is moved, so the faults stay the same.
+A barrier empties the frames of its qubits, so no gates are merged across it.
 
 In a program that guards against loss, a CZ that is skipped on a lost qubit always does the same to its
 partner: nothing if the device's entangler is cz, and otherwise a quarter turn back about Z.
@@ -16,7 +17,20 @@ from ...ir.conditions import evaluate
 from ...ir.gadgets import arriving
 from ...ir.loss import stated_loss
 from ...ir.passes.renumber import map_ops
-from ...ir.program import Block, Comment, Gate, If, Measure, Op, Program, Reset, While, qubits_of
+from ...ir.program import (
+    Block,
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Op,
+    Program,
+    Reset,
+    While,
+    is_barrier,
+    qubits_of,
+)
 from ..devices.model import Gates
 from .cliffords import IDENTITY, around_cz, clifford_of, then, turn
 from .gateset import entangler, entangler_entry, has_free_phases, pulses_to_target, with_turned_phases
@@ -81,6 +95,8 @@ class _BlockRewriter:
                     self.ops.append(op)
                     self.frames[qubit] = IDENTITY
                     self.fresh_since[qubit] = len(self.ops)
+                case Idle() if is_barrier(op):
+                    self._barrier(op)
                 case If() | While():
                     later = needed_after.union(qubit for qubit, at in last_uses.items() if at > position)
                     # A branch that only branches again stays bare, so that the two can share a table.
@@ -115,6 +131,23 @@ class _BlockRewriter:
         self.ops.append(readout)
         self.frames[qubit] = IDENTITY
 
+    def _barrier(self, barrier: Idle) -> None:
+        """A device that has no rz turns about Z by the phases of its later pulses, so that stays pending."""
+        up_to_z = has_free_phases(self.gates) and "rz" not in self.gates.names
+        headings = self._take_headings()
+        for qubit in barrier.qubits:
+            pulses, quarters = pulses_to_target(self.gates, self.frames[qubit], IDENTITY, up_to_z)
+            self._emit(qubit, pulses)
+            self.frames[qubit] = turn(quarters)
+        self.ops += (*headings, barrier)
+
+    def _take_headings(self) -> list[Op]:
+        """Remove the comments at the end, which belong after any gates that are still to be emitted."""
+        headings: list[Op] = []
+        while self.ops and isinstance(self.ops[-1], Comment):
+            headings.append(self.ops.pop())
+        return headings[::-1]
+
     def _defer(self, qubit: int, clifford: int) -> None:
         self.frames[qubit] = then(self.frames[qubit], clifford)
 
@@ -142,13 +175,11 @@ class _BlockRewriter:
 
     def _flush_except(self, needed: frozenset[int]) -> None:
         """Flush the qubits that a fault-free run no longer uses. That is free while a decision waits."""
-        headings: list[Op] = []
-        while self.ops and isinstance(self.ops[-1], Comment):
-            headings.append(self.ops.pop())
+        headings = self._take_headings()
         for qubit in range(len(self.frames)):
             if qubit not in needed:
                 self._flush(qubit)
-        self.ops.extend(reversed(headings))
+        self.ops += headings
 
     def _branch(self, branch: If, needed_after: frozenset[int]) -> If:
         then_is_fault_free = evaluate(branch.condition, lambda _: False)

@@ -43,7 +43,7 @@ def write_program(program: Program, format: str = "qasm3", dialect: str | None =
                 )
             from .qir import write_qir
 
-            return write_qir(program)
+            return write_qir(program, for_qdk=dialect == "qdk")
         case "guppy":
             from .guppy import write_guppy
 

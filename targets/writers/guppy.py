@@ -7,7 +7,7 @@ each must hold the same qubits. Every arm therefore ends by discarding those who
 from ...ir.conditions import FALSE, Bit
 from ...ir.errors import InputError
 from ...ir.loss import stated_loss
-from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Program, Reset, While
 from .outcomes import LossAwareReadout, lost_value, with_loss_aware_readouts
 from .python_source import MAX_LOOPS, PythonWriter, condition_text, live_qubits
 from .spelling import in_units_of_pi
@@ -19,6 +19,7 @@ _GATES = {
 }
 _MODULES = {
     "angle": "angles",
+    "barrier": "platform",
     **dict.fromkeys(("array", "output", "owned"), "builtins"),
     **dict.fromkeys((*_HELIOS.values(), "measure_leaked"), "qsystem.helios"),
 }
@@ -111,6 +112,10 @@ class _GuppyWriter(PythonWriter):
                     self.after_readout(qubit, bit if flipped is None else flipped, after)
                 case Assign(bit, value):
                     self.line(f"c{bit} = {condition_text(value)}")
+                case Idle(qubits):
+                    if held := [f"q{qubit}" for qubit in qubits if qubit in self.held]:
+                        self.used.add("barrier")
+                        self.listing("barrier(", held, ")")
                 case Comment(text):
                     self.comment(text)
                 case If():
@@ -119,8 +124,6 @@ class _GuppyWriter(PythonWriter):
                 case While():
                     self.keep_only(before)
                     self.loop(op, before)
-                case _:
-                    pass
         self.keep_only(at_end)
 
     def after_readout(self, qubit: int, bit: int, needed: int) -> None:

@@ -56,13 +56,6 @@ def with_reject_bits(program: Program) -> tuple[Program, tuple[int, ...]]:
     return replace(program, rejects=tuple(map(Bit, bits))), tuple(dict.fromkeys(bits))
 
 
-def readout_bits(program: Program) -> list[int]:
-    """The bits that the header's readout puts the data into, in the code's order. A shot must end in them."""
-    last = {op.qubit: op.bit for op in program.body if isinstance(op, Measure)}
-    bits = [last[qubit] for qubit in program.data if qubit in last]
-    return bits if "readout" in dict(program.metadata) and len(set(bits)) == len(program.data) else []
-
-
 def with_short_conditions(program: Program, register_tests: bool) -> Program:
     """The program with each long condition gathered in a new bit, a statement at a time.
 

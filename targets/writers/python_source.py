@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from ...ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, negation, simplified
 from ...ir.errors import InputError
-from ...ir.gadgets import arriving, is_recorded
+from ...ir.gadgets import arriving, is_circuit, is_recorded
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.passes.liveness import Live, live_at_each
-from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Op, Program, While
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Op, Program, While, is_barrier
 from .decompose import decompose_into
 from .logic import balanced_fold, unmeasured_bits
 
@@ -39,15 +39,15 @@ def plain_block(block: Block, gates: Collection[str]) -> Block:
                     ops.append(While(condition, _unless_empty(plain_block(op.body, gates))))
             case Assign():
                 ops.append(Assign(op.bit, simplified(op.value)))
-            case Idle():
-                pass
+            case Idle(qubits):
+                ops += [op] if qubits and is_barrier(op) else []
             case _:
                 ops.append(op)
     return tuple(ops)
 
 
 def _unless_empty(block: Block) -> Block:
-    return () if all(isinstance(op, Comment) for op in block) else block
+    return () if all(isinstance(op, Comment | Idle) for op in block) else block
 
 
 def live_qubits(block: Block, at_end: int) -> list[int]:
@@ -94,7 +94,7 @@ class PythonWriter(ABC):
         stated = any(key == "readout" for key, _ in program.metadata)
         first = 0 if self.records else max(0, program.num_bits - len(program.data) * stated)
         self.outcomes = range(first, program.num_bits)
-        self.read_out = stated and bool(self.outcomes)
+        self.read_out = (stated or is_circuit(program)) and bool(self.outcomes)
         self.discard = simplified(Or(program.rejects))
         self._lines: list[str] = []
         self._level = 1
@@ -144,6 +144,7 @@ class PythonWriter(ABC):
     def module(self, imports: Iterable[str], definition: Iterable[str], summary: str) -> str:
         # Python takes an encoding from the first two lines, so nothing of the user's may stand in them.
         subject = "error correction" if self.arriving else "state preparation"
+        subject = "logical circuit" if is_circuit(self.program) else subject
         title = f"# Fault-tolerant {subject} in {self.language}."
         header = header_lines(Header(self.program.metadata, self.program.data), "#")
         lines = [title, *header, "", *imports, "", "", *definition, f'    """{summary}"""', *self._lines]

@@ -5,8 +5,22 @@ from collections.abc import Iterator
 from ...ir.conditions import TRUE, And, Bit, Const, Expr, Not, Or, Xor, as_literal, negation, simplified
 from ...ir.errors import InputError
 from ...ir.header import Header, comment_line, header_lines, renumber_parities
-from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Program, Reset, While, written_bits
-from .logic import readout_bits, with_reject_bits, with_short_conditions
+from ...ir.program import (
+    Assign,
+    Block,
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Program,
+    Reset,
+    While,
+    is_barrier,
+    written_bits,
+)
+from ...ir.readout import readout_bits
+from .logic import with_reject_bits, with_short_conditions
 from .spelling import GateSet, Names, angle_text
 
 # pytket refuses a wider register unless it is told otherwise.
@@ -89,6 +103,9 @@ class _Writer:
                         "OpenQASM 2 has no loops: write qasm3 or qir, or compile with "
                         "--mode deterministic or --mode postselect"
                     )
+                case Idle(qubits) if qubits and is_barrier(op):
+                    # The language has no conditional barrier, and it does no harm on the other paths.
+                    yield f"{indent}barrier {', '.join(self.qubits[qubit] for qubit in qubits)};"
                 case Idle():
                     pass
 

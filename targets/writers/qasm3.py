@@ -11,7 +11,7 @@ from openqasm3.printer import Printer, PrinterState
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, as_literal, simplified
 from ...ir.errors import InputError
-from ...ir.gadgets import is_recorded
+from ...ir.gadgets import is_circuit, is_recorded
 from ...ir.header import Header, comment_line, header_lines, renumber_parities
 from ...ir.passes.renumber import map_ops
 from ...ir.program import (
@@ -27,13 +27,14 @@ from ...ir.program import (
     Register,
     Reset,
     While,
+    is_barrier,
     walk,
     written_bits,
 )
+from ...ir.readout import readout_bits
 from .logic import (
     as_any_bit,
     balanced_fold,
-    readout_bits,
     unmeasured_bits,
     with_reject_bits,
     with_short_conditions,
@@ -113,10 +114,14 @@ def write_qasm3(program: Program, dialect: str = "portable") -> str:
         statements += [Line(""), *part] if part else []
     for op, _ in with_loss_aware_readouts(branching.body, builder.lost):
         statements += [Line("")] if isinstance(op, Comment) else []
-        statements += [] if isinstance(op, Idle) else [builder.statement(op)]
+        statements += [builder.statement(op)] if _is_written(op) else []
     stream = io.StringIO()
     _Printer(stream).visit(ast.Program(statements, version="3.0"))
     return stream.getvalue()
+
+
+def _is_written(op: Op | LossAwareReadout) -> bool:
+    return not isinstance(op, Idle) or (is_barrier(op) and bool(op.qubits))
 
 
 def _with_every_bit_measured(program: Program) -> Program:
@@ -214,6 +219,8 @@ class _Builder:
     def __init__(self, program: Program, groups: tuple[frozenset[int], ...], dialect: str) -> None:
         names = Names()
         self.groups = groups
+        # qBraid refuses a barrier on some of the qubits. A wider one leaves a compiled circuit as it is.
+        self.widens_barriers = dialect == "portable" and is_circuit(program)
         self.qubit_registers = {
             names.claim(each.name): each.size for each in program.qubit_registers if each.size
         }
@@ -245,7 +252,7 @@ class _Builder:
 
     def block(self, block: Block) -> list[ast.Statement]:
         steps = with_loss_aware_readouts(block, self.lost)
-        return [self.statement(op) for op, _ in steps if not isinstance(op, Idle)]
+        return [self.statement(op) for op, _ in steps if _is_written(op)]
 
     def checked_readout(self, op: LossAwareReadout) -> ast.Statement:
         """`mresetz_checked` gives 2 for a lost qubit. Its variable is local, so that it is not recorded."""
@@ -261,9 +268,7 @@ class _Builder:
                 statements.append(ast.ClassicalAssignment(target, ast.AssignmentOperator["="], test))
         return ast.CompoundStatement(statements)
 
-    def statement(
-        self, op: Gate | Reset | Measure | Assign | Comment | If | While | LossAwareReadout
-    ) -> ast.Statement:
+    def statement(self, op: Op | LossAwareReadout) -> ast.Statement:
         match op:
             case LossAwareReadout(bit=bit) if bit in self.checked:
                 return self.checked_readout(op)
@@ -279,6 +284,9 @@ class _Builder:
             case Assign(bit, value):
                 stored = self.test(simplified(value))
                 return ast.ClassicalAssignment(_operand(self.bits[bit]), ast.AssignmentOperator["="], stored)
+            case Idle(named):
+                operands = [cast(ast.Expression, self.qubits[qubit]) for qubit in named]
+                return ast.QuantumBarrier([] if self.widens_barriers else operands)
             case Comment(text):
                 return Line(comment_line(text, "//"))
             case If(condition, then, otherwise):

@@ -7,8 +7,9 @@ from ...ir.conditions import simplified
 from ...ir.errors import InputError
 from ...ir.gates import GATES
 from ...ir.program import Assign, Block, Comment, Gate, If, Op, Program, While, walk, written_bits
+from ...ir.readout import readout_bits
 from .decompose import decompose_into
-from .logic import readout_bits, unmeasured_bits
+from .logic import unmeasured_bits
 from .outcomes import lost_value
 
 # The QDK has these itself. It would expand a definition of ours into two CNOTs.

@@ -4,6 +4,7 @@ Quantinuum's qir-qis takes a result as one value, which must be read in the bran
 result is read before the next jump, and its bit goes on as an i1, through a phi wherever paths join.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from math import pi
 
@@ -11,7 +12,21 @@ import pyqir
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, simplified
 from ...ir.header import Header, header_lines, renumber_parities
-from ...ir.program import Assign, Block, Gate, If, Measure, Program, Reset, While, walk, written_bits
+from ...ir.program import (
+    Assign,
+    Block,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Program,
+    Reset,
+    While,
+    barrier_text,
+    is_barrier,
+    walk,
+    written_bits,
+)
 from .decompose import decompose_into
 from .logic import balanced_fold, with_reject_bits
 from .outcomes import LossAwareReadout, lost_value, with_loss_aware_readouts
@@ -32,11 +47,12 @@ _FLAGS = (
 _LOGIC = 'i32 5, !"int_computations", !{!"i64"}'
 _LOOPS_ON_OUTCOMES = 'i32 7, !"backwards_branching", i2 2'
 _MZ = "declare void @__quantum__qis__mz__body"
+_BARRIER = "qis__barrier__body"
 # A label with a longer index is not read as a bit of a register.
 _LONGEST_REGISTER = 10_000
 
 
-def write_qir(program: Program) -> str:
+def write_qir(program: Program, for_qdk: bool = False) -> str:
     own = program.num_bits
     program, reject_bits = with_reject_bits(program)
     labels = _labels(program)
@@ -45,10 +61,20 @@ def write_qir(program: Program) -> str:
     places = {bit: place for place, bit in enumerate(recorded)}
     metadata = renumber_parities(program.metadata, places)
     header = Header(metadata, program.data, tuple(str(places[bit]) for bit in reject_bits))
-    text = str(_Emitter(program, recorded).module)
+    emitter = _Emitter(program, recorded)
+    text = str(emitter.module)
+    if emitter.barriers and not for_qdk:
+        text = _with_barriers_as_comments(text, emitter.barriers)
     # pyqir can give a function an attribute, but not its parameter.
     text = text.replace(f"{_MZ}(ptr, ptr)", f"{_MZ}(ptr, ptr writeonly)")
     return "\n".join([*header_lines(header, ";"), "", text])
+
+
+def _with_barriers_as_comments(text: str, barriers: Sequence[Idle]) -> str:
+    """The QDK and qirrunner have a barrier without operands, qir-qis one with them, and none has both."""
+    comments = (f"; {barrier_text(each.qubits)}" for each in barriers)
+    text = text.replace(f"declare void @__quantum__{_BARRIER}()\n\n", "")
+    return re.sub(rf"call void @__quantum__{_BARRIER}\(\)", lambda _: next(comments), text)
 
 
 def _labels(program: Program) -> list[str]:
@@ -84,6 +110,7 @@ class _Emitter:
         self.describe(program)
         self.values: list[pyqir.Value] = [pyqir.const(self.boolean, False)] * program.num_bits
         self.unread: set[int] = set()
+        self.barriers: list[Idle] = []
         self.blocks = 0
         self.lost = lost_value(program)
 
@@ -159,6 +186,9 @@ class _Emitter:
                     self.measure(qubit, bit)
                 case LossAwareReadout():
                     self.loss_aware_readout(op)
+                case Idle(named) if named and is_barrier(op):
+                    self.call(_BARRIER)
+                    self.barriers.append(op)
                 case Assign(bit, value):
                     self.values[bit] = self.test(value)
                 case If():

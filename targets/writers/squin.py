@@ -2,7 +2,7 @@
 
 from ...ir.conditions import FALSE, Bit
 from ...ir.errors import InputError
-from ...ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While
+from ...ir.program import Assign, Block, Comment, Gate, Idle, If, Measure, Program, Reset, While, barrier_text
 from .python_source import PythonWriter, condition_text, live_qubits
 from .spelling import angle_text
 
@@ -78,6 +78,8 @@ class _SquinWriter(PythonWriter):
                 case Assign(bit, value):
                     # A plain copy would rename the value, and a branch on it would then overwrite the copy.
                     self.line(f"c{bit} = {condition_text(value)}{' | False' * isinstance(value, Bit)}")
+                case Idle(qubits):
+                    self.comment(barrier_text(qubits))
                 case Comment(text):
                     self.comment(text)
                 case If(condition, then, otherwise):
@@ -91,5 +93,3 @@ class _SquinWriter(PythonWriter):
                         "squin has no `while`, so it cannot take --mode repeat: "
                         "use --mode deterministic or postselect"
                     )
-                case _:
-                    pass

@@ -4,7 +4,19 @@ from ...ir.conditions import Bit, Expr, Xor
 from ...ir.errors import InputError
 from ...ir.gates import GATES, stim_text
 from ...ir.header import Header, comment_line, header_lines
-from ...ir.program import Assign, Comment, Gate, Idle, If, Measure, Program, Reset, While, qubits_of
+from ...ir.program import (
+    Assign,
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Program,
+    Reset,
+    While,
+    is_barrier,
+    qubits_of,
+)
 from .decompose import decompose_into
 from .logic import discard_conditions
 
@@ -28,8 +40,8 @@ def write_stim(program: Program) -> str:
                 count += 1
             case Comment(text):
                 lines += ["", comment_line(text, "#")]
-            case Idle():
-                pass
+            case Idle(qubits):
+                lines += ["TICK"] if qubits and is_barrier(op) else []
             case If() | While() | Assign():
                 raise InputError(
                     "a stim circuit cannot branch, loop or compute bits, and this program does: "

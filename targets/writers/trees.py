@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Xor, any_of, as_literal, simplified
-from ...ir.gadgets import gadget_of
+from ...ir.gadgets import gadget_of, is_circuit
 from ...ir.passes.decision_trees import branch
 from ...ir.program import Block, If, Op, Program, While, walk
 from .logic import as_any_bit
@@ -29,7 +29,8 @@ class Branching:
 def single_bit_tests(program: Program, register_tests: bool) -> Branching:
     """Expand every condition that can be expanded at a reasonable size, and leave the others."""
     groups: list[frozenset[int]] = []
-    before_register = REPEATS_IN_A_ROUND if gadget_of(program) == "memory" else REPEATS_BEFORE_REGISTER
+    has_rounds = gadget_of(program) == "memory" or is_circuit(program)
+    before_register = REPEATS_IN_A_ROUND if has_rounds else REPEATS_BEFORE_REGISTER
 
     def expanded(block: Block, depth: int) -> Block:
         ops: list[Op] = []

@@ -10,7 +10,6 @@ from ....ir.errors import InputError
 from ....ir.program import (
     Assign,
     Block,
-    Comment,
     Gate,
     Idle,
     If,
@@ -19,6 +18,7 @@ from ....ir.program import (
     Program,
     Reset,
     While,
+    is_barrier,
     qubits_of,
 )
 from ..noise import LAYER, FramePauli
@@ -55,18 +55,20 @@ def _with_idles(ops: Block, started: set[int]) -> list[Op]:
     qubit_layers, bit_layers = defaultdict[int, int](int), defaultdict[int, int](int)
     layers: defaultdict[int, list[Op]] = defaultdict(list)
     for op in ops:
-        if isinstance(op, Idle):
+        if isinstance(op, Idle) and not is_barrier(op):
             raise InputError("this program states its own idling: use idle=RATE, not a rate per layer")
         bits = {op.bit} if isinstance(op, Measure | Assign) else set[int]()
         bits |= bits_of(op.value) if isinstance(op, Assign) else set[int]()
-        layer = max([0, *(qubit_layers[q] + 1 for q in qubits_of(op)), *(bit_layers[bit] for bit in bits)])
+        # A barrier takes no layer. It ends the latest one of its qubits.
+        step = 0 if is_barrier(op) else 1
+        layer = max([0, *(qubit_layers[q] + step for q in qubits_of(op)), *(bit_layers[bit] for bit in bits)])
         qubit_layers.update(dict.fromkeys(qubits_of(op), layer))
         bit_layers.update(dict.fromkeys(bits, layer))
         layers[layer].append(op)
     result: list[Op] = []
     for _, layer in sorted(layers.items()):
         result += layer
-        busy = {qubit for op in layer if not isinstance(op, Comment) for qubit in qubits_of(op)}
+        busy = {qubit for op in layer if not is_barrier(op) for qubit in qubits_of(op)}
         if busy and started - busy:
             result.append(Idle(tuple(sorted(started - busy)), 0.0, LAYER))
         started -= {op.qubit for op in layer if isinstance(op, Reset)}

@@ -17,6 +17,7 @@ _EXPORTS = {
     "guppylang": ("guppy",),
     "guppylang.std.angles": ("angle",),
     "guppylang.std.builtins": ("array", "output", "owned"),
+    "guppylang.std.platform": ("barrier",),
     "guppylang.std.qsystem.helios": ("phased_x", "zz_phase", "measure_leaked"),
     "guppylang.std.qsystem": ("measure_leaked",),
     "guppylang.std.quantum": (*_STANDARD, "qubit", "reset", "measure", "discard"),
@@ -172,6 +173,10 @@ class _GuppyReader(PythonReader):
                     return [self.gate(_GATES[name], arguments[:count], angles, line)]
                 if name == "reset" and len(arguments) == 1:
                     return [Reset(self.qubit(arguments[0]), line)]
+                if name == "barrier":
+                    for argument in arguments:
+                        self.qubit(argument)
+                    return []
                 if name == "discard" and len(arguments) == 1:
                     self._consume(arguments[0])
                     return []

@@ -1,5 +1,6 @@
 """Stepping a model of the machine through every branch of a schedule, and writing down what it does."""
 
+import re
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +10,7 @@ from ....ir.conditions import Bit
 from ....ir.errors import InputError
 from ....ir.gadgets import stated_gadget
 from ....ir.gates import images_of
-from ....ir.program import Block, Comment, Gate, Idle, Measure, Op, Program, Register, Reset
+from ....ir.program import Block, Comment, Gate, Idle, Measure, Op, Program, Register, Reset, barrier
 from ...devices import Device
 from ...devices.noise import GLOBAL_PREFIX
 from ..model import TRANSPORT, Decision, Operation, Schedule, TimedBlock, all_blocks
@@ -23,6 +24,8 @@ _VERSION_1 = (
     "This schedule has version 1 and was held to its rules: flight paths were not checked, nor an ion's move "
     "beside a beam."
 )
+_RUN = r"[0-9]{1,9}(?:-[0-9]{1,9})?"
+_BARRIER = re.compile(rf"Barrier on qubits ({_RUN}(?:, {_RUN})*)")
 
 
 def replay(schedule: Schedule, lines: Lines) -> Program:
@@ -121,6 +124,8 @@ class _Replay:
         reservations, clock = Reservations(), _Clock(len(everyone))
         block_line = self.lines.get(id(block), 0)
         body: list[Op] = [Comment(" ".join(block.label.split()), block_line)] if block.label else []
+        if qubits := _barrier_qubits(block, len(everyone)):
+            body = [barrier(qubits, block_line)]
         now = 0.0
         for operation in block.operations:
             with self._at(operation) as line:
@@ -239,6 +244,14 @@ class _Replay:
                 raise ScheduleViolation(
                     "latency", f"this decision comes {state.known_in[bit]:g} us before bit {bit} is known"
                 )
+
+
+def _barrier_qubits(block: TimedBlock, num_qubits: int) -> list[int]:
+    """An empty block with such a label marks a barrier. A controller need not know: blocks never overlap."""
+    if block.operations or not (match := _BARRIER.fullmatch(block.label)):
+        return []
+    runs = [[int(end) for end in run.split("-")] for run in match[1].split(", ")]
+    return [qubit for qubit in range(num_qubits) if any(run[0] <= qubit <= run[-1] for run in runs)]
 
 
 def _rules(device: Device, version: int) -> AtomRules | QccdRules | ChainRules:

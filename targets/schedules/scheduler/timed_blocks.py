@@ -1,6 +1,6 @@
 """From a program to timed blocks joined by decisions, on any kind of machine."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,7 +8,21 @@ from ....ir.conditions import Bit, Const, Expr, Or
 from ....ir.errors import InputError
 from ....ir.gadgets import arriving, recovery_of
 from ....ir.loss import stated_loss
-from ....ir.program import Assign, Block, Comment, Gate, If, Measure, Program, Reset, While, walk
+from ....ir.program import (
+    Assign,
+    Block,
+    Comment,
+    Gate,
+    Idle,
+    If,
+    Measure,
+    Program,
+    Reset,
+    While,
+    barrier_text,
+    is_barrier,
+    walk,
+)
 from ...devices import Device, Place
 from ...devices.model import DEVICE_VERSION
 from ...native.lowering import fit
@@ -18,6 +32,7 @@ from ...native.rewriting import fault_free_arm, in_native_gates
 from ..model import MAX_NESTING, SCHEDULE_VERSION, BitRegister, Decision, Schedule, TimedBlock
 from .atoms.router import AtomRouter
 from .chain import ChainRouter
+from .final_readout import bits_read_last, ends_in, run_with_data_last
 from .pending import Action, PendingActions, wires_of
 from .qccd import QccdRouter
 from .tables import table_of
@@ -46,7 +61,8 @@ def schedule(
         return trial.fault_free_us((_sample(program, start[0]), start[1]))
 
     body, placement = min(starts, key=duration) if starts[1:] else starts[0]
-    blocks = _Planner(device, router, serial, every_branch=True, marked=marked).plan(body, placement)
+    planner = _Planner(device, router, serial, every_branch=True, marked=marked)
+    blocks = planner.plan(body, placement, bits_read_last(program))
     if _depth(blocks) > MAX_NESTING:
         raise refusal(f"a schedule nests decisions {MAX_NESTING} deep at most", "use --format qasm3")
     return Schedule(
@@ -75,7 +91,10 @@ def fault_free_us(program: Program, device: Device, *, max_ancillas: int | None 
     trial = _Planner(
         device, router, serial=False, every_branch=False, marked=arriving(program) if device.atoms else ()
     )
-    return min(map(trial.fault_free_us, _starts(program, device, max_ancillas, router)))
+    starts = _starts(program, device, max_ancillas, router)
+    if data_bits := bits_read_last(program):
+        return _duration(trial.plan(*min(starts, key=trial.fault_free_us), data_bits), device, worst=False)
+    return min(map(trial.fault_free_us, starts))
 
 
 def critical_path_us(program: Program, device: Device, *, max_ancillas: int | None = None) -> float:
@@ -173,17 +192,33 @@ class _Planner:
     def fault_free_us(self, start: tuple[Block, list[Place]]) -> float:
         return _duration(self.plan(*start), self.device, worst=False)
 
-    def plan(self, body: Block, placement: list[Place]) -> tuple[TimedBlock, ...]:
-        return self._sequence(body, _Machine(Layout(list(placement), set(self.marked)), {}), None)
+    def plan(
+        self, body: Block, placement: list[Place], data_bits: Set[int] = frozenset()
+    ) -> tuple[TimedBlock, ...]:
+        """The readouts into `data_bits` end the body, and are the last of a run."""
+        return self._sequence(body, _Machine(Layout(list(placement), set(self.marked)), {}), None, data_bits)
 
-    def _sequence(self, body: Block, machine: _Machine, goal: list[Place] | None) -> tuple[TimedBlock, ...]:
+    def _timed(
+        self, actions: Sequence[Action], machine: _Machine, goal: Sequence[Place], data_bits: Set[int]
+    ) -> Timetable:
+        timetable = Timetable(self.device, machine.layout.copy(), self.serial, goal)
+        self.router.run(PendingActions(actions), timetable)
+        if data_bits and not ends_in(timetable, data_bits):
+            timetable = Timetable(self.device, machine.layout, self.serial, goal)
+            run_with_data_last(self.router, actions, timetable, data_bits)
+        machine.layout = timetable.layout
+        return timetable
+
+    def _sequence(
+        self, body: Block, machine: _Machine, goal: list[Place] | None, data_bits: Set[int] = frozenset()
+    ) -> tuple[TimedBlock, ...]:
         """Blocks that do `body` and end with the qubits at `goal`, if there is one."""
         blocks: list[TimedBlock] = []
         parts = list(_basic_blocks(body))
-        for number, (label, actions, branch) in enumerate(parts):
-            timetable = Timetable(self.device, machine.layout, self.serial, goal or ())
-            self.router.run(PendingActions(actions), timetable)
-            if branch is None and goal is not None and goal != machine.layout.places:
+        for number, (label, actions, branch, barrier) in enumerate(parts):
+            is_last = number == len(parts) - 1
+            timetable = self._timed(actions, machine, goal or (), data_bits if is_last else frozenset())
+            if is_last and goal is not None and goal != machine.layout.places:
                 self.router.restore(goal, timetable)
             known_at = machine.waits | {
                 bit: time + self.device.control.latency_us for bit, time in timetable.read_at.items()
@@ -202,6 +237,8 @@ class _Planner:
                 block = replace(block, decision=decision)
             if block.operations or block.decision:
                 blocks.append(block)
+            if barrier:
+                blocks.append(TimedBlock(label=barrier_text(barrier.qubits), duration_us=0.0, operations=()))
         return tuple(blocks)
 
     def _branches(
@@ -245,10 +282,11 @@ class _BasicBlock(NamedTuple):
     label: str
     actions: list[Action]
     branch: If | None
+    barrier: Idle | None = None
 
 
 def _basic_blocks(body: Block) -> Iterator[_BasicBlock]:
-    """The parts of a block that have no branch, each with the branch that ends it; the last has none."""
+    """The parts of a block between its branches and barriers. Each but the last ends in one of those."""
     headings: list[str] = []
     actions: list[Action] = []
     for op in body:
@@ -256,6 +294,9 @@ def _basic_blocks(body: Block) -> Iterator[_BasicBlock]:
             headings.append(op.text)
         elif isinstance(op, If):
             yield _BasicBlock("; ".join(headings), actions, op)
+            headings, actions = [], []
+        elif isinstance(op, Idle) and op.qubits and is_barrier(op):
+            yield _BasicBlock("; ".join(headings), actions, None, op)
             headings, actions = [], []
         elif isinstance(op, Gate | Measure | Reset):
             actions.append(op)
@@ -281,11 +322,13 @@ def _longest_chain(body: Block, device: Device) -> float:
     ends: dict[int, float] = {}
 
     def run(block: Block, floor: float) -> float:
-        for _, actions, branch in _basic_blocks(block):
+        for _, actions, branch, barrier in _basic_blocks(block):
             for action in actions:
                 wires = wires_of(action)
                 end = max(floor, *(ends.get(wire, 0.0) for wire in wires)) + duration_of(action, device)
                 ends.update(dict.fromkeys(wires, end))
+            if barrier:
+                floor = max([floor, *ends.values()])
             if branch:
                 table = table_of(branch, {~wire for wire in ends})
                 known = [ends[~bit] + device.control.latency_us for bit in table.bits]

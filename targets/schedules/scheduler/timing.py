@@ -45,7 +45,7 @@ class Timetable:
     """Starts each operation as soon as the earlier ones have released its qubits and resources.
 
     If it is `serial`, it waits until all earlier ones have ended. `goal` is where the qubits must go in the
-    end, if that is known.
+    end, if that is known. No readout starts before `readouts_from`.
     """
 
     def __init__(self, device: Device, layout: Layout, serial: bool, goal: Sequence[Place] = ()) -> None:
@@ -53,7 +53,7 @@ class Timetable:
         self.layout = layout
         self.serial = serial
         self.goal = tuple(goal)
-        self.end = 0.0
+        self.end = self.readouts_from = 0.0
         self.read_at: dict[int, float] = {}
         self._free: dict[Hashable, float] = {}
         self._operations: list[Operation] = []
@@ -83,6 +83,7 @@ class Timetable:
     ) -> None:
         resources = [*qubits, *uses, *[~bit for bit in bits]]
         start = self.end if self.serial else self.free_at(resources)
+        start = max(start, self.readouts_from) if bits else start
         duration = whole_ns(duration)
         end = round(start + duration, 3)
         self._free.update(dict.fromkeys(resources, end))
