@@ -1,9 +1,14 @@
 """Gates taken apart, for formats that lack them."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
+from ...ir.gadgets import is_recorded
 from ...ir.gates import tableau_of
-from ...ir.program import Gate
+from ...ir.loss import stated_loss
+from ...ir.passes.feedback import is_feedback, pauli_of
+from ...ir.passes.renumber import map_ops
+from ...ir.program import Gate, If, Op, Program
 
 
 def elementary_steps(gate: Gate) -> list[Gate]:
@@ -25,6 +30,26 @@ def decompose_into(gate: Gate, names: Collection[str]) -> list[Gate]:
     if gate.name in names and not gate.images:
         return [gate]
     return [step for part in _parts(gate) for step in decompose_into(part, names)]
+
+
+def with_whole_paulis(program: Program, names: Collection[str]) -> Program:
+    """The program with x, y or z for each Pauli of its feedback that `decompose_into` would take apart.
+
+    The guards against loss apply Paulis on random outcomes. Spelt as several turns, those would be read back
+    as a real branch, and the shots of the experiment could not be decoded.
+    """
+    if not (is_recorded(program) and stated_loss(program.metadata)):
+        return program
+
+    def whole(op: Op) -> Op:
+        if isinstance(op, Gate) and (letter := pauli_of(op)) and len(decompose_into(op, names)) > 1:
+            return Gate(letter.lower(), op.qubits)
+        return op
+
+    def changed(op: Op) -> Op:
+        return map_ops((op,), whole)[0] if isinstance(op, If) and is_feedback(op) else op
+
+    return replace(program, body=map_ops(program.body, changed))
 
 
 def _parts(gate: Gate) -> list[Gate]:

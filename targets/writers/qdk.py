@@ -8,7 +8,7 @@ from ...ir.errors import InputError
 from ...ir.gates import GATES
 from ...ir.program import Assign, Block, Comment, Gate, If, Op, Program, While, walk, written_bits
 from ...ir.readout import readout_bits
-from .decompose import decompose_into
+from .decompose import decompose_into, with_whole_paulis
 from .logic import unmeasured_bits
 from .outcomes import lost_value
 
@@ -42,7 +42,7 @@ def for_qdk(program: Program) -> Program:
             zero = later
         return tuple(ops)
 
-    body = rewritten(program.body, dict.fromkeys(range(program.num_bits), False))
+    body = rewritten(with_whole_paulis(program, _KEPT).body, dict.fromkeys(range(program.num_bits), False))
     if any(isinstance(op, While) for op in walk(body)):
         body = (Comment("This program loops: compile it for TargetProfile.Adaptive, not Adaptive_RI"), *body)
     return replace(program, body=body)

@@ -27,7 +27,7 @@ from ...ir.program import (
     walk,
     written_bits,
 )
-from .decompose import decompose_into
+from .decompose import decompose_into, with_whole_paulis
 from .logic import balanced_fold, with_reject_bits
 from .outcomes import LossAwareReadout, lost_value, with_loss_aware_readouts
 from .spelling import Names, in_units_of_pi
@@ -54,7 +54,7 @@ _LONGEST_REGISTER = 10_000
 
 def write_qir(program: Program, for_qdk: bool = False) -> str:
     own = program.num_bits
-    program, reject_bits = with_reject_bits(program)
+    program, reject_bits = with_reject_bits(with_whole_paulis(program, _INSTRUCTIONS))
     labels = _labels(program)
     # A bit that is added for post-selection is recorded first, so that the readouts of the data stay last.
     recorded = {bit: labels[bit] for bit in (*range(own, program.num_bits), *range(own))}

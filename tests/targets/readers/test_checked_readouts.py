@@ -1,9 +1,11 @@
 """Programs of other tools that ask the QDK whether a readout found its qubit lost."""
 
 import pytest
-from ketzero.compiler import verify
-from ketzero.ir import InputError
+from ketzero.compiler import compile, verify
+from ketzero.ir import Gate, If, InputError, Program, Register, Reset
+from ketzero.ir.loss import THREE_OUTCOMES, LossRules, three_outcomes
 from ketzero.targets.readers import read_program
+from ketzero.targets.writers import write_program
 from support.ir_programs import interpret
 
 START = 'OPENQASM 3.0;\ninclude "stdgates.inc";\ninclude "qdk.inc";\nqubit[2] q;\n'
@@ -37,3 +39,23 @@ def test_a_checked_final_readout_is_no_part_of_the_preparation(text):
     assert verify(text.replace("GATE", "z"), code="-XX,ZZ")
     assert not verify(text.replace("GATE", "x"), code="-XX,ZZ")
     assert verify(text.replace("GATE", "z"), code="-XX,ZZ", loss=True).verdict.loss.reads == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("target", [None, "ion-chain"])
+def test_a_memory_whose_guards_ask_for_a_loss_is_proved_from_its_qir(target):
+    """Its handovers test the third outcome, and apply a Pauli that the chain spells as three turns."""
+    pytest.importorskip("pyqir")
+    options = {"gadget": "memory", "recovery": "software", "readout": "z", "method": "heuristic"}
+    result = compile("steane", loss=True, format="qir", dialect="qdk", target=target, **options)
+    assert "read_loss" in result.text and result.verdict.passed
+
+
+def test_a_test_of_the_third_outcome_is_read_from_qir_as_a_parity():
+    pytest.importorskip("pyqir")
+    readout, flip = three_outcomes(0, 0, 1), (Gate("x", (1,)),)
+    metadata = (("loss", str(LossRules(reads=0))), THREE_OUTCOMES)
+    body = (Gate("h", (0,)), *readout.ops, If(readout.lost, flip))
+    program = Program((Register("q", 2),), (Register("c", 2),), body, (1,), metadata=metadata)
+    read = read_program(write_program(program, "qir", "qdk"))
+    assert read.body == (*body[:-1], Reset(0), body[-1])
