@@ -71,6 +71,21 @@ def independent(rows: Iterable[int]) -> list[int]:
     return kept
 
 
+def dependencies(rows: Iterable[int]) -> list[int]:
+    """For each row that depends on earlier ones, a selection of it and independent rows that sums to 0."""
+    by_pivot: dict[int, tuple[int, int]] = {}
+    found: list[int] = []
+    for index, row in enumerate(rows):
+        selection = 1 << index
+        while other := by_pivot.get(row.bit_length()):
+            row, selection = row ^ other[0], selection ^ other[1]
+        if row:
+            by_pivot[row.bit_length()] = row, selection
+        else:
+            found.append(selection)
+    return found
+
+
 def kernel(rows: Iterable[int], width: int) -> list[int]:
     """A basis of the vectors orthogonal to every row."""
     basis = echelon(rows)

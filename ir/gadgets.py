@@ -1,4 +1,4 @@
-"""What a program is for, as its header says: a preparation, a round of error correction, or both."""
+"""What a program is for, as its header says: a preparation, a round, a memory or a logical circuit."""
 
 import re
 from collections.abc import Iterable
@@ -7,8 +7,9 @@ from typing import Literal, cast, get_args
 from .errors import InputError
 from .program import Program
 
-Gadget = Literal["prepare", "ec", "memory"]
-GADGETS: tuple[Gadget, ...] = get_args(Gadget)
+Gadget = Literal["prepare", "ec", "memory", "circuit"]
+# The choices of `--gadget`. A circuit has a flag of its own.
+GADGETS: tuple[Gadget, ...] = ("prepare", "ec", "memory")
 Recovery = Literal["program", "software"]
 RECOVERIES: tuple[Recovery, ...] = get_args(Recovery)
 RECORDED = ("record", "yes")
@@ -24,7 +25,7 @@ def _stated(metadata: Iterable[tuple[str, str]], wanted: str, choices: tuple[str
 
 
 def stated_gadget(metadata: Iterable[tuple[str, str]]) -> Gadget:
-    return cast(Gadget, _stated(metadata, "gadget", GADGETS))
+    return cast(Gadget, _stated(metadata, "gadget", get_args(Gadget)))
 
 
 def recovery_of(program: Program) -> Recovery:
@@ -47,11 +48,12 @@ def gadget_of(program: Program) -> Gadget:
 
 
 def rounds_of(program: Program) -> int | None:
-    """The rounds of error correction in a memory experiment; None for any other program."""
-    if gadget_of(program) != "memory":
+    """The rounds of error correction in a memory, or at each barrier of a circuit. None for any other."""
+    if (gadget := gadget_of(program)) not in ("memory", "circuit"):
         return None
+    number = "[1-9][0-9]{0,5}" if gadget == "memory" else "0|[1-9][0-9]{0,5}"
     stated = {value.strip() for key, value in program.metadata if key == "rounds"}
-    if len(stated) > 1 or not all(re.fullmatch("[1-9][0-9]{0,5}", value) for value in stated):
+    if len(stated) > 1 or not all(re.fullmatch(number, value) for value in stated):
         raise InputError("in the header, `rounds` must be one whole number, such as 10")
     return int(stated.pop()) if stated else None
 

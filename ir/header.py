@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from .conditions import Parity
 from .errors import InputError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # A reader of format 1 would skip these keys and misjudge the program. Files without them stay format 1.
 SINCE_2 = ("blocks", "gadget", "loss")
 PARITY_KEY = "logical-bit"
 # The line of a stim file in which a detector discards only if it is marked, and not as soon as it fires.
 MARKED_DETECTORS = ("detectors", "only those with a fourth coordinate of 1 discard")
 SINCE_3 = ("recovery", "record", "discard", PARITY_KEY, MARKED_DETECTORS[0])
+CIRCUIT_KEY, READOUT_KEY = SINCE_4 = "circuit", "logical-readout"
 KEY = re.compile(r"[a-z0-9-]+")
 # These describe the file itself, so they are not free for metadata.
 RESERVED_KEYS = ("format", "data", "postselect")
@@ -26,6 +27,26 @@ class Header:
     metadata: tuple[tuple[str, str], ...] = ()
     data: tuple[int, ...] = ()
     postselect: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class BlockReadout:
+    """The bits of a shot that hold a block's qubits, in the code's order. The `basis` is z, x or bell.
+
+    A Bell measurement has a CNOT from each qubit of one block to that of another. The bits of the controls,
+    which hold XX, come before those of the targets, which hold ZZ.
+    """
+
+    basis: str
+    bits: tuple[int, ...]
+
+
+def readout_metadata(readouts: Iterable[BlockReadout]) -> tuple[tuple[str, str], ...]:
+    return tuple((READOUT_KEY, " ".join((each.basis, *map(str, each.bits)))) for each in readouts)
+
+
+def stated_readouts(metadata: Iterable[tuple[str, str]]) -> tuple[BlockReadout, ...]:
+    return tuple(_read_readout(value) for key, value in metadata if key == READOUT_KEY)
 
 
 def parity_metadata(parities: Iterable[Parity]) -> tuple[tuple[str, str], ...]:
@@ -42,14 +63,32 @@ def renumber_parities(
 ) -> tuple[tuple[str, str], ...]:
     """The metadata of a program in which each bit b has moved to `numbers[b]`."""
 
-    def moved(text: str) -> str:
-        parity = _read_parity(text)
+    def moved(key: str, text: str) -> tuple[str, str]:
         try:
-            return _parity_text(Parity(tuple(sorted(numbers[bit] for bit in parity.bits)), parity.inverted))
+            if key == PARITY_KEY:
+                parity = _read_parity(text)
+                text = _parity_text(Parity(tuple(sorted(numbers[b] for b in parity.bits)), parity.inverted))
+            elif key == READOUT_KEY:
+                readout = _read_readout(text)
+                return readout_metadata(
+                    [BlockReadout(readout.basis, tuple(numbers[b] for b in readout.bits))]
+                )[0]
         except LookupError:
-            raise InputError(f"in the header, `{PARITY_KEY}` names a bit that is never measured") from None
+            raise InputError(f"in the header, `{key}` names a bit that is never measured") from None
+        return key, text
 
-    return tuple((key, moved(value) if key == PARITY_KEY else value) for key, value in metadata)
+    return tuple(moved(*pair) for pair in metadata)
+
+
+def _read_readout(text: str) -> BlockReadout:
+    basis, *words = text.split() or [""]
+    bits = tuple(int(word) for word in words if re.fullmatch(r"[0-9]{1,9}", word))
+    if basis not in ("z", "x", "bell") or not bits or len(set(bits)) < len(words):
+        raise InputError(
+            f"in the header, `{READOUT_KEY}` must be z, x or bell, and then different bits by number, such "
+            f"as `z 3 4 5 6 7 8 9`, not {text[:40]!r}"
+        )
+    return BlockReadout(basis, bits)
 
 
 def _parity_text(parity: Parity) -> str:
@@ -84,8 +123,8 @@ def comment_line(text: str, marker: str) -> str:
 def header_lines(header: Header, marker: str) -> list[str]:
     keys = {key for key, _ in header.metadata}
     # Some readers of format 2 know of loss only in a preparation, and would find fault with a sound round.
-    newest = keys.intersection(SINCE_3) or keys >= {"gadget", "loss"}
-    version = 3 if newest else 2 if keys.intersection(SINCE_2) else 1
+    is_3 = keys.intersection(SINCE_3) or keys >= {"gadget", "loss"}
+    version = 4 if keys.intersection(SINCE_4) else 3 if is_3 else 2 if keys.intersection(SINCE_2) else 1
     pairs = [("format", str(version)), *header.metadata]
     lists: dict[str, Iterable[object]] = {"data": header.data, "postselect": header.postselect}
     pairs += [(key, " ".join(map(str, items))) for key, items in lists.items() if items]

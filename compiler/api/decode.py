@@ -202,7 +202,7 @@ class Run:
             logical_error_rate=rate.rate,
             low=rate.low,
             high=rate.high,
-            rounds=spec.rounds,
+            rounds=spec.memory_rounds,
             per_round=per_round(spec, rate) if totals.kept else None,
             decoder=decoder.name,
             noise=decoder.noise_text,

@@ -172,9 +172,10 @@ def experiment_case(
 ) -> SimulatedCase:
     """The whole program, readout included. Its specification has the order, for the decoder's model."""
     with located(subject.source):
-        if subject.spec.readout is None:
+        if not (subject.spec.readout or subject.spec.circuit):
             raise InputError("this program does not end in logical bits: compile it with --readout z or x")
-        check_logical_qubits_kept(subject)
+        if not subject.spec.circuit:
+            check_logical_qubits_kept(subject)
         program, model, notes = _with_noise(subject, noise, target, keep_readout=True)
         if program.num_bits != subject.program.num_bits:
             raise InputError("the device would give this program other bits: compile it for that device")
@@ -209,15 +210,14 @@ def case_of(
         if decoded and up_to_frame:
             raise InputError("an experiment's logical bits include their frame: leave out --up-to-frame")
         if decoded:
-            returned, layout = (
-                _as_returned(subject) if saves_shots and subject.spec.readout else (subject, None)
-            )
+            is_experiment = subject.spec.readout or subject.spec.circuit
+            returned, layout = _as_returned(subject) if saves_shots and is_experiment else (subject, None)
             program, spec, model, notes, *_ = experiment_case(returned, noise, target, loss)
             faults = spec.faults
         else:
             program, model, notes = with_noise(subject, noise, target, up_to_frame)
             faults, layout = FaultModel(0), None
-        if doubt := doubt_about_rounds(subject):
+        if doubt := subject.spec.memory_rounds and doubt_about_rounds(subject):
             program = _without(program, "rounds")
             notes += (f"There is no error per round: {doubt}.",)
         if _loses(model, loss):

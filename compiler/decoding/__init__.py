@@ -4,6 +4,7 @@ May also import: codes, errors, experiments, gadgets, gf2, machine_code, progres
 Never reaches: compiler.synthesis.
 """
 
+from .bare import bare_error_rate
 from .decoder import Decoded, Decoder, Discard
 from .error_rates import decoder_for, experiment_error_rate, experiment_job
 from .shot_rules import Branch, ImpossibleShot
@@ -16,6 +17,7 @@ __all__ = [
     "Discard",
     "ImpossibleShot",
     "Statistics",
+    "bare_error_rate",
     "decoder_for",
     "experiment_error_rate",
     "experiment_job",

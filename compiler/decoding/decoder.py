@@ -1,5 +1,7 @@
 """The decoder of an experiment: from batches of shots to logical bits, discards and statistics."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple, get_args
@@ -65,27 +67,26 @@ class Decoder:
         whole = replace(program, body=(*first_resets(program), *program.body))
         self._experiment = experiment = experiment_of(whole, spec)
         self._program, self._spec, self._priors, self._discard = program, spec, priors, discard
-        self.num_bits, self.num_logical_bits = program.num_bits, len(experiment.logical_bits)
+        self.num_bits, self._num_logical = program.num_bits, len(experiment.logical_bits)
         self.noise_text, self.p = describe(priors.noise), priors.p
         self._rules = ShotRules(program)
         self.branches = self._rules.branches
         # The certain parities, and enough single bits to make up all the logical bits, are decoded together.
-        parities = (*experiment.certain, *(Parity((bit,)) for bit in range(self.num_logical_bits)))
-        masks = [gf2.from_support(parity.bits) for parity in parities]
-        basis = gf2.independent(masks)
-        every_bit = replace(experiment, certain=tuple(parities[index] for index in basis))
+        basis, flips = _basis_with(experiment.certain, self._num_logical)
+        every_bit = replace(experiment, certain=basis)
         self._model = ShotModel(every_bit, len(experiment.certain), priors, self._rules)
         self._detectors = detectors = self._model.checks
         self.fired, self._raw_logical = Parities(detectors), Parities(experiment.logical_bits)
         discarding = (1 << len(detectors)) - 1 if discard == "any" or discards_any(program) else 0
         self._discarding = as_bytes([discarding], len(detectors))
-        # For each of those parities, logical bits whose flipping flips that parity and no other.
-        columns = gf2.transpose([masks[index] for index in basis], self.num_logical_bits)
-        flips = [gf2.solve(columns, 1 << index) or 0 for index in range(len(basis))]
-        self._logical_flips = LinearMap(flips, self.num_logical_bits // 64 + 1)
+        self._logical_flips = LinearMap(flips, self._num_logical // 64 + 1)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Decoder, (self._program, self._spec, self._priors, self._discard)
+
+    @property
+    def num_logical_bits(self) -> int:
+        return self._experiment.num_reported
 
     @property
     def name(self) -> str:
@@ -132,22 +133,24 @@ class Decoder:
         results, places = distinct(words_of(logical.take(kept, axis=0)))
         totals = np.zeros(len(results), dtype=np.int64)
         np.add.at(totals, places, weights.take(kept))
-        values = unpacked(results.view(np.uint8), self.num_logical_bits)
-        names = [row.tobytes().decode() for row in values.view(np.uint8) + np.uint8(ord("0"))]
+        values, named = unpacked(results.view(np.uint8), self._num_logical), Counter[str]()
+        digits = self._experiment.reported(values).view(np.uint8) + np.uint8(ord("0"))
+        for row, total in zip(digits, totals.tolist()):
+            named[row.tobytes().decode()] += total
         statistics = Statistics(
             shots=int(weights.sum()),
             discarded=int(weights[discarded].sum()),
             failures=int(totals[self._experiment.failed(values)].sum()),
-            counts=dict(zip(names, totals.tolist())),
+            counts=dict(named),
             fired=_column_sums(fired, weights, len(self._detectors)),
             ran=np.array([weights[row].sum() for row in ran], dtype=np.int64),
         )
-        return Decoded(unpacked(logical, self.num_logical_bits), discarded, statistics)
+        return Decoded(self._experiment.reported(unpacked(logical, self._num_logical)), discarded, statistics)
 
     def judge(self, bits: Bytes) -> tuple[Flags, Flags]:
         """Which shots are discarded, and which are failures."""
         logical, discarded, _, _ = self._verdicts(bits, None)
-        return discarded, self._experiment.failed(unpacked(logical, self.num_logical_bits)) & ~discarded
+        return discarded, self._experiment.failed(unpacked(logical, self._num_logical)) & ~discarded
 
     def no_statistics(self) -> Statistics:
         fired, ran = (np.zeros(len(each), dtype=np.int64) for each in (self._detectors, self.branches))
@@ -212,10 +215,22 @@ class Decoder:
         """The logical bits, the cost of the faults that explain each shot, and the ties."""
         (observables, costs), tied = self._model.solve(shots, ran, fired, find_ties)
         return (
-            raw ^ bytes_of(self._logical_flips(words_of(observables)), 0, self.num_logical_bits),
+            raw ^ bytes_of(self._logical_flips(words_of(observables)), 0, self._num_logical),
             costs,
             tied,
         )
+
+
+def _basis_with(certain: Sequence[Parity], bits: int) -> tuple[tuple[Parity, ...], list[int]]:
+    """These parities and single bits, and for each the mask of the bits whose flipping flips it alone."""
+    parities = (*certain, *(Parity((bit,)) for bit in range(bits)))
+    sums = {
+        each.bit_length() - 1: each for each in gf2.dependencies(gf2.from_support(p.bits) for p in parities)
+    }
+    places = range(len(certain), len(parities))
+    flips = gf2.transpose([sums.get(place, 1 << place) for place in places], len(parities))
+    basis = [place for place in range(len(parities)) if place not in sums]
+    return tuple(parities[place] for place in basis), [flips[place] for place in basis]
 
 
 def _column_sums(packed: Bytes, weights: Integers, bits: int) -> Integers:

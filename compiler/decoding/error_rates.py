@@ -82,6 +82,11 @@ def experiment_error_rate(
     It is the rate of the whole experiment. `simulation.rates.per_round` turns it into an error per round.
     """
     job, p = experiment_job(program, spec, noise, loss, p), typical_p(noise) if p is None else p
+    return sampled_error_rate(job, p, seed, precision, work)
+
+
+def sampled_error_rate(job: Job, p: float, seed: int, precision: float, work: int) -> ErrorRate:
+    """That of a job that is judged by its shots."""
     assert job.decoder
     require_right_logical_bits(job)
     faults_a_batch = job.decoder.faults_a_batch

@@ -80,7 +80,7 @@ class ShotModel:
         # A random bit is corrected as the likeliest of the faults that look alike would need.
         found = sorted(merged(model.mechanisms), key=lambda each: -each.probability)
         if priors.loss and self._chosen.has_losses:
-            program, rounds = self._experiment.program, self._experiment.spec.rounds or 0
+            program, rounds = self._experiment.program, self._experiment.spec.memory_rounds or 0
             found += loss_mechanisms(program, priors.loss, priors.p, self._effects, model, rounds)
         return merged(found, self._certain)
 

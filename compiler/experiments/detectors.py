@@ -1,9 +1,10 @@
 """An experiment's detectors: the certain parities that no logical operator flips, in a sparse basis."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from ...ir.conditions import Parity
@@ -21,45 +22,64 @@ class Detector(Parity):
     discards: bool = False
 
 
-# For each experiment: its detectors, and how many more parities are certain.
-_found = WeakKeyDictionary[Experiment, tuple[tuple[Detector, ...], int]]()
+class _Derived(NamedTuple):
+    detectors: tuple[Detector, ...]
+    relations: list[Relation]
+
+
+_found = WeakKeyDictionary[Experiment, _Derived]()
 
 
 def detectors_of(experiment: Experiment) -> tuple[Detector, ...]:
     """In the order of their last readouts."""
-    return _derived(experiment)[0]
+    return _derived(experiment).detectors
 
 
-def count_certain_logicals(experiment: Experiment) -> int:
-    """The number of independent certain parities that logical operators flip."""
-    return _derived(experiment)[1]
+def all_relations(experiment: Experiment) -> list[Relation]:
+    """A basis of the certain parities of a shot's records, those that logical operators flip included."""
+    return _derived(experiment).relations
 
 
-def _derived(experiment: Experiment) -> tuple[tuple[Detector, ...], int]:
+class Patterns:
+    """Sets of bits or records that are flipped together."""
+
+    def __init__(self, patterns: Iterable[Iterable[int]]) -> None:
+        self._holding = defaultdict[int, list[int]](list)
+        for index, pattern in enumerate(patterns):
+            for member in pattern:
+                self._holding[member].append(index)
+
+    def flipping(self, parity: Iterable[int]) -> set[int]:
+        """The numbers of the patterns that flip the parity."""
+        found = set[int]()
+        for member in parity:
+            found.symmetric_difference_update(self._holding.get(member, ()))
+        return found
+
+
+def _derived(experiment: Experiment) -> _Derived:
     if experiment not in _found:
         _found[experiment] = _derive(experiment)
     return _found[experiment]
 
 
-def _derive(experiment: Experiment) -> tuple[tuple[Detector, ...], int]:
+def _derive(experiment: Experiment) -> _Derived:
     path = experiment.path
     measured = [step.bit for step in path.steps if isinstance(step, Measure)]
     holders = {each.bits[0]: bit for bit, each in enumerate(path.records) if each and len(each.bits) == 1}
     # Where a readout was copied, its own bit is the one to name.
     holders |= {record: bit for record, bit in enumerate(measured) if path.records[bit] == Parity((record,))}
     certain = relations_of(path, holders)
-    flips = [frozenset(path.in_records(Parity(bits)).bits) for bits in experiment.logical_flips]
+    flips = Patterns(path.in_records(Parity(bits)).bits for bits in experiment.logical_flips)
 
     def detectors_among(parities: Iterable[Parity | None]) -> list[frozenset[int]]:
         found = (frozenset(each.bits) for each in parities if each)
-        return [r for r in found if holders.keys() >= r and not any(len(r & flip) % 2 for flip in flips)]
+        return [r for r in found if holders.keys() >= r and not flips.flipping(r)]
 
     relations, tested = _including(certain, detectors_among(parity for _, parity in path.tests))
     discards = (each for each in path.discards if each and path.value(each) is False)
     relations, discarding = _including(relations, detectors_among(discards))
-    for flip in flips:
-        relations = _unflipped(relations, flip)
-    sets = [each.records for each in relations]
+    sets = [each.records for each in _unflipped(relations, flips)]
     marks = [experiment.discards_any or each in discarding for each in sets]
     branching = {index for index, each in enumerate(sets) if each in tested}
     classes = _error_classes(path, [[holders[record] for record in each] for each in sets], branching)
@@ -69,7 +89,7 @@ def _derive(experiment: Experiment) -> tuple[tuple[Detector, ...], int]:
         bits = tuple(sorted(holders[record] for record in records))
         odd = sum(shot[record] for record in records) % 2 == 1
         detectors.append(Detector(bits, odd != path.in_records(Parity(bits)).inverted, mark))
-    return tuple(detectors), len(certain) - len(detectors)
+    return _Derived(tuple(detectors), certain)
 
 
 def _including(
@@ -95,17 +115,25 @@ def _including(
     return basis, {each.records for each in basis if max(each.records) in by_last}
 
 
-def _unflipped(relations: list[Relation], flip: frozenset[int]) -> list[Relation]:
-    """A basis of the relations that have an even number of these records."""
-    odd = {each for each in relations if len(each.records & flip) % 2}
-    if not odd:
-        return relations
-    youngest = max(odd, key=lambda each: (each.start, -max(each.records)))
-    return [
-        Relation(each.records ^ youngest.records, each.start) if each in odd else each
-        for each in relations
-        if each is not youngest
-    ]
+def _unflipped(relations: Sequence[Relation], flips: Patterns) -> list[Relation]:
+    """A basis of the relations that none of the patterns flips. Each removes the youngest that it does."""
+    kept = dict(enumerate(relations))
+    flipped_by = [flips.flipping(each.records) for each in relations]
+    flipping = defaultdict[int, set[int]](set)
+    for index, patterns in enumerate(flipped_by):
+        for pattern in patterns:
+            flipping[pattern].add(index)
+    for pattern in sorted(flipping):
+        if odd := sorted(flipping[pattern]):
+            youngest = max(odd, key=lambda index: (kept[index].start, -max(kept[index].records)))
+            records, patterns = kept.pop(youngest).records, flipped_by[youngest]
+            for other in patterns:
+                flipping[other].symmetric_difference_update(odd)
+            for index in odd:
+                if index != youngest:
+                    kept[index] = Relation(kept[index].records ^ records, kept[index].start)
+                    flipped_by[index] ^= patterns
+    return list(kept.values())
 
 
 def _error_classes(path: Path, parities: Sequence[Sequence[int]], branching: set[int]) -> list[set[int]]:

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Parity, Xor
+from ...ir.conditions import And, Bit, Const, Expr, Not, Or, Parity, Xor, parity_sum
 from ...ir.errors import InputError
 from ...ir.gadgets import discards_any
-from ...ir.header import PARITY_KEY, stated_parities
+from ...ir.header import PARITY_KEY, READOUT_KEY, BlockReadout, stated_parities, stated_readouts
 from ...ir.program import Gate, Measure, Program
 from .. import gf2
-from ..codes.code import Basis, State
+from ..codes.code import Basis, Code, State
 from ..codes.pauli import AnyOperator, product
 from ..gadgets import GadgetSpec
+from .circuit_bits import Bools, CircuitBits, any_odd, circuit_bits
 from .paths import Path, fault_free_path
-
-Bools = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +26,9 @@ class Experiment:
     Each of the `logical_bits` is a parity of the shot, before any correction. `certain` are parities of the
     logical bits that every fault-free run makes 0. For each logical bit, `logical_flips` has the bits of the
     shot that change if the logical operator that flips it acts on the data just before their readout.
+
+    For a logical circuit, the `logical_bits` are the outcomes of its measurements, from which `circuit` gives
+    its own bits. The `logical_flips` are then those of each logical operator on each of the `readouts`.
     """
 
     program: Program
@@ -35,14 +36,15 @@ class Experiment:
     logical_bits: tuple[Parity, ...]
     certain: tuple[Parity, ...]
     logical_flips: tuple[tuple[int, ...], ...]
+    circuit: CircuitBits | None = None
+    readouts: tuple[BlockReadout, ...] = ()
 
     @cached_property
     def observables(self) -> tuple[Parity, ...]:
         """The certain parities, over the bits of the shot."""
         return tuple(
-            reduce(
-                Parity.__xor__, (self.logical_bits[bit] for bit in parity.bits), Parity((), parity.inverted)
-            )
+            parity_sum((Parity((), parity.inverted), *(self.logical_bits[bit] for bit in parity.bits)))
+            or Parity()
             for parity in self.certain
         )
 
@@ -55,12 +57,17 @@ class Experiment:
         """Whether every detector discards. `discarded` does not look at detectors."""
         return discards_any(self.program)
 
+    @property
+    def num_reported(self) -> int:
+        return self.circuit.num_bits if self.circuit else len(self.logical_bits)
+
+    def reported(self, logical: Bools) -> Bools:
+        """For each row of logical bits, the bits that a user is given."""
+        return self.circuit.reported(logical) if self.circuit else logical
+
     def failed(self, logical: Bools) -> Bools:
-        """For each row of logical bits, whether no fault-free run gives it."""
-        wrong = np.zeros(len(logical), dtype=np.bool_)
-        for parity in self.certain:
-            wrong |= np.logical_xor.reduce(logical[:, list(parity.bits)], axis=1) != parity.inverted
-        return wrong
+        """For each row of logical bits, whether no fault-free run reports the same."""
+        return self.circuit.failed(logical) if self.circuit else any_odd(self.certain, logical)
 
     def discarded(self, shots: Bools) -> Bools:
         """For each row of bits, whether the program post-selects it away."""
@@ -81,6 +88,8 @@ def holds(condition: Expr, shots: Bools) -> Bools:
 
 
 def experiment_of(program: Program, spec: GadgetSpec) -> Experiment:
+    if spec.circuit:
+        return _of_circuit(program, spec, circuit_bits(spec.circuit))
     if spec.readout is None:
         raise InputError(
             "this program does not end in logical bits: compile it with --readout z or --readout x"
@@ -94,12 +103,49 @@ def experiment_of(program: Program, spec: GadgetSpec) -> Experiment:
         raise InputError(
             f"the header has {len(logical_bits)} `{PARITY_KEY}` lines for {state.whole.k} logical qubits"
         )
-    if (last := max((bit for each in logical_bits for bit in each.bits), default=0)) >= program.num_bits:
-        raise InputError(
-            f"in the header, `{PARITY_KEY}` names bit {last}, but a shot has only {program.num_bits} bits"
-        )
+    _check_in_shot(PARITY_KEY, logical_bits, program)
     flips = tuple(map(readout.flipped_by, _logicals(state, basis.dual)))
     return Experiment(program, spec, logical_bits, _certain(state, basis), flips)
+
+
+def _of_circuit(program: Program, spec: GadgetSpec, circuit: CircuitBits) -> Experiment:
+    code, outcomes, readouts = spec.code, stated_parities(program.metadata), stated_readouts(program.metadata)
+    if len(outcomes) != circuit.num_outcomes:
+        raise InputError(
+            f"the header has {len(outcomes)} `{PARITY_KEY}` lines for the {circuit.num_outcomes} "
+            "measurements of its circuit"
+        )
+    _check_in_shot(PARITY_KEY, outcomes, program)
+    _check_in_shot(READOUT_KEY, readouts, program)
+    for each in readouts:
+        if len(each.bits) != (size := code.n * (2 if each.basis == "bell" else 1)):
+            raise InputError(
+                f"in the header, `{READOUT_KEY}: {each.basis}` needs {size} bits for {code.name}, and has "
+                f"{len(each.bits)}"
+            )
+        if each.basis != "bell" and not code.is_css:
+            raise InputError(f"in the header, `{READOUT_KEY}` must be `bell`, since {code.name} is not CSS")
+    flipped = (
+        readout.flipped_by(operator)
+        for readout in map(Readout.of, readouts)
+        for operator in (*code.logical_x, *code.logical_z)
+    )
+    return Experiment(
+        program, spec, outcomes, circuit.certain, tuple(filter(None, flipped)), circuit, readouts
+    )
+
+
+def _check_in_shot(key: str, lines: Sequence[Parity | BlockReadout], program: Program) -> None:
+    if (last := max((bit for each in lines for bit in each.bits), default=-1)) >= program.num_bits:
+        raise InputError(
+            f"in the header, `{key}` names bit {last}, but a shot has only {program.num_bits} bits"
+        )
+
+
+def results_of(code: Code, readout: BlockReadout) -> tuple[Parity, ...]:
+    """The logical operators of the readout's basis. A Bell measurement has each XX, and then each ZZ."""
+    bits = Readout.of(readout)
+    return bits.parities([each for each in (*code.logical_x, *code.logical_z) if bits.shows(each)])
 
 
 def readout_parities(program: Program, state: State, basis: Basis) -> tuple[Parity, ...]:
@@ -112,11 +158,19 @@ def _logicals(state: State, basis: Basis) -> tuple[AnyOperator, ...]:
 
 
 @dataclass(frozen=True)
-class _Readout:
+class Readout:
     """The bits that hold X and Z of each data qubit. A Bell measurement has both, times its partner's."""
 
     x: Sequence[int]
     z: Sequence[int]
+
+    @staticmethod
+    def of(listed: BlockReadout) -> "Readout":
+        xs = {"z": 0, "x": len(listed.bits), "bell": len(listed.bits) // 2}[listed.basis]
+        return Readout(listed.bits[:xs], listed.bits[xs:])
+
+    def shows(self, operator: AnyOperator) -> bool:
+        return bool((self.x or not operator.x) and (self.z or not operator.z))
 
     def parities(self, operators: Sequence[AnyOperator]) -> tuple[Parity, ...]:
         # A Bell measurement gives the operator on both blocks, so its sign cancels, and YY is -(XX)(ZZ).
@@ -133,13 +187,13 @@ class _Readout:
         return tuple(sorted(bits[qubit] for bits, mask in parts if bits for qubit in gf2.support(mask)))
 
 
-def _readout(program: Program, state: State, basis: Basis) -> _Readout:
+def _readout(program: Program, state: State, basis: Basis) -> Readout:
     last = {op.qubit: op.bit for op in program.body if isinstance(op, Measure)}
     if len(program.data) != state.n or not last.keys() >= set(program.data):
         raise InputError(f"the header promises a readout of {state.n} data qubits, and the program has none")
     data = [last[qubit] for qubit in program.data]
     if state.code.is_css:
-        return _Readout(data, ()) if basis is Basis.X else _Readout((), data)
+        return Readout(data, ()) if basis is Basis.X else Readout((), data)
     pairs = (op.qubits for op in program.body if isinstance(op, Gate) and len(op.qubits) == 2)
     partner = {one: other for pair in pairs for one, other in (pair, pair[::-1])}
     block = {partner.get(qubit, qubit) for qubit in program.data}.intersection(last).difference(program.data)
@@ -148,7 +202,7 @@ def _readout(program: Program, state: State, basis: Basis) -> _Readout:
             f"{state.code.name} is not a CSS code, so its logical bits come from a Bell measurement against "
             "a second block, and this program ends in none: compile it with --recovery software"
         )
-    return _Readout(data, [last[partner[qubit]] for qubit in program.data])
+    return Readout(data, [last[partner[qubit]] for qubit in program.data])
 
 
 def _certain(state: State, basis: Basis) -> tuple[Parity, ...]:

@@ -9,11 +9,10 @@ the next measurement of a check is compared with this one. Constant signs are le
 from collections.abc import Container
 from dataclasses import dataclass
 
-from ...ir.gates import images_of
 from ...ir.program import Gate, Measure, Reset, qubits_of
 from .. import gf2
 from .paths import Path
-from .steps import Feedback, image_parts
+from .steps import Feedback, propagate
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +36,7 @@ def relations_of(path: Path, visible: Container[int]) -> list[Relation]:
                 state.starts[qubit] = time
                 untouched.remove(qubit)
         if isinstance(step, Gate):
-            state.apply(step)
+            propagate(state.columns, step)
         elif isinstance(step, Feedback):
             state.flip(step.gate.qubits[0], step.pauli, frozenset(step.records.bits))
         elif isinstance(step, Reset):
@@ -67,15 +66,6 @@ class _Generators:
         self.columns = [1 << row for qubit in range(n) for row in (n + qubit, qubit)]
         self.signs = [frozenset[int]()] * n
         self.starts = [0] * n
-
-    def apply(self, gate: Gate) -> None:
-        places = [2 * qubit + part for qubit in gate.qubits for part in (0, 1)]
-        after = [0] * len(places)
-        for place, parts in zip(places, image_parts(images_of(gate))):
-            for part in parts:
-                after[part] ^= self.columns[place]
-        for place, column in zip(places, after):
-            self.columns[place] = column
 
     def flip(self, qubit: int, pauli: str, records: frozenset[int]) -> None:
         """Apply the Pauli if the parity of the records is odd."""

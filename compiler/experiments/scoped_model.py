@@ -8,12 +8,8 @@ every path, of those that the path has. A path's exact model is the part of this
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-
-import stim
 
 from ...ir.conditions import FALSE, Bit, Parity, Xor
-from ...ir.gates import images_of
 from ...ir.passes.feedback import pauli_of
 from ...ir.program import Assign, Gate, If, Measure, Op, Register, Reset
 from .. import gf2
@@ -22,7 +18,7 @@ from .error_model import ErrorModel, Shift, mechanism_of
 from .experiment import Experiment
 from .relations import relations_of
 from .scopes import AllPaths, Border, Correction, NotLinear, Scope, all_paths, excludes
-from .steps import Channels, Sensitivity, sensitivity_to
+from .steps import Channels, sensitivity_to
 
 # Records, or the numbers of detectors and then of observables.
 Numbers = frozenset[int]
@@ -169,7 +165,7 @@ class _Sweep:
                 self._require_only_random(flips.z[step.qubit])
             flips.undo(step)
             if isinstance(step, Gate):
-                self.shifts[scope, None, ()] ^= _negated(step, flips)
+                self.shifts[scope, None, ()] ^= flips.negated(step)
         for flipped in flips.z.values():
             self._require_only_random(flipped)
 
@@ -202,25 +198,3 @@ class _Sweep:
             if (chosen := gf2.solve([operators[each] for each in direct], change)) is None:
                 self._require_only_random(frozenset((parity,)))
             self.additions += ((parity, border.arm, direct[at]) for at in gf2.support(chosen or 0))
-
-
-def _negated(gate: Gate, before: Sensitivity[Numbers]) -> Numbers:
-    """The parities whose operators change sign in the gate. One that Z flips has an X, and conversely."""
-    factors = [side[qubit] for qubit in gate.qubits for side in (before.z, before.x)]
-    negated = frozenset[int]()
-    for term in _sign_terms(images_of(gate)):
-        negated ^= factors[term[0]].intersection(*[factors[index] for index in term[1:]])
-    return negated
-
-
-@cache
-def _sign_terms(images: tuple[str, ...]) -> list[list[int]]:
-    """The sign of a Pauli's image, as a sum of products of its factors: X and Z of each qubit in turn."""
-    paulis = list(map(stim.PauliString, images))
-    tableau = stim.Tableau.from_conjugated_generators(xs=paulis[::2], zs=paulis[1::2])
-    terms: list[int] = []
-    for factors in range(1, 1 << len(images)):
-        pauli = stim.PauliString("".join("_XZY"[factors >> at & 3] for at in range(0, len(images), 2)))
-        if (tableau(pauli).sign == -1) != sum(term & factors == term for term in terms) % 2:
-            terms.append(factors)
-    return list(map(gf2.support, terms))

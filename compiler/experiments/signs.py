@@ -46,7 +46,7 @@ def false_sign_at_readout(experiment: Experiment) -> str | None:
         steps = (path.steps[at] for at in before[qubit][-1 - len(gates) : -1])
         return gates == tuple(isinstance(s, Gate) and s.qubits[0] == qubit and images_of(s) for s in steps)
 
-    if not _is_native(program) and all(map(is_plain, program.data)):
+    if not is_native(program) and all(map(is_plain, program.data)):
         moment, seen = [(qubit, before[qubit][-1 - len(gates)]) for qubit in program.data], stated
     elif state.code.is_css:
         stated = [each for each in stated if not (each.z if basis is Basis.X else each.x)]
@@ -59,7 +59,7 @@ def false_sign_at_readout(experiment: Experiment) -> str | None:
 
 def false_sign_at_start(program: Program, path: Path, moment: Moment, state: State) -> str | None:
     """Before the first round there is no Pauli frame yet. Data that are in other bases are not judged."""
-    if _is_native(program):
+    if is_native(program):
         return None
     certain, outcomes = _certain_products(path, moment, state.stabilizers)
     if any(gf2.solve(certain, 1 << at) is None for at in range(len(state.whole.checks), state.n)):
@@ -67,7 +67,7 @@ def false_sign_at_start(program: Program, path: Path, moment: Moment, state: Sta
     return _false_sign(certain, outcomes, state.stabilizers, state, "before the first round")
 
 
-def _is_native(program: Program) -> bool:
+def is_native(program: Program) -> bool:
     """A device's one-qubit gates are merged, so a Pauli may belong to what comes before or after them."""
     return dict(program.metadata).get("target", "generic") != "generic"
 

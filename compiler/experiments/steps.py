@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Generic, TypeVar
 
+import stim
+
 from ...ir.conditions import Parity
 from ...ir.gates import images_of, stim_text
 from ...ir.program import Comment, Gate, Idle, Measure, Op, QuantumOp, Reset
+from .. import gf2
 
 # The probabilities of the faults that follow an operation. There is one for a reset or a readout, which it
 # flips; X, Y and Z for a qubit; and IX, IY, ..., ZZ for a two-qubit gate. There are none without noise.
@@ -71,6 +74,30 @@ def image_parts(images: tuple[str, ...]) -> tuple[tuple[int, ...], ...]:
     )
 
 
+def propagate(columns: list[int], gate: Gate) -> None:
+    """Move Paulis forward through the gate, in place. Columns 2q and 2q + 1 say which have X and Z on q."""
+    places = [2 * qubit + part for qubit in gate.qubits for part in (0, 1)]
+    after = [0] * len(places)
+    for place, parts in zip(places, image_parts(images_of(gate))):
+        for part in parts:
+            after[part] ^= columns[place]
+    for place, column in zip(places, after):
+        columns[place] = column
+
+
+@cache
+def _sign_terms(images: tuple[str, ...]) -> list[list[int]]:
+    """The sign of a Pauli's image, as a sum of products of its factors: X and Z of each qubit in turn."""
+    paulis = list(map(stim.PauliString, images))
+    tableau = stim.Tableau.from_conjugated_generators(xs=paulis[::2], zs=paulis[1::2])
+    terms: list[int] = []
+    for factors in range(1, 1 << len(images)):
+        pauli = stim.PauliString("".join("_XZY"[factors >> at & 3] for at in range(0, len(images), 2)))
+        if (tableau(pauli).sign == -1) != sum(term & factors == term for term in terms) % 2:
+            terms.append(factors)
+    return list(map(gf2.support, terms))
+
+
 class Sensitivity(Generic[Flips]):
     """What X or Z on each qubit, or a change of each bit, would flip. It moves backward through a path."""
 
@@ -102,6 +129,18 @@ class Sensitivity(Generic[Flips]):
             flips, bits[step.bit] = bits[step.bit], self.nothing
             for bit in step.operands:
                 bits[bit] ^= flips
+
+    def negated(self, gate: Gate) -> Flips:
+        """The parities whose operators change sign in the gate, if we are just before it."""
+        # An operator that Z flips has an X, and conversely.
+        factors = [side[qubit] for qubit in gate.qubits for side in (self.z, self.x)]
+        negated = self.nothing
+        for term in _sign_terms(images_of(gate)):
+            common = factors[term[0]]
+            for index in term[1:]:
+                common = common & factors[index]
+            negated = negated ^ common
+        return negated
 
     def parts(self, qubits: Iterable[int]) -> list[Flips]:
         """What X and Z on the first qubit flip, then on the second, and so on."""

@@ -15,6 +15,7 @@ from ...ir.header import (
     comment_line,
     header_lines,
     parity_metadata,
+    renumber_parities,
 )
 from ...ir.program import (
     Comment,
@@ -94,7 +95,10 @@ def _by_record(experiment: Experiment) -> Experiment:
         elif isinstance(step, QuantumOp | Comment):
             body.append(step)
     metadata = tuple(pair for pair in program.metadata if pair[0] != PARITY_KEY)
-    if metadata != program.metadata:
+    states_parities = metadata != program.metadata
+    held = {bit: each.bits[0] for bit, each in enumerate(path.records) if each and len(each.bits) == 1}
+    metadata = renumber_parities(metadata, held)
+    if states_parities:
         metadata += parity_metadata(map(path.in_records, experiment.logical_bits))
     rejects = tuple(_condition(each) for each in path.discards if each)
     registers = (Register("rec", measured),)

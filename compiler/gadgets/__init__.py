@@ -3,7 +3,7 @@
 May also import: codes, gf2.
 """
 
-from .header import spec_of
+from .header import circuit_metadata, spec_of
 from .spec import (
     FaultModel,
     Flow,
@@ -20,6 +20,7 @@ __all__ = [
     "FaultModel",
     "Flow",
     "GadgetSpec",
+    "circuit_metadata",
     "correction_round",
     "logical_circuit",
     "logical_gate",

@@ -11,12 +11,14 @@ from functools import cached_property
 
 import stim
 
+from ...ir.errors import InputError
 from ...ir.gadgets import Gadget, Recovery
 from ...ir.loss import LossRules
 from ...ir.program import Program
 from .. import gf2
 from ..codes.build import state_of
 from ..codes.code import Basis, Code, State
+from ..codes.limits import MAX_QUBITS
 from ..codes.pauli import AnyOperator, Operator, Pauli, from_vector, operator_of, swapped, vector_of
 
 _IDENTITY = Pauli(0, 0)
@@ -85,7 +87,14 @@ class GadgetSpec:
     @property
     def gadget(self) -> Gadget:
         """The word for it in a header or a report. What has an input is named as a round is."""
+        if self.circuit:
+            return "circuit"
         return "ec" if self.inputs else "prepare" if self.rounds is None else "memory"
+
+    @property
+    def memory_rounds(self) -> int | None:
+        """The rounds, if they are all that happens between the preparation and the readout."""
+        return None if self.circuit else self.rounds
 
     @property
     def has_logical_bits(self) -> bool:
@@ -158,7 +167,14 @@ def memory(state: State, rounds: int, faults: FaultModel) -> GadgetSpec:
 
 def logical_circuit(code: Code, circuit: Program, rounds: int, faults: FaultModel) -> GadgetSpec:
     """Logical qubit j is number j mod k of block j div k."""
-    start = state_of(code, "zero", -(-circuit.num_qubits // code.k))
+    if not code.k:
+        raise InputError(f"{code.name} has no logical qubit for a circuit to act on")
+    if (blocks := -(-circuit.num_qubits // code.k)) * code.n > MAX_QUBITS:
+        raise InputError(
+            f"the circuit's {circuit.num_qubits:,} qubits take {blocks:,} blocks of {code.name}, which have "
+            f"{blocks * code.n:,} data qubits, and the limit is {MAX_QUBITS:,}"
+        )
+    start = state_of(code, "zero", blocks)
     return replace(memory(start, rounds, faults), recovery="software", circuit=circuit)
 
 

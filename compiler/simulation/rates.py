@@ -35,7 +35,7 @@ def per_round(spec: GadgetSpec, total: Rate) -> PerRound | None:
     Later flips can undo earlier ones, so the rate of a long memory tends to that of a random guess at all
     the logical qubits of all the blocks.
     """
-    if not (rounds := spec.rounds):
+    if not (rounds := spec.memory_rounds):
         return None
     guess = 1 - 0.5 ** max(spec.code.k * spec.outputs, 1)
 

@@ -68,7 +68,7 @@ def _program_fields(name: str, simulation: Simulation) -> dict[str, object]:
         "use_description": simulation.use_description,
         "decoder": simulation.decoder or None,
         "gadget": gadget_of(program),
-        "rounds": rounds_of(program),
+        "rounds": rounds_of(program) if gadget_of(program) == "memory" else None,
         "loss": simulation.loss and asdict(simulation.loss),
         "assumed": list(simulation.assumed),
         "slope": simulation.slope,

@@ -14,6 +14,8 @@ from ..program import (
     QuantumOp,
     Register,
     While,
+    barrier,
+    is_barrier,
     qubits_of,
     renumbered,
     walk,
@@ -68,6 +70,16 @@ def renumber_condition(condition: Expr, numbers: Numbers) -> Expr:
 def shifted_by(offset: int) -> Numbers:
     """The numbering that adds `offset` to every index."""
     return range(offset, offset + 2**31)
+
+
+def with_explicit_barriers(program: Program) -> Program:
+    """The program in which each barrier that names no qubit names them all."""
+    every = tuple(range(program.num_qubits))
+
+    def explicit(op: Op) -> Op:
+        return barrier(every, op.line) if is_barrier(op) and not qubits_of(op) else op
+
+    return replace(program, body=map_ops(program.body, explicit))
 
 
 def occupied_qubits(program: Program) -> list[int]:

@@ -6,6 +6,7 @@ import stim
 
 from ...ir.errors import InputError, located
 from ...ir.gadgets import is_recorded
+from ...ir.passes.renumber import with_explicit_barriers
 from ...ir.program import Program
 from . import limits
 from .shot_order import in_shot_order
@@ -26,17 +27,31 @@ _DEFINITION = re.compile(r"^[ \t]*+define [^@\n;]*+@", re.MULTILINE)
 _PYTHON_IMPORT = re.compile(r"^(?:from|import) (guppylang|bloqade)\b", re.MULTILINE)
 
 
-def read_program(text: str, source: str = "<text>", format: str | None = None) -> Program:
+def read_program(
+    text: str,
+    source: str = "<text>",
+    format: str | None = None,
+    *,
+    barriers: bool = False,
+    logical: bool = False,
+) -> Program:
     """Read a program in one of `FORMATS`. The text itself tells which, unless `format` does.
 
     Whatever cannot be read raises `InputError` with `source` and, if one is at fault, the line.
+
+    Barriers, and stim's TICKs, are kept if `barriers` are asked for. A compiled circuit keeps its own in any
+    case, but a TICK there only ends a layer. A `logical` circuit keeps them too, and is read for its meaning
+    and not for its faults: it gets no ancilla and discards on no detector, each of its gates must be a
+    Clifford gate, and its `result_bits` are those of a shot, in all formats that can have others.
     """
     with located(source):
         text = limits.checked_text(text)
         format = format or detect_format(text)
         if format not in limits.LONG_FORMATS:
             limits.checked_text(text, long=False)
-        return with_plain_readouts(_read(text, source, format))
+        barriers = barriers or logical or (format != "stim" and "ketzero gadget: circuit" in text)
+        program = with_plain_readouts(_read(text, source, format, barriers, logical))
+        return with_explicit_barriers(program) if barriers and format != "ir" else program
 
 
 def detect_format(text: str) -> str:
@@ -73,30 +88,30 @@ def _is_stim_name(word: str) -> bool:
     return any(word.upper() in gate.aliases for gate in stim.gate_data().values())
 
 
-def _read(text: str, source: str, format: str) -> Program:
+def _read(text: str, source: str, format: str, barriers: bool, logical: bool) -> Program:
     # Each reader brings its own parser, and a run needs only one of them.
     match format:
         case "qasm2" | "qasm3":
             from .qasm.interpreter import read_qasm
 
-            program = read_qasm(text, default_version=int(format[-1]))
+            program = read_qasm(text, int(format[-1]), barriers, logical)
             return in_shot_order(program, text) if is_recorded(program) else program
         case "stim":
             from .stim_circuit import read_stim
 
-            return read_stim(text)
+            return read_stim(text, barriers, logical)
         case "qir":
             from .qir import read_qir
 
-            return read_qir(text, source)
+            return read_qir(text, source, barriers, logical)
         case "guppy":
             from .python.guppy import read_guppy
 
-            return read_guppy(text, source)
+            return read_guppy(text, source, barriers, logical)
         case "squin":
             from .python.squin import read_squin
 
-            return read_squin(text, source)
+            return read_squin(text, source, logical)
         case "ir":
             from ...ir.text import from_text
 

@@ -41,7 +41,7 @@ ROUNDING = 1e-4
 COUNTED_PASSES = 1_000
 # Of one loop in QIR. LLVM's time to unroll a loop grows with the square of this.
 UNROLLED_PASSES = 10_000
-HEADER_COMMENTS = 20_000
+HEADER_COMMENTS = 200_000
 # Measurements and resets times qubits squared: the work of finding the noiseless values of stim's detectors.
 DETECTOR_WORK = 10**10
 

@@ -11,7 +11,7 @@ from ...ir.conditions import Bit, Const, Expr, Not, Xor
 from ...ir.errors import InputError
 from ...ir.gadgets import stated_gadget
 from ...ir.header import MARKED_DETECTORS
-from ...ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset
+from ...ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset, barrier
 from . import limits
 from .gate_names import gate_with_action
 from .header import apply_header, read_header
@@ -43,7 +43,7 @@ class Line:
     size: int
 
 
-def read_stim(text: str) -> Program:
+def read_stim(text: str, barriers: bool = False, logical: bool = False) -> Program:
     lines = [line.strip() for line in text.split("\n")]
     header = read_header(
         (number, line.partition("#")[2]) for number, line in enumerate(lines, 1) if "#" in line
@@ -52,7 +52,12 @@ def read_stim(text: str) -> Program:
     key, value = MARKED_DETECTORS
     if other := next((entry for entry in header if entry.key == key and entry.value != value), None):
         raise InputError(f"in the header, `{key}` can only be `{value}`", line=other.line)
-    circuit = Translation(marked_only=any(entry.key == key for entry in header))
+    if logical and sum(line.size for line in unrolled) > limits.OPERATIONS:
+        raise limits.exceeded(
+            limits.OPERATIONS, "instructions and targets in a logical circuit, after unrolling"
+        )
+    marked_only = any(entry.key == key for entry in header)
+    circuit = Translation(marked_only=marked_only, barriers=barriers, logical=logical)
     header = tuple(entry for entry in header if entry.key != key)
     for line in unrolled:
         circuit.line = line.number
@@ -61,6 +66,16 @@ def read_stim(text: str) -> Program:
     body = program.body
     if not body:
         program = replace(program, notes=("The circuit has no gate, reset or measurement, so nothing runs.",))
+    if logical:
+        if marked_only and circuit.detectors:
+            raise InputError(
+                "this detector discards, and a logical circuit cannot post-select",
+                line=circuit.detectors[0][0],
+            )
+        notes = (*program.notes, *_ignored(unrolled))
+        return apply_header(
+            replace(program, notes=notes, result_bits=frozenset(range(program.num_bits))), header
+        )
     rejects: tuple[Expr, ...] = ()
     if circuit.detectors:
         noiseless = _noiseless(_arrival(apply_header(program, header)), unrolled)
@@ -69,6 +84,18 @@ def read_stim(text: str) -> Program:
         limits.check(work, limits.DETECTOR_WORK, what, circuit.detectors[0][0])
         rejects = _rejects(noiseless, circuit.detectors)
     return apply_header(replace(program, rejects=rejects), header)
+
+
+def _ignored(lines: Sequence[Line]) -> list[str]:
+    """Notes on what means nothing in a logical circuit."""
+    noise, annotations = dict[str, None](), dict[str, None]()
+    for each in {line.number: line.instruction for line in lines}.values():
+        if each.name in ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS"):
+            annotations[each.name] = None
+        elif each.gate_args_copy():
+            noise[each.name] = None
+    notes = [f"The circuit's own noise is ignored ({', '.join(noise)})."] * bool(noise)
+    return notes + [f"The circuit's annotations are ignored ({', '.join(annotations)})."] * bool(annotations)
 
 
 def unroll(lines: Sequence[str]) -> list[Line]:
@@ -155,6 +182,9 @@ class Translation:
     line: int = 0
     # Whether a detector discards only if its fourth coordinate says so. If not, all of them do.
     marked_only: bool = False
+    barriers: bool = False
+    # In a logical circuit faults do not count, so any product is gathered on one of its own qubits.
+    logical: bool = False
     # The operations of each line that does the same on every pass of a loop.
     repeated: dict[int, list[Op]] = field(default_factory=dict[int, list[Op]])
 
@@ -183,6 +213,8 @@ class Translation:
             self.observed.update(
                 self.num_records + t.value for t in targets if t.is_measurement_record_target
             )
+        elif name == "TICK":
+            self.body += [barrier((), self.line)] * self.barriers
         elif name == "MPAD":
             for target in targets:
                 self.body.append(Assign(self._record(), Const(bool(target.value)), self.line))
@@ -278,6 +310,10 @@ class Translation:
         paulis = {qubit: "_XYZ"[factor[0]] for qubit, factor in factors.items() if factor[0]}
         if name == "MPP":
             self._measure(paulis, sign == -1)
+        elif len(paulis) > 2 and self.logical:
+            gather = self._gather(paulis)
+            phase = self._gate("S" if (name == "SPP") == (sign == 1) else "S_DAG", list(paulis)[-1])
+            self.body += (*gather, phase, *reversed(gather))
         elif len(paulis) > 2:
             raise InputError(
                 f"{name} on more than two qubits has no fault model; write it as gates", line=self.line
@@ -290,7 +326,7 @@ class Translation:
         if not paulis:
             self.body.append(Assign(self._record(), Const(inverted), self.line))
             return
-        if len(paulis) > 2:
+        if len(paulis) > 2 and not self.logical:
             self.uses_ancilla = True
             turn = self._gate("H", _ANCILLA)
             self.body += [Reset(_ANCILLA, self.line), turn]
@@ -299,13 +335,17 @@ class Translation:
             self._read_out(_ANCILLA, inverted)
             return
         # In place, so that one fault can leave any Pauli on the pair, with or without a wrong outcome.
-        gather = [self._gate(_TO_Z[pauli], qubit) for qubit, pauli in paulis.items() if pauli in _TO_Z]
-        if len(paulis) == 2:
-            gather.append(self._gate("CX", *paulis))
+        gather = self._gather(paulis)
         self.body += gather
         qubit = list(paulis)[-1]
         self._read_out(qubit, inverted, paulis[qubit] if len(paulis) == 1 else "")
         self.body += reversed(gather)
+
+    def _gather(self, paulis: dict[int, str]) -> list[Gate]:
+        """Gates that turn the product into Z on its last qubit. Each is its own inverse."""
+        *others, last = paulis
+        turns = [self._gate(_TO_Z[pauli], qubit) for qubit, pauli in paulis.items() if pauli in _TO_Z]
+        return turns + [self._gate("CX", qubit, last) for qubit in others]
 
     def _read_out(self, qubit: int, inverted: bool, basis: str = "") -> None:
         bit = self._record()

@@ -88,7 +88,7 @@ def test_other_formats_are_not_taken_for_ir():
     ("text", "message"),
     [
         ("", "the end of the file where `program` belongs"),
-        ("// ketzero format: 4\nsomething new", "line 1: the file has format 4.*upgrade"),
+        ("// ketzero format: 5\nsomething new", "line 1: the file has format 5.*upgrade"),
         ("// ketzero format: one\nprogram", "line 1: the format version"),
         ("// ketzero postselect: c[0]\nprogram", "`reject` post-selects"),
         (START + "h r[0]", "line 4: no qubit register is named 'r'"),

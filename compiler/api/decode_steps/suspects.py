@@ -48,6 +48,7 @@ def signatures_by_qubit(program: Program, spec: GadgetSpec) -> list[set[int]]:
     experiment = experiment_of(program, spec)
     flips = sensitivity_to(each.bits for each in detectors_of(experiment))
     found, last = defaultdict[int, set[frozenset[int]]](set), dict[int, frozenset[int]]()
+    listed = {flips.bits[bit] for each in experiment.readouts for bit in each.bits}
     for step in reversed(experiment.path.steps):
         if isinstance(step, Measure):
             found[step.qubit].add(flips.bits[step.bit])
@@ -55,7 +56,7 @@ def signatures_by_qubit(program: Program, spec: GadgetSpec) -> list[set[int]]:
         for qubit in qubits_of(step) if isinstance(step, Gate | Reset) else ():
             found[qubit].update(flips.parts((qubit,)))
         flips.undo(step)
-    readout = {last[qubit] for qubit in program.data}
+    readout = listed or {last[qubit] for qubit in program.data}
     return [set(map(gf2.from_support, each)) for each in (readout, *found.values())]
 
 

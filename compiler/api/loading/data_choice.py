@@ -32,6 +32,9 @@ class DataChoice(NamedTuple):
 
 def with_data(program: Program, spec: GadgetSpec) -> DataChoice:
     """The program with its data named. Raises `InputError` where its structure allows two readings."""
+    if spec.circuit:
+        # Its blocks come and go, and its header lists the bits of each readout.
+        return DataChoice(program)
     n, name = spec.n, spec.code.name + f" in {spec.blocks} blocks" * (spec.blocks > 1)
     if program.data:
         if len(program.data) != n:

@@ -86,13 +86,11 @@ def _path_of(given: object) -> str | None:
     return os.fsdecode(given) if isinstance(given, os.PathLike) else None  # pyright: ignore[reportUnknownArgumentType]
 
 
-def text_of(given: object) -> str:
+def text_of(given: object, forms: str = "a path, its text or a stim.Circuit") -> str:
     if (path := _path_of(given)) is not None:
         return program_text(read_bytes(path, MAX_PROGRAM_BYTES), path)
     if isinstance(given, str | stim.Circuit):
         return str(given)
     if isinstance(given, HasText):
         return given.text
-    raise InputError(
-        f"cannot take a {type(given).__name__} as a program; give a path, its text or a stim.Circuit"
-    )
+    raise InputError(f"cannot take a {type(given).__name__} as a program; give {forms}")

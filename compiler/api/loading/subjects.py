@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ....ir.conditions import bits_of
-from ....ir.errors import check_choice, located
+from ....ir.errors import InputError, check_choice, located
 from ....ir.gadgets import GADGETS, Gadget, stated_gadget
 from ....ir.program import Program
 from ....ir.readout import final_readout
@@ -71,9 +71,13 @@ def load_subject(
     loaded, round_text = _load_for(given, format, gadget, like)
     with located(loaded.source):
         header = loaded.program.metadata or (like.metadata if like else ())
+        if ("gadget", "circuit") in header:
+            _refuse_for_circuit(state=state, blocks=blocks, gadget=gadget, data=data)
         target = claimed_state(header, target_code, state, blocks)
         kind = gadget or stated_gadget(header)
-        claims = loaded.program.metadata or tuple(p for p in header if p[0] == "rounds" and kind == "memory")
+        claims = loaded.program.metadata or tuple(
+            pair for pair in header if kind == "circuit" or (pair[0] == "rounds" and kind == "memory")
+        )
         as_read = with_claims(replace(loaded.program, metadata=claims), kind, target, state is not None)
         faults = stated_faults(header)
         if target_code is not None and faults is not None:
@@ -82,7 +86,7 @@ def load_subject(
         notes = loaded.program.notes
         if state is not None and not target.code.k and state != "zero":
             notes += (f"{target.code.name} has no logical qubit, so --state {state} changes nothing.",)
-        if gadget is None and "rounds" in dict(header) and kind != "memory":
+        if gadget is None and "rounds" in dict(header) and kind not in ("memory", "circuit"):
             notes += ("The header's `rounds` is not checked: only `gadget: memory` has rounds.",)
         subject = Subject(
             loaded.source,
@@ -97,6 +101,15 @@ def load_subject(
             stated_faults=faults,
         )
         return reselected(subject, data, postselect)
+
+
+def _refuse_for_circuit(**options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(
+                f"this program runs a logical circuit, whose header says what it does: leave out --{name}",
+                option=name,
+            )
 
 
 def _load_for(

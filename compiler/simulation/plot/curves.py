@@ -9,7 +9,7 @@ from typing import Any
 
 from ....ir.errors import InputError
 from ....ir.files import write_atomically
-from ....ir.gadgets import rounds_of
+from ....ir.gadgets import gadget_of, rounds_of
 from ..noise import describe, is_absolute
 from ..reports import Named
 from ..results import Simulation
@@ -50,7 +50,9 @@ def saved_axes(path: str | Path, **settings: object) -> Generator[Any]:
 
 def write_plot(path: str | Path, simulations: Named) -> None:
     """Memory experiments of different lengths, at one p, are drawn against their rounds."""
-    lengths = {rounds_of(simulation.program) for _, simulation in simulations}
+    lengths = {
+        rounds_of(each.program) if gadget_of(each.program) == "memory" else None for _, each in simulations
+    }
     if None not in lengths and len(lengths) > 1 and all(len(each.estimates) == 1 for _, each in simulations):
         _write_against_rounds(path, [simulation for _, simulation in simulations])
         return

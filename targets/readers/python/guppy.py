@@ -6,7 +6,7 @@ from ....ir.conditions import Expr, Not
 from ....ir.errors import InputError
 from ....ir.gates import GATES
 from ....ir.loss import LossRules, three_outcomes
-from ....ir.program import Block, Measure, Op, Program, Reset
+from ....ir.program import Block, Measure, Op, Program, Reset, barrier
 from .. import limits
 from .measure_leaked import is_call, plain_readouts, receiver, without_to_result
 from .statements import PythonReader, number_in, place_of
@@ -24,16 +24,17 @@ _EXPORTS = {
 }
 
 
-def read_guppy(text: str, source: str = "<text>") -> Program:
-    return _GuppyReader().read(text, source)
+def read_guppy(text: str, source: str = "<text>", barriers: bool = False, logical: bool = False) -> Program:
+    return _GuppyReader(barriers).read(text, source, logical)
 
 
 class _GuppyReader(PythonReader):
     language, decorator, exports, has_loops = "Guppy", "guppy", _EXPORTS, True
     outcome_tests = ("is_leaked", "is_nothing", "is_some", "unwrap")
 
-    def __init__(self) -> None:
+    def __init__(self, barriers: bool) -> None:
         super().__init__()
+        self._keeps_barriers = barriers
         self._plain: dict[ast.stmt, list[ast.Assign]] = {}
 
     def count_three_outcome_readouts(self, function: ast.FunctionDef, rules: LossRules) -> int:
@@ -174,9 +175,8 @@ class _GuppyReader(PythonReader):
                 if name == "reset" and len(arguments) == 1:
                     return [Reset(self.qubit(arguments[0]), line)]
                 if name == "barrier":
-                    for argument in arguments:
-                        self.qubit(argument)
-                    return []
+                    qubits = list(map(self.qubit, arguments))
+                    return [barrier(qubits, line)] if qubits and self._keeps_barriers else []
                 if name == "discard" and len(arguments) == 1:
                     self._consume(arguments[0])
                     return []

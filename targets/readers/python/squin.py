@@ -17,8 +17,8 @@ _GATES = {
 _EXPORTS = {"bloqade": ("squin",), "math": ("pi",)}
 
 
-def read_squin(text: str, source: str = "<text>") -> Program:
-    return _SquinReader().read(text, source)
+def read_squin(text: str, source: str = "<text>", logical: bool = False) -> Program:
+    return _SquinReader().read(text, source, logical)
 
 
 class _SquinReader(PythonReader):

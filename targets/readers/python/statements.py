@@ -109,7 +109,7 @@ class PythonReader(ABC):
         """Whether the function's annotation, which Python evaluates, is the one for what it returns."""
         return annotation is None
 
-    def read(self, text: str, source: str) -> Program:
+    def read(self, text: str, source: str, logical: bool) -> Program:
         with located(source):
             header = read_header(text, "#", source)
             self._lines = text.split("\n")
@@ -136,6 +136,8 @@ class PythonReader(ABC):
                 self._check_whole_shot(returned if readouts and not bits_too else bits_too, line)
             if not readouts:
                 data = tuple(map(self.qubit, returned))
+            elif logical or stated_gadget(header.metadata) == "circuit":
+                data = header.data
             else:
                 data = (self.records and header.data) or self._read_out(body, returned, line)
             if header.data and data != header.data:
@@ -146,7 +148,10 @@ class PythonReader(ABC):
             rejects = reject.operands if isinstance(reject, Or) else () if reject == FALSE else (reject,)
             qubits, bits = Register("q", self.num_qubits), Register("c", self.num_bits - self.scratch)
             scratch = (Register("outcomes", self.scratch),) if self.scratch else ()
-            program = Program((qubits,), (*scratch, bits), body, data, rejects, metadata)
+            results = self._results(returned if readouts and not bits_too else [], line) if logical else ()
+            program = Program(
+                (qubits,), (*scratch, bits), body, data, rejects, metadata, result_bits=frozenset(results)
+            )
         validate(program, source)
         return with_bounded_loops_unrolled(program)
 
@@ -174,6 +179,15 @@ class PythonReader(ABC):
     def _check_whole_shot(self, returned: list[ast.expr], line: int) -> None:
         if list(map(self.condition, returned)) != list(map(Bit, range(self.scratch, self.num_bits))):
             raise InputError("a function that records must return every bit, in order from c0", line=line)
+
+    def _results(self, returned: list[ast.expr], line: int) -> Sequence[int]:
+        """The bits that a logical circuit returns, or all its bits if it returns qubits."""
+        bits = [each.index for each in map(self.condition, returned) if isinstance(each, Bit)]
+        if len(bits) < len(returned) or bits != sorted(set(bits)):
+            raise InputError(
+                "a logical circuit must return different bits, in the order c0, c1, ...", line=line
+            )
+        return bits or range(self.scratch, self.num_bits)
 
     def _with_gadget(self, metadata: tuple[tuple[str, str], ...], line: int) -> tuple[tuple[str, str], ...]:
         """A function that takes qubits is a round, and no other is."""

@@ -1,7 +1,7 @@
 """Gate calls as IR gates.
 
 A call on one or two qubits is one operation, whose action is worked out from the definitions in the file. A
-call on more qubits is replaced by its definition's body.
+call on more qubits is replaced by its definition's body, and so is one whose body holds a barrier.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 
 from ....ir.errors import InputError
 from ....ir.gates import Matrix, clifford_images
-from ....ir.program import Gate
+from ....ir.program import Gate, barrier
 from .. import limits
 from ..gate_names import gate_with_action
 from .builder import Builder
@@ -21,6 +21,7 @@ from .syntax.tree import Body
 
 # What a small matrix product and a Clifford test cost, in the steps of `limits.STEPS`.
 _PRODUCT_STEPS, _TEST_STEPS = 25, 200
+BARRIER = LibraryGate("barrier", 0, 0, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,14 +75,25 @@ class GateCalls:
         self._bodies: dict[ModifiedGate, list[Call]] = {}
         self._matrices: dict[tuple[ModifiedGate, bool], tuple[Matrix, float]] = {}
         self._gates: dict[ModifiedGate, Gate] = {}
+        self._barriers: dict[ModifiedGate, bool] = {}
 
     def emit(self, call: Call) -> None:
         self._builder.spend(1 + len(call.qubits))
-        if len(call.qubits) > 2:
+        if call.action.gate is BARRIER:
+            self._builder.emit(barrier(call.qubits, call.line))
+        elif len(call.qubits) > 2 or (self._builder.keeps_barriers and self._holds_barrier(call.action)):
             self._expand(call)
         elif call.qubits:
             gate = self._gates.get(call.action) or self._gate(call)
             self._builder.emit(replace(gate, qubits=call.qubits, line=call.line))
+
+    def _holds_barrier(self, action: ModifiedGate) -> bool:
+        if isinstance(action.gate, LibraryGate):
+            return action.gate is BARRIER
+        if action not in self._barriers:
+            body = self._body(action.gate, action.angles)
+            self._barriers[action] = any(self._holds_barrier(call.action) for call in body)
+        return self._barriers[action]
 
     def _gate(self, call: Call) -> Gate:
         """What is not exactly a Clifford gate is left for `rotations` to settle."""
@@ -98,8 +110,8 @@ class GateCalls:
                 line=call.line,
             )
         if images is None:
-            if len(call.qubits) > 1:
-                raise _not_clifford(call)
+            if len(call.qubits) > 1 or self._builder.is_logical:
+                raise _not_clifford(call, self._builder.is_logical)
             gate = Rotation(action.gate.name, (), matrix=matrix, refusal=_not_clifford(call).message)
         else:
             if action.controls or action.powers:
@@ -144,12 +156,14 @@ class GateCalls:
     def _expand(self, call: Call) -> None:
         action = call.action
         if isinstance(action.gate, LibraryGate):
-            raise _not_clifford(call)
+            raise _not_clifford(call, self._builder.is_logical)
         repetitions = 1
         for exponent in action.powers:
             if exponent != round(exponent):
                 raise InputError(
-                    "a fractional power of a gate on more than two qubits is not supported", line=call.line
+                    "a fractional power of a gate on more than two qubits, or with a barrier, is not "
+                    "supported",
+                    line=call.line,
                 )
             repetitions *= round(exponent)
             limits.check(abs(repetitions), limits.OPERATIONS, "operations after unrolling", call.line)
@@ -167,7 +181,7 @@ class GateCalls:
                 self.emit(Call(modified, controls + tuple(targets[q] for q in inner.qubits), inner.line))
 
 
-def _not_clifford(call: Call) -> InputError:
+def _not_clifford(call: Call, logical: bool = False) -> InputError:
     action = call.action
     modifiers = ["ctrl" if value else "negctrl" for value in action.controls[:4]]
     modifiers += ["inv" if exponent == -1 else f"pow({exponent:g})" for exponent in action.powers[::-1][:4]]
@@ -176,6 +190,8 @@ def _not_clifford(call: Call) -> InputError:
     kind = "a Clifford gate" if len(call.qubits) <= 2 else "a Clifford gate on one or two qubits"
     hint = "; angles are in radians, to seven digits or as multiples of pi" if angles else ""
     rest = "nothing cancels its rotation" if len(call.qubits) == 1 else "only those can be verified"
+    if logical:
+        kind, rest = "a Clifford gate", "a logical circuit may hold no other"
     return InputError(f"`{spelling}` is not {kind}, and {rest}{hint}", line=call.line)
 
 

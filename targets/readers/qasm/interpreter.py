@@ -9,12 +9,13 @@ from openqasm3 import ast
 
 from ....ir.conditions import bits_of
 from ....ir.errors import InputError
-from ....ir.program import Assign, Measure, Program, walk
+from ....ir.program import Assign, Measure, Program, register_spans, walk
 from .. import limits
 from ..bounded_loops import with_bounded_loops_unrolled
 from ..header import apply_header, read_header
 from .builder import Builder
 from .classical.expressions import Evaluator
+from .classical.scope import Scope, Variable
 from .classical.variables import Variables
 from .control import ControlStatements
 from .quantum import QuantumStatements
@@ -29,13 +30,13 @@ from .unused_definitions import with_notes_on_unused
 _FRAMES = 4 * limits.EXPRESSION_TOKENS
 
 
-def read_qasm(text: str, default_version: int = 3) -> Program:
+def read_qasm(text: str, default_version: int = 3, barriers: bool = False, logical: bool = False) -> Program:
     """`default_version` is for a text that states none."""
     tokens = tokenize(text)
     header = read_header(tokens.comments)
     with _room_to_recurse():
         version, body = parse(tokens, default_version)
-        builder = Builder(tokens.texts.count(";"), len(tokens.texts))
+        builder = Builder(tokens.texts.count(";"), len(tokens.texts), barriers, logical)
         program = with_bounded_loops_unrolled(_Interpreter(version, builder).program(body))
         return apply_header(with_clifford_gates(program), header)
 
@@ -53,6 +54,19 @@ def _with_results(program: Program, outputs: Container[str]) -> Program:
             results |= bits_of(op.value)
     measured = {op.bit for op in ops if isinstance(op, Measure)}
     return program if measured <= results else replace(program, result_bits=frozenset(results))
+
+
+def _with_bits_as_results(program: Program, scope: Scope) -> Program:
+    """Mark the global variables of the type `bit`. All others are only for the circuit's logic."""
+    results, others = set[int](), list[str]()
+    for name, span in register_spans(program.bit_registers).items():
+        if isinstance(variable := scope.find(name), Variable) and variable.bits == tuple(span):
+            if variable.type.kind == "bit":
+                results.update(span)
+            else:
+                others.append(f"`{name}`")
+    notes = [f"Only variables of the type `bit` are results, so not {', '.join(others[:4])}."] * bool(others)
+    return replace(program, notes=(*program.notes, *notes), result_bits=frozenset(results))
 
 
 @contextmanager
@@ -79,7 +93,11 @@ class _Interpreter:
         try:
             with self.control.exit("end"):
                 self.control.statements(body)
-            program = _with_results(self.builder.program(), self.outputs)
+            program = self.builder.program()
+            if self.builder.is_logical:
+                program = _with_bits_as_results(program, self.evaluate.scope)
+            else:
+                program = _with_results(program, self.outputs)
             return with_notes_on_unused(program, body, self.subroutines.called | self.quantum.unfolded)
         except InputError as error:
             raise InputError(error.message, line=error.line or self.builder.line) from None
@@ -140,7 +158,7 @@ class _Interpreter:
             case ast.AliasStatement():
                 self.variables.alias(node)
             case ast.QuantumBarrier():
-                self.quantum.operands(node.qubits)
+                self.quantum.barrier(self.quantum.operands(node.qubits))
             case ast.QuantumNop():
                 self.quantum.operands(node.operands)
             case ast.DelayInstruction():

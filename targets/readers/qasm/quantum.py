@@ -11,7 +11,7 @@ from .. import limits
 from .classical.datatypes import Duration, Qubits
 from .classical.expressions import Evaluator
 from .control import ControlStatements
-from .gate_calls import Call, DefinedGate, GateCalls, ModifiedGate
+from .gate_calls import BARRIER, Call, DefinedGate, GateCalls, ModifiedGate
 from .library import BARRIERS, LIBRARY, PHASED_U, WAITS, LibraryGate
 from .syntax.shapes import IBM_MEASUREMENT
 from .syntax.tree import Body, Group, HeaderAndBody, SimpleStatement, walk
@@ -130,8 +130,15 @@ class QuantumStatements:
         name = action.gate.name
         if action.controls or action.powers or min(action.angles, default=0) < 0:
             raise InputError(f"`{name}` takes no modifier and no negative time")
-        if name in WAITS and not self._unfolding:
+        if name in BARRIERS:
+            self.barrier(qubits)
+        elif not self._unfolding:
             self._builder.emit(Idle(qubits, action.angles[0] * WAITS[name], line=self._builder.line))
+
+    def barrier(self, qubits: tuple[int, ...]) -> None:
+        if self._builder.keeps_barriers:
+            call = Call(ModifiedGate(BARRIER, ()), qubits, self._builder.line)
+            (self._unfolding[1].append if self._unfolding else self._calls.emit)(call)
 
     def _modifiers(
         self, nodes: Sequence[ast.QuantumGateModifier]

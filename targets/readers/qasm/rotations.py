@@ -16,7 +16,7 @@ import stim
 
 from ....ir.errors import InputError
 from ....ir.gates import Matrix, clifford_images, tableau_of
-from ....ir.program import Block, Gate, Idle, If, Op, Program, Reset, While, qubits_of, walk
+from ....ir.program import Block, Gate, Idle, If, Op, Program, Reset, While, is_barrier, qubits_of, walk
 from .. import limits
 from ..gate_names import gate_with_action
 
@@ -135,7 +135,8 @@ class _Resolver:
 
     def _other(self, op: Op) -> None:
         for inner in walk((op,)) if self._open else ():
-            for qubit in () if isinstance(inner, Idle) else qubits_of(inner):
+            crossed = (qubits_of(inner) or self._open) if is_barrier(inner) else ()
+            for qubit in crossed if isinstance(inner, Idle) else qubits_of(inner):
                 if qubit in self._open:
                     raise _not_cancelled(self._open[qubit])
         if isinstance(op, If):

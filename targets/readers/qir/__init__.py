@@ -19,7 +19,7 @@ from .parsing import parsed
 from .translation import translate
 
 
-def read_qir(text: str, source: str = "<text>") -> Program:
+def read_qir(text: str, source: str = "<text>", barriers: bool = False, logical: bool = False) -> Program:
     """The program's bits are those that it records, and then any that only its logic needs."""
     with located(source):
         header = read_header(text, ";", source)
@@ -27,7 +27,7 @@ def read_qir(text: str, source: str = "<text>") -> Program:
             raise InputError("the postselect line must list the numbers of recorded bits, such as 0 1 2")
         main = entry_point(parsed(text))
         ours = bool(re.search(r"^; ketzero format:", text, re.MULTILINE))
-        blocks, recorded, undefined = translate(main, ordered=ours)
+        blocks, recorded, undefined = translate(main, ours, barriers)
         outputs = [bit for bits in recorded.values() for bit in bits]
         registers = [Register(name, len(bits)) for name, bits in recorded.items()]
         bits = coalesce(blocks, outputs, undefined)
@@ -47,6 +47,7 @@ def read_qir(text: str, source: str = "<text>") -> Program:
             header.data,
             tuple(Bit(int(word)) for word in header.postselect),
             header.metadata,
+            result_bits=frozenset(range(len(outputs) if logical else 0)),
         )
         validate(program)
         return (with_counted_loops_unrolled if main.unrolled else with_bounded_loops_unrolled)(program)

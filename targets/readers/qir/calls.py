@@ -6,7 +6,7 @@ from dataclasses import replace
 from ....ir.conditions import FALSE, Bit
 from ....ir.errors import InputError
 from ....ir.loss import three_outcomes
-from ....ir.program import Gate, If, Measure, Reset
+from ....ir.program import Gate, If, Measure, Reset, barrier
 from ..gate_names import gate_with_action
 from ..qasm.classical.words import Word, trimmed
 from .arithmetic import Integer, intrinsic, resized
@@ -17,8 +17,7 @@ from .readouts import READOUT, Place, names_bases, three_outcome_readouts
 from .values import ValueTable
 
 _QIS, _RUNTIME = "__quantum__qis__", "__quantum__rt__"
-# These order or delay operations, and leave the state alone.
-_TIMING = re.compile(r"(?:(?:barrier|order|group)[0-9]*|sleep)__body")
+_BARRIER = re.compile(r"(?:barrier|order|group)[0-9]*__body")
 _BRACKETS = re.compile(r"(?:array|tuple)(?:_start|_end)?_record_output")
 _TO_Z = {"X": Gate("h", ()), "Y": gate_with_action(("-X", "+Y"), "h_yz")}
 _INDEXED = re.compile(r"([^\W\d]\w*)\[([0-9]{1,5})\]")
@@ -29,9 +28,9 @@ _UNNAMED = "r"
 
 
 class CallReader:
-    def __init__(self, main: EntryPoint, values: ValueTable, ordered: bool) -> None:
+    def __init__(self, main: EntryPoint, values: ValueTable, ordered: bool, barriers: bool) -> None:
         self._main, self._values, self._gates = main, values, GateReader(main.qubits)
-        self._ordered = ordered
+        self._ordered, self._keeps_barriers = ordered, barriers
         self._three_outcomes = three_outcome_readouts(main.blocks)
         self._names_bases = names_bases(main.blocks)
         self._results: dict[int, int] = {}
@@ -118,7 +117,10 @@ class CallReader:
                 self._read_out(qubit, result, (readout[2] or "z").upper(), bool(readout[1]), place)
             case "peek_loss__body", _:
                 raise InputError("peek_loss asks for a loss without a readout, which only a simulator can do")
-            case _ if _TIMING.fullmatch(name):
+            case _ if _BARRIER.fullmatch(name):
+                if self._keeps_barriers:
+                    self._values.ops.append(barrier(map(self._gates.qubit, arguments), call.line))
+            case "sleep__body", _:
                 pass
             case _:
                 if not (gate := self._gates.gate(name, arguments, call.line)):

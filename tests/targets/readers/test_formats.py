@@ -63,7 +63,7 @@ def test_header_comments():
 
 def test_a_newer_format_is_refused_before_its_statements():
     with pytest.raises(InputError, match=r"line 2: .*upgrade"):
-        qasm("// ketzero format: 4\nsomething new entirely")
+        qasm("// ketzero format: 5\nsomething new entirely")
 
 
 @pytest.mark.parametrize(

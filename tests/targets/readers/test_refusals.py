@@ -92,7 +92,7 @@ NESTED_GATES = "gate g0 {0} {{ h a; }}" + "".join(
         ("h q[0;", "bracket"),
         ("h q[0] ?;", "syntax error at '\\?'"),
         ("else x q[0];", "follows no"),
-        ("// ketzero format: 4", "upgrade"),
+        ("// ketzero format: 5", "upgrade"),
         ("// ketzero data: 0 4", "out of range"),
         ("// ketzero postselect: d[0]", "no bit register"),
         # Past the limits

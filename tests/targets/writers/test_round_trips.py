@@ -135,7 +135,7 @@ def test_frozen_samples_open_and_newer_ones_are_refused(form):
     text = path.read_text()
     assert verify(read_program(text), prepared("steane")[0]).passed
     with pytest.raises(InputError, match="upgrade"):
-        read_program(text.replace("ketzero format: 1", "ketzero format: 4"))
+        read_program(text.replace("ketzero format: 1", "ketzero format: 5"))
 
 
 @pytest.mark.parametrize(
