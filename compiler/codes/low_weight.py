@@ -1,12 +1,23 @@
-"""Fast, deterministic heuristics for vectors of low weight. Only `distance` proves a minimum."""
+"""Vectors of low weight: fast, deterministic heuristics, and whole lists where the span is small."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import groupby
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .. import gf2
 
 # Row operations in one walk: enough to find the lightest vectors of codes with a few hundred qubits.
 _WORK = 150_000
+# Codes up to this dimension are listed whole, 2^_CHUNK words at a time.
+LISTED, _CHUNK = 26, 16
+_MOST_LIGHT_WORDS = 150_000
+_MOST_OF_ONE_WEIGHT = 20_000
+_MOST_SAMPLED_WORDS = 2_000
 
 
 def _information_set_walk(
@@ -79,3 +90,68 @@ def lighten(vectors: Sequence[int], modulo: Sequence[int]) -> list[int]:
                 break
             best[at] = min(best[at], row, key=by_weight)
     return best
+
+
+@lru_cache(maxsize=8)
+def generating_words(rows: tuple[int, ...], n: int) -> list[int]:
+    """Weight by weight, every word that is no sum of lighter ones, for as long as they are few."""
+    return _irreducible(_listed(rows, n) if n <= 64 and len(rows) <= LISTED else _combined(rows), len(rows))
+
+
+@lru_cache(maxsize=8)
+def sampled_generating_words(rows: tuple[int, ...]) -> list[int]:
+    """The same among the words that a walk meets. They always span the rows, but some may be missing."""
+    seen = sorted({row for changed in _information_set_walk(rows) for _, row in changed}, key=by_weight)
+    words = sorted({*seen[:_MOST_SAMPLED_WORDS], *rows}, key=by_weight)
+    return _irreducible((list(each) for _, each in groupby(words, int.bit_count)), len(rows))
+
+
+def _irreducible(by_weights: Iterable[list[int]], rank: int) -> list[int]:
+    kept: list[int] = []
+    span: list[int] = []
+    for words in by_weights:
+        new = [word for word in words if gf2.reduce(span, word)]
+        if len(new) > _MOST_OF_ONE_WEIGHT:
+            break
+        kept += new
+        for word in new:
+            if rest := gf2.reduce(span, word):
+                span.append(rest)
+        if len(span) == rank:
+            break
+    return kept
+
+
+def _sums(rows: Sequence[int]) -> NDArray[np.uint64]:
+    sums = np.zeros(1, dtype=np.uint64)
+    for row in rows:
+        sums = np.concatenate([sums, sums ^ np.uint64(row)])
+    return sums
+
+
+def _listed(rows: Sequence[int], n: int) -> Iterator[list[int]]:
+    """All the words of each weight, up to the weight at which they become too many."""
+    chunk, heaviest = _sums(rows[:_CHUNK]), n
+    counts = np.zeros(n + 1, dtype=np.int64)
+    parts: list[NDArray[np.uint64]] = []
+    for offset in _sums(rows[_CHUNK:]):
+        words = chunk ^ offset
+        parts.append(words[np.bitwise_count(words) <= heaviest])
+        counts += np.bincount(np.bitwise_count(parts[-1]), minlength=n + 1)
+        heaviest = int((counts.cumsum() <= _MOST_LIGHT_WORDS).sum()) - 1
+    light = np.concatenate(parts)
+    weights = np.bitwise_count(light)
+    return (light[weights == weight].tolist() for weight in range(1, heaviest + 1))
+
+
+def _combined(rows: Sequence[int]) -> Iterator[list[int]]:
+    """The same for a larger code. Each echelon row has a pivot of its own, so w rows give all of weight w."""
+    level, seen = [(0, 0)], list[int]()
+    for weight in range(1, len(rows) + 1):
+        if comb(len(rows), weight) + len(seen) > 4 * _MOST_LIGHT_WORDS:
+            return
+        level = [(word ^ rows[at], at + 1) for word, start in level for at in range(start, len(rows))]
+        seen += (word for word, _ in level)
+        yield [word for word in seen if word.bit_count() == weight]
+    for weight in sorted({word.bit_count() for word in seen if word.bit_count() > len(rows)}):
+        yield [word for word in seen if word.bit_count() == weight]

@@ -5,22 +5,17 @@ on the order, so they colour its qubits. Qubits are paired one at a time, and th
 Colours are hashes: a collision can only leave more pairs to try, and a complete pairing is checked exactly.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from math import comb
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....ir.errors import BudgetSpent
-from ...gf2 import dot, echelon, reduce, support
+from ...codes.low_weight import LISTED, generating_words
+from ...gf2 import dot, reduce, support
 
 _Colours = NDArray[np.uint64]
-# Codes up to this dimension are listed whole, 2^_CHUNK words at a time.
-_LISTED, _CHUNK = 26, 16
-_MOST_LIGHT_WORDS = 150_000
-_MOST_OF_ONE_WEIGHT = 20_000
 _MOST_QUBITS = 400
 
 
@@ -110,8 +105,8 @@ class _Words:
         words: list[int] = []
         labels: list[int] = []
         for basis, (rows, signs) in enumerate(zip(code.rows, code.signs)):
-            allowance.spend(30 << min(len(rows), _LISTED))
-            light = _generating_words(rows, code.n)
+            allowance.spend(30 << min(len(rows), LISTED))
+            light = generating_words(rows, code.n)
             words += light
             labels += (4 * word.bit_count() + 2 * basis + dot(word, signs) for word in light)
         size = (code.n + 7) // 8
@@ -138,53 +133,3 @@ class _Words:
             before, shades = shades, len(np.unique(colours))
             if shades in (before, len(colours)):
                 return colours
-
-
-@lru_cache(maxsize=8)
-def _generating_words(rows: tuple[int, ...], n: int) -> list[int]:
-    """Weight by weight, every word that is no sum of lighter ones, for as long as they are few."""
-    kept: list[int] = []
-    span: list[int] = []
-    for words in _listed(rows, n) if n <= 64 and len(rows) <= _LISTED else _combined(rows):
-        new = [word for word in words if reduce(span, word)]
-        if len(new) > _MOST_OF_ONE_WEIGHT:
-            break
-        kept += new
-        if len(span := echelon([*span, *new])) == len(rows):
-            break
-    return kept
-
-
-def _sums(rows: Sequence[int]) -> _Colours:
-    sums = np.zeros(1, dtype=np.uint64)
-    for row in rows:
-        sums = np.concatenate([sums, sums ^ np.uint64(row)])
-    return sums
-
-
-def _listed(rows: Sequence[int], n: int) -> Iterator[list[int]]:
-    """All the words of each weight, up to the weight at which they become too many."""
-    chunk, heaviest = _sums(rows[:_CHUNK]), n
-    counts = np.zeros(n + 1, dtype=np.int64)
-    parts: list[_Colours] = []
-    for offset in _sums(rows[_CHUNK:]):
-        words = chunk ^ offset
-        parts.append(words[np.bitwise_count(words) <= heaviest])
-        counts += np.bincount(np.bitwise_count(parts[-1]), minlength=n + 1)
-        heaviest = int((counts.cumsum() <= _MOST_LIGHT_WORDS).sum()) - 1
-    light = np.concatenate(parts)
-    weights = np.bitwise_count(light)
-    return (light[weights == weight].tolist() for weight in range(1, heaviest + 1))
-
-
-def _combined(rows: Sequence[int]) -> Iterator[list[int]]:
-    """The same for a larger code. Each echelon row has a pivot of its own, so w rows give all of weight w."""
-    level, seen = [(0, 0)], list[int]()
-    for weight in range(1, len(rows) + 1):
-        if comb(len(rows), weight) + len(seen) > 4 * _MOST_LIGHT_WORDS:
-            return
-        level = [(word ^ rows[at], at + 1) for word, start in level for at in range(start, len(rows))]
-        seen += (word for word, _ in level)
-        yield [word for word in seen if word.bit_count() == weight]
-    for weight in sorted({word.bit_count() for word in seen if word.bit_count() > len(rows)}):
-        yield [word for word in seen if word.bit_count() == weight]
