@@ -23,6 +23,7 @@ from ..synthesis.methods.table import (
     job_of,
     method_for,
     needs_preparation,
+    searched_qubits,
     synthesize,
 )
 from ..synthesis.options import (
@@ -37,28 +38,26 @@ from ..synthesis.options import (
     Use,
 )
 from ..synthesis.prepare.bounds import lower_bound
-from ..synthesis.recording.kind import can_fail, only_detects
 from ..synthesis.result import Synthesis
 from ..time_limit import Deadline
 from .compiling.budgets import advice_on_timeout, in_time, within_device
+from .compiling.circuits.report import CircuitReport, circuit_report, method_metadata
 from .compiling.compiled import Compiled
 from .compiling.emit import (
     Format,
     Output,
     check_possible,
-    holds_noise,
-    loss_notes,
     stack_loss,
 )
 from .compiling.encoder import load_encoder, naming_its_file
-from .compiling.flag_notes import idle_flags, qiskit_notes
-from .compiling.gadget_flags import header_of, requested_spec
+from .compiling.flag_notes import notes_on
+from .compiling.gadget_flags import GadgetFlags, Request, header_of, requested_spec
 from .compiling.other_formats import Searched
 from .compiling.proof_precheck import precheck_proof
 from .compiling.rate_report import rate_report
 from .compiling.recovery_comparison import far_better_in_software
-from .loading.claims import spelt_state
-from .loading.programs import ProgramLike
+from .loading.circuits import CircuitLike
+from .loading.programs import Metadata, ProgramLike
 from .loading.selections import Selection
 from .run_costs import true_costs
 from .verifying.criteria import limits_at
@@ -74,10 +73,11 @@ def compile(
     hx: object = None,
     hz: object = None,
     state: str | Sequence[str] | None = None,
-    blocks: int = 1,
-    gadget: Gadget = "prepare",
+    blocks: int | None = None,
+    gadget: Gadget | None = None,
+    circuit: CircuitLike | None = None,
     rounds: int | None = None,
-    recovery: Recovery = "program",
+    recovery: Recovery | None = None,
     record: bool = False,
     encoder: ProgramLike | None = None,
     encoder_data: Selection | None = None,
@@ -109,14 +109,14 @@ def compile(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Compiled:
-    """Synthesize a program that prepares or corrects a logical state, write it, and verify that text.
+    """Synthesize a program for a logical state, a round or a logical circuit, write it, and verify that text.
 
     `code`, or `hx` and `hz`, is anything that `load_code` takes. The other keywords are the flags of
     `ketzero compile`. The search runs on `executor`, or in this process, with the same result.
     Raises `InputError`, or `BudgetSpent` if the search or the proof ends without an answer.
     """
-    spelt = "zero" if state is None else spelt_state(state)
-    wanted = state_of(load_code(code, hx=hx, hz=hz), spelt, whole("blocks", blocks))
+    loaded = load_code(code, hx=hx, hz=hz)
+    flags = GadgetFlags(state, blocks, gadget, rounds, recovery, readout, circuit)
     output = Output(format, dialect, readout)
     options = Options(
         faults=1 if faults is None else whole("faults", faults),
@@ -141,110 +141,128 @@ def compile(
         readout=readout,
         trade_offs=trade_offs,
         loss=bool(loss),
-        record=bool(record) or recovery == "software",
+        record=bool(record) or recovery == "software" or circuit is not None,
         can_branch=format != "stim",
     )
     if pick is not None and whole("pick", pick) < 0:
         raise InputError(f"trade-offs are numbered from 0, so there is no --pick {pick}")
-    fault_model = FaultModel(options.faults, options.loss_rules if loss else None)
-    spec = requested_spec(gadget, rounds, wanted, fault_model, recovery, readout)
-    software = recovery == "software"
+    spec, wanted = requested_spec(
+        flags, loaded, FaultModel(options.faults, options.loss_rules if loss else None)
+    )
     check_noise(wanted, options)
-    given, deadline = load_encoder(encoder, encoder_data, wanted), Deadline(timeout)
-    circuit = given and given.program
-    # The order may yet be found, so the advice is put together only when it is needed.
-    with in_time(deadline, timeout, progress, lambda: advice_on_timeout(spec)) as report:
-        if faults is None and wanted.n <= MAX_QUBITS:
-            report("Finding the distance", 0, 0)
-            spec = replace(spec, faults=replace(spec.faults, order=default_order(wanted.code)))
-        if mode is None and wanted.n <= MAX_QUBITS:
-            options = replace(options, mode=default_mode(spec))
-        job = job_of(spec, options, circuit)
-        options = job.options
-        method_for(job)
-        prepares = needs_preparation(job)
-        check_possible(wanted.n, options, output, gadget, prepares)
-        if verify and gadget != "ec" and wanted.is_single_block_css and not loss and prepares:
-            precheck_proof(wanted, options, report)
+    # A circuit's encoder is for the zero state of one block.
+    given = load_encoder(encoder, encoder_data, state_of(loaded) if spec.circuit else wanted)
+    request = Request(
+        spec, wanted, options, output, given, flags, faults is not None, mode is not None, pick, verify
+    )
+    return _compiled(request, executor, progress)
 
-        with within_device(options, wanted.n) as fitted, naming_its_file(given):
-            found = synthesize(spec, fitted, circuit, executor, report)
-        chosen = _picked(found, pick, gadget)
-        header = header_of(spec, wanted, options, given is not None, pick)
+
+def _compiled(request: Request, executor: Executor | None, progress: Progress | None) -> Compiled:
+    timeout, output = request.options.timeout, request.output
+    deadline = Deadline(timeout)
+    # The order may yet be found, so the advice is put together only when it is needed.
+    with in_time(deadline, timeout, progress, lambda: advice_on_timeout(request.spec)) as report:
+        request = _with_defaults(request, report)
+        _check(request, report)
+        spec, options, given = request.spec, request.options, request.encoder
+        header = header_of(spec, request.state, options, given is not None, request.pick)
+        with within_device(options, spec.n) as fitted, naming_its_file(given):
+            found = synthesize(spec, fitted, given and given.program, executor, report)
+            found, gates = _with_gates_reported(found, request, header, report)
+        chosen = _picked(found, request.pick, spec.gadget)
 
         def with_header(program: Program) -> Program:
             # A kind of round may add lines of its own.
-            return replace(program, metadata=header + (program.metadata if software else ()))
+            return replace(
+                program, metadata=header + (program.metadata if spec.recovery == "software" else ())
+            )
 
         shorter = found.with_rounds
         short = tuple(with_header(shorter(count)) for count in (1, 2)) if shorter else ()
-        searched = Searched(with_header(chosen), short, spec, options, output, verify)
-        report("Scheduling" if format == "schedule" else "Writing", 0, 0)
+        searched = Searched(with_header(chosen), short, spec, options, output, request.verify)
+        report("Scheduling" if output.format == "schedule" else "Writing", 0, 0)
         emitted = searched.emitted()
-        bound = lower_bound(wanted, options.faults) if gadget == "prepare" else 0
+        bound = lower_bound(request.state, options.faults) if spec.gadget == "prepare" else 0
     spare = timeout and deadline.left
-    if verify:
+    if request.verify:
         report("Verifying: reading the text back", 0, 0)
     verdict, equivalence = searched.proved(emitted, progress)
-    best = chosen == found.program
-    notes = [f"{given.source}: {note}" for note in given.program.notes] if given else []
-    if software and wanted.code.k and not can_fail(spec):
-        notes.append(
-            f"every logical bit of this state is random under --readout {readout}, so no shot can fail: "
-            "--state plus goes with x, and zero with z"
-        )
-    if software and only_detects(spec):
-        notes.append(
-            f"{wanted.code.name} detects an error but cannot correct it, so `ketzero decode` discards a shot "
-            "in which any check fired"
-        )
-    elif mode is None and options.mode == "postselect":
-        notes.append(
-            f"{wanted.code.name} detects an error but cannot correct it, so its rounds discard a run on any "
-            "alarm, as with --mode postselect"
-        )
-    # Written out, the default state is no request of a code that has no other.
-    named = state is not None and (spelt != "zero" or gadget == "ec")
-    if holds_noise(spec, options, format) and counts_loss(options):
-        notes.append("stim has no lost qubits, so this file holds the rest of the noise alone")
-    notes += loss_notes(options, output)
-    asked = replace(options, mode=mode or "deterministic") if software else options
-    notes += idle_flags(wanted, asked, output, gadget, chosen, named, given is not None, found.prepares)
-    notes += qiskit_notes(emitted.written, output)
+    best, pick, written = chosen == found.program, request.pick or 0, emitted.written
+    loses = options.device.loss is not None if options.device else counts_loss(options)
     return Compiled(
         text=emitted.text,
-        format=format,
-        program=emitted.written,
-        state=wanted,
+        format=output.format,
+        program=written,
+        state=request.state,
         faults=options.faults,
         mode=options.mode,
-        costs=true_costs(emitted.written, limits_at(effort)) if loss else costs(emitted.written),
+        costs=true_costs(written, limits_at(options.effort)) if options.loss else costs(written),
         durations=emitted.durations,
         verdict=verdict,
         equivalence=equivalence,
-        encoder_cnots=found.encoder_cnots if best and gadget == "prepare" else None,
+        encoder_cnots=found.encoder_cnots if best and spec.gadget == "prepare" else None,
         layers=found.layers if best else (),
         proved=found.proved if best else (),
         unproved=found.unproved if best else (),
         trade_offs=found.trade_offs,
-        pick=pick or 0,
+        pick=pick,
         interrupted=found.interrupted,
         workers_lost=found.workers_lost,
-        notes=(*notes, *_cache_notes()),
+        notes=(*notes_on(request, found, chosen, written), *_cache_notes()),
         cnots_lower_bound=bound,
-        gadget=gadget,
+        gadget=spec.gadget,
         rounds=spec.rounds,
-        recovery=recovery,
+        recovery=spec.recovery,
         record=options.record,
         round_kind=found.round_kind,
         round_summary=found.round_summary,
-        minimize=minimize,
+        circuit=gates,
+        minimize=options.minimize,
         guards=found.guards if best else None,
-        unguarded=not loss and (options.device.loss is not None if options.device else counts_loss(options)),
-        _measure=partial(rate_report, spec, fitted, found, pick or 0, emitted, spare, progress),
+        unguarded=loses and not options.loss,
+        _measure=partial(rate_report, spec, fitted, found, pick, emitted, spare, progress),
         _compare=partial(far_better_in_software, spec, fitted, found, progress),
         _searched=searched,
     )
+
+
+def _with_defaults(request: Request, report: Progress) -> Request:
+    """With the order and the mode that suit the code, where none was given."""
+    spec, options = request.spec, request.options
+    if not request.order_given and searched_qubits(spec) <= MAX_QUBITS:
+        report("Finding the distance", 0, 0)
+        spec = replace(spec, faults=replace(spec.faults, order=default_order(spec.code)))
+    if not request.mode_given and searched_qubits(spec) <= MAX_QUBITS:
+        options = replace(options, mode=default_mode(spec))
+    return replace(request, spec=spec, options=job_of(spec, options).options)
+
+
+def _check(request: Request, report: Progress) -> None:
+    """Refuse before the search what could not be found, written or proved."""
+    spec, options, given = request.spec, request.options, request.encoder
+    job = job_of(spec, options, given and given.program)
+    method_for(job)
+    prepares = needs_preparation(job)
+    check_possible(spec.n, options, request.output, spec.gadget, prepares)
+    state = state_of(spec.code) if spec.circuit else request.state
+    if request.verify and spec.gadget != "ec" and state.is_single_block_css and not options.loss and prepares:
+        precheck_proof(state, options, report)
+
+
+def _with_gates_reported(
+    found: Synthesis, request: Request, header: Metadata, report: Progress
+) -> tuple[Synthesis, CircuitReport | None]:
+    """A circuit first gets the rounds that its proof calls for. Any other result is left as it is."""
+    if request.spec.circuit is None:
+        return found, None
+    from ..synthesis.logical.building.synthesis import CircuitSynthesis
+    from .compiling.circuits.choosing import completed
+
+    assert isinstance(found, CircuitSynthesis)
+    found = completed(found, header, request.verify, report)
+    program = replace(found.program, metadata=found.program.metadata + method_metadata(found))
+    return replace(found, program=program), circuit_report(found)
 
 
 def _cache_notes() -> tuple[str, ...]:
@@ -266,6 +284,7 @@ def _picked(found: Synthesis, pick: int | None, gadget: Gadget) -> Program:
         return found.program
     programs = [each.program for each in found.trade_offs] or [found.program]
     if pick >= len(programs):
-        choices = "a memory has no trade-offs" if gadget == "memory" else "--trade-offs lists the choices"
+        listed = gadget in ("prepare", "ec")
+        choices = "--trade-offs lists the choices" if listed else f"a {gadget} has no trade-offs"
         raise InputError(f"--pick must be at most {len(programs) - 1} here; {choices}")
     return programs[pick]

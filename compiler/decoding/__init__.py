@@ -1,7 +1,7 @@
 """From an experiment's shots to its logical bits, and the error rate of simulated shots.
 
-May also import: codes, errors, experiments, gadgets, gf2, machine_code, progress, simulation.
-Never reaches: compiler.synthesis.
+May also import: codes, experiments, gadgets, gf2, machine_code, simulation. Never reaches:
+compiler.synthesis.
 """
 
 from .bare import bare_error_rate

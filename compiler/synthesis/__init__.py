@@ -1,6 +1,7 @@
 """From a specification to a fault-tolerant program: `methods` picks a method, and `ranking` its best result.
 
-May also import: codes, decoding, executors, gadgets, gf2, machine_code, progress, simulation, time_limit.
+May also import: codes, decoding, executors, experiments, gadgets, gf2, machine_code, progress, simulation,
+time_limit.
 """
 
 from .methods.table import synthesize

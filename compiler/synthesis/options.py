@@ -37,7 +37,7 @@ class Options:
     microseconds, and includes the final `readout` if there is one. With `trade_offs` each gets its rate.
     With `loss`, the loss of a qubit is a fault too. `stack_loss` has the rules of the software that will run
     the program, where it has its own. With `record`, no bit is written twice. `can_branch` is false for a
-    format that has no branches.
+    format that has no branches. A search that is one of many in a compilation gets a `work_share` below 1.
     """
 
     faults: int = 1
@@ -65,6 +65,7 @@ class Options:
     stack_loss: LossRules | None = None
     record: bool = False
     can_branch: bool = True
+    work_share: float = 1
 
     @property
     def loss_rules(self) -> LossRules:

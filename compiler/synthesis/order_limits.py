@@ -52,8 +52,8 @@ def check_recorded_order(job: Job) -> None:
     distance = distance_bounds(code).lower
     if code.k and order > (most := 1 if distance == 2 else (distance - 1) // 2):
         raise InputError(
-            f"{code.name} {parameters(code)} cannot correct every error of weight {order}, as a memory of "
-            f"that order must: give --faults {most}",
+            f"{code.name} {parameters(code)} cannot correct every error of weight {order}, as a "
+            f"{'circuit' if job.spec.circuit else 'memory'} of that order must: give --faults {most}",
             option="faults",
         )
     _check_has_checks(code)

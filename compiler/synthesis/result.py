@@ -70,7 +70,8 @@ class Synthesis:
     when the workers failed, and `workers_lost` then says how. `postselected` is the first attempt alone, and
     `bare` an encoder without checks, to compare the program with. `with_rounds` gives a memory at another
     length. With recovery in software, its `round_kind` has a name and perhaps a `round_summary`, and it
-    `prepares` no state if it starts from a product state and measures its checks directly.
+    `prepares` no state if it starts from a product state and measures its checks directly. A circuit
+    has not `used_encoder` if it needs no state that a given one leads to.
     """
 
     program: Program
@@ -88,3 +89,4 @@ class Synthesis:
     round_kind: str | None = None
     round_summary: str = ""
     prepares: bool = True
+    used_encoder: bool = True

@@ -19,6 +19,7 @@ from ...synthesis.options import (
 from ...synthesis.result import Guards, LayerCost, TradeOff
 from ...verification import Equivalence, Verdict
 from ..report_fields import ProgramDurations, code_fields, cost_fields, state_fields
+from .circuits.report import CircuitReport
 from .emit import (
     Format,
 )
@@ -43,6 +44,7 @@ class Compiled:
     reading the encoder, which flags had no effect, and why the cache was not used. The best has `guards`
     against loss if that was asked for. It is `unguarded` if not, though its device or its noise loses qubits.
     With `recovery` in software, `round_kind` names the kind of its rounds, and `round_summary` their size.
+    For a logical circuit, `circuit` says how its gates were done.
     """
 
     text: str = field(repr=False)
@@ -71,6 +73,7 @@ class Compiled:
     recovery: Recovery = "program"
     record: bool = False
     round_kind: str | None = None
+    circuit: CircuitReport | None = field(default=None, repr=False)
     guards: Guards | None = None
     unguarded: bool = False
     round_summary: str = field(default="", repr=False)
@@ -120,6 +123,7 @@ class Compiled:
             "recovery": self.recovery,
             "record": self.record,
             "round_kind": self.round_kind,
+            "circuit": self.circuit and asdict(self.circuit),
             "faults": self.faults,
             "loss": header.get("loss"),
             "guards": self.guards and asdict(self.guards),

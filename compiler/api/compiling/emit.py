@@ -17,7 +17,7 @@ from ... import verification
 from ...codes.code import State
 from ...codes.header import state_from_metadata, state_metadata
 from ...errors import VerificationError
-from ...gadgets import GadgetSpec
+from ...gadgets import GadgetSpec, spec_of
 from ...progress import Progress, staged
 from ...synthesis.error_rates import noise_of
 from ...synthesis.model.guards.guarded import has_quarter_turns
@@ -129,7 +129,8 @@ def check_possible(
         _check_guards_survive(options, output)
     if options.device is not None or output != Output():
         specimen = _specimen(options if gadget == "prepare" else replace(options, faults=1), may_branch)
-        emit(replace(specimen, metadata=(("gadget", gadget),)), options, output)
+        # The header of a circuit would have to hold one.
+        emit(replace(specimen, metadata=(("gadget", gadget.replace("circuit", "memory")),)), options, output)
 
 
 def _check_guards_survive(options: Options, output: Output) -> None:
@@ -250,6 +251,8 @@ def prove(
         raise _withheld("its header does not state the gadget")
     if stated is None or set(stated.stabilizers) != set(spec.state.stabilizers):
         raise _withheld("its header does not state the target")
+    if spec.circuit and spec_of(program, stated, spec.faults).circuit != spec.circuit:
+        raise _withheld("its header does not state the circuit")
     if stated_loss(program.metadata) != (loss := spec.faults.loss):
         raise _withheld("its header does not say what it does about loss")
     try:

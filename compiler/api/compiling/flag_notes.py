@@ -1,14 +1,57 @@
-"""Notes on the flags of `compile` that were given and had nothing to act on."""
+"""The notes of `compile`: what it had to interpret, and which flags had nothing to act on."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ....ir.gadgets import Gadget, gadget_of
 from ....ir.loss import stated_loss
-from ....ir.program import Measure, Program, walk
+from ....ir.program import Measure, Program, is_barrier, walk
 from ...codes.code import State
+from ...synthesis.error_rates import counts_loss
 from ...synthesis.options import Options
 from ...synthesis.prepare.css import is_layered
-from .emit import Output
+from ...synthesis.recording.kind import can_fail, only_detects
+from ...synthesis.result import Synthesis
+from .emit import Output, holds_noise, loss_notes
+from .gadget_flags import Request
+
+
+def notes_on(request: Request, found: Synthesis, chosen: Program, written: Program) -> Iterator[str]:
+    """`chosen` is the synthesized program that was picked, and `written` what its text spells."""
+    spec, options, output, given = request.spec, request.options, request.output, request.encoder
+    software, name = spec.recovery == "software", spec.code.name
+    yield from (f"{given.source}: {note}" for note in given.program.notes) if given else ()
+    if spec.circuit:
+        yield from spec.circuit.notes
+        if request.flags.rounds and not any(map(is_barrier, spec.circuit.body)):
+            yield f"--rounds {spec.rounds} has no effect: rounds go at barriers, and the circuit has none"
+        if given and not found.used_encoder:
+            yield "--encoder has no effect: no block of this circuit is prepared from the zero state"
+    elif software and spec.code.k and not can_fail(spec):
+        yield (
+            f"every logical bit of this state is random under --readout {output.readout}, so no shot can "
+            "fail: --state plus goes with x, and zero with z"
+        )
+    if software and only_detects(spec):
+        yield (
+            f"{name} detects an error but cannot correct it, so `ketzero decode` discards a shot in which "
+            "any check fired"
+        )
+    elif not request.mode_given and options.mode == "postselect":
+        yield (
+            f"{name} detects an error but cannot correct it, so its rounds discard a run on any alarm, as "
+            "with --mode postselect"
+        )
+    if holds_noise(spec, options, output.format) and counts_loss(options):
+        yield "stim has no lost qubits, so this file holds the rest of the noise alone"
+    yield from loss_notes(options, output)
+    # Written out, the default state is no request of a code that has no other.
+    named = request.flags.state is not None and (request.flags.spelt_state != "zero" or spec.gadget == "ec")
+    asked = replace(options, mode="deterministic") if software and not request.mode_given else options
+    yield from idle_flags(
+        request.state, asked, output, spec.gadget, chosen, named, bool(given), found.prepares
+    )
+    yield from qiskit_notes(written, output)
 
 
 def idle_flags(
@@ -87,7 +130,7 @@ def qiskit_notes(program: Program, output: Output) -> Iterator[str]:
         from ....targets.writers.qasm3 import needs_expressions
 
         if needs_expressions(program):
-            teleports = stated_loss(program.metadata) and gadget_of(program) != "prepare"
+            teleports = stated_loss(program.metadata) and gadget_of(program) in ("ec", "memory")
             advice = "a memory with --recovery software" if teleports else "fewer --faults"
             yield (
                 "Qiskit cannot load this text, because its tests need Boolean expressions. For Qiskit, "

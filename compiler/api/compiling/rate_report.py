@@ -9,12 +9,13 @@ from ....ir.program import Program
 from ...gadgets import GadgetSpec
 from ...progress import Progress
 from ...synthesis.error_rates import counts_loss, load_simulator, noise_of, on_device, rate_of, scheduled
+from ...synthesis.methods.table import searched_qubits
 from ...synthesis.options import Options
 from ...synthesis.recording.error_rates import decoded_rate
 from ...synthesis.recording.kind import can_fail
 from ...synthesis.result import Synthesis
 from ...synthesis.runner import Runner
-from ...time_limit import enforced
+from ...time_limit import TimeLimit, enforced
 from .emit import Emitted
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _QUICK_QUBITS = 32
 _SEARCHED_QUBITS = 64
 _QUICK_ROUNDS = 3
+_QUICK_OPERATIONS = 5_000
 _QUICK_WORK = (200_000, 200_000, 1_000_000, 3_000_000)
 _ASKED_WORK = 20_000_000
 # With recovery in software, the work is counted in the decoder's batches.
@@ -40,6 +42,7 @@ class RateReport:
 
     `postselected` is that of the first attempt alone, and `bare_encoder` that of an encoder without checks.
     Both are rough, and None where there is nothing to compare. With `loss`, qubits are lost too.
+    `bare_circuit` is that of a logical circuit that is run as it is, on physical qubits.
     """
 
     rate: float
@@ -52,6 +55,7 @@ class RateReport:
     postselected: float | None
     bare_encoder: float | None
     loss: bool = False
+    bare_circuit: float | None = None
 
 
 def rate_report(
@@ -70,14 +74,15 @@ def rate_report(
     known = found.trade_offs[pick].error_rate if found.trade_offs else None
     asked = known or (options.p, options.noise, options.use) != (None, None, "ideal")
     searched = options.method == "auto"
-    if not spec.code.k or (spec.n > (_SEARCHED_QUBITS if searched else _QUICK_QUBITS) and not asked):
+    if not spec.code.k or (
+        searched_qubits(spec) > (_SEARCHED_QUBITS if searched else _QUICK_QUBITS) and not asked
+    ):
         return None
     software = spec.recovery == "software"
-    if software and not can_fail(spec):
+    if software and not has_failures(spec):
         return None
-    if not asked and (
-        (spec.rounds or 0) > _QUICK_ROUNDS or (software and options.faults > _QUICK_DECODED_ORDER)
-    ):
+    long = len(emitted.meant.body) > _QUICK_OPERATIONS if spec.circuit else (spec.rounds or 0) > _QUICK_ROUNDS
+    if not asked and (long or (software and options.faults > _QUICK_DECODED_ORDER)):
         return None
     from ...simulation.noise import describe
 
@@ -118,7 +123,27 @@ def rate_report(
         options.use,
         *others,
         loss=counts_loss(options),
+        bare_circuit=_bare_circuit_rate(spec.circuit, options, limit) if spec.circuit else None,
     )
+
+
+def has_failures(spec: GadgetSpec) -> bool:
+    """Whether an experiment has logical bits that no fault-free run gives."""
+    if spec.circuit is None:
+        return can_fail(spec)
+    from ...experiments.circuit_bits import circuit_bits
+
+    return bool(circuit_bits(spec.circuit).certain)
+
+
+def _bare_circuit_rate(circuit: Program, options: Options, limit: TimeLimit) -> float | None:
+    from ...decoding import bare_error_rate
+
+    with enforced(limit), suppress(BudgetSpent):
+        return bare_error_rate(
+            circuit, *noise_of(options), loss=counts_loss(options), seed=abs(options.seed)
+        ).rate
+    return None
 
 
 def rate_fields(rate: "ErrorRate | RateReport | None") -> dict[str, object] | None:

@@ -11,10 +11,11 @@ from ....ir.loss import MAX_LOSS_ORDER
 from ...codes.pauli import AnyOperator
 from ...gadgets import FaultModel, spec_of
 from ...gf2 import support
-from ...synthesis.recording.kind import can_fail
 from ...synthesis.result import BranchCost, LayerCost, TradeOff
 from ..report_fields import code_title, figure, state_title
 from ..tables import table
+from .circuits.report import gate_table
+from .rate_report import RateReport, has_failures
 
 if TYPE_CHECKING:
     from .compiled import Compiled
@@ -41,13 +42,17 @@ TRADE_OFF_FIGURES: dict[str, Callable[[TradeOff], float | None]] = {
 
 
 def summary(result: Compiled) -> str:
-    blocks = (_heading, _rounds, _layers, _paths, _error_rate, _recovery, _claims)
+    blocks = (_heading, _gates, _rounds, _layers, _paths, _error_rate, _recovery, _claims)
     return "\n\n".join(filter(None, (block(result) for block in blocks)))
 
 
 def _heading(result: Compiled) -> str:
     state, logicals = result.state, result.state.logicals
     qubits = f"{state.n} data + {result.costs.qubits - state.n} ancilla qubits"
+    if result.circuit:
+        size = result.circuit.logical_qubits
+        title = f"{code_title(state)}, a circuit on {size} logical qubit{'s' * (size > 1)}"
+        return f"{title}, order {result.faults}, {qubits}"
     if result.gadget == "ec":
         title = f"{code_title(state)}, a round of error correction"
         return f"{title}, order {result.faults}, {result.mode}, {qubits}"
@@ -66,6 +71,10 @@ def _sparse(operator: AnyOperator, n: int) -> str:
     letters = operator.text(n)[1:]
     factors = " ".join(f"{letters[qubit]}{qubit}" for qubit in support(operator.support))
     return f"{factors} = {'-1' if operator.negative else '+1'}"
+
+
+def _gates(result: Compiled) -> str:
+    return gate_table(result.circuit) if result.circuit else ""
 
 
 def _rounds(result: Compiled) -> str:
@@ -148,10 +157,12 @@ def _error_rate(result: Compiled) -> str:
     # Without restarts, or with a bound on them, no objective can repeat an attempt.
     free = flags.get("--branches") != "correct" and not {"--max-worst-cnots", "--max-duration"} & flags.keys()
     if not (found := result.error_rate):
-        if result.recovery == "software" and not can_fail(
+        if result.recovery == "software" and not has_failures(
             spec_of(result.program, result.state, FaultModel())
         ):
-            return ""
+            return "No shot can fail: the circuit can give any bits even without a fault." * bool(
+                result.circuit
+            )
         if "--timeout" in flags:
             advice = " in the time given; run"
         else:
@@ -172,6 +183,8 @@ def _error_rate(result: Compiled) -> str:
     if bare and found.rate * _HARDLY > bare:
         how = "no" if found.high >= bare else "hardly"
         lines.append(f"  That is {how} better than a bare encoder, at about {bare:.1e}.")
+    if found.bare_circuit is not None:
+        lines.append(f"  {_beside_bare(found, found.bare_circuit)}")
     if result.recovery == "software":
         lines.append("  It is that of the whole experiment, with its shots decoded as by `ketzero decode`.")
     if result.gadget == "ec":
@@ -184,6 +197,16 @@ def _error_rate(result: Compiled) -> str:
             f"{alone:.1e}, and it adds checks."
         )
     return "\n".join(lines)
+
+
+def _beside_bare(found: RateReport, bare: float) -> str:
+    rate = f"the bare circuit fails at about {bare:.1e}"
+    if found.low > bare:
+        return f"Encoding loses at this noise: {rate}."
+    if found.high >= bare:
+        return f"Encoding shows no gain at this noise: {rate}."
+    factor = f"{bare / found.rate:.1f}" if found.low else f"at least {bare / found.high:.1f}"
+    return f"Encoding gains: {rate}, which is {factor} times as often."
 
 
 def _recovery(result: Compiled) -> str:

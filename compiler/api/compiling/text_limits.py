@@ -48,7 +48,7 @@ def check_readable(program: Program, writer: Writer, verify: bool) -> None:
     unproved = ", or let --no-verify write it unproved" * (writer.format != "schedule")
     if spec.recovery == "software":
         rounds = spec.rounds or 0
-        long = rounds > _FEW_ROUNDS and size > _FEW_OPERATIONS and (verify or not unproved)
+        long = writer.short and rounds > _FEW_ROUNDS and size > _FEW_OPERATIONS and (verify or not unproved)
         if long and (growth := _tightest(writer)) and rounds > growth.rounds_within(1):
             amount = growth.first + (rounds - 1) * growth.more
             raise InputError(

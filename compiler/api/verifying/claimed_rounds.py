@@ -59,8 +59,9 @@ def check_logical_qubits_kept(subject: Subject) -> None:
 
 
 def _has_rounds(spec: GadgetSpec) -> bool:
-    """Recovery in software has rounds to judge even if their number is not claimed."""
-    return bool(spec.code.checks and (spec.rounds or (spec.rounds == 0 and spec.recovery == "software")))
+    """Whether it is a memory with rounds to judge. With recovery in software it need not claim any."""
+    claims = spec.rounds or (spec.rounds == 0 and spec.recovery == "software")
+    return bool(spec.code.checks and claims and not spec.circuit)
 
 
 def _interruption(count: RoundCount, claimed: int) -> str | None:

@@ -38,7 +38,7 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 
 @click.command(
     cls=SectionedCommand,
-    sections={"--hx": "What to prepare", "--encoder": "Search", "--target": "Output", "--workers": "Running"},
+    sections={"--hx": "What to compile", "--encoder": "Search", "--target": "Output", "--workers": "Running"},
 )
 @click.argument("code", required=False)
 @code_options
@@ -48,21 +48,25 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     help="The logical state. A pattern has one of 0, 1, +, -, r and l for each logical qubit. "
     "A list holds logical stabilizers, as in XX,ZZ.  [default: zero]",
 )
-@click.option("--blocks", type=int, default=1, show_default=True, metavar="B", help="Copies of the code.")
+@click.option("--blocks", type=int, metavar="B", help="Copies of the code.  [default: 1]")
 @click.option(
     "--gadget",
     type=click.Choice(GADGETS),
-    default="prepare",
-    show_default=True,
-    help="Prepare the state, correct an unknown one in one round, or prepare it and keep it for --rounds.",
+    help="Prepare the state, correct an unknown one in one round, or prepare it and keep it for --rounds.  "
+    "[default: prepare]",
 )
-@click.option("--rounds", type=int, metavar="R", help="The rounds of a memory experiment.  [default: 1]")
+@click.option("--circuit", metavar="FILE", help="Run this Clifford circuit on the code's logical qubits.")
+@click.option(
+    "--rounds",
+    type=int,
+    metavar="R",
+    help="The rounds of a memory, or at each barrier of a circuit.  [default: 1]",
+)
 @click.option(
     "--recovery",
     type=click.Choice(RECOVERIES),
-    default="program",
-    show_default=True,
-    help="Whether a memory's rounds correct errors, or only record them for `ketzero decode`.",
+    help="Whether a memory's rounds correct errors, or only record them for `ketzero decode`.  "
+    "[default: program, or software for a circuit]",
 )
 @click.option("--faults", type=int, metavar="T", help="The order to reach.  [default: max(1, (d-1) // 2)]")
 @click.option("--loss", is_flag=True, help="Tolerate lost and leaked qubits too, to order 2 at most.")
@@ -157,6 +161,7 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 @quiet_option
 def compile(
     code: CodeChoice,
+    circuit: str | None,
     encoder: str | None,
     trade_offs: bool,
     plot: str | None,
@@ -168,7 +173,7 @@ def compile(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Compile a program that prepares or corrects a logical state of CODE fault-tolerantly.
+    """Compile a program that prepares, corrects or computes on logical states of CODE fault-tolerantly.
 
     CODE is a built-in name (see `ketzero codes`) or a file. The program is written only after its text has
     been read back and verified. Ctrl-C ends the search and keeps the best program found so far.
@@ -178,13 +183,14 @@ def compile(
       ketzero compile steane -o steane.qasm
       ketzero compile steane --gadget ec -o round.qasm
       ketzero compile surface5 --gadget memory --rounds 5 --readout z --recovery software -o memory.stim
+      ketzero compile steane --circuit bell.qasm -o experiment.qasm
       ketzero compile --hx hx.txt --hz hz.txt --state plus -o plus.qasm
       ketzero compile carbon --target atom-zoned --format schedule -o carbon.json
     """
     started = monotonic()
     if as_json and "-" in outputs:
         raise InputError("--json and -o - both want standard output: give -o a file")
-    check_outputs([*outputs, plot], [*code.files, encoder, settings["target"]])
+    check_outputs([*outputs, plot], [*code.files, circuit, encoder, settings["target"]])
     if plot is not None:
         from ...simulation.plot import check_plot_path
 
@@ -192,14 +198,15 @@ def compile(
     files = output_files(outputs, formats, settings["dialect"])
     output, settings["format"], settings["dialect"] = files[0]
     settings["trade_offs"] = trade_offs or plot is not None
-    given = None if encoder is None else NamedText(*read_input(encoder))
+    if circuit == encoder == "-":
+        raise InputError("--circuit and --encoder cannot both be read from standard input")
+    for name, path in (("circuit", circuit), ("encoder", encoder)):
+        settings[name] = None if path is None else NamedText(*read_input(path))
     running = open_executor(workers, scheduler, timeout=settings["timeout"])
     loaded = code.load()
     with progress_bar(quiet, log=settings["timeout"] is not None) as progress:
         with running as executor:
-            result = compiling.compile(
-                loaded, encoder=given, executor=executor, progress=progress, **settings
-            )
+            result = compiling.compile(loaded, executor=executor, progress=progress, **settings)
         # These measure the error rate, and Ctrl-C during that must leave nothing written.
         told = "" if quiet else summary(result)
         report = result.to_json() if as_json else {}
@@ -222,7 +229,7 @@ def compile(
         say(f"Note: {note}")
     if quiet and not (as_json or settings["trade_offs"] or settings["minimize"] == "error"):
         # A stim file of an experiment holds the noise.
-        noisy = settings["readout"] and any(format == "stim" for _, format, _ in files)
+        noisy = (settings["readout"] or circuit) and any(format == "stim" for _, format, _ in files)
         noisy = noisy and (result.state.code.is_css or result.recovery == "software")
         for name, default in (("p", None), ("noise", None), ("use", "ideal")):
             if settings[name] != default and result.state.logicals and not (noisy and name != "use"):

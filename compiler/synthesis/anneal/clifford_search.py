@@ -96,7 +96,7 @@ def _plan(task: CliffordSearchTask) -> list[Generation]:
         return []
     per_square, most = _WORK[task.order]
     square, effort = max(1, task.size) ** 2, task.options.effort
-    work = task.share * min(per_square * square, most)
+    work = task.share * task.options.work_share * min(per_square * square, most)
     plan: list[Generation] = []
     for part, widest in _GENERATIONS:
         settled = int(work * part / (_SETTLING[task.order] * square))

@@ -160,7 +160,7 @@ def _plan(task: CssSearchTask, size: int) -> list[Generation]:
     if task.options.method == "heuristic":
         return [Generation(group, 0, True)]
     per_square, most = _WORK[min(max(each.depth for each in task.requirements), len(_WORK) - 1)]
-    total = task.share * min(per_square * size**2, most)
+    total = task.share * task.options.work_share * min(per_square * size**2, most)
     plan: list[Generation] = []
     for part, fresh, widest in _GENERATIONS:
         settled = int(total * part / (_SETTLING * size**2))

@@ -7,7 +7,7 @@ from ..features import CONFLICTS, FEATURES, Feature
 from .table import METHODS, SynthesisMethod
 
 _PREPARATIONS = ("Layered", "Joint", "General")
-_MEMORIES = ("Memory", "Recorded memory")
+_MEMORIES = ("Memory", "Recorded memory", "Circuit")
 
 
 def feature_tables() -> str:

@@ -6,6 +6,7 @@ Most compilations need only one method, so the larger ones are imported when the
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from ....ir.errors import InputError
 from ....ir.loss import MAX_LOSS_ORDER
@@ -29,6 +30,9 @@ from ..prepare.css import is_layered, search_css
 from ..prepare.pipeline import prepare
 from ..recording.kind import Request, only_detects
 from ..result import Synthesis
+
+if TYPE_CHECKING:
+    from ..logical.building.preparations import Search
 
 MAX_QUBITS = 256
 
@@ -84,8 +88,8 @@ def job_of(spec: GadgetSpec, options: Options, encoder: Program | None = None) -
 
 def method_for(job: Job) -> SynthesisMethod:
     """The method that takes the job. Raises `InputError` at once if the job asks for what it cannot do."""
-    if job.spec.n > MAX_QUBITS:
-        raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {job.spec.n}")
+    if (size := searched_qubits(job.spec)) > MAX_QUBITS:
+        raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {size}")
     method = next((each for each in METHODS if each.takes(job)), None)
     if method is None:
         raise InputError("synthesis takes a preparation, a round of error correction or a memory")
@@ -101,6 +105,11 @@ def method_for(job: Job) -> SynthesisMethod:
             raise InputError(conflict.message)
     check_noise(job.spec.state, job.options)
     return method
+
+
+def searched_qubits(spec: GadgetSpec) -> int:
+    """The data of the gadget. A circuit is synthesized in pieces, so only its code counts."""
+    return spec.code.n if spec.circuit else spec.n
 
 
 def default_mode(spec: GadgetSpec) -> Mode:
@@ -155,12 +164,11 @@ def _make_memory(job: Job, executor: Executor | None, progress: Progress | None)
     return synthesize_memory(job.spec, job.options, prepared, one_round)
 
 
-def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
-    from ..recording.memory import synthesize_recorded
-
+def _remembered_preparations(executor: Executor | None, progress: Progress | None) -> "Search":
+    """A function that synthesizes a state, and never does the same work twice."""
     known: dict[object, Synthesis] = {}
 
-    def prepared(state: State, options: Options, encoder: Program | None = None) -> Synthesis:
+    def prepared(state: State, options: Options, encoder: Program | None) -> Synthesis:
         # The device is the job's throughout, and the time left does not make it another preparation.
         settings = tuple(value for name, value in vars(options).items() if name not in ("device", "timeout"))
         if (key := (state, settings, encoder is None)) not in known:
@@ -168,11 +176,28 @@ def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progres
             known[key] = synthesize(preparation(state, faults), options, encoder, executor, progress)
         return known[key]
 
+    return prepared
+
+
+def _make_circuit(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    from ..logical.building.synthesis import synthesize_circuit
+
+    return synthesize_circuit(job, _remembered_preparations(executor, progress), executor, progress)
+
+
+def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    from ..recording.memory import synthesize_recorded
+
+    prepared = _remembered_preparations(executor, progress)
+
+    def other(state: State, options: Options) -> Synthesis:
+        return prepared(state, options, None)
+
     def initial() -> Synthesis:
         timeout = job.options.timeout
         return prepared(job.spec.state, replace(job.options, timeout=timeout and timeout / 2), job.encoder)
 
-    request = Request(job.spec, job.options, executor, progress, prepared, initial, _is_steered(job))
+    request = Request(job.spec, job.options, executor, progress, other, initial, _is_steered(job))
     return synthesize_recorded(request)
 
 
@@ -182,6 +207,8 @@ def _is_steered(job: Job) -> bool:
 
 def needs_preparation(job: Job) -> bool:
     """Whether the job is sure to prepare a code state. A recorded memory may do without."""
+    if job.spec.circuit:
+        return job.options.faults > 0
     if job.spec.recovery == "program" or job.options.loss or _is_steered(job):
         return True
     from ..recording.start import product_state
@@ -202,6 +229,15 @@ def _check_recorded_memory(job: Job) -> None:
     kinds_for(job.spec, job.options)
     if needs_preparation(job):
         method_for(_preparation_of(job))
+
+
+def _check_circuit(job: Job) -> None:
+    from ..recording.memory import kinds_for
+
+    code = job.spec.code
+    check_recorded_order(job)
+    method_for(replace(job, spec=preparation(State(code, "0" * code.k), job.spec.faults)))
+    kinds_for(job.spec, job.options)
 
 
 def _preparation_of(job: Job) -> Job:
@@ -251,6 +287,15 @@ _MEMORIES_REFUSE = {
     features.WORST_DURATION: _EVERY_ROUND,
     features.TRADE_OFFS: "list those of --gadget prepare and ec",
 }
+_EXPERIMENTS_REFUSE = {
+    features.REPEAT: "every readout needs a bit of its own, and a loop has no bound on those",
+    features.ANCILLA_USE: "an experiment ends in bits, not in an ancilla",
+    **_MEMORIES_REFUSE,
+}
+CIRCUITS_REFUSE = {
+    features.STATE: "every logical qubit starts in 0, and the circuit's gates make any other state",
+    features.READOUT: "the circuit's own measurements say what is read",
+}
 _ROUNDS_REFUSE = {
     features.STATE: _UNKNOWN_INPUT,
     features.READOUT: "a round hands its data back; --gadget memory can read them out",
@@ -266,16 +311,23 @@ _ROUNDS_REFUSE = {
 # The first one that takes a job gets it.
 METHODS = (
     SynthesisMethod(
+        "Circuit",
+        "`--circuit`",
+        f"As far as the distance allows, and 0 to {MAX_GENERAL_ORDER} if a state needs the general method",
+        lambda job: job.spec.circuit is not None,
+        _make_circuit,
+        refuses={**CIRCUITS_REFUSE, **_EXPERIMENTS_REFUSE},
+        order_limits={features.LOSS: _LOSS_ORDER},
+        objection=lambda _: "does not go with --circuit",
+        check=_check_circuit,
+    ),
+    SynthesisMethod(
         "Recorded memory",
         "`--recovery software`, which needs `--gadget memory` and `--readout`",
         "As far as the distance allows, and as its preparations do if it has any",
         lambda job: job.spec.recovery == "software",
         _make_recorded_memory,
-        refuses={
-            features.REPEAT: "every readout needs a bit of its own, and a loop has no bound on those",
-            features.ANCILLA_USE: "an experiment ends in bits, not in an ancilla",
-            **_MEMORIES_REFUSE,
-        },
+        refuses=_EXPERIMENTS_REFUSE,
         order_limits={features.LOSS: _LOSS_ORDER},
         objection=lambda _: "does not go with --recovery software",
         check=_check_recorded_memory,

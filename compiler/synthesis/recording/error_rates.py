@@ -42,6 +42,11 @@ def rate_over(
     program = found.with_rounds(rounds)
     if "readout" not in dict(program.metadata):
         program = with_readout(program, spec.readout.value)
-    program = recorded(program)
+    return rate_to_choose_by(recorded(program), replace(spec, rounds=rounds), options, precision, work)
+
+
+def rate_to_choose_by(
+    program: Program, spec: GadgetSpec, options: Options, precision: float, work: int
+) -> "ErrorRate":
     noisy = on_device(program, scheduled(program, options), options)
-    return decoded_rate(noisy, replace(spec, rounds=rounds), options, precision, work, reported=False)
+    return decoded_rate(noisy, spec, options, precision, work, reported=False)

@@ -1,6 +1,6 @@
 """A kind of round, and what it is asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from ...gadgets import GadgetSpec
 from ...progress import Progress
 from ..options import Options
 from ..result import Synthesis
+from .blocks import BlockProgram
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,39 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Teleported:
+    """The `block` that the data have moved to, and the bits of XX and of ZZ in the Bell measurement."""
+
+    block: Sequence[int]
+    x_bits: range
+    z_bits: range
+
+
+@dataclass(frozen=True)
+class BlockRound:
+    """A round on one block, made of these `parts`, and with a `summary` of its size.
+
+    `run` adds it to a program. It is given the block, a title for comments, and a name for registers.
+    """
+
+    run: Callable[[BlockProgram, Sequence[int], str, str], Teleported | None]
+    parts: Sequence[Synthesis]
+    summary: str
+
+
+@dataclass(frozen=True)
 class RoundKind:
     """`obstacle` says at once why this kind cannot serve, and is None if it may.
 
     `build` returns the whole memory, or raises `BudgetSpent` or `InputError`. The program's metadata are
     added to the header. Unless they name a readout, the data are then read out one by one.
+    `on_block` returns just the round, for a memory of one block, and raises the same.
     """
 
     name: str
     obstacle: Callable[[GadgetSpec, Options], str | None]
     build: Callable[[Request], Synthesis]
+    on_block: Callable[[Request], BlockRound]
 
 
 def can_fail(spec: GadgetSpec) -> bool:

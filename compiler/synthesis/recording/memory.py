@@ -1,14 +1,17 @@
 """A memory with recovery in software: the kinds of round, and the choice among them."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from math import inf
+from typing import TYPE_CHECKING, TypeVar
 
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import DISCARD_ANY
 from ....ir.program import If, Program
 from ...gadgets import GadgetSpec
+from ...progress import Progress
 from ...time_limit import Deadline
 from ..options import Options
 from ..result import Synthesis
@@ -18,6 +21,11 @@ from .error_rates import rate_over
 from .kind import Request, RoundKind, can_fail
 from .teleporting.knill import KNILL
 from .teleporting.steane import STEANE
+
+if TYPE_CHECKING:
+    from ...simulation import ErrorRate
+
+Found = TypeVar("Found", bound=Synthesis)
 
 # The cheapest come first.
 KINDS: tuple[RoundKind, ...] = (DIRECT, STEANE, KNILL)
@@ -53,19 +61,29 @@ def synthesize_recorded(request: Request) -> Synthesis:
         raise errors[0]
     if len(found) == 1 or late:
         return replace(found[0], interrupted=found[0].interrupted or late)
-    return _most_reliable(found, request)
+    rounds = min(request.spec.rounds or 1, _COMPARED_ROUNDS)
+    return most_reliable(
+        found, lambda each: partial(rate_over, rounds, each, request.spec, options), options, request.progress
+    )
 
 
-def _most_reliable(found: list[Synthesis], request: Request) -> Synthesis:
-    """A dearer kind wins only if it is measured to fail less often: a tie keeps the cheaper."""
-    spec, options = request.spec, request.options
-    rounds, runner = min(spec.rounds or 1, _COMPARED_ROUNDS), Runner(None, request.progress, options.timeout)
+def most_reliable(
+    found: Sequence[Found],
+    measure: Callable[[Found], Callable[[float, int], "ErrorRate"]],
+    options: Options,
+    progress: Progress | None,
+) -> Found:
+    """A later one wins only if it is measured to fail less often: a tie keeps the cheaper.
+
+    `measure` gives a function from a precision and an amount of work to the rate.
+    """
+    runner = Runner(None, progress, options.timeout)
     best, lowest = found[0], inf
     for each in found:
-        measure = partial(rate_over, rounds, each, spec, options, _PRECISION, _WORK * options.effort)
+        stage = "Measuring the error rate" + f" of {each.round_kind} rounds" * bool(each.round_kind)
         # A device may be unable to run one kind, which then does not compete.
         with suppress(InputError, BudgetSpent):
-            rate = runner.in_time(measure, f"Measuring the error rate of {each.round_kind} rounds")
+            rate = runner.in_time(partial(measure(each), _PRECISION, _WORK * options.effort), stage)
             if rate and rate.high < 1 and (lowest == inf or (rate.rate + rate.high) / 2 < lowest):
                 best, lowest = each, rate.rate
     return replace(best, interrupted=best.interrupted or runner.stopped)

@@ -19,7 +19,7 @@ SEED = 0
 # The first value of each flag is the plainest, and None leaves the flag out.
 VALUES = {
     "code": ("steane", "surface3", "iceberg:4", "ghz:4", "five_qubit"),
-    "--gadget": (None, "ec", "memory"),
+    "--gadget": (None, "ec", "memory", "circuit"),
     "--mode": (None, "deterministic", "postselect", "repeat"),
     "--target": (None, "ion-qccd", "ion-chain", "atom-zoned"),
     "--format": ("qasm3", "qasm2", "qir", "guppy", "squin", "stim", "ir", "schedule"),
@@ -36,6 +36,8 @@ VALUES = {
     "--record": (None, True),
 }
 LOGICAL_QUBITS = {"iceberg:4": 2, "ghz:4": 0}
+# The gadget `circuit` stands for --circuit with this file.
+CIRCUIT = "H 0\nTICK\nCX 0 1\nM 0 1\n"
 _DRAWS = 60
 
 
@@ -48,10 +50,15 @@ def is_refused(case):
     rounds, loss = has("--gadget", "ec", "memory"), has("--loss", True)
     loops = has("--mode", "repeat")
     branches = has("--mode", None, "deterministic", "repeat")
-    software = has("--recovery", "software")
+    software, circuit = has("--recovery", "software"), has("--gadget", "circuit")
+    not_a_circuit = has("--gadget", None, "ec", "memory")
     return any(
         (
-            software and (has("--gadget", None, "ec") or has("--readout", None) or has("--use", "ancilla")),
+            software and (has("--gadget", None, "ec") or has("--use", "ancilla")),
+            software and not_a_circuit and has("--readout", None),
+            circuit
+            and (has("--state", "plus", "1", "r") or has("--blocks", "2") or has("--readout", "z", "x")),
+            circuit and (loops or has("--use", "ancilla") or has("code", "ghz:4")),
             loops and (software or has("--record", True)),
             rounds and loss and has("--recovery", None),
             rounds and has("code", "iceberg:4") and has("--mode", "deterministic", "repeat"),
@@ -75,7 +82,7 @@ def is_slow(case):
     No pair needs either.
     """
     searches = ("--method" in case and not case["--method"]) or (
-        case.get("--recovery") and case.get("--loss")
+        (case.get("--recovery") or case.get("--gadget") == "circuit") and case.get("--loss")
     )
     return (
         searches
@@ -125,6 +132,10 @@ def words_of(case):
         flags["--state"] *= max(1, LOGICAL_QUBITS.get(code, 1)) * int(flags.get("--blocks", 1))
     if flags.get("--gadget") == "memory":
         flags["--rounds"] = "2"
+    if flags.get("--gadget") == "circuit":
+        Path("CIRCUIT").write_text(CIRCUIT)
+        del flags["--gadget"]
+        flags["--circuit"] = "CIRCUIT"
     if "--encoder" in flags:
         blocks, state = int(flags.get("--blocks", 1)), flags.get("--state", "zero")
         # Where the state is named for all blocks at once, the encoder is that of one block.

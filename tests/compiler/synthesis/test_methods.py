@@ -21,6 +21,7 @@ from support.synthesis import state
 BY_NAME = {method.name: method for method in METHODS}
 # For each method, a job that goes to it.
 JOBS = {
+    "Circuit": {"code": "steane", "circuit": "H 0\nCX 0 1\nM 0 1\n", "method": "heuristic"},
     "Recorded memory": {"code": "surface3", "gadget": "memory", "recovery": "software", "readout": "z"},
     "Layered": {"code": "steane", "method": "heuristic"},
     "Joint": {"code": "steane", "faults": 2, "method": "heuristic"},
@@ -96,12 +97,16 @@ def test_each_cell_says_what_compile_does(name, outcome):
             assert outcome(job).startswith(feature.flag)
         elif cell.startswith("to order"):
             highest = int(cell.split()[-1])
-            job |= {"code": "surface5"} if "recovery" in job else {}
+            job |= {"code": "surface5"} if "recovery" in job or "circuit" in job else {}
             assert outcome(job | {"faults": highest}) in BY_NAME
             assert feature.flag in outcome(job | {"faults": highest + 1})
         else:
             assert outcome(job) == name
-        if cell == "as its preparation":
+        if cell == "as its preparation" and name == "Circuit":
+            # Its preparation is the zero state of one block.
+            job |= {"code": "five_qubit", "encoder": None}
+            assert outcome(job) == outcome(job | {"circuit": None}).replace("General", name)
+        elif cell == "as its preparation":
             job |= {"blocks": 2, "state": "XX,ZZ"}
             prepared = outcome(job | {"gadget": "prepare", "recovery": "program"})
             assert outcome(job) == prepared.replace("General", name)

@@ -16,7 +16,7 @@ from ...model.circuit import operations
 from ...options import Options
 from ...result import Synthesis
 from ...runner import Runner
-from ..kind import Request, RoundKind, only_detects
+from ..kind import BlockRound, Request, RoundKind, only_detects
 from ..start import product_state
 from .checks import Checks, Order, light_checks
 
@@ -36,6 +36,29 @@ def _obstacle(spec: GadgetSpec, options: Options) -> str | None:
 
 
 def _build(request: Request) -> Synthesis:
+    spec, found = request.spec, _searched(request)
+    product = None if request.steered else product_state(spec.state)
+    start = Synthesis(product, 0, ()) if product else request.initial()
+    with_rounds = partial(_memory, start.program, found.program)
+    return replace(
+        found,
+        program=with_rounds(spec.rounds or 0),
+        interrupted=start.interrupted or found.interrupted,
+        workers_lost=start.workers_lost,
+        with_rounds=with_rounds,
+        prepares=product is None,
+    )
+
+
+def _on_block(request: Request) -> BlockRound:
+    found = _searched(request)
+    return BlockRound(
+        lambda program, block, _, name: program.run(found.program, block, name), [found], found.round_summary
+    )
+
+
+def _searched(request: Request) -> Synthesis:
+    """One round on all the blocks."""
     spec, options = request.spec, request.options
     room = options.max_ancillas
     if room == 0:
@@ -51,25 +74,13 @@ def _build(request: Request) -> Synthesis:
             f"no order of the checks' gates was found that keeps distance {distances[-1]}: {advice}",
             option="max_ancillas" if room is not None and room < len(checks.rows) else None,
         )
-    product = None if request.steered else product_state(spec.state)
-    start = Synthesis(product, 0, ()) if product else request.initial()
     one_round = _round(checks, order, spec.blocks, room)
-    with_rounds = partial(_memory, start.program, one_round)
     cost, flags = costs(one_round).always_run, len(checks.flags(order)) * spec.blocks
     size = f"{len(checks.rows) * spec.blocks} checks and {flags} flag{'s' * (flags != 1)}"
     size += f", with {cost.cnots} CNOTs in {cost.depth} layers"
     lost = f"that no round keeps the code's distance of {distances[0]}; this one keeps {distance}"
-    return Synthesis(
-        with_rounds(spec.rounds or 0),
-        0,
-        (),
-        unproved=(lost,) * (distance < distances[0]),
-        interrupted=start.interrupted or runner.stopped,
-        workers_lost=start.workers_lost,
-        with_rounds=with_rounds,
-        round_summary=size,
-        prepares=product is None,
-    )
+    unproved = (lost,) * (distance < distances[0])
+    return Synthesis(one_round, 0, (), unproved=unproved, interrupted=runner.stopped, round_summary=size)
 
 
 def _distances(spec: GadgetSpec) -> list[int]:
@@ -177,4 +188,4 @@ def _memory(start: Program, one_round: Program, rounds: int) -> Program:
     return sequence(parts, ["", *(f"Round {number}" for number in range(1, rounds + 1))])
 
 
-DIRECT = RoundKind("direct", _obstacle, _build)
+DIRECT = RoundKind("direct", _obstacle, _build, _on_block)

@@ -3,5 +3,5 @@
 A transversal gate keeps each error at its position in a block. The preparations leave no more errors than
 they had faults, so these rounds tolerate as many faults as the preparations do.
 
-May also import: kind, start.
+May also import: blocks, kind, start.
 """

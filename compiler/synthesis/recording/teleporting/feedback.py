@@ -10,7 +10,7 @@ from ....codes.code import Basis, Code, State
 from ....codes.pauli import AnyOperator, Pauli
 from ...options import Options
 from ...result import Synthesis
-from .blocks import BlockProgram, in_blocks
+from ..blocks import BlockProgram, in_blocks
 from .knill import pair_states, teleport
 from .preparations import Prepare, prepared, synthesis_of
 

@@ -13,15 +13,15 @@ from .....ir.program import Program
 from ....codes.code import Basis, Code, State
 from ....codes.pauli import Pauli
 from ....gadgets import GadgetSpec
-from ...model.guards.guarded import stays_lost
 from ...options import Options
 from ...order_limits import MAX_GENERAL_ORDER
 from ...result import Synthesis
-from ..kind import Request, RoundKind
-from .blocks import START, BlockProgram, each_round, in_blocks
+from ..blocks import START, BlockProgram, each_round, in_blocks
+from ..kind import BlockRound, Request, RoundKind, Teleported
 from .logical_bits import LogicalBits, partner_state, read_data
 from .preparations import (
     prepared,
+    reuses_qubits,
     round_summary,
     start_of,
     synthesis_of,
@@ -55,9 +55,7 @@ def _build(request: Request) -> Synthesis:
     basis = Basis((options.readout or "z").upper())
     states = pair_states(code) + [partner_state(code, basis)] * (not code.is_css)
     parts, start = prepared(request.prepare, options, states, spec.n + n), start_of(request)
-    home = in_blocks(range(spec.n), n)
-    # Where a reset would not bring a lost qubit back, no qubit is used twice.
-    reuses = not stays_lost(options) if options.loss else options.can_reset
+    home, reuses = in_blocks(range(spec.n), n), reuses_qubits(options)
 
     def with_rounds(rounds: int) -> Program:
         memory, logical_bits = BlockProgram(spec.n, reuses), LogicalBits(code, basis, spec.blocks)
@@ -81,6 +79,26 @@ def _build(request: Request) -> Synthesis:
     return replace(found, round_summary=round_summary(parts[: 1 + code.is_css], (1 + code.is_css) * n, spec))
 
 
+def _on_block(request: Request) -> BlockRound:
+    code, n = request.spec.code, request.spec.code.n
+    states = pair_states(code)
+    if code.is_css:
+        # Each sign starts on one block, and the CNOT copies it, so that both end as blocks of this code.
+        plain = without_signs(code)
+        for index, basis in enumerate((Basis.Z, Basis.X)):
+            checks = (own if own.basis is basis else bare for own, bare in zip(code.checks, plain.checks))
+            states[index] = replace(states[index], code=replace(plain, checks=tuple(checks)))
+    parts = prepared(request.prepare, request.options, states, 2 * n)
+
+    def run(program: BlockProgram, block: Sequence[int], title: str, name: str) -> Teleported:
+        new = program.take(n)
+        bits = teleport(program, parts, block, new, title, name)
+        program.give_back(block)
+        return Teleported(new, *bits)
+
+    return BlockRound(run, parts, round_summary(parts, (1 + code.is_css) * n, request.spec))
+
+
 def teleport(
     program: BlockProgram,
     parts: Sequence[Synthesis],
@@ -97,10 +115,9 @@ def teleport(
         for part, block, state in zip(parts, (new, middle), ("plus", "zero")):
             program.prepare(part.program, block, f"{title}: a block in the {state} state", f"{name}_{state}")
         program.cnots(new, middle, "Join the two blocks in logical Bell pairs")
-    program.cnots(old, middle, "Teleport the data by a Bell measurement")
-    bits = program.read(old, Basis.X, f"{name}_x"), program.read(middle, Basis.Z, f"{name}_z")
+    bits = program.bell_read(old, middle, name, "Teleport the data by a Bell measurement")
     program.give_back(middle)
     return bits
 
 
-KNILL = RoundKind("Knill", _obstacle, _build)
+KNILL = RoundKind("Knill", _obstacle, _build, _on_block)

@@ -7,7 +7,7 @@ from .....ir.conditions import Parity
 from .....ir.program import Comment, Program
 from .... import gf2
 from ....codes.code import Basis, Code, State
-from .blocks import BlockProgram
+from ..blocks import BlockProgram
 from .preparations import with_positive_logicals
 
 

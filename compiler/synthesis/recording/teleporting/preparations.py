@@ -9,6 +9,7 @@ from .....ir.program import Program
 from ....codes.code import Code, State
 from ....codes.pauli import AnyOperator, operator_of
 from ....gadgets import GadgetSpec
+from ...model.guards.guarded import stays_lost
 from ...options import Options
 from ...result import Synthesis
 from ..kind import Request
@@ -49,15 +50,20 @@ def prepared(
         timeout=options.timeout and options.timeout / (len(states) + 1),
     )
     found = {state: prepare(state, own) for state in dict.fromkeys(states)}
-    return [replace(found[each], program=_on_any_block(found[each].program, options)) for each in states]
+    return [replace(found[each], program=on_any_block(found[each].program, options)) for each in states]
+
+
+def reuses_qubits(options: Options) -> bool:
+    """Where a reset would not bring a lost qubit back, no qubit is used twice."""
+    return not stays_lost(options) if options.loss else options.can_reset
 
 
 def start_of(request: Request) -> Program:
     product = None if request.steered else product_state(request.spec.state)
-    return product or _on_any_block(request.initial().program, request.options)
+    return product or on_any_block(request.initial().program, request.options)
 
 
-def _on_any_block(preparation: Program, options: Options) -> Program:
+def on_any_block(preparation: Program, options: Options) -> Program:
     """Where there is no reset, lowering knows how to restart only a program's own data."""
     if options.device is None or options.can_reset:
         return preparation

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import pytest
-from ketzero.compiler.api.compiling.feasibility import check_provable
+from ketzero.compiler.api.compiling.proof_precheck import check_provable
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.verification import Limits
