@@ -18,7 +18,7 @@ from ketzero.ir.conditions import Parity
 from ketzero.targets.devices import load_device
 from ketzero.targets.writers import write_program
 
-from tests.support.circuit_runs import distribution, in_steane, random_qiskit_circuit
+from support.circuit_runs import distribution, in_steane, random_qiskit_circuit
 
 BELL = "H 0\nCX 0 1\nM 0 1\n"
 QASM = "OPENQASM 3.0;\nqubit[4] q;\nbit[2] c;\n"

@@ -15,7 +15,7 @@ from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Clifford, random_clifford
 from qiskit_aer import AerSimulator
 
-from tests.support.circuit_runs import distance, distribution, random_qiskit_circuit
+from support.circuit_runs import distance, distribution, random_qiskit_circuit
 
 QASM = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\nbit[2] c;\n'
 
