@@ -43,6 +43,7 @@ def relations_of(path: Path, visible: Container[int]) -> list[Relation]:
             row, known = state.measure(step.qubit, time)
             state.signs[row] = known.records if known else frozenset((~time,))
             state.flip(step.qubit, "X", state.signs[row])
+            state.isolate(step.qubit, row)
         elif isinstance(step, Measure):
             row, known = state.measure(step.qubit, time)
             state.signs[row] = frozenset((record,))
@@ -72,6 +73,18 @@ class _Generators:
         x, z = self.columns[2 * qubit : 2 * qubit + 2]
         for row in gf2.support({"": 0, "X": z, "Y": x ^ z, "Z": x}[pauli] & self.stabilizers):
             self.signs[row] ^= records
+
+    def isolate(self, qubit: int, row: int) -> None:
+        """Multiply the other generators by this one, which is +Z on the qubit, so that they leave the qubit.
+
+        Otherwise they would follow it into its next use, and take in the checks of other blocks there.
+        """
+        if others := self.columns[2 * qubit + 1] & self.stabilizers ^ 1 << row:
+            self.columns[2 * qubit + 1] ^= others
+            partners, partner = others << self.n, 1 << self.n + row
+            self.columns = [
+                each ^ partner if (each & partners).bit_count() & 1 else each for each in self.columns
+            ]
 
     def measure(self, qubit: int, time: int) -> tuple[int, Relation | None]:
         """The row that now holds Z on the qubit, whose sign the caller sets, and that sign if it is known."""
