@@ -69,7 +69,8 @@ def _derive(experiment: Experiment) -> _Derived:
     holders = {each.bits[0]: bit for bit, each in enumerate(path.records) if each and len(each.bits) == 1}
     # Where a readout was copied, its own bit is the one to name.
     holders |= {record: bit for record, bit in enumerate(measured) if path.records[bit] == Parity((record,))}
-    certain = relations_of(path, holders)
+    # A memory is sparse either way, and its stim file must keep the basis that it has.
+    certain = relations_of(path, holders, isolates=experiment.circuit is not None)
     flips = Patterns(path.in_records(Parity(bits)).bits for bits in experiment.logical_flips)
 
     def detectors_among(parities: Iterable[Parity | None]) -> list[frozenset[int]]:

@@ -23,8 +23,11 @@ class Relation:
     start: int
 
 
-def relations_of(path: Path, visible: Container[int]) -> list[Relation]:
-    """A basis of the relations among the `visible` records. Their last records increase."""
+def relations_of(path: Path, visible: Container[int], isolates: bool = True) -> list[Relation]:
+    """A basis of the relations among the `visible` records. Their last records increase.
+
+    If it `isolates` each qubit that is reset, the basis stays sparse where blocks share their ancillas.
+    """
     state = _Generators(path.num_qubits)
     relations: list[Relation] = []
     # What has been learnt about outcomes that the shot does not hold. Those of resets have negative numbers.
@@ -43,7 +46,8 @@ def relations_of(path: Path, visible: Container[int]) -> list[Relation]:
             row, known = state.measure(step.qubit, time)
             state.signs[row] = known.records if known else frozenset((~time,))
             state.flip(step.qubit, "X", state.signs[row])
-            state.isolate(step.qubit, row)
+            if isolates:
+                state.isolate(step.qubit, row)
         elif isinstance(step, Measure):
             row, known = state.measure(step.qubit, time)
             state.signs[row] = frozenset((record,))
