@@ -172,6 +172,12 @@ def check(
             "with recovery in software the frame is in the logical bits already: leave out --up-to-frame",
             subject.source,
         )
+    if against and subject.spec.circuit:
+        raise InputError(
+            "--against compares the states that two programs leave on their data, and a logical circuit "
+            "leaves none: verify each file by itself",
+            subject.source,
+        )
     report = _report(subject, criteria, against, target, limits, staged(progress, "Verifying"))
     if report.verdict.passed or report.verdict.is_of_experiment:
         return report
@@ -237,7 +243,9 @@ def _report(
         if not report.passed:
             return report
         check_worst_path(report.costs, criteria)
-        return replace(report, unmet=missing_rounds(subject.program, subject.spec, limits))
+        # A readout that discards is taken for a preparation's, so --postselect is left out.
+        counted = subject.as_read if subject.spec.circuit else subject.program
+        return replace(report, unmet=missing_rounds(counted, subject.spec, limits))
 
 
 def _fault_model(

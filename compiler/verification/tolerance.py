@@ -36,7 +36,8 @@ def prove(
     if loss:
         check_loss_order(faults)
     meter = Meter(limits or Limits(), progress)
-    data = data_qubits(program, spec.n)
+    # The blocks of a circuit come and go, and its header lists their readouts.
+    data = program.data if spec.circuit else data_qubits(program, spec.n)
     if spec.recovery == "software":
         from .distance.proof import prove_experiment
 

@@ -451,9 +451,8 @@ class Verdict:
             corrects = self.spec.corrects_errors
             claim = "returns any input to the code space" if corrects else "does its logical operation"
         if self.is_of_experiment:
-            claim = "gives the state's logical bits, with recovery in software,"[
-                : None if self.faults else -1
-            ]
+            bits = "circuit's bits" if self.spec and self.spec.circuit else "state's logical bits"
+            claim = f"gives the {bits}, with recovery in software" + "," * bool(self.faults)
         claim += " up to a Pauli frame" * bool(self.frame)
         if self.faults:
             claim += (

@@ -1,4 +1,4 @@
-"""The `rounds: R` in the header of a memory, held against the rounds that the program makes."""
+"""The `rounds: R` in the header of a memory or a circuit, held against the rounds that the program makes."""
 
 from contextlib import suppress
 from functools import lru_cache
@@ -12,6 +12,7 @@ from ...verification.verdict import counted
 from ..loading.subjects import Subject
 
 _TOO_MANY_PATHS = "the program has too many paths for its rounds to be counted"
+_WAY_OUT = "correct or remove the `ketzero rounds` line"
 # A simulation asks two questions about one program.
 _count = lru_cache(maxsize=1)(count_rounds)
 
@@ -21,9 +22,11 @@ def missing_rounds(program: Program, spec: GadgetSpec, limits: Limits) -> tuple[
 
     Raises `InputError` if it has enough but the count finds too few rounds, since the count can miss some.
     """
+    if spec.circuit:
+        return _missing_at_barriers(program, spec, spec.circuit)
     if not _has_rounds(spec):
         return ()
-    claimed, way_out = spec.rounds or 0, "correct or remove the `ketzero rounds` line"
+    claimed = spec.rounds or 0
     try:
         count = count_rounds(program, spec, limits)
     except BudgetSpent:
@@ -31,8 +34,24 @@ def missing_rounds(program: Program, spec: GadgetSpec, limits: Limits) -> tuple[
     if false := _interruption(count, claimed) or count.false_sign:
         return (false,)
     if count.least < claimed <= count.most:
-        raise InputError(f"{_too_few(claimed, count.least)}: {way_out}")
+        raise InputError(f"{_too_few(claimed, count.least)}: {_WAY_OUT}")
     return (_too_few(claimed, count.least),) if count.least < claimed else ()
+
+
+def _missing_at_barriers(program: Program, spec: GadgetSpec, circuit: Program) -> tuple[str, ...]:
+    from ...verification.round_count.circuits import barriers_on_blocks, rounds_of_circuit
+
+    each = spec.rounds or 0
+    if not (spec.code.checks and (claimed := each * barriers_on_blocks(circuit, spec.code.k))):
+        return ()
+    count = rounds_of_circuit(program, spec)
+    too_few = (
+        f"the header claims {counted(each, 'round')} at each barrier, which makes {claimed:,} on single "
+        f"blocks, and a run without a fault is seen to measure checks for {count.least:,}"
+    )
+    if count.least < claimed <= count.most:
+        raise InputError(f"{too_few}: {_WAY_OUT}")
+    return (too_few,) * (count.least < claimed)
 
 
 def doubt_about_rounds(subject: Subject) -> str | None:

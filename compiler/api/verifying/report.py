@@ -9,6 +9,7 @@ from ....ir.errors import BudgetSpent
 from ... import verification
 from ...codes.code import State
 from ...verification import Equivalence, Limits, Verdict
+from ...verification.verdict import counted
 from ..report_fields import (
     ProgramDurations,
     code_fields,
@@ -70,6 +71,8 @@ class Report(BaseReport):
     def _title(self) -> str:
         if self.verdict.gadget == "ec":
             return f"{code_title(self.state)}, a round of error correction"
+        if self.verdict.spec and (circuit := self.verdict.spec.circuit):
+            return f"{code_title(self.state)}, a circuit on {counted(circuit.num_qubits, 'logical qubit')}"
         return state_title(self.state)
 
     def describe(self) -> str:

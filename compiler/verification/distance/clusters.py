@@ -45,24 +45,28 @@ class ClusterSearch:
         """A logical error of at most this weight. With `most_fired`, one may be missed."""
         if self._light or weight <= 2:
             return self._light if len(self._light) <= weight else ()
+        return next(self.find_each(weight, meter, most_fired), ())
+
+    def find_each(
+        self, weight: int, meter: Meter, most_fired: int | None = None
+    ) -> Iterator[tuple[Effect, ...]]:
+        """One for each earliest detector that has any, where no error has fewer than three effects.
+
+        A start is left out if all within its reach repeats an earlier one that had none, as rounds do.
+        """
         reach = (weight - 1) * self._span + 1
-        window, end = None, 0
-        for start in self._distinct_starts(reach, meter):
+        window, end, cleared = None, 0, set[bytes]()
+        for start in range(len(self._from)):
+            if (shape := self._shapes[start : start + reach].tobytes()) in cleared:
+                continue
+            meter.expect_memory((len(cleared) + 1) * len(shape))
             if window is None or start >= end:
                 end = start + max(_STARTS, reach)
                 window = _Window(self._from[start : end + reach], start, self._span, meter, most_fired)
             if found := window.grown_from(start, weight):
-                return found
-        return ()
-
-    def _distinct_starts(self, reach: int, meter: Meter) -> Iterator[int]:
-        """A start is left out if all within its reach repeats an earlier one's, as rounds do."""
-        seen: set[bytes] = set()
-        for start in range(len(self._from)):
-            if (shape := self._shapes[start : start + reach].tobytes()) not in seen:
-                seen.add(shape)
-                meter.expect_memory(len(seen) * len(shape))
-                yield start
+                yield found
+            else:
+                cleared.add(shape)
 
 
 class _Window:

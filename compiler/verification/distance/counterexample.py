@@ -12,7 +12,7 @@ from .replay import run_without_faults, runs_with_one_shot
 
 _SAME_SHOT = (
     "This is {}. Both runs record the same outcomes, apart from those of M[steer].",
-    "In one of them, X gates just before the last readouts apply a logical operator.",
+    "In one of them, X gates just before the readouts of a block apply a logical operator.",
 )
 
 

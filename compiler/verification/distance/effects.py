@@ -42,6 +42,16 @@ def span(generators: Iterable[Effect]) -> list[Effect]:
     return sums
 
 
+def extended(basis: dict[int, Effect], effects: Iterable[Effect]) -> dict[int, Effect]:
+    """Add to the basis, in place, what it lacks to span the effects. Its keys are their largest members."""
+    for effect in effects:
+        while effect and (other := basis.get(max(effect))):
+            effect ^= other
+        if effect:
+            basis[max(effect)] = effect
+    return basis
+
+
 class Site(NamedTuple):
     """A fault, by the position of its operation in the run. The implicit first reset of a qubit is at -1."""
 

@@ -1,15 +1,15 @@
-"""Find the preparations inside an experiment, and prove each by itself.
+"""Find the preparations inside an experiment.
 
-A preparation is whatever a branch or a discard depends on, back to fresh qubits. Once it is proved strictly
-fault tolerant, all that the rest of the program can see of s faults in it is an error within s. So its
-branches need not be multiplied with those of the others. How the program is divided only decides whether
-this proof succeeds: what it then says is true of any division.
+A preparation is whatever a branch or a discard depends on, back to fresh qubits. All that the rest of the
+program sees of the faults in it is an error on its outputs, so its branches need not be multiplied with those
+of the others. How the program is divided only decides whether the proof succeeds: what it then says is true
+of any division.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
 
 import stim
 
@@ -31,15 +31,10 @@ from ....ir.program import (
     walk,
     written_bits,
 )
-from ...codes.build import code_from_paulis
-from ...codes.code import Code
-from ...codes.local_clifford_css import css_axes
-from ...codes.pauli import Pauli, from_operators, operator_of
-from ...gadgets import Flow, GadgetSpec
+from ...codes.pauli import Pauli
 from ...gf2 import from_support
 from ..fault_free import runs_without_fault
-from ..limits import Meter
-from ..path_proof import OutputCheck, PathProver
+from ..limits import Limits
 from ..paths.control_flow import control_flow_of
 from ..paths.frames import observable_of
 
@@ -49,37 +44,29 @@ class Unproved(Exception):
 
 
 @dataclass(frozen=True)
-class Promise:
-    """What a preparation leaves. Qubits are numbered as its outputs.
-
-    Without a fault they have the `stabilizers`. Each fault adds at most one error from each of the `parts`.
-    That does not hold if there is a `flaw`, which says why.
-    """
-
-    stabilizers: tuple[Pauli, ...]
-    parts: tuple[tuple[Pauli, ...], ...]
-    flaw: str = ""
-
-
-@dataclass(frozen=True)
 class Preparation:
-    """`positions` are those of its operations, and each output has the position of its last one."""
+    """`positions` are those of its operations, and each output has the position of its last one.
+
+    `alone` is the preparation as a program, numbered so that its copies are equal. Its data are the outputs.
+    """
 
     positions: tuple[int, ...]
     outputs: tuple[tuple[int, int], ...]
     rejects: tuple[Expr, ...]
-    promise: Promise
+    alone: Program
 
 
 def preparations_in(
     body: Block,
     rejects: Sequence[Expr],
-    spec: GadgetSpec,
     data: Sequence[int],
     results: Container[int],
-    meter: Meter,
+    cuts: Sequence[int] = (),
 ) -> list[Preparation]:
-    """They hold every branch and these `rejects`, and write none of the `results`. Raises `Unproved`."""
+    """They hold every branch and these `rejects`, and write none of the `results`. Raises `Unproved`.
+
+    None takes in the gates that follow it beyond one of the `cuts`, which are positions in order.
+    """
     dependencies = Dependencies(body, (bit for each in rejects for bit in bits_of(each)))
     groups, writers = Groups(dependencies), defaultdict[int, list[int]](list)
     for position, op in enumerate(body):
@@ -96,6 +83,7 @@ def preparations_in(
         if groups.of(position) is not None or not (inside := [each for each in around if each is not None]):
             continue
         own = len(around) == 1 and len(sources) == len(qubits_of(op))
+        own &= bisect_right(cuts, position) == bisect_right(cuts, min(sources.values()))
         live = dependencies.live_after[position]
         unused = isinstance(op, Measure) and op.qubit not in live and op.bit not in results
         # The encoder may have gates that no check depends on, and a check may be read and never tested.
@@ -111,9 +99,8 @@ def preparations_in(
     for bit, positions in writers.items():
         if (owners := set(map(groups.of, positions))) - {None} and (None in owners or bit in results):
             raise Unproved(
-                f"{_place(body[positions[-1]])}a branch or a discard depends on more than a preparation"
+                f"{place_of(body[positions[-1]])}a branch or a discard depends on more than a preparation"
             )
-    promise = cache(_promise_for(spec, meter))
     found: list[Preparation] = []
     for group, positions in groups.members().items():
         # Blocks are told apart by the order in which their qubits are used, unless they are the data.
@@ -121,11 +108,11 @@ def preparations_in(
         if {qubit for qubit, _ in ends} == set(data):
             ends = sorted(ends, key=lambda each: data.index(each[0]))
         alone = _alone(body, positions, dependencies, discards[group], ends)
-        found.append(Preparation(tuple(positions), tuple(ends), tuple(discards[group]), promise(alone)))
+        found.append(Preparation(tuple(positions), tuple(ends), tuple(discards[group]), alone))
     return found
 
 
-def _place(op: Op) -> str:
+def place_of(op: Op) -> str:
     return f"at line {op.line}, " if op.line else ""
 
 
@@ -136,7 +123,6 @@ def _alone(
     rejects: Sequence[Expr],
     outputs: Sequence[tuple[int, int]],
 ) -> Program:
-    """The preparation as a program, numbered so that its copies are equal. Its outputs are the data."""
     qubits: dict[int, int] = {}
     bits: dict[int, int] = {}
     ops = tuple(body[position] for position in positions)
@@ -147,7 +133,7 @@ def _alone(
             bits.setdefault(op.bit, len(bits))
     last = {wire: position for position in positions for wire in dependencies.used[position]}
     if any(last[qubit] != position for qubit, position in outputs):
-        raise Unproved(f"{_place(ops[0])}a preparation begins that takes one of its outputs again")
+        raise Unproved(f"{place_of(ops[0])}a preparation begins that takes one of its outputs again")
     read = {~wire for wire in wires_of(ops) if wire < 0}.union(*map(bits_of, rejects))
     for bit in sorted(read):
         bits.setdefault(bit, len(bits))
@@ -160,95 +146,27 @@ def _alone(
     )
 
 
-class _WeighedByQubit(Code):
-    """Its errors count by the qubits that they act on, even if its checks are those of a CSS code."""
-
-    @property
-    def is_css(self) -> bool:  # pyright: ignore[reportIncompatibleVariableOverride]
-        return False
-
-
-def _promise_for(spec: GadgetSpec, meter: Meter) -> Callable[[Program], Promise]:
-    def promise(program: Program) -> Promise:
-        if not (n := len(program.data)):
-            raise Unproved(f"{_place(program.body[0])}a branch begins that prepares nothing")
-        stabilizers = _stabilizers(program, meter)
-        state, everywhere = code_from_paulis(n, stabilizers), (1 << n) - 1
-        axes = (Pauli(everywhere, 0), Pauli(0, everywhere))
-        if spec.code.is_css and not state.is_css and (found := css_axes(stabilizers, (), n)):
-            # Native gates leave each qubit in a basis of its own.
-            axes, letters = found, zip(program.data, *(axis.text(n)[1:] for axis in found))
-            program = replace(program, body=(*program.body, *(_turn(*each) for each in letters)))
-            state = code_from_paulis(n, _stabilizers(program, meter))
-        size, apart = n if n % spec.code.n else spec.code.n, spec.code.is_css and state.is_css
-        flaw = _flaw(program, _spec_of(state, size, apart, spec), meter)
-        x, z = axes
-        letters = ((x,), (z,)) if apart else ((x, z, Pauli(x.x ^ z.x, x.z ^ z.z)),)
-        parts = (
-            tuple(
-                Pauli(each.x & 1 << q, each.z & 1 << q) for each in part for q in range(start, start + size)
-            )
-            for part in letters
-            for start in range(0, n, size)
-        )
-        return Promise(stabilizers, tuple(parts), flaw)
-
-    return promise
-
-
-def _turn(qubit: int, x: str, z: str) -> Gate:
-    """The gate that takes these two Paulis to X and Z."""
-    turn = stim.Tableau.from_conjugated_generators(
-        xs=[stim.PauliString(x)], zs=[stim.PauliString(z)]
-    ).inverse()
-    return Gate("turn", (qubit,), images=(str(turn.x_output(0)), str(turn.z_output(0))))
-
-
-def _stabilizers(program: Program, meter: Meter) -> tuple[Pauli, ...]:
-    """Those of the outputs after one run without a fault. The proof shows whether every run has them."""
-    n = len(program.data)
-    graph = control_flow_of(program, program.data, meter.limits)
-    for run in runs_without_fault(program, graph, meter.limits):
+def stabilizers_of(program: Program, limits: Limits) -> tuple[Pauli, ...]:
+    """Those of the data after one run without a fault. They are fewer if other qubits share the state."""
+    n, graph = len(program.data), control_flow_of(program, program.data, limits)
+    for run in runs_without_fault(program, graph, limits):
         if run.accepted and not run.loop:
-            # Canonical generators list those last that avoid the first qubits, so the outputs are put last.
-            frames, size = run.frames, len(run.frames.x)
+            # Canonical generators list those last that avoid the first qubits, so the data are put last.
+            frames, others = run.frames, len(run.frames.x) - n
             moved = [each[n:] + each[:n] for each in frames.reference.canonical_stabilizers()]
             canonical = stim.Tableau.from_stabilizers(moved).to_stabilizers(canonicalize=True)
-            if any(each[: size - n].weight for each in canonical[size - n :]):
-                break
-            own = (
-                observable_of(each[size - n :] + stim.PauliString(size - n)) for each in canonical[size - n :]
-            )
+            own = (each[others:] + stim.PauliString(others) for each in canonical if not each[:others].weight)
             return tuple(
                 Pauli(
                     from_support(each.xs),
                     from_support(each.zs),
                     bool(run.facts.reduce(frames.observe(each)) & 1),
                 )
-                for each in own
+                for each in map(observable_of, own)
             )
-    raise Unproved(f"{_place(program.body[0])}a preparation begins that leaves no one state without a fault")
+    raise no_one_state(program)
 
 
-def _spec_of(state: Code, size: int, apart: bool, spec: GadgetSpec) -> GadgetSpec:
-    """One block is a code without logical qubits. Several are a state of blocks without checks."""
-    kind = Code if apart else _WeighedByQubit
-    if size == state.n:
-        return GadgetSpec(kind("state", size, state.checks, (), ()), 0, 1, (), spec.faults)
-    xs, zs = (tuple(operator_of(x << q, z << q) for q in range(size)) for x, z in ((1, 0), (0, 1)))
-    flows = tuple(Flow(Pauli(0, 0), each) for each in from_operators(state.checks))
-    return GadgetSpec(kind("block", size, (), xs, zs), 0, state.n // size, flows, spec.faults)
-
-
-def _flaw(program: Program, spec: GadgetSpec, meter: Meter) -> str:
-    prover = PathProver(program, OutputCheck(spec, meter))
-    for order in range(spec.faults.order + 1):
-        if order and prover.holds_from(order):
-            break
-        if found := prover.at_order(order):
-            lines = ", ".join(str(fault.line) for fault in found.faults if fault.line)
-            flaw = f"{_place(program.body[0])}a preparation begins in which {found.headline}"
-            if not order:
-                raise Unproved(flaw)
-            return flaw + f" (at line{'s' * (',' in lines)} {lines})" * bool(lines)
-    return ""
+def no_one_state(program: Program) -> Unproved:
+    where = place_of(program.body[0])
+    return Unproved(f"{where}a preparation begins that leaves no one state without a fault")

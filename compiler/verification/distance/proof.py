@@ -1,34 +1,33 @@
 """Prove that no two sets of at most t faults give one kept shot with different logical parities.
 
-Two such sets fire the same detectors, so together they are a logical error of at most 2t faults. The proof
-shows that there is none in a model that covers all that faults can do. If the model has one, that is a
-counterexample only if it is made of real faults. Otherwise one is sought in the preparations that
-are not fault tolerant, and then order 1 is decided exactly.
+The proof shows that there are none in a model that covers all that faults can do. If the model has two, they
+are a counterexample only if they are made of real faults. Otherwise order 1 is decided fault by fault.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import replace
-from itertools import combinations
+from itertools import islice
 
-from ....ir.conditions import Bit, Const, Expr, Or, as_parity, bits_of, parity
-from ....ir.errors import BudgetSpent, InputError
+from ....ir.conditions import Bit, Const, parity
+from ....ir.errors import BudgetSpent
 from ....ir.gadgets import discards_any
-from ....ir.passes.feedback import is_feedback
-from ....ir.program import Assign, Block, Comment, Idle, If, Measure, Op, Program, While, walk, written_bits
+from ....ir.program import Block, Program, While, walk
+from ...codes.code import Basis
 from ...experiments import Experiment, detectors_of, experiment_of, false_claim
-from ...experiments.steps import sensitivity_to
 from ...gadgets import GadgetSpec
 from ..limits import Meter
-from ..verdict import Failure, Verdict
+from ..verdict import Failure, Fault, Verdict
+from .ambiguities import Analysis, analysis_of, essential, searches_of
 from .counterexample import ExperimentCounterexample, ambiguity, without_any_fault
-from .effects import Effect, RandomParity, total
-from .error_model import error_model
+from .effects import RandomParity, Site, detectors_in, extended
 from .first_order import Faults, ambiguous_faults, without_faults
-from .flawed_preparations import ambiguity_in
-from .preparations import Unproved, preparations_in
-from .search import lightest_logical
+from .inner_faults import Ambiguity, Cause, Leftover, is_real
+from .preparations import Unproved, place_of
+from .replay import runs_with_one_shot
+
+# Of the ambiguities that only a run of the program can confirm, so many are tried.
+_REPLAYS = 4
 
 
 def prove_experiment(program: Program, spec: GadgetSpec, meter: Meter) -> Verdict:
@@ -51,73 +50,89 @@ def _counterexample(experiment: Experiment, meter: Meter) -> ExperimentCounterex
     if claim := false_claim(experiment):
         return without_any_fault(experiment, Failure.STATE, claim)
     program, order = experiment.program, experiment.spec.faults.order
-    body, rejects = essential(program.body), list(_alternatives(program.rejects))
-    flips = [set(each) for each in experiment.logical_flips]
-    tested = (_summed(reject) or bits_of(reject) for reject in rejects)
-    if any(len(each & bits) % 2 for bits in tested for each in flips):
-        raise InputError("the program discards shots by their logical value, which would hide its failures")
-    detectors = [
-        each
-        for each in detectors_of(experiment)
-        if not any(len(f.intersection(each.bits)) % 2 for f in flips)
-    ]
-    parities = [frozenset(each.bits) for each in detectors]
-    reason = ""
+    body, reasons = essential(program.body), list[str]()
     # Discards are first taken for those of preparations, which makes the model smaller.
-    for inside in (True, False) if rejects else (False,):
-        if rejects and not inside and (found := _wrong_without_faults(experiment, body, meter)):
+    for inside in (True, False) if program.rejects else (False,):
+        if program.rejects and not inside and (found := _wrong_without_faults(experiment, body, meter)):
             return found
         try:
-            sets = _by_error_model(experiment, body, parities, rejects, inside, meter)
-            return sets and ambiguity(experiment, body, *sets)
+            analysis = analysis_of(experiment, body, inside)
         except (Unproved, RandomParity) as unproved:
-            reason = reason or str(unproved)
+            reasons.append(str(unproved))
+            continue
+        if claim := _unlisted_measurement(analysis):
+            return without_any_fault(experiment, Failure.STATE, claim)
+        for result in searches_of(analysis, meter):
+            if not result:
+                return None
+            if not isinstance(result, Unproved) and (sets := _real_faults(analysis, result, meter)):
+                return ambiguity(experiment, body, *sets)
+            reasons.append(str(result) if isinstance(result, Unproved) else _why_open(analysis))
     try:
         if (found := _wrong_without_faults(experiment, body, meter)) or not order:
             return found
         sets = _exactly(experiment, body, meter)
     except BudgetSpent as spent:
-        raise BudgetSpent(f"no verdict at order {order}: {reason}, and fault by fault {spent}") from None
+        raise BudgetSpent(f"no verdict at order {order}: {reasons[0]}, and fault by fault {spent}") from None
     if sets is None and order > 1:
         raise BudgetSpent(
-            f"no verdict at order {order}: {reason}. Order 1 holds: ask for that with --faults 1"
+            f"no verdict at order {order}: {reasons[0]}. Order 1 holds: ask for that with --faults 1"
         )
     return sets and ambiguity(experiment, body, *sets)
 
 
-def essential(block: Block, seen: set[int] | None = None) -> Block:
-    """Without comments and waits. A fault on a qubit that waits equals one at its previous operation.
-
-    No object comes twice, so that a fault's operation says where in the run the fault is.
-    """
-    seen, ops = set[int]() if seen is None else seen, list[Op]()
-    for op in block:
-        if isinstance(op, If):
-            ops.append(replace(op, then=essential(op.then, seen), otherwise=essential(op.otherwise, seen)))
-        elif isinstance(op, While):
-            ops.append(replace(op, body=essential(op.body, seen)))
-        elif not isinstance(op, Comment | Idle):
-            ops.append(copy(op) if id(op) in seen else op)
-            seen.add(id(op))
-    return tuple(ops)
-
-
-def is_linear(body: Block) -> bool:
-    """Whether all that depends on a bit is feedback, or a parity that is assigned."""
-    return all(
-        is_feedback(op) if isinstance(op, If) else isinstance(op, Assign) and as_parity(op.value) is not None
-        for op in body
-        if isinstance(op, If | While | Assign)
+def _why_open(analysis: Analysis) -> str:
+    if analysis.model.unbounded:
+        return "a lost qubit can miss too many gates before it is reset"
+    return (
+        f"{analysis.most} faults may flip a logical bit unseen, if each does all that is known to bound a "
+        "loss, a preparation or a discard"
     )
 
 
-def _summed(reject: Expr) -> frozenset[int] | None:
-    return (found := as_parity(reject)) and frozenset(found.bits)
+def _unlisted_measurement(analysis: Analysis) -> str | None:
+    """In a circuit, the detectors may hold no more of a prepared block's state than the code's checks do."""
+    code = analysis.experiment.spec.code
+    if analysis.experiment.spec.circuit is None:
+        return None
+    for preparation, exits in zip(analysis.preparations, analysis.model.exits):
+        blocks, others = divmod(size := len(preparation.outputs), code.n)
+        fired, most = list(map(detectors_in, exits)), blocks * len(code.checks)
+        if blocks == 1 and code.is_css and all(not x or not z or x == z for x, z in zip(fired, fired[size:])):
+            # The detectors see each qubit in one basis.
+            most = max(len(code.rows(basis)) for basis in Basis)
+        if not others and len(extended({}, fired)) > most:
+            return (
+                f"{place_of(analysis.body[preparation.positions[0]])}a block is prepared of which the "
+                "program measures a logical operator that no `logical-readout` line lists, so a decoder "
+                "could see the expected result"
+            )
+    return None
 
 
-def _alternatives(rejects: Sequence[Expr]) -> Iterator[Expr]:
-    for reject in rejects:
-        yield from _alternatives(reject.operands) if isinstance(reject, Or) else (reject,)
+def _real_faults(
+    analysis: Analysis, ambiguities: Sequence[Ambiguity], meter: Meter
+) -> tuple[Faults, Faults] | None:
+    """Those of the first ambiguity that holds no bound, and whose two runs can give one kept shot."""
+    body, experiment = analysis.body, analysis.experiment
+    # Where only some detectors discard, the search has not always heeded those.
+    certain = analysis.only_detects or not analysis.discarding
+    real = (runs for runs in ambiguities if all(map(is_real, (*runs[0], *runs[1]))))
+
+    def faults_of(run: Sequence[Cause]) -> Iterator[Fault]:
+        for cause in run:
+            if isinstance(cause, Leftover) and cause.listed:
+                (listing, outcome), places = cause.listed, analysis.preparations[cause.preparation].positions
+                yield from listing.faults_in(tuple(body[at] for at in places), outcome)
+        yield from (site.fault(body) for site in sorted(each for each in run if isinstance(each, Site)))
+
+    for first, second in islice(real, _REPLAYS):
+        sets = tuple(faults_of(first)), tuple(faults_of(second))
+        exact = all(c.listed[0].exact for c in (*first, *second) if isinstance(c, Leftover) and c.listed)
+        with suppress(BudgetSpent):
+            if (certain and exact) or runs_with_one_shot(experiment, body, sets, Meter(meter.limits)):
+                return sets
+    return None
 
 
 def _wrong_without_faults(
@@ -141,69 +156,3 @@ def _exactly(experiment: Experiment, body: Block, meter: Meter) -> tuple[Faults,
     if not spec.code.is_css:
         raise BudgetSpent("a loss is followed only if the data are read one by one, as on a CSS code")
     return ambiguous_faults(experiment, body, meter)
-
-
-def _by_error_model(
-    experiment: Experiment,
-    body: Block,
-    detectors: Sequence[frozenset[int]],
-    rejects: Sequence[Expr],
-    inside: bool,
-    meter: Meter,
-) -> tuple[Faults, Faults] | None:
-    """The `rejects` are preparations' if they are `inside`. Raises `Unproved` if the model cannot tell."""
-    program, spec = experiment.program, experiment.spec
-    order, loss = spec.faults.order, spec.faults.loss if spec.faults.order else None
-    results = {bit for each in experiment.logical_bits for bit in each.bits}.union(*experiment.logical_flips)
-    # Data that are read straight after their preparation are still its outputs.
-    last = {op.qubit: op.bit for op in body if isinstance(op, Measure)}
-    results.update(last[qubit] for qubit in program.data)
-    preparations = []
-    if inside or not is_linear(body):
-        preparations = preparations_in(body, rejects if inside else (), spec, program.data, results, meter)
-    private = written_bits(tuple(body[at] for each in preparations for at in each.positions))
-    held = {reject for each in preparations for reject in each.rejects}
-    tests = [_summed(reject) for reject in rejects if reject not in held]
-    if any(bits is None or not private.isdisjoint(bits) or (inside and not bits & private) for bits in tests):
-        raise Unproved("a shot is discarded by more than a preparation's checks or a parity of other bits")
-    parities = [bits - private for bits in detectors] + [bits or frozenset[int]() for bits in tests]
-    discarding = frozenset(range(0 if discards_any(program) else len(detectors), len(parities)))
-    sensitivity = sensitivity_to(parities, (each.bits for each in experiment.observables))
-    flawed = {at: each for at, each in enumerate(preparations) if each.promise.flaw}
-    model = error_model(body, sensitivity, preparations, None if flawed else loss)
-    if flawed:
-        # Each search has a budget of its own, and copies of a preparation are searched once.
-        for at, each in {id(each.promise): (at, each) for at, each in reversed(flawed.items())}.values():
-            with suppress(BudgetSpent):
-                discards, whole = None if discards_any(program) else discarding, replace(program, body=body)
-                budget = Meter(meter.limits)
-                if sets := ambiguity_in(whole, each, model.exits[at], model.sites, discards, order, budget):
-                    return sets
-        raise Unproved(flawed[min(flawed)].promise.flaw)
-    # If every detector discards, each of the two sets is silent by itself, and one is a logical error.
-    most = order if discards_any(program) else 2 * order
-
-    def possible(effects: Iterable[Effect]) -> list[Effect]:
-        return [effect for effect in effects if order > 1 or discarding.isdisjoint(effect)]
-
-    lightest = lightest_logical(possible({*model.sites, *model.bounds}), most, meter, model.products)
-    if lightest.lower > most:
-        return None
-    if lightest.spent and not 0 < len(lightest.found) <= most:
-        raise BudgetSpent(
-            f"no verdict at order {order}: {lightest.spent}. No {lightest.lower - 1} faults or fewer flip a "
-            f"logical bit unseen, and this order needs that of {most}"
-        )
-    if not all(effect in model.sites for effect in lightest.found):
-        lightest = lightest_logical(possible(model.sites), most, meter)
-    found = lightest.found
-    for size in range(max(len(found) - order, 0), len(found) // 2 + 1):
-        for first in combinations(found, size):
-            if found and discarding.isdisjoint(total(first)):
-                second = (effect for effect in found if effect not in first)
-                ours, theirs = (sorted(model.sites[each] for each in part) for part in (first, second))
-                return tuple(site.fault(body) for site in ours), tuple(site.fault(body) for site in theirs)
-    raise Unproved(
-        f"{most} faults may flip a logical bit unseen, if each does all that is known to bound a loss, a "
-        "preparation or a discard"
-    )

@@ -1,16 +1,22 @@
-"""From the faults of a counterexample to concrete runs, with random outcomes that give both one shot."""
+"""From the faults of a counterexample to its runs: outcomes that give both one shot, and their errors."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import product
 
-from ....ir.program import Block, Gate, If, Measure
+from ....ir.program import Block, Gate, If, Measure, Reset
 from ... import gf2
 from ...experiments import Experiment
 from ..limits import Meter
 from ..paths.facts import Facts
+from ..paths.frames import action_of
 from ..verdict import Fault, FaultBefore, Step
+from .ambiguities import Analysis
+from .effects import Site
 from .first_order import Faults, Run, runs_with
+from .inner_faults import Ambiguity, Leftover
 
 Steps = tuple[Step, ...]
 
@@ -87,3 +93,50 @@ def _steps(run: Run, values: int, flipped: int) -> Iterator[Step]:
             value = not value
             yield Step(Gate("x", (op.qubit,)))
         yield Step(op, value, tuple(each for each in faults if not isinstance(each, FaultBefore)), skipped)
+
+
+def seen_by_checks(
+    analysis: Analysis, ambiguities: Sequence[Ambiguity], blocks: Sequence[tuple[int, Sequence[int]]]
+) -> list[int]:
+    """For the qubits of each block before a position, a mask of the ambiguities whose runs differ in a check.
+
+    The differences are carried forward all at once. Part 2q is X on qubit q, and part 2q + 1 is Z.
+    """
+    struck, asked = defaultdict[int, list[tuple[int, int]]](list), defaultdict[int, list[int]](list)
+    for at, (first, second) in enumerate(ambiguities):
+        for cause in (*first, *second):
+            for position, part in _error_of(cause, analysis) if isinstance(cause, Site | Leftover) else ():
+                struck[position].append((part, 1 << at))
+    for at, (position, _) in enumerate(blocks):
+        asked[position - 1].append(at)
+    checks = [
+        [*((q, 0) for q in gf2.support(each.z)), *((q, 1) for q in gf2.support(each.x))]
+        for each in analysis.experiment.spec.code.checks
+    ]
+    parts, seen = defaultdict[int, int](int), [0] * len(blocks)
+    for position, op in enumerate((None, *analysis.body), -1):
+        if isinstance(op, Gate):
+            own = [2 * qubit + half for qubit in op.qubits for half in (0, 1)]
+            if any(before := [parts[each] for each in own]):
+                for part, sources in zip(own, action_of(op).sources):
+                    parts[part] = reduce(int.__xor__, (before[each] for each in sources))
+        elif isinstance(op, Reset):
+            parts[2 * op.qubit] = parts[2 * op.qubit + 1] = 0
+        for part, mask in struck.get(position, ()):
+            parts[part] ^= mask
+        for at, check in product(asked.get(position, ()), checks):
+            seen[at] |= reduce(int.__xor__, (parts[2 * blocks[at][1][q] + half] for q, half in check))
+    return seen
+
+
+def _error_of(cause: Site | Leftover, analysis: Analysis) -> Iterator[tuple[int, int]]:
+    """Each part of the error, with the position that it follows."""
+    if isinstance(cause, Leftover):
+        outputs = analysis.preparations[cause.preparation].outputs
+        for half, at in (divmod(each, len(outputs)) for each in gf2.support(cause.error)):
+            yield outputs[at][1], 2 * outputs[at][0] + half
+        return
+    fault = cause.fault(analysis.body)
+    position = cause.position - isinstance(fault, FaultBefore)
+    for letter, qubit in zip(fault.paulis, fault.qubits):
+        yield from ((position, 2 * qubit + half) for half, has in enumerate(("XY", "ZY")) if letter in has)

@@ -27,18 +27,32 @@ _MOST_FIRED = (3, 4, 6)
 class Lightest:
     """No logical error has fewer than `lower` effects, and `found` is one, if it is not empty.
 
-    `spent` says why the search ended early, if it did.
+    `spent` says why the search ended early, if it did. `more` has other logical errors, if many were wanted.
     """
 
     lower: int
     found: tuple[Effect, ...] = ()
     spent: str = ""
+    more: tuple[tuple[Effect, ...], ...] = ()
+
+
+def lightest_two(effects: Collection[Effect]) -> list[tuple[Effect, ...]]:
+    """A logical error of one effect or two, for each set of detectors that has any, lightest first."""
+    first: dict[Effect, Effect] = {}
+    found: dict[Effect, tuple[Effect, ...]] = {}
+    for effect in effects:
+        if effect and min(effect) < 0:
+            if not (fired := detectors_in(effect)):
+                found[effect] = (effect,)
+            elif (other := fired if fired in effects else first.setdefault(fired, effect)) != effect:
+                found.setdefault(fired, (other, effect))
+    return sorted(found.values(), key=len)
 
 
 def lightest_logical(
-    effects: Collection[Effect], most: int, meter: Meter, products: Sequence[Product] = ()
+    effects: Collection[Effect], most: int, meter: Meter, products: Sequence[Product] = (), many: bool = False
 ) -> Lightest:
-    """Search up to `most` effects. A heavier error may be found too."""
+    """Search up to `most` effects. A heavier error may be found too. `many` go on to the program's end."""
     listed = [*effects, *(effect for product in products for part in product for effect in part)]
     sector = _sectors(listed)
     groups: dict[frozenset[int], set[int]] = defaultdict(set)
@@ -49,17 +63,19 @@ def lightest_logical(
         for refinement in count():
             kept = frozenset(d for d, each in sector.items() if each in sectors or refinement >= _REFINEMENTS)
             whole = _restricted(effects, products, kept | observables, meter)
-            result = _lightest(whole.keys(), most, meter)
-            result = replace(result, found=tuple(whole[effect] for effect in result.found))
-            fired = detectors_in(total(result.found))
+            result = _lightest(whole.keys(), most, meter, many)
+            errors = [tuple(map(whole.__getitem__, each)) for each in (result.found, *result.more)]
+            fired = NOTHING.union(*(detectors_in(total(each)) for each in errors))
             if not fired or result.lower > most or result.spent:
-                results.append(replace(result, found=()) if fired else result)
+                found, *more = [each for each in errors if not detectors_in(total(each))] or [()]
+                results.append(replace(result, found=found, more=tuple(more)))
                 break
             sectors = sectors.union(sector[detector] for detector in fired)
     return Lightest(
         min((result.lower for result in results), default=most + 1),
         min((result.found for result in results if result.found), key=len, default=()),
         next((result.spent for result in results if result.spent), ""),
+        tuple(e for result in results if many for e in (result.found, *result.more) if 0 < len(e) <= most),
     )
 
 
@@ -116,18 +132,28 @@ def _restricted(
     return parts(chain(combined, effects))
 
 
-def _lightest(effects: Collection[Effect], most: int, meter: Meter) -> Lightest:
+def _lightest(effects: Collection[Effect], most: int, meter: Meter, many: bool) -> Lightest:
+    if many and (light := lightest_two(effects)):
+        return Lightest(len(light[0]), light[0], more=tuple(light[1:]))
     edges = [effect for effect in effects if len(effect) <= 2 or sorted(effect)[-3] < 0]
     if len(edges) == len(effects):
         cycle = shortest_logical_cycle(edges, meter)
-        return Lightest(len(cycle) or most + 1, cycle)
-    search, weight = ClusterSearch(effects), 1
+        if not (many and 0 < len(cycle) <= most):
+            return Lightest(len(cycle) or most + 1, cycle)
+    search, weight, errors = ClusterSearch(effects), 1, list[tuple[Effect, ...]]()
     try:
         for weight in range(1, min(most, len(effects)) + 1):
             meter.report("faults", weight - 1, most)
-            if found := search.find(weight, meter):
-                return Lightest(weight, found)
+            if many and weight > 2:
+                for found in search.find_each(weight, meter):
+                    errors.append(found)
+            elif found := search.find(weight, meter):
+                errors.append(found)
+            if errors:
+                return Lightest(weight, errors[0], more=tuple(errors[1:]))
     except BudgetSpent as spent:
+        if errors:
+            return Lightest(weight, errors[0], str(spent), tuple(errors[1:]))
         modest = Meter(replace(meter.limits, fault_sets=meter.limits.fault_sets // 4))
         found: tuple[Effect, ...] = ()
         with suppress(BudgetSpent):

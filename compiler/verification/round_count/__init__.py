@@ -3,7 +3,7 @@
 Two counts are made, and each can only miss rounds. `backward` takes checks that are measured in any order,
 and `forward` takes rounds that move the logical state through other qubits. For an experiment with
 recovery in software, `moving` also takes data that change their block. A round counts only if the whole
-logical state passes through it and on to the end.
+logical state passes through it and on to the end. `circuits` counts the rounds of a logical circuit.
 
 May also import: data_qubits, fault_free, final_values, guesses, limits, paths.
 """

@@ -10,8 +10,8 @@ from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.experiments import experiment_of
 from ketzero.compiler.gadgets import FaultModel
 from ketzero.compiler.verification import Failure, Limits, prove
+from ketzero.compiler.verification.distance.ambiguities import essential
 from ketzero.compiler.verification.distance.first_order import ambiguous_faults
-from ketzero.compiler.verification.distance.proof import essential
 from ketzero.compiler.verification.limits import Meter
 from ketzero.ir.errors import InputError
 from ketzero.ir.loss import stated_loss

@@ -122,7 +122,7 @@ def test_a_counterexample_is_found_in_a_preparation_just_if_brute_force_has_one(
     for gates in BROKEN:
         assert by_brute_force(*with_preparation(*gates)) == "failed"
     harmless = with_preparation([], [(0, 1), (0, 2)])
-    assert (verdict_of(*harmless), by_brute_force(*harmless)) == ("undecided", "passed")
+    assert (verdict_of(*harmless), by_brute_force(*harmless)) == ("passed", "passed")
 
 
 def test_the_two_runs_are_saved(tmp_path):
