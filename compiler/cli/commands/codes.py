@@ -3,11 +3,13 @@
 import click
 
 from ...api.report_fields import code_fields
+from ...codes.automorphisms.cheap_gates import cheap_gates
 from ...codes.catalog import BUILTINS, FAMILIES, builtin
 from ...codes.code import Basis, Code
 from ...codes.distance import default_order, distance_bounds, parameters
 from ..output import print_report, printable, table
 from ..shared_options import CodeChoice, code_options, json_option
+from ..summaries.cheap_gates import cheap_gate_comments, cheap_gate_fields
 
 
 @click.command()
@@ -18,10 +20,11 @@ def codes(code: CodeChoice, as_json: bool) -> None:
     """List the built-in codes, or show one code.
 
     With CODE, a built-in name or a file, print its parameters, logical operators and checks as ketzero
-    reads them. What is printed is itself a code file.
+    reads them, and the logical gates that come cheap. What is printed is itself a code file.
     """
     if code.given and as_json:
-        print_report({"code": code_fields(code.load())})
+        loaded = code.load()
+        print_report({"code": code_fields(loaded), "cheap_gates": cheap_gate_fields(cheap_gates(loaded))})
     elif code.given:
         click.echo(printable(_description(code.load())))
     elif as_json:
@@ -53,4 +56,5 @@ def _description(code: Code) -> str:
     lines = [f"# {code.name} {parameters(code)}: {distances}, default order {default_order(code)}"]
     for index, (x, z) in enumerate(zip(code.logical_x, code.logical_z)):
         lines.append(f"# logical qubit {index}: X = {x.text(code.n)}, Z = {z.text(code.n)}")
-    return "\n".join([*lines, *(check.text(code.n) for check in code.checks)])
+    lines += (check.text(code.n) for check in code.checks)
+    return "\n".join([*lines, *cheap_gate_comments(code, cheap_gates(code))])

@@ -170,12 +170,12 @@ class _Planner:
         if at in changes and (changes | free).issuperset(cheap):
             self._put_off(order.qubits[at][0])
             return
-        own = self._run_on(order.qubits[at][0]) or [at]
-        rest = [each for each in gathered if each not in changes]
-        diagonal = self._longest(rest, self._is_diagonal) if self.group.code.is_css else []
         if cheap:
             self._gates(cheap)
             return
+        own = self._run_on(order.qubits[at][0]) or [at]
+        rest = [each for each in gathered if each not in changes]
+        diagonal = self._longest(rest, self._is_diagonal) if self.group.code.is_css else []
         # One state may do for several gates, where that saves enough to be worth its search.
         for several, least in ((diagonal, 1), (rest, 2)):
             if len(set(several) - free - set(own)) >= least and self._gates(several, merged=True):
@@ -249,7 +249,7 @@ class _Planner:
     # Measurements and resets
 
     def _put_off(self, qubit: int) -> None:
-        """Take the qubit's next operation if it is a reset, or its next measurement if only a basis precedes."""
+        """Take what comes next on the qubit, if that is a reset, or a measurement with its basis."""
         order, (block, place) = self.order, divmod(qubit, self.k)
         if (before := self._basis_change(qubit)) is not None:
             at = order.upcoming(qubit, len(before) + 1)[-1]

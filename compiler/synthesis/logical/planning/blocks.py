@@ -129,7 +129,7 @@ class Blocks:
         self._follow_known([block], gates)
 
     def measure(self, block: int, letters: dict[int, int], keeps: bool) -> tuple[dict[int, int], str]:
-        """The value of each qubit's letter, and the method. Unless it `keeps` the block, the rest are lost."""
+        """The value of each qubit's letter, and the method. Unless it `keeps` the block, that is read."""
         k, own = self._k, self._blocks[block]
         paulis = {qubit: letter_on(letter, qubit, k) for qubit, letter in sorted(letters.items())}
         if (key := ("measure" if keeps else "read", tuple(paulis.values()))) not in self._recipes:
@@ -156,7 +156,7 @@ class Blocks:
         return values, recipe.method
 
     def reset_in_frame(self, block: int, qubit: int) -> bool:
-        """Reset a qubit whose value of Z is known, or whose block does not exist. Returns whether it could."""
+        """Returns whether it could, which needs a known value of Z, or a block that does not exist."""
         own = self._blocks[block]
         letter, value = own.known.get(qubit, (0, 0))
         if self.exists(block):

@@ -31,7 +31,7 @@ class GeneralMeans(Means):
         super().__init__(group)
         # The axes of the rotations that need no new state.
         self._axes: dict[int, None] = {}
-        # The Paulis of the first gate between blocks and of the first measurement. Later ones reuse their states.
+        # The Paulis of the first gate between blocks and of the first measurement, whose states are reused.
         self._controls: tuple[int, int] | None = None
         self._measured: int | None = None
 
