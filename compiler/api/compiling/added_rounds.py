@@ -1,15 +1,57 @@
-"""Add the rounds that a logical circuit needs to be fault tolerant."""
+"""Add the rounds, and the stricter preparations, that a logical circuit needs to be fault tolerant.
 
-from collections.abc import Callable
+Each pass asks the verifier for many pairs of runs that no decoder can tell apart. A round tells two runs
+apart if their errors differ by something that the checks of its block see. The cheapest repairs that between
+them do so for every pair are made, and the next pass judges the faults of those repairs too.
+"""
 
-from ....ir.errors import BudgetSpent
-from ....ir.program import Program
-from ... import verification
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import reduce
+from heapq import heapify, heappop, heappush
+from itertools import accumulate, count
+from typing import NamedTuple
+
+from ....ir.errors import BudgetSpent, InputError
+from ....ir.loss import SpreadingLoss
+from ....ir.program import Comment, Gate, Idle, Program
+from ... import gf2
+from ...errors import VerificationError
+from ...experiments import experiment_of
 from ...gadgets import GadgetSpec
 from ...progress import Progress
-from ...synthesis.logical.building.assembly import Assembly, Choices, assembled
+from ...synthesis.logical.building.assembly import Assembly, Choices, Span, assembled
 from ...synthesis.logical.building.parts import Parts
-from ...verification import Limits
+from ...synthesis.logical.steps import BellRead, Prepare, Read
+from ...verification.distance.ambiguities import Analysis, analysis_of, essential, searches_of
+from ...verification.distance.effects import RandomParity
+from ...verification.distance.error_model import Loss
+from ...verification.distance.inner_faults import Ambiguity, Leftover, is_real
+from ...verification.distance.preparations import Unproved
+from ...verification.distance.replay import seen_by_checks
+from ...verification.limits import Limits, Meter
+
+# After so many passes every repair that helps is made, and not only the cheapest, to keep the passes few.
+_PATIENCE = 8
+
+
+class _Repair(NamedTuple):
+    """The `number`th round on a block after a step. With the number 0, the step's preparation is strict."""
+
+    position: int
+    block: int = 0
+    number: int = 0
+
+
+class _Findings(NamedTuple):
+    """Masks of ambiguities: those that each repair `mends`, `all` of them, and those of `real` faults."""
+
+    mends: dict[_Repair, int]
+    all: int = 0
+    real: int = 0
 
 
 def with_added_rounds(
@@ -20,10 +62,207 @@ def with_added_rounds(
     limits: Limits,
     progress: Progress | None,
 ) -> Assembly:
-    """`finished` gives a program its header. Raises `BudgetSpent` if no choice passes the proof."""
-    strict = frozenset(filter(parts.can_be_strict, range(len(parts.plan.steps))))
-    for choices in (start, Choices(start.kind, strict=strict), Choices(parts.kinds[-1], strict=strict)):
-        assembly = assembled(parts, choices)
-        if verification.prove(finished(assembly.program), spec, limits=limits, progress=progress).passed:
+    """`finished` adds the header, and keeps the positions. Raises `BudgetSpent` if nothing helps."""
+    passes = count(1)
+
+    def judged(assembly: Assembly) -> _Findings:
+        if progress:
+            progress(f"Finding where rounds are needed, pass {next(passes)}", 0, 0)
+        return _findings(assembly, parts, finished(assembly.program), spec, limits)
+
+    if not spec.faults.order:
+        return assembled(parts, start)
+    bounded: Assembly | None = None
+    kinds, failure = list(parts.kinds), ""
+    for kind in [start.kind, *kinds[kinds.index(start.kind) if start.kind else 0 :]]:
+        if kind and kind not in kinds:
+            continue
+        try:
+            assembly, left = _mended(parts, replace(start, kind=kind), spec, judged)
+        except (InputError, BudgetSpent) as error:
+            if not failure:
+                raise
+            failure += f", and as for {kind} rounds, {error}"
+            continue
+        if not left.all:
             return assembly
-    raise BudgetSpent(f"no program of order {spec.faults.order} was found for this circuit")
+        # Where only bounds are ambiguous, the proof of the text may yet succeed fault by fault.
+        bounded = bounded or (None if left.real else assembly)
+        kinds = [each for each in kinds if each != assembly.choices.kind]
+        failure = failure or "some faults cannot be told apart, wherever rounds are added"
+    if bounded:
+        return bounded
+    order = spec.faults.order
+    raise BudgetSpent(
+        f"no program of order {order} was found for this circuit: {failure}. Give --faults {order - 1}"
+    )
+
+
+def _mended(
+    parts: Parts, start: Choices, spec: GadgetSpec, judged: Callable[[Assembly], _Findings]
+) -> tuple[Assembly, _Findings]:
+    """With one kind of round. It ends, since each pass makes a repair, and a place takes only so many."""
+    made, history = list[_Repair](), list[_Findings]()
+    while True:
+        assembly = _with(parts, start, made)
+        found = judged(assembly)
+        if not found.all:
+            break
+        prices = _prices(found.mends, parts, assembly, spec)
+        mends = {repair: found.mends[repair] for repair in prices}
+        if not mends or found.real & ~reduce(int.__or__, mends.values()):
+            return assembly, found
+        made += _cheapest_cover(mends, prices) if len(history) < _PATIENCE else mends
+        history.append(found)
+    if len(needed := _needed(made, history)) < len(made):
+        fewer = _with(parts, start, needed)
+        if not judged(fewer).all:
+            return fewer, found
+    return assembly, found
+
+
+def _with(parts: Parts, start: Choices, repairs: Sequence[_Repair]) -> Assembly:
+    rounds = sorted((each.position, each.block) for each in repairs if each.number)
+    strict = start.strict.union(each.position for each in repairs if not each.number)
+    return assembled(parts, replace(start, added=(*start.added, *rounds), strict=strict))
+
+
+def _findings(
+    assembly: Assembly, parts: Parts, program: Program, spec: GadgetSpec, limits: Limits
+) -> _Findings:
+    # The proof numbers the operations without comments and barriers.
+    before = list(accumulate((not isinstance(op, Comment | Idle) for op in program.body), initial=0))
+    ends = [before[span.ops.stop] for span in assembly.spans]
+    losses = [loss := spec.faults.loss, *([SpreadingLoss(loss.reads)] if loss and loss.may_spread else [])]
+    for rules in losses:
+        analysis, found = _ambiguities(
+            program, replace(spec, faults=replace(spec.faults, loss=rules)), ends, limits
+        )
+        if found:
+            mends = _mending(analysis, found, assembly, ends, parts)
+            real = (at for at, runs in enumerate(found) if all(map(is_real, (*runs[0], *runs[1]))))
+            return _Findings(mends, (1 << len(found)) - 1, gf2.from_support(real))
+    return _Findings({})
+
+
+def _ambiguities(
+    program: Program, spec: GadgetSpec, ends: Sequence[int], limits: Limits
+) -> tuple[Analysis, list[Ambiguity]]:
+    try:
+        analysis = analysis_of(
+            experiment_of(program, spec), essential(program.body), bool(program.rejects), ends
+        )
+        results = searches_of(analysis, Meter(limits), many=True)
+        if isinstance(result := next(results), Unproved):
+            result = next((each for each in results if not isinstance(each, Unproved)), result)
+        if isinstance(result, Unproved):
+            raise result
+    except RandomParity as error:
+        raise VerificationError(
+            f"the circuit was compiled wrongly: {error}. Please report this bug."
+        ) from None
+    except (Unproved, BudgetSpent) as reason:
+        raise BudgetSpent(f"it cannot be found out where this circuit needs rounds: {reason}") from None
+    return analysis, result
+
+
+def _mending(
+    analysis: Analysis, found: Sequence[Ambiguity], assembly: Assembly, ends: Sequence[int], parts: Parts
+) -> dict[_Repair, int]:
+    steps, spans = parts.plan.steps, assembly.spans
+    rounds = Counter((span.position, *span.blocks) for span in spans if span.is_round)
+    # Where the next round would go. More in a row than the order would tell nothing more apart.
+    places = {
+        _Repair(span.position, block, rounds[span.position, block] + 1): (end, qubits)
+        for span, end in zip(spans, ends)
+        for block, qubits in zip(span.blocks, span.qubits)
+        if not isinstance(steps[span.position], Read | BellRead)
+        and rounds[span.position, block] < analysis.order
+    }
+    mends = defaultdict[_Repair, int](
+        int, zip(places, seen_by_checks(analysis, found, list(places.values())))
+    )
+    holding = defaultdict[int, list[tuple[int, _Repair]]](list)
+    for repair, (end, qubits) in sorted(places.items(), key=lambda each: each[1][0]) if analysis.loss else ():
+        for qubit in qubits:
+            holding[qubit].append((end, repair))
+    for at, (first, second) in enumerate(found):
+        for cause in (*first, *second):
+            if isinstance(cause, Leftover):
+                span = spans[bisect_right(ends, analysis.preparations[cause.preparation].positions[0])]
+                if _may_be_stricter(span, assembly, parts):
+                    mends[_Repair(span.position)] |= 1 << at
+            elif isinstance(cause, Loss):
+                # A round replaces a lost qubit, so one halfway halves what its loss can do.
+                own = holding[cause.qubit]
+                low, high = (bisect_left(own, limit + 1, key=lambda each: each[0]) for limit in cause[1:])
+                if low < high:
+                    mends[own[(low + high) // 2][1]] |= 1 << at
+    return {repair: mask for repair, mask in mends.items() if mask}
+
+
+def _may_be_stricter(span: Span, assembly: Assembly, parts: Parts) -> bool:
+    if span.is_round or not isinstance(parts.plan.steps[span.position], Prepare):
+        return False
+    return span.position not in assembly.choices.strict and parts.can_be_strict(span.position)
+
+
+def _prices(
+    repairs: Mapping[_Repair, int], parts: Parts, assembly: Assembly, spec: GadgetSpec
+) -> dict[_Repair, int]:
+    """In two-qubit gates. A strict preparation that cannot be found has no price."""
+    own = _gates(assembly)
+    a_round = own.get(None) or sum(check.support.bit_count() for check in spec.code.checks)
+    prices = {each: a_round for each in repairs if each.number}
+    if strict := [each for each in repairs if not each.number]:
+        with suppress(InputError, BudgetSpent):
+            stricter = _gates(_with(parts, assembly.choices, strict))
+            prices |= {each: stricter[each.position] - own[each.position] for each in strict}
+    return {repair: max(price, 1) for repair, price in prices.items()}
+
+
+def _gates(assembly: Assembly) -> dict[int | None, int]:
+    """The two-qubit gates that always run in each step, and under None those of one round."""
+    body = assembly.program.body
+    return {
+        None if span.is_round else span.position: sum(
+            isinstance(op, Gate) and len(op.qubits) == 2 for op in body[span.ops.start : span.ops.stop]
+        )
+        for span in assembly.spans
+    }
+
+
+def _cheapest_cover(mends: Mapping[_Repair, int], prices: Mapping[_Repair, int]) -> Iterator[_Repair]:
+    """Greedily. Of equal repairs the last is taken, since its own faults pass through the fewest gates."""
+    left = reduce(int.__or__, mends.values(), 0)
+
+    def rank(repair: _Repair) -> tuple[float, int, _Repair]:
+        return -(mends[repair] & left).bit_count() / prices[repair], -repair.position, repair
+
+    heapify(waiting := list(map(rank, mends)))
+    while left:
+        known = heappop(waiting)
+        if (now := rank(known[-1])) == known:
+            left &= ~mends[known[-1]]
+            yield known[-1]
+        else:
+            heappush(waiting, now)
+
+
+def _needed(made: Sequence[_Repair], history: Sequence[_Findings]) -> list[_Repair]:
+    """Without each repair that has mended only what the others mend too."""
+    kept = dict.fromkeys(made)
+
+    def mended_once() -> Iterator[int]:
+        for found in history:
+            once = twice = 0
+            for mask in (found.mends.get(repair, 0) for repair in kept):
+                once, twice = once | mask, twice | once & mask
+            yield once & ~twice
+
+    alone = list(mended_once())
+    for repair in made:
+        if not any(found.mends.get(repair, 0) & mask for found, mask in zip(history, alone)):
+            del kept[repair]
+            alone = list(mended_once())
+    return list(kept)
