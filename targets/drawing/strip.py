@@ -14,9 +14,11 @@ from .text_formatter import TextFormatter, length
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
-FrameKind: TypeAlias = Literal["branch", "loop", "table"]
+FrameKind: TypeAlias = Literal["branch", "loop", "table", "gadget"]
 
 _LABEL_LETTERS = 64
+# A gadget often holds one gate, so its label decides how wide the picture is.
+_GADGET_LETTERS = 48
 _NOTE_LETTERS = 2_000
 
 
@@ -134,6 +136,7 @@ class _Strip(Generic[T]):
     spans: list[Placed[Span]] = field(default_factory=list[Placed[Span]])
     items: list[Placed[T]] = field(default_factory=lambda: [])
     notes: list[str] = field(default_factory=list[str])
+    gadget_labels: dict[str, str] = field(default_factory=dict[str, str])
     # How bad it is to end a row at each place, in units of a whole row left empty.
     cuts: dict[int, float] = field(default_factory=dict[int, float])
 
@@ -144,7 +147,7 @@ class _Strip(Generic[T]):
             if number:
                 self.cuts[x] = 0.15 * level + 0.5 * table
             if isinstance(part, Frame):
-                span = Span(part.kind, self._short(part.label, self._letters), level)
+                span = Span(part.kind, self._label(part), level)
                 x = self.place(part.parts, x + self.metrics.edge, level + 1, part.kind == "table")
                 x += self.metrics.edge
             else:
@@ -166,6 +169,14 @@ class _Strip(Generic[T]):
 
     def _label_width(self, span: Span) -> int:
         return length(span.label) * self.metrics.letter + _margin(span, self.metrics)
+
+    def _label(self, frame: Frame[T]) -> str:
+        """Gadgets of one kind share their note."""
+        if frame.kind != "gadget":
+            return self._short(frame.label, self._letters)
+        if frame.label not in self.gadget_labels:
+            self.gadget_labels[frame.label] = self._short(frame.label, min(self._letters, _GADGET_LETTERS))
+        return self.gadget_labels[frame.label]
 
     def _short(self, label: str, room: int) -> str:
         formatter = self.metrics.formatter

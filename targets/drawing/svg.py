@@ -33,6 +33,7 @@ _COLOURS = {
     "branch": ("#b3500a", "#f2a35e"),
     "loop": ("#7a3fd1", "#c4a1ff"),
     "table": ("#1a7437", "#63d181"),
+    "gadget": ("#1668c9", "#62aaff"),
     "veto": ("#c4202d", "#ff8a84"),
     "hue0": ("#1668c9", "#62aaff"),
     "hue1": ("#bd5200", "#ffa14f"),

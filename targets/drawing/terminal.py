@@ -9,7 +9,10 @@ from .text_formatter import TextFormatter, cells, length
 T = TypeVar("T")
 
 MIN_WIDTH = 40
-_ASCII = str.maketrans("─│┼●⊕×◇═║╫╔╗╚╝╩▪◆»┈━", "-|+@X%o=::+++++*#>.=")  # noqa: RUF001
+_ASCII = str.maketrans("─│┼●⊕×◇═║╫╔╗╚╝╩▪◆»┈━░┌┐└┘╎╨", "-|+@X%o=::+++++*#>.=#++++:+")  # noqa: RUF001
+# A frame's edge, its side between wires and on one, and its left and right corners.
+_BRANCH_FRAME = ("═", "║", "╫", "╔╚", "╗╝")
+_GADGET_FRAME = ("─", "╎", "─", "┌└", "┐┘")
 
 
 def terminal_metrics(width: int, margin: int, formatter: TextFormatter) -> Metrics:
@@ -48,21 +51,23 @@ class LetterGrid:
     def frame(self, row: StripRow[T], wires: Iterable[int] = ()) -> None:
         """Draw the row's spans. The sides of frames cross the lines in `wires`."""
         crossed, bottom = set(wires), len(self.lines) - self.top - 1
+        foot = "╨" if any(span.item.kind == "gadget" for span in row.spans) else "╩"
         for span in row.spans:
             line, start = span.item.level - self.top, max(span.left, 0)
             label = label_in(row, span, self.metrics)
             if not span.item.framed:
                 self.write(line, start + 1, label)
                 continue
-            self.fill(line, span.left, span.right, "═")
+            edge, side, crossing, left, right = _GADGET_FRAME if span.item.kind == "gadget" else _BRANCH_FRAME
+            self.fill(line, span.left, span.right, edge)
             self.write(line, start + 1, label and f" {label} ")
             if span.item.level == 0:
-                self.fill(bottom, span.left, span.right, "═")
-            for x, (above, below) in ((span.left, "╔╚"), (span.right - 1, "╗╝")):
+                self.fill(bottom, span.left, span.right, edge)
+            for x, (above, below) in ((span.left, left), (span.right - 1, right)):
                 self.draw(line, x, above)
-                for side in range(line + 1, bottom):
-                    self.draw(side, x, "╫" if side in crossed else "║")
-                self.draw(bottom, x, "╩" if span.item.level else below)
+                for inner in range(line + 1, bottom):
+                    self.draw(inner, x, crossing if inner in crossed else side)
+                self.draw(bottom, x, foot if span.item.level else below)
 
     def text(self, margin: int) -> str:
         named = (

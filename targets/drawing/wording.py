@@ -111,6 +111,8 @@ def subject(metadata: Iterable[tuple[str, str]]) -> str:
     """What the header says that the program prepares; empty if it says nothing."""
     stated = dict(metadata)
     forms = {"code": "{}", "state": "state {}", "faults": "order {}", "target": "on {}"}
+    if stated.get("gadget") == "circuit":
+        stated["state"], forms["state"] = "logical circuit", "{}"
     if stated.get("target") == "generic":
         del stated["target"]
     return ", ".join(form.format(stated[key][:80]) for key, form in forms.items() if key in stated)

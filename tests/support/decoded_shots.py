@@ -38,3 +38,25 @@ def assert_agrees(program, shots, noise, p=None):
         assert abs(seen - expected) <= 4.5 * deviation + 2 / count, pairs
     assert ours.logical_error_rate * kept > 15, "too few failures for the comparison to mean much"
     return found
+
+
+# It has a barrier, a conditional Pauli, and a block that is read and then prepared again.
+CIRCUIT = """OPENQASM 3.0; include "stdgates.inc"; qubit[2] q; bit[3] c;
+h q[0]; barrier q; cx q[0], q[1]; c[0] = measure q[0]; if (c[0]) x q[1];
+reset q[0]; x q[0]; barrier q[0]; cx q[0], q[1]; c[1] = measure q[0]; c[2] = measure q[1];
+"""
+TARGETS = [None, "ion-qccd", "ion-chain", "atom-zoned"]
+
+
+@cache
+def logical_circuit(format="qasm3", dialect=None, **options):
+    return compile(
+        "steane", circuit=CIRCUIT, format=format, dialect=dialect, **{"rounds": 0, **QUICKLY, **options}
+    )
+
+
+def assert_gives_the_circuit(program, shots):
+    """For several shots without noise: the first bit is random, and the others are 1."""
+    found = decode(program, shots)
+    assert found.counts.keys() == {"011", "111"}
+    assert (found.failures, found.discarded, sum(check.count for check in found.checks)) == (0, 0, 0)

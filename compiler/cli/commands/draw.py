@@ -7,6 +7,7 @@ import sys
 import click
 
 from ....ir.errors import InputError, located
+from ....ir.gadgets import is_circuit
 from ....targets import drawing
 from ....targets.drawing.svg import Theme
 from ....targets.readers.dispatch import FORMATS
@@ -28,6 +29,7 @@ _OTHER_IMAGES = (".png", ".pdf", ".jpg", ".jpeg", ".eps", ".svgz")
     "--depth", type=click.IntRange(min=0), metavar="N", help="Fold branches that lie inside N others."
 )
 @click.option("--circuit", is_flag=True, help="Draw a schedule's gates as a circuit, not as a timeline.")
+@click.option("--physical", is_flag=True, help="Of a compiled logical circuit, draw the physical program.")
 @click.option("--array", is_flag=True, help="Draw a schedule's atoms and flight paths, as animated SVG.")
 @click.option("--ascii", "plain", is_flag=True, help="Use ASCII alone in text.")
 @click.option(
@@ -49,6 +51,7 @@ def draw(
     width: int | None,
     depth: int | None,
     circuit: bool,
+    physical: bool,
     array: bool,
     plain: bool,
     theme: Theme,
@@ -57,7 +60,8 @@ def draw(
 ) -> None:
     """Show a program with its branches, or a schedule as a timeline.
 
-    PROGRAM is any file that `verify` reads, or - for standard input.
+    PROGRAM is any file that `verify` reads, or - for standard input. What was compiled with --circuit is
+    shown as that logical circuit, with the gadget for each gate.
 
     \b
     Examples:
@@ -78,13 +82,16 @@ def draw(
     with located(loaded.source):
         if array and loaded.schedule is None:
             raise InputError("--array needs a schedule: compile with --target atom-zoned --format schedule")
-        if loaded.schedule is None or circuit:
+        logical = is_circuit(loaded.program) and not (physical or circuit or array)
+        if logical and postselect:
+            raise InputError("--postselect names bits of the physical program, so it needs --physical")
+        if loaded.schedule is None or circuit or logical:
             subject = with_choices(loaded.program, None, " ".join(postselect) or None)
-            subject = drawing.with_headings(subject, loaded.text)
+            subject = subject if logical else drawing.with_headings(subject, loaded.text)
             if form == "svg":
-                picture = drawing.circuit_svg(subject, width, theme, depth)
+                picture = drawing.circuit_svg(subject, width, theme, depth, not logical)
             else:
-                picture = drawing.circuit_text(subject, width, plain, depth)
+                picture = drawing.circuit_text(subject, width, plain, depth, not logical)
         elif postselect:
             raise InputError("a schedule states its own post-selection; --postselect needs --circuit")
         elif array:

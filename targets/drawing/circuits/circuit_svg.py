@@ -8,13 +8,19 @@ from ..svg import LETTER, Document, Theme, box, line, number, svg_metrics, tag, 
 from ..text_formatter import TextFormatter, length
 from .columns import Diagram, Symbol, SymbolGroup
 
-_POINTS = ("dot", "plus", "cross", "end")
+_POINTS = ("dot", "plus", "cross", "end", "barrier")
 _SMALL_LETTER = 6
 _GAP = 6
 
 
-def circuit_svg(program: Program, width: int = 1000, theme: Theme = "auto", depth: int | None = None) -> str:
-    circuit = Diagram(program, TextFormatter())
+def circuit_svg(
+    program: Program,
+    width: int = 1000,
+    theme: Theme = "auto",
+    depth: int | None = None,
+    physical: bool = False,
+) -> str:
+    circuit = Diagram(program, TextFormatter(), physical)
     margin = max(map(length, circuit.wires), default=0) * LETTER + 8
     metrics = svg_metrics(width, margin)
     wrapped = circuit.wrapped(metrics, lambda symbol: _width(symbol) + _GAP, depth)
@@ -49,6 +55,12 @@ def _body(row: StripRow[SymbolGroup], circuit: Diagram, pitch: int) -> Iterator[
             yield line(0, y + offset, row.width, y + offset, "wire")
     for mark in row.items:
         x, ys = (mark.left + mark.right) / 2, [y_of[symbol.wire] for symbol in mark.item]
+        if mark.item[0].shape == "barrier":
+            yield from (
+                line(x, y - pitch / 2, x, y + pitch / 2, "soft", stroke_width=3, stroke_dasharray=2)
+                for y in ys
+            )
+            continue
         link = line(x, ys[0], x, ys[-1], "ink", stroke_width=1.3) if len(ys) > 1 else ""
         yield link + "".join(_symbol(symbol, x, y) for symbol, y in zip(mark.item, ys))
 

@@ -7,12 +7,14 @@ from ..terminal import LetterGrid, glyphs, page, terminal_metrics
 from ..text_formatter import TextFormatter, length
 from .columns import Diagram, Symbol, SymbolGroup
 
-_POINTS = {"dot": "●", "plus": "⊕", "cross": "×", "end": "◇"}  # noqa: RUF001
+_POINTS = {"dot": "●", "plus": "⊕", "cross": "×", "end": "◇", "barrier": "░"}  # noqa: RUF001
 
 
-def circuit_text(program: Program, width: int = 100, ascii: bool = False, depth: int | None = None) -> str:
+def circuit_text(
+    program: Program, width: int = 100, ascii: bool = False, depth: int | None = None, physical: bool = False
+) -> str:
     formatter = TextFormatter(ascii)
-    circuit = Diagram(program, formatter)
+    circuit = Diagram(program, formatter, physical)
     margin = max(map(length, circuit.wires), default=0) + 1
     metrics = terminal_metrics(width, margin, formatter)
     # With no blank line between wires, two gates in one column would look like one.
@@ -44,7 +46,10 @@ def _grid(row: StripRow[SymbolGroup], circuit: Diagram, metrics: Metrics, pitch:
         middle = (mark.left + mark.right) // 2
         lines = [line_of[symbol.wire] for symbol in mark.item]
         for line in range(min(lines) + 1, max(lines)):
-            grid.draw(line, middle, "┼" if line in names else "│")
+            if mark.item[0].shape != "barrier":
+                grid.draw(line, middle, "┼" if line in names else "│")
+            elif line - 1 in lines and line + 1 in lines and line not in names:
+                grid.draw(line, middle, _POINTS["barrier"])
         for symbol, line in zip(mark.item, lines):
             text = _text(symbol, metrics.formatter)
             grid.write(line, max(middle - length(text) // 2, mark.left + 1), text)

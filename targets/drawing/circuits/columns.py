@@ -6,16 +6,31 @@ from itertools import accumulate
 from typing import Literal, TypeAlias
 
 from ....ir.conditions import Or, bits_of
-from ....ir.program import Assign, Block, Comment, Gate, Idle, Measure, Program, Reset, While, qubits_of, walk
+from ....ir.program import (
+    Assign,
+    Block,
+    Comment,
+    Gate,
+    Idle,
+    Measure,
+    Op,
+    Program,
+    Reset,
+    While,
+    is_barrier,
+    qubits_of,
+    walk,
+)
 from .. import limits, wording
 from ..strip import Frame, Metrics, Panel, Placed, StripRow, Wrapped, wrap
 from ..text_formatter import TextFormatter
 from .cases import Case, with_cases
+from .logical import Gadget, logical_circuit
 
 SymbolKind: TypeAlias = Literal[
-    "dot", "plus", "cross", "end", "gate", "pauli", "reset", "measure", "veto", "logic"
+    "dot", "plus", "cross", "end", "gate", "pauli", "reset", "measure", "veto", "logic", "barrier"
 ]
-Step: TypeAlias = Gate | Reset | Measure | Assign
+Step: TypeAlias = Gate | Reset | Measure | Assign | Idle
 
 _ENDS: dict[str, tuple[SymbolKind, SymbolKind]] = {
     "cx": ("dot", "plus"),
@@ -45,12 +60,16 @@ Part: TypeAlias = Panel[SymbolGroup] | Frame[SymbolGroup]
 
 
 class Diagram:
-    """The wires are the qubits in use, data first, and then one for classical logic if there is any."""
+    """The wires are the qubits in use, data first, and then one for classical logic if there is any.
 
-    def __init__(self, program: Program, formatter: TextFormatter) -> None:
-        self.program = program
+    Of a program that was compiled from a logical circuit it shows that circuit, unless it is `physical`.
+    """
+
+    def __init__(self, program: Program, formatter: TextFormatter, physical: bool = False) -> None:
+        self.logical = None if physical else logical_circuit(program)
+        self.program = program = self.logical.program if self.logical else program
         self.formatter = formatter
-        ops = [op for op in walk(program.body) if not isinstance(op, Idle)]
+        ops = [op for op in walk(program.body) if not _is_wait(op)]
         others = sorted({qubit for op in ops for qubit in qubits_of(op)}.difference(program.data))
         self.wire_of = {qubit: wire for wire, qubit in enumerate((*program.data, *others))}
         limits.check_qubits(len(self.wire_of))
@@ -83,8 +102,13 @@ class Diagram:
     ) -> Wrapped[SymbolGroup]:
         """Frames inside `depth` others are folded. With `one_link`, no column holds two two-qubit gates."""
         layout = _Layout(self, metrics, width_of, depth, one_link)
-        result = wrap(list(layout.parts(self.program.body, 0)), metrics, len(self.wires))
-        return Wrapped(result.rows, [*result.notes, *layout.notes])
+        parts = (
+            map(layout.gadget, self.logical.gadgets) if self.logical else layout.parts(self.program.body, 0)
+        )
+        result = wrap(list(parts), metrics, len(self.wires))
+        return Wrapped(
+            result.rows, [*result.notes, *layout.notes, *(self.logical.notes if self.logical else ())]
+        )
 
 
 class _Layout:
@@ -108,7 +132,7 @@ class _Layout:
         headings: list[str] = []
         run: list[Step] = []
         for op in with_cases(block):
-            if isinstance(op, Idle):
+            if not isinstance(op, list) and _is_wait(op):
                 continue
             self.count(1)
             if isinstance(op, Step):
@@ -127,6 +151,10 @@ class _Layout:
         if run or headings:
             yield self.panel("; ".join(headings), run)
 
+    def gadget(self, gadget: Gadget) -> Part:
+        self.count(1)
+        return Frame("gadget", gadget.label, list(self.parts(gadget.body, 0)))
+
     def count(self, pieces: int) -> None:
         self.pieces += pieces
         limits.check_pieces(self.pieces)
@@ -137,7 +165,7 @@ class _Layout:
     def inside(self, block: Block, level: int) -> list[Part]:
         if not self.folds(level):
             return list(self.parts(block, level + 1))
-        hidden = sum(isinstance(op, Step) for op in walk(block))
+        hidden = sum(isinstance(op, Step) and not isinstance(op, Idle) for op in walk(block))
         return [Panel(f"… {wording.counted(hidden, 'operation')}")]
 
     def frames(self, cases: Sequence[Case], level: int) -> Iterator[Part]:
@@ -196,6 +224,8 @@ class _Layout:
         circuit, formatter = self.circuit, self.metrics.formatter
         wires = [circuit.wire_of[qubit] for qubit in qubits_of(op)]
         match op:
+            case Idle():
+                return tuple(Symbol(wire, "barrier") for wire in sorted(wires))
             case Reset():
                 return (Symbol(wires[0], "reset"),)
             case Measure(_, bit):
@@ -219,6 +249,10 @@ class _Layout:
                 name = formatter.fit(name if images else _CAPITALS.get(name, name), _GATE_LETTERS)
                 turns = formatter.fit(wording.angles(angle / 4 for angle in angles), 24)
                 return (*(Symbol(wire, "end") for wire in wires[:-1]), Symbol(wires[-1], shape, name, turns))
+
+
+def _is_wait(op: Op) -> bool:
+    return isinstance(op, Idle) and not (op.qubits and is_barrier(op))
 
 
 def _bits_used(op: Step) -> Iterable[int]:
