@@ -51,11 +51,11 @@ def tableau(gate, *angles):
 class Controller:
     """`faults` maps the number of an entangler in the run to two letters, the Pauli error that follows it."""
 
-    def __init__(self, schedule, faults=()):
+    def __init__(self, schedule, faults=(), seed=0):
         if schedule["format"] != "ketzero-schedule" or schedule["version"] > 2:
             raise ValueError("this controller runs versions 1 and 2 of ketzero-schedule")
         self.schedule, self.faults = schedule, dict(faults)
-        self.machine = stim.TableauSimulator(seed=0)
+        self.machine = stim.TableauSimulator(seed=seed)
         self.bits, self.taken, self.log = {}, [], []
         self.clock, self.entanglers = 0.0, 0
         self.all_branches = schedule["device"].get("qccd", {}).get("transport") == "all-branches"

@@ -224,6 +224,7 @@ def test_every_public_name_is_documented():
 
 EXAMPLES = {
     "compare_devices.py": r"atom-zoned +restart +\d+",
+    "circuit_in_qiskit.py": r"Decoded: \{'00': \d{4}, .*'11': \d{4}\}\n.*differ in \d\d and \d of",
     "controller.py": r"\d",
     "from_matrices.py": r"11 CNOTs always run(?s:.*)slope is 2\.0",
     "own_encoder.py": r"FAIL(?s:.*)weight 2(?s:.*)PASS",
@@ -231,7 +232,13 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda script: script.name)
+@pytest.mark.parametrize(
+    "script",
+    [
+        pytest.param(script, id=script.name, marks=[pytest.mark.slow] * script.name.startswith("circuit"))
+        for script in sorted((ROOT / "examples").glob("*.py"))
+    ],
+)
 def test_an_example_script_runs(script, capsys, monkeypatch):
     if "qiskit" in script.name:
         pytest.importorskip("qiskit_aer")

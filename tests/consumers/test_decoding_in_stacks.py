@@ -6,7 +6,13 @@ import re
 import pytest
 from ketzero.compiler import decode, selene_error_model
 from support import stacks
-from support.decoded_shots import assert_agrees, experiment
+from support.decoded_shots import (
+    TARGETS,
+    assert_agrees,
+    assert_gives_the_circuit,
+    experiment,
+    logical_circuit,
+)
 from support.stacks import imported, stack
 
 pytestmark = pytest.mark.slow
@@ -104,3 +110,38 @@ def test_squin_with_lost_atoms():
     shots = [task.run() for _ in range(60)]
     assert decode(program, shots).counts == {"0": 60}
     assert decode(program, [[bool(bit) for bit in shot] for shot in shots]).failures > 3
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_logical_circuit_as_guppy(target):
+    stack("guppylang")
+    program = logical_circuit("guppy", target=target, rounds=int(target is None))
+    assert program.text.count("    barrier(") == 2
+    shots = stacks.run_in_guppy(program.text, 'output("shot", prepare())', program.costs.qubits, 20)
+    assert_gives_the_circuit(program, shots)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_logical_circuit_as_qir_on_selene(target):
+    stack("selene_sim")
+    program = logical_circuit("qir", target=target)
+    assert_gives_the_circuit(program, stacks.selene_shots(program.text, program.program.num_qubits, 20))
+
+
+@pytest.mark.parametrize("target", TARGETS)
+@pytest.mark.parametrize("loss", [False, True], ids=["plain", "loss"])
+def test_a_logical_circuit_in_the_qdk(target, loss):
+    qdk, compiler, simulation = stack("qdk"), stack("qdk.openqasm"), stack("qdk.simulation")
+    program = logical_circuit("qasm3", "qdk", target=target, loss=loss)
+    compiled = compiler.compile(program.text, target_profile=qdk.TargetProfile.Adaptive_RI)
+    assert_gives_the_circuit(program, simulation.run_qir(compiled, shots=20, seed=1, type="clifford"))
+    written = logical_circuit("qir", "qdk", target=target, loss=loss)
+    assert_gives_the_circuit(written, simulation.run_qir(written.text, shots=20, seed=1, type="clifford"))
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_logical_circuit_as_squin(target):
+    stack("bloqade.squin")
+    program = logical_circuit("squin", target=target)
+    task = bloqade_task(program.text, program.program.num_qubits)
+    assert_gives_the_circuit(program, [task.run() for _ in range(20)])

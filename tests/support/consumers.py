@@ -9,7 +9,7 @@ import pytest
 from ketzero.targets.writers import write_program
 
 
-def _aer(text, shots, method):
+def run_in_aer(text, shots, method):
     qiskit = pytest.importorskip("qiskit")
     pytest.importorskip("qiskit_qasm3_import")
     aer = pytest.importorskip("qiskit_aer")
@@ -22,7 +22,7 @@ def _aer(text, shots, method):
 
 
 def qiskit_aer(program, shots):
-    return _aer(write_program(program), shots, "stabilizer")
+    return run_in_aer(write_program(program), shots, "stabilizer")
 
 
 def pyqasm(program, shots):
@@ -31,7 +31,7 @@ def pyqasm(program, shots):
     module = library.loads(write_program(program))
     module.validate()
     module.unroll()
-    return _aer(library.dumps(module), shots, "automatic")
+    return run_in_aer(library.dumps(module), shots, "automatic")
 
 
 def braket(program, shots):
