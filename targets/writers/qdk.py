@@ -6,6 +6,7 @@ from itertools import groupby
 from ...ir.conditions import simplified
 from ...ir.errors import InputError
 from ...ir.gates import GATES
+from ...ir.header import stated_readouts
 from ...ir.program import Assign, Block, Comment, Gate, If, Op, Program, While, walk, written_bits
 from ...ir.readout import readout_bits
 from .decompose import decompose_into, with_whole_paulis
@@ -50,7 +51,11 @@ def for_qdk(program: Program) -> Program:
 
 def checked_bits(program: Program) -> set[int]:
     """Those that come from `mresetz_checked`: a test of a plain result fails at run time if it was lost."""
-    return set() if lost_value(program) is None else written_bits(program.body) - set(readout_bits(program))
+    if lost_value(program) is None:
+        return set()
+    # Nothing tests the readout of a block, and a plain result tells the decoder which qubit was lost.
+    of_blocks = (each.bits for each in stated_readouts(program.metadata))
+    return written_bits(program.body).difference(readout_bits(program), *of_blocks)
 
 
 def qdk_variables(program: Program) -> list[tuple[str, list[int] | int]]:
