@@ -45,6 +45,7 @@ def test_the_summary_compares_the_rate_with_the_bare_circuits():
     assert "Encoding loses" in summary(compiled(BELL, faults=0, p=0.1))
 
 
+@pytest.mark.slow
 def test_the_report_accounts_for_every_gate():
     result = compiled(TURNED, faults=0, rounds=2)
     report = result.to_json()["circuit"]

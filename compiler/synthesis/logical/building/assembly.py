@@ -251,7 +251,7 @@ class _Assembler:
         return list(map(_mask, results_of(self._code, self._readouts[-1])))
 
     def _round(self, block: int) -> None:
-        self._kind, one_round = self._parts.round(self._choices.kind)
+        self._kind, one_round = self._parts.round(self._choices.kind or self._kind, self.program.room)
         if moved := one_round.run(
             self.program, self._qubits[block], f"Block {block}", f"r{len(self._spans)}"
         ):

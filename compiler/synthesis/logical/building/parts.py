@@ -2,7 +2,6 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cached_property
 
 from .....ir.errors import BudgetSpent, InputError
 from ....codes.code import State
@@ -11,11 +10,13 @@ from ....progress import Progress
 from ....time_limit import Deadline
 from ...features import Job
 from ...order_limits import MAX_GENERAL_ORDER
+from ...recording.blocks import BlockProgram
 from ...recording.kind import BlockRound, Request
 from ...recording.memory import kinds_for
+from ...recording.teleporting.preparations import reuses_qubits
 from ...result import Synthesis
-from ..steps import BellRead, Plan, Prepare, Read
-from .preparations import Preparations, Search
+from ..steps import Plan, Prepare
+from .preparations import Preparations, Search, within_room
 
 
 class Parts:
@@ -30,7 +31,9 @@ class Parts:
         self._executor, self._progress, self._deadline = executor, progress, Deadline(job.options.timeout)
         self._kinds = {kind.name: kind for kind in kinds_for(job.spec, job.options)}
         self.kinds = tuple(self._kinds)
-        self._rounds: dict[str, BlockRound | InputError | BudgetSpent] = {}
+        # Each round with the ancillas that it needs.
+        self._rounds: dict[str, list[tuple[int, BlockRound]]] = {name: [] for name in self.kinds}
+        self._failures: dict[tuple[str, int | None], InputError | BudgetSpent] = {}
 
     def can_be_strict(self, position: int) -> bool:
         """Whether that step is a preparation for which the strict rule is stronger, and within reach."""
@@ -42,40 +45,37 @@ class Parts:
     @property
     def searches(self) -> list[Synthesis]:
         """The results of all so far."""
-        rounds = (each for each in self._rounds.values() if isinstance(each, BlockRound))
+        rounds = (each for some in self._rounds.values() for _, each in some)
         return [*self.preparations.searches, *(part for each in rounds for part in each.parts)]
 
-    def round(self, kind: str | None) -> tuple[str, BlockRound]:
-        """That of this kind or, for None, of the first kind that can be built."""
+    def round(self, kind: str | None, room: int | None = None) -> tuple[str, BlockRound]:
+        """That of this kind or, for None, of the first kind that can be built within `room` ancillas."""
+        # Without reuse a round needs as many qubits however it is arranged.
+        room = room if reuses_qubits(self.options) else None
         errors: list[InputError | BudgetSpent] = []
         for name in (kind,) if kind else self.kinds:
-            if name not in self._rounds:
+            for needed, each in self._rounds[name]:
+                if room is None or needed <= room:
+                    return name, each
+            if (name, room) not in self._failures:
                 try:
-                    self._rounds[name] = self._kinds[name].on_block(self._request())
+                    return name, self._built(name, room)
                 except (InputError, BudgetSpent) as error:
-                    self._rounds[name] = error
-            if isinstance(found := self._rounds[name], BlockRound):
-                return name, found
-            errors.append(found)
+                    self._failures[name, room] = error
+            errors.append(self._failures[name, room])
         raise errors[0]
 
-    def _request(self) -> Request:
-        options, code = self.options, self.spec.code
+    def _built(self, kind: str, room: int | None) -> BlockRound:
+        code, timeout = self.spec.code, self.options.timeout
         zero, prepare = State(code, "0" * code.k), self.preparations.with_signs
-        options = replace(
-            options,
-            max_ancillas=options.max_ancillas and max(0, options.max_ancillas - self._extra_blocks * code.n),
-            timeout=options.timeout and max(self._deadline.left, 1e-9),
-        )
+        options = replace(self.options, max_ancillas=room, timeout=timeout and max(self._deadline.left, 1e-9))
         spec = memory(zero, 1, self.spec.faults)
-        return Request(spec, options, self._executor, self._progress, prepare, lambda: prepare(zero, options))
-
-    @cached_property
-    def _extra_blocks(self) -> int:
-        """The most that are alive at once, beyond the circuit's own. A round must fit beside them."""
-        alive = most = 0
-        for step in self.plan.steps:
-            alive += len(step.blocks) if isinstance(step, Prepare) else 0
-            alive -= isinstance(step, Read) + 2 * isinstance(step, BellRead)
-            most = max(most, alive)
-        return max(0, most - self.spec.blocks)
+        request = Request(
+            spec, options, self._executor, self._progress, prepare, lambda: prepare(zero, options)
+        )
+        with within_room(room, self.options):
+            found = self._kinds[kind].on_block(request)
+        trial = BlockProgram(code.n, reuses=True)
+        found.run(trial, range(code.n), "", "trial")
+        self._rounds[kind].append((trial.qubits - code.n, found))
+        return found

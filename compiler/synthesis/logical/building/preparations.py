@@ -5,10 +5,12 @@ those that an automorphism relates. Blocks that transversal CNOTs join are prepa
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 
+from .....ir.errors import BudgetSpent, InputError
 from .....ir.program import Program
 from ....codes.code import Code, State
 from ....codes.pauli import Pauli, product
@@ -111,7 +113,8 @@ class Preparations:
                 return each.program
         asked = replace(state, code=_with_mixed_check(self._code)) if strict else state
         encoder = self._encoder if state == self._zero else None
-        found = self._search(asked, self._options_for(asked, room), encoder)
+        with within_room(room, self._options):
+            found = self._search(asked, self._options_for(asked, room), encoder)
         self._found[state, strict] = [*known, found]
         return found.program
 
@@ -139,6 +142,20 @@ class Preparations:
         # Gates pass errors of both kinds on, so both count toward the block's error rate.
         both_count = options.minimize == "error" and set(state.pattern) in ({"0"}, {"+"})
         return replace(options, use="ancilla" if both_count else "ideal")
+
+
+@contextmanager
+def within_room(room: int | None, options: Options) -> Generator[None]:
+    """A search knows only the ancillas that are left for it, so its refusal must say where the others are."""
+    try:
+        yield
+    except (InputError, BudgetSpent) as error:
+        if error.option != "max_ancillas" or room in (None, options.max_ancillas):
+            raise
+        raise type(error)(
+            f"the circuit's blocks leave {room} of the {options.max_ancillas} ancillas free. With those, {error}",
+            option="max_ancillas",
+        ) from None
 
 
 def _with_mixed_check(code: Code) -> Code:

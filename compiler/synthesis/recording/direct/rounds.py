@@ -18,6 +18,7 @@ from ...result import Synthesis
 from ...runner import Runner
 from ..kind import BlockRound, Request, RoundKind, only_detects
 from ..start import product_state
+from ..teleporting.preparations import on_any_block
 from .checks import Checks, Order, light_checks
 
 # The work of a walk for each gate of the round, and how many times that if it may add flags.
@@ -52,8 +53,9 @@ def _build(request: Request) -> Synthesis:
 
 def _on_block(request: Request) -> BlockRound:
     found = _searched(request)
+    one_round = on_any_block(found.program, request.options)
     return BlockRound(
-        lambda program, block, _, name: program.run(found.program, block, name), [found], found.round_summary
+        lambda program, block, _, name: program.run(one_round, block, name), [found], found.round_summary
     )
 
 

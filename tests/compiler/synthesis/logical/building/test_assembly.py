@@ -71,7 +71,7 @@ def with_negative_logicals(code):
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: load_code("steane"),
+        pytest.param(lambda: load_code("steane"), marks=pytest.mark.slow),
         lambda: with_negative_logicals(random_css_code(3, n=6, k=2, min_distance=2, signed=True)),
         lambda: random_code(1, 4, 1),
         pytest.param(lambda: random_code(2, 4, 2), marks=pytest.mark.slow),
@@ -97,6 +97,7 @@ def test_a_round_may_follow_any_step():
     assert logical_bits(assembly.program) == {tuple(bits)}
 
 
+@pytest.mark.slow
 def test_blocks_run_side_by_side_and_their_ancillas_are_used_again():
     def program(blocks, rounds, **settings):
         parts = parts_of(load_code("steane"), circuit_of(blocks, barrier(range(blocks))), rounds, **settings)
