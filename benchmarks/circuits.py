@@ -12,6 +12,8 @@ from time import process_time
 
 from common import header, row
 from ketzero.compiler import compile
+from ketzero.compiler.api.loading.circuits import load_circuit
+from ketzero.compiler.decoding import bare_error_rate
 from ketzero.compiler.simulation.estimators.monte_carlo import wilson
 from memories import our_sample
 
@@ -80,21 +82,31 @@ def circuit_row(name, seconds):
     title, code, circuit, settings = ROWS[name]
     start = process_time()
     result = compile(code, circuit=circuit, **settings)
-    compiling, sample = process_time() - start, our_sample(result, "uniform", seconds)
+    compiling, bare = process_time() - start, bare_error_rate(load_circuit(circuit)).rate
+    repairs = len(result.circuit.added_rounds), result.circuit.strict_preparations
+    size = result.costs.qubits, result.costs.always_run.cnots
+    row(title, code, *size, *repairs, f"{compiling:.0f}", sampled_rate(result, seconds), f"{bare:.1e}")
+
+
+def sampled_rate(result, seconds):
+    if not seconds:
+        return ""
+    sample = our_sample(result, "uniform", seconds)
     low, high = wilson(sample.failures, sample.shots)
-    rate = f"{sample.failures / sample.shots:.1e} ({low:.1e} to {high:.1e})" if low else f"below {high:.1e}"
-    bare = result.error_rate and result.error_rate.bare_circuit
-    size = result.costs.qubits, result.costs.always_run.cnots, len(result.circuit.added_rounds)
-    row(title, code, *size, f"{compiling:.0f}", rate, f"{bare:.1e}" if bare else "")
+    return (
+        f"{sample.failures / sample.shots:.1e} ({low:.1e} to {high:.1e})"
+        if sample.failures
+        else f"below {high:.1e}"
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
-    parser.add_argument("--seconds", type=float, default=60, help="for sampling each rate")
+    parser.add_argument("--seconds", type=float, default=60, help="for sampling each rate; 0 skips that")
     settings = parser.parse_args()
     if unknown := set(settings.rows) - ROWS.keys():
         parser.error(f"there is no row {min(unknown)}")
-    header("Circuit", "Code", "Qubits", "CNOTs", "Added rounds", "Seconds", "Error rate", "Bare")
+    header("Circuit", "Code", "Qubits", "CNOTs", "Added rounds", "Strict", "Seconds", "Error rate", "Bare")
     for name in settings.rows or ROWS:
         circuit_row(name, settings.seconds)

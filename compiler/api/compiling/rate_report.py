@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 _QUICK_QUBITS = 32
 _SEARCHED_QUBITS = 64
 _QUICK_ROUNDS = 3
-_QUICK_OPERATIONS = 5_000
+# Each shot of a longer circuit has so many faults that even the first batch is slow to decode.
+_QUICK_OPERATIONS = 600
 _QUICK_WORK = (200_000, 200_000, 1_000_000, 3_000_000)
 _ASKED_WORK = 20_000_000
 # With recovery in software, the work is counted in the decoder's batches.
