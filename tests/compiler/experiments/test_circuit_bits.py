@@ -17,7 +17,6 @@ from ketzero.ir import Gate, InputError, Measure, to_text
 from ketzero.ir.conditions import Parity
 from ketzero.targets.devices import load_device
 from ketzero.targets.writers import write_program
-
 from support.circuit_runs import distribution, in_steane, random_qiskit_circuit
 
 BELL = "H 0\nCX 0 1\nM 0 1\n"

@@ -14,7 +14,6 @@ from qiskit.circuit import Parameter, library
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Clifford, random_clifford
 from qiskit_aer import AerSimulator
-
 from support.circuit_runs import distance, distribution, random_qiskit_circuit
 
 QASM = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\nbit[2] c;\n'
