@@ -10,6 +10,7 @@ from ....ir.conditions import Bit
 from ....ir.errors import InputError
 from ....ir.gadgets import stated_gadget
 from ....ir.gates import images_of
+from ....ir.loss import THREE_OUTCOMES
 from ....ir.program import Block, Comment, Gate, Idle, Measure, Op, Program, Register, Reset, barrier
 from ...devices import Device
 from ...devices.noise import GLOBAL_PREFIX
@@ -80,6 +81,8 @@ class _Replay:
     def __init__(self, schedule: Schedule, lines: Lines) -> None:
         self.device = schedule.device
         self.lines = lines
+        # The test for a lost qubit is a parity of two random bits, and must stay one for the decoder.
+        self.parities = THREE_OUTCOMES in schedule.metadata
         self.rules = _rules(schedule.device, schedule.version)
 
     def load(self, schedule: Schedule) -> MachineState:
@@ -228,8 +231,8 @@ class _Replay:
                 bit: max(time, state.known_in.get(bit, 0.0)) for bit, time in end.known_in.items()
             }
         if in_turn:
-            return _in_turn(decision, runs, len(state.places), line)
-        body = as_branches(decision, [run.body for run in runs], line)
+            return _in_turn(decision, runs, len(state.places), line, self.parities)
+        body = as_branches(decision, [run.body for run in runs], line, self.parities)
         return _Run(
             body, runs[decision.fault_free_branch].fault_free_us, max(run.worst_case_us for run in runs)
         )
@@ -285,7 +288,7 @@ def _check_join(arm: MachineState, number: int, reference: MachineState, in_turn
             )
 
 
-def _in_turn(decision: Decision, runs: list[_Run], num_qubits: int, line: int) -> _Run:
+def _in_turn(decision: Decision, runs: list[_Run], num_qubits: int, line: int, parities: bool) -> _Run:
     """Every branch takes its time, so the taken one has the others' transport and waiting around it."""
     total = sum(run.worst_case_us for run in runs)
     moving = [[0.0] * num_qubits for _ in runs]
@@ -306,4 +309,4 @@ def _in_turn(decision: Decision, runs: list[_Run], num_qubits: int, line: int) -
         passed, elapsed = [a + b for a, b in zip(passed, own)], elapsed + run.worst_case_us
         clock.moving = [a - b for a, b in zip(overall, passed)]
         bodies.append((*before, *run.body, *clock.idles(everyone, total - elapsed, 0.0, line)))
-    return _Run(as_branches(decision, bodies, line), total, total)
+    return _Run(as_branches(decision, bodies, line, parities), total, total)
