@@ -85,10 +85,6 @@ class Decoder:
         return Decoder, (self._program, self._spec, self._priors, self._discard)
 
     @property
-    def num_logical_bits(self) -> int:
-        return self._experiment.num_reported
-
-    @property
     def name(self) -> str:
         return self._model.name
 

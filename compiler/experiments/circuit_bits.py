@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 from itertools import count
-from operator import and_, xor
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ class CircuitBits:
 
     def reported(self, outcomes: Bools) -> Bools:
         columns = iter(_columns(outcomes))
-        run = _Run(self.circuit, (1 << len(outcomes)) - 1, and_, lambda flip: next(columns) ^ flip)
+        run = _Run(self.circuit, (1 << len(outcomes)) - 1, int.__and__, lambda flip: next(columns) ^ flip)
         return _rows(run.bits[: self.num_bits], len(outcomes))
 
     def outcomes_from(self, measured: Bools) -> Bools:
@@ -66,7 +65,7 @@ class CircuitBits:
             outcomes.append((value := next(columns)) ^ flip)
             return value
 
-        _Run(self.circuit, (1 << len(measured)) - 1, and_, read)
+        _Run(self.circuit, (1 << len(measured)) - 1, int.__and__, read)
         return _rows(outcomes, len(measured))
 
     def failed(self, outcomes: Bools) -> Bools:
@@ -162,7 +161,7 @@ class _Run:
         if isinstance(expr, Not):
             return self._one ^ self._value(expr.operand)
         if isinstance(expr, Xor):
-            return reduce(xor, map(self._value, expr.operands), 0)
+            return reduce(int.__xor__, map(self._value, expr.operands), 0)
         negated = 0 if isinstance(expr, And) else self._one
         return negated ^ reduce(
             self._both, (negated ^ self._value(each) for each in expr.operands), self._one

@@ -57,10 +57,6 @@ class Experiment:
         """Whether every detector discards. `discarded` does not look at detectors."""
         return discards_any(self.program)
 
-    @property
-    def num_reported(self) -> int:
-        return self.circuit.num_bits if self.circuit else len(self.logical_bits)
-
     def reported(self, logical: Bools) -> Bools:
         """For each row of logical bits, the bits that a user is given."""
         return self.circuit.reported(logical) if self.circuit else logical

@@ -21,6 +21,8 @@ from .windows import Windows, span_of
 _PENALTY, _OPENING, _MARGIN = 1.0, 1.25, 3.0
 _MOST_STEPS = 2_000
 _HORIZON = 1.0
+# In a shot that fires no more detectors than this, a window may be as long as the longest mechanism.
+_FEW_FIRED = 48
 # In the search for ties, every fault costs about as much as a usual one.
 _COST_OF_A_FAULT, _MARGIN_FOR_TIES, _MOST_STEPS_FOR_TIES = 8.0, 6.0, 20_000
 # Tesseract has one model for all shots, in which the branches are taken to run this often.
@@ -36,6 +38,7 @@ class Search:
         self._model, self._certain = model, certain
         self._scopes = np.array(model.detector_scopes or [0] * len(model.detectors), dtype=np.int32)
         self._span = span_of(model.mechanisms)
+        self._longest = max((m.detectors[-1] - m.detectors[0] + 1 for m in model.mechanisms), default=1)
         entries = sum(len(each.detectors) for each in model.mechanisms)
         self.faults_a_batch = min(
             max(_EFFORT_A_BATCH * len(self._scopes) // max(entries, 1), 1 << 8), 1 << 16
@@ -127,8 +130,15 @@ class Search:
             outcomes[busy] = kernel.UNSOLVED
             return solution, outcomes
         step = min(kernel.MAX_SHOTS, kernel.MAX_BYTES // max(fired.shape[1], size, scopes))
-        for start in range(0, len(busy), step):
-            part = busy[start : start + step]
+        groups = [(fields["ahead"], busy)]
+        if self._longest > fields["ahead"]:
+            # A block that waits while others work has a few mechanisms that the usual windows would cut.
+            few = np.bitwise_count(fired.take(busy, axis=0)).sum(axis=1) <= _FEW_FIRED
+            groups = [(self._longest, busy[few]), (fields["ahead"], busy[~few])]
+        parts = (
+            (ahead, shots[at : at + step]) for ahead, shots in groups for at in range(0, len(shots), step)
+        )
+        for memory.ahead, part in parts:
             memory.shots = count = len(part)
             memory.fired[: count * fired.shape[1]] = fired.take(part, axis=0).ravel()
             memory.active[: count * scopes] = 1 if active is None else active[:, part].T.ravel()

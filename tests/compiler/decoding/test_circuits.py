@@ -10,7 +10,9 @@ import stim
 from ketzero.compiler import InputError, compile, decode, simulate, verify
 from ketzero.compiler.api.loading.circuits import load_circuit
 from ketzero.compiler.api.loading.subjects import load_subject
-from ketzero.compiler.experiments import detectors_of, experiment_of
+from ketzero.compiler.decoding.solvers.search import Search
+from ketzero.compiler.decoding.solvers.solution import as_bytes
+from ketzero.compiler.experiments import Detector, ErrorModel, Mechanism, detectors_of, experiment_of
 from ketzero.ir.loss import stated_loss
 from support.circuit_runs import distance, distribution, random_qiskit_circuit
 from support.decoding import decoder, single_faults
@@ -148,3 +150,16 @@ def test_simulate_takes_its_flags(flags):
 def test_simulate_refuses_flags_without_a_meaning(flags, cause):
     with pytest.raises(InputError, match=cause):
         simulate(next(each for each in SAMPLES if "qasm3" in each.name), 1e-3, **flags)
+
+
+@slow
+def test_a_flag_counts_for_a_block_that_waits_while_others_work():
+    others = [Mechanism((index, index + 1), 0, 1e-3, 1) for index in range(1, 398)]
+    flag, hook, readout = (
+        Mechanism((0,), 0, 1e-2, 1),
+        Mechanism((0, 399), 1, 1e-3, 1),
+        Mechanism((399,), 0, 1e-2, 1),
+    )
+    model = ErrorModel(tuple(Detector((bit,)) for bit in range(400)), 1, (flag, hook, readout, *others), 1)
+    fired = as_bytes([1 | 3 << 200 | 1 << 399, 1 | 3 << 200], 400)
+    assert Search(model, 1).solve(fired).flips.tolist() == [[1], [0]]

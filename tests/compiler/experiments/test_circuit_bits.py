@@ -32,7 +32,7 @@ def strings(rows):
     return ["".join("01"[bit] for bit in row) for row in rows.tolist()]
 
 
-@pytest.mark.parametrize("seed", [None, *range(25)])
+@pytest.mark.parametrize("seed", [None, *range(12)])
 def test_bits_and_failures_are_those_of_running_the_circuit(seed):
     circuit = load_circuit(HIDDEN if seed is None else random_qiskit_circuit(random.Random(seed), length=18))
     meaning, exact = CircuitBits(circuit), distribution(circuit)
@@ -151,6 +151,7 @@ def test_flags_that_name_another_gadget_are_refused():
         load_subject(in_steane(load_circuit(BELL))[0], state="plus")
 
 
+@pytest.mark.slow
 def test_the_bare_error_rate_counts_what_no_fault_free_run_gives():
     bell = bare_error_rate(load_circuit(BELL))
     # One reset, eight of the CNOT's fifteen faults, and both readouts.

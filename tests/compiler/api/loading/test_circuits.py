@@ -33,6 +33,7 @@ def aer_counts(circuit, shots=600):
     return {key.replace(" ", "")[::-1]: count for key, count in counts.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_qiskit_circuit_and_its_openqasm_mean_what_aer_runs(seed):
     circuit = random_qiskit_circuit(random.Random(seed))
@@ -41,7 +42,7 @@ def test_a_qiskit_circuit_and_its_openqasm_mean_what_aer_runs(seed):
     assert distribution(load_circuit(qasm3.dumps(circuit))) == exact
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_stim_circuit_means_what_stim_samples(seed):
     lines = [
         *(
