@@ -6,7 +6,10 @@ from pathlib import Path
 
 import pytest
 from ketzero.compiler import InputError, compile
+from ketzero.compiler.api.compiling.circuits import choosing
 from ketzero.compiler.api.compiling.summary import summary
+from ketzero.compiler.synthesis.logical.building.assembly import Choices, assembled
+from ketzero.compiler.synthesis.logical.steps import Barrier
 from support.cli import BARE_STIM, ketzero
 
 BELL = "H 0\nCX 0 1\nM 0 1\n"
@@ -64,10 +67,22 @@ def test_flags_with_nothing_to_act_on_get_a_note():
 
 
 @pytest.mark.slow
-def test_what_the_proof_calls_for_is_reported():
-    result = compiled(TURNED.replace("S_DAG 0\n", "H 0\nS 0\nTICK\nH 0\nS 0\n"), rounds=0)
-    needed = result.circuit.added_rounds or result.circuit.strict_preparations
-    assert result.verdict.passed and bool(needed) == ("The proof called for" in summary(result))
+def test_repairs_are_proved_and_reported(monkeypatch):
+    def repaired(parts, *_):
+        (barrier, _) = (at for at, step in enumerate(parts.plan.steps) if isinstance(step, Barrier))
+        return assembled(parts, Choices("Steane", ((barrier + 1, 0),), frozenset([0])))
+
+    monkeypatch.setattr(choosing, "with_added_rounds", repaired)
+    result = compile("steane", circuit=TURNED, rounds=0, method="heuristic")
+    (added,) = result.circuit.added_rounds
+    assert (added.gate, added.line, result.circuit.strict_preparations) == ("s", 3, 1)
+    assert "The proof called for 1 added round and 1 preparation" in summary(result)
+    assert result.verdict.passed and ("added-rounds", "2: 1") in result.program.metadata
+
+
+def test_a_refusal_says_where_the_ancillas_are():
+    with pytest.raises(InputError, match="need 10 ancillas for those, and have 7"):
+        compiled("TICK\nM 0\n", "five_qubit", faults=0, max_ancillas=7)
 
 
 @pytest.mark.slow

@@ -10,7 +10,6 @@ from collections.abc import Generator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
-from operator import xor
 
 from .....ir.conditions import Parity
 from .....ir.errors import InputError
@@ -108,6 +107,11 @@ def blocks_of(step: Step) -> tuple[int, ...]:
 def _mask(parity: Parity) -> int:
     """The lowest bit says whether it is inverted, and the others are its bits."""
     return gf2.from_support(parity.bits) << 1 | parity.inverted
+
+
+def _added(first: Sequence[int], second: Sequence[int]) -> list[int]:
+    """Mask by mask, as far as the shorter list goes."""
+    return [one ^ other for one, other in zip(first, second)]
 
 
 def _with_halves_swapped(masks: list[int]) -> list[int]:
@@ -230,20 +234,20 @@ class _Assembler:
     def _cnot(self, control: int, target: int) -> None:
         logical_cnot(self.program, self._code, self._qubits[control], self._qubits[target])
         k, first, second = self._code.k, self._frames[control], self._frames[target]
-        second[:k], first[k:] = list(map(xor, first[:k], second[:k])), list(map(xor, first[k:], second[k:]))
+        second[:k], first[k:] = _added(first[:k], second[:k]), _added(first[k:], second[k:])
 
     def _read(self, block: int, basis: Basis, name: str) -> None:
         letter, frame = basis.value.lower(), self._frames[block]
         bits = self.program.read(self._qubits[block], basis, f"{name}_{letter}")
         self.program.give_back(self._qubits[block])
-        self._results += map(xor, self._listed(letter, bits), frame[self._code.k * (basis is Basis.X) :])
+        self._results += _added(self._listed(letter, bits), frame[self._code.k * (basis is Basis.X) :])
 
     def _bell_read(self, first: int, second: int, name: str) -> None:
         qubits = self._qubits[first], self._qubits[second]
         results = self._listed("bell", *self.program.bell_read(*qubits, name))
         self.program.give_back([*qubits[0], *qubits[1]])
-        both = list(map(xor, self._frames[first], self._frames[second]))
-        self._results += map(xor, results, _with_halves_swapped(both))
+        both = _added(self._frames[first], self._frames[second])
+        self._results += _added(results, _with_halves_swapped(both))
 
     def _listed(self, basis: str, *bits: range) -> list[int]:
         """List the readout for the header, and return its logical results as they are measured."""
@@ -257,4 +261,4 @@ class _Assembler:
         ):
             results = self._listed("bell", moved.x_bits, moved.z_bits)
             self._qubits[block] = moved.block
-            self._frames[block] = list(map(xor, self._frames[block], _with_halves_swapped(results)))
+            self._frames[block] = _added(self._frames[block], _with_halves_swapped(results))

@@ -16,7 +16,7 @@ from ....codes.code import Code, State
 from ....codes.pauli import Pauli, product
 from ....time_limit import Deadline
 from ...options import Options
-from ...prepare.transversal import decomposition_of
+from ...prepare.transversal import BlockDecomposition, decomposition_of
 from ...recording.blocks import BlockProgram, in_blocks
 from ...recording.teleporting.preparations import on_any_block, reuses_qubits
 from ...result import Synthesis
@@ -51,7 +51,7 @@ class Preparations:
         self._deadline = Deadline(options.timeout)
         self._zero = State(code, "0" * code.k)
         self._related = RelatedStates(code)
-        self._decomposition = cache(lambda state: decomposition_of(state) if state.blocks > 1 else None)
+        self._decomposition = cache(_decomposition)
         self._prepared: dict[tuple[State, bool, int | None], Prepared] = {}
         self._found: dict[tuple[State, bool], list[Synthesis]] = {}
         if encoder:
@@ -144,6 +144,10 @@ class Preparations:
         return replace(options, use="ancilla" if both_count else "ideal")
 
 
+def _decomposition(state: State) -> BlockDecomposition | None:
+    return decomposition_of(state) if state.blocks > 1 else None
+
+
 @contextmanager
 def within_room(room: int | None, options: Options) -> Generator[None]:
     """A search knows only the ancillas that are left for it, so its refusal must say where the others are."""
@@ -152,10 +156,8 @@ def within_room(room: int | None, options: Options) -> Generator[None]:
     except (InputError, BudgetSpent) as error:
         if error.option != "max_ancillas" or room in (None, options.max_ancillas):
             raise
-        raise type(error)(
-            f"the circuit's blocks leave {room} of the {options.max_ancillas} ancillas free. With those, {error}",
-            option="max_ancillas",
-        ) from None
+        left = f"the circuit's blocks leave {room} of the {options.max_ancillas} ancillas free"
+        raise type(error)(f"{left}. With those, {error}", option="max_ancillas") from None
 
 
 def _with_mixed_check(code: Code) -> Code:
