@@ -85,7 +85,7 @@ def with_added_rounds(
             failure += f", and as for {kind} rounds, {error}"
             continue
         if not left.all:
-            return assembly
+            return _for_the_device(assembly, parts, finished(assembly.program), spec, limits)
         # Where only bounds are ambiguous, the proof of the text may yet succeed fault by fault.
         bounded = bounded or (None if left.real else assembly)
         kinds = [each for each in kinds if each != assembly.choices.kind]
@@ -96,6 +96,41 @@ def with_added_rounds(
     raise BudgetSpent(
         f"no program of order {order} was found for this circuit: {failure}. Give --faults {order - 1}"
     )
+
+
+def _for_the_device(
+    assembly: Assembly, parts: Parts, program: Program, spec: GadgetSpec, limits: Limits
+) -> Assembly:
+    """Native gates have the same Pauli faults, but a lost qubit misses other gates.
+
+    A lowered program no longer shows its steps. So if it is ambiguous, every step gets a round.
+    """
+    if not (spec.faults.loss and (device := parts.options.device)):
+        return assembly
+    from ....targets.native import lower
+
+    native = lower(program, device)
+    if not any(_ambiguities(native, each, (), limits)[1] for each in _under_each_loss(spec)):
+        return assembly
+    return _with(parts, assembly.choices, list(_places(assembly, parts, 1)))
+
+
+def _under_each_loss(spec: GadgetSpec) -> Iterator[GadgetSpec]:
+    yield spec
+    if (loss := spec.faults.loss) and loss.may_spread:
+        yield replace(spec, faults=replace(spec.faults, loss=SpreadingLoss(loss.reads)))
+
+
+def _places(assembly: Assembly, parts: Parts, most: int) -> dict[_Repair, tuple[int, tuple[int, ...]]]:
+    """Each round that can be added, with the span that it would follow and its block's qubits."""
+    steps, spans = parts.plan.steps, assembly.spans
+    rounds = Counter((span.position, *span.blocks) for span in spans if span.is_round)
+    return {
+        _Repair(span.position, block, rounds[span.position, block] + 1): (at, qubits)
+        for at, span in enumerate(spans)
+        for block, qubits in zip(span.blocks, span.qubits)
+        if not isinstance(steps[span.position], Read | BellRead) and rounds[span.position, block] < most
+    }
 
 
 def _mended(
@@ -133,11 +168,8 @@ def _findings(
     # The proof numbers the operations without comments and barriers.
     before = list(accumulate((not isinstance(op, Comment | Idle) for op in program.body), initial=0))
     ends = [before[span.ops.stop] for span in assembly.spans]
-    losses = [loss := spec.faults.loss, *([SpreadingLoss(loss.reads)] if loss and loss.may_spread else [])]
-    for rules in losses:
-        analysis, found = _ambiguities(
-            program, replace(spec, faults=replace(spec.faults, loss=rules)), ends, limits
-        )
+    for each in _under_each_loss(spec):
+        analysis, found = _ambiguities(program, each, ends, limits)
         if found:
             mends = _mending(analysis, found, assembly, ends, parts)
             real = (at for at, runs in enumerate(found) if all(map(is_real, (*runs[0], *runs[1]))))
@@ -169,16 +201,9 @@ def _ambiguities(
 def _mending(
     analysis: Analysis, found: Sequence[Ambiguity], assembly: Assembly, ends: Sequence[int], parts: Parts
 ) -> dict[_Repair, int]:
-    steps, spans = parts.plan.steps, assembly.spans
-    rounds = Counter((span.position, *span.blocks) for span in spans if span.is_round)
-    # Where the next round would go. More in a row than the order would tell nothing more apart.
-    places = {
-        _Repair(span.position, block, rounds[span.position, block] + 1): (end, qubits)
-        for span, end in zip(spans, ends)
-        for block, qubits in zip(span.blocks, span.qubits)
-        if not isinstance(steps[span.position], Read | BellRead)
-        and rounds[span.position, block] < analysis.order
-    }
+    # More rounds in a row than the order would tell nothing more apart.
+    open_places = _places(assembly, parts, analysis.order)
+    places = {repair: (ends[at], qubits) for repair, (at, qubits) in open_places.items()}
     mends = defaultdict[_Repair, int](
         int, zip(places, seen_by_checks(analysis, found, list(places.values())))
     )
@@ -186,10 +211,11 @@ def _mending(
     for repair, (end, qubits) in sorted(places.items(), key=lambda each: each[1][0]) if analysis.loss else ():
         for qubit in qubits:
             holding[qubit].append((end, repair))
-    for at, (first, second) in enumerate(found):
-        for cause in (*first, *second):
+    for at, runs in enumerate(found):
+        for cause in (*runs[0], *runs[1]):
             if isinstance(cause, Leftover):
-                span = spans[bisect_right(ends, analysis.preparations[cause.preparation].positions[0])]
+                first = analysis.preparations[cause.preparation].positions[0]
+                span = assembly.spans[bisect_right(ends, first)]
                 if _may_be_stricter(span, assembly, parts):
                     mends[_Repair(span.position)] |= 1 << at
             elif isinstance(cause, Loss):

@@ -4,6 +4,7 @@ Two runs with one shot fire the same detectors, so together their faults are a l
 inside a preparation leave is either listed, which is exact up to order 2, or bounded by a promise.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -21,8 +22,8 @@ from ...codes.pauli import Pauli, vector_of
 from ...experiments import Experiment, detectors_of
 from ...experiments.steps import sensitivity_to
 from ..limits import Meter
-from .effects import NOTHING, Effect, extended, span, total
-from .error_model import LOSS_RANK, ErrorModel, check_no_reuse, error_model
+from .effects import NOTHING, Effect, Site, extended, span, total
+from .error_model import LOSS_RANK, ErrorModel, Loss, check_no_reuse, error_model
 from .inner_faults import Ambiguity, Cause, Copy, Leftover, inner_ambiguities
 from .listings import listing_of, losses_of
 from .preparations import Preparation, Unproved, place_of, preparations_in
@@ -97,7 +98,10 @@ def _alternatives(rejects: Sequence[Expr]) -> Iterator[Expr]:
 
 
 def analysis_of(experiment: Experiment, body: Block, inside: bool, cuts: Sequence[int] = ()) -> Analysis:
-    """The discards are the preparations' if they are `inside`. Raises `Unproved`, `RandomParity`."""
+    """The discards are the preparations' if they are `inside`. Raises `Unproved`, `RandomParity`.
+
+    The `cuts` are the positions at which the program could be mended, for a caller that means to.
+    """
     program, spec = experiment.program, experiment.spec
     rejects, flipped_by = list(_alternatives(program.rejects)), sensitivity_to(experiment.logical_flips).bits
 
@@ -120,7 +124,8 @@ def analysis_of(experiment: Experiment, body: Block, inside: bool, cuts: Sequenc
     parities += (bits or NOTHING for bits in tests)
     discarding = frozenset(range(0 if discards_any(program) else len(detectors), len(parities)))
     sensitivity = sensitivity_to(parities, (each.bits for each in experiment.observables))
-    model = error_model(body, sensitivity, preparations, spec.faults.loss if spec.faults.order else None)
+    loss = spec.faults.loss if spec.faults.order else None
+    model = error_model(body, sensitivity, preparations, loss, every_place=bool(cuts))
     return Analysis(experiment, body, preparations, model, discarding)
 
 
@@ -183,6 +188,39 @@ def _as_runs(analysis: Analysis, error: Sequence[Effect], cause: Callable[[Effec
     return tuple(map(cause, first)), tuple(cause(effect) for effect in error if effect not in first)
 
 
+def _everywhere(
+    analysis: Analysis,
+    errors: Iterable[Sequence[Effect]],
+    cause: Callable[[Effect], Cause],
+    losses: bool = False,
+) -> list[Ambiguity]:
+    """Faults in many places can have one effect. Where those are known, each goes with its nearest."""
+    alike, found = analysis.model.alike or {}, list[Ambiguity]()
+
+    @cache
+    def places(effect: Effect) -> list[Site | Loss]:
+        return sorted(
+            (each for each in alike.get(effect, ()) if losses or isinstance(each, Site)), key=_position
+        )
+
+    def nearest(position: int, effect: Effect) -> Cause:
+        at = bisect_left(own := places(effect), position, key=_position)
+        near = own[max(at - 1, 0) : at + 1]
+        return min(near, key=lambda each: abs(_position(each) - position)) if near else cause(effect)
+
+    for error in errors:
+        found.append(_as_runs(analysis, error, cause))
+        for effect in error:
+            for place in places(effect):
+                causes = {each: nearest(_position(place), each) for each in error} | {effect: place}
+                found.append(_as_runs(analysis, error, causes.__getitem__))
+    return found
+
+
+def _position(place: Site | Loss) -> int:
+    return place.position if isinstance(place, Site) else place.start
+
+
 def _by_lists(analysis: Analysis, meter: Meter, many: bool) -> list[Ambiguity]:
     order = analysis.order
     # Beyond order 2 only a counterexample can come of this, and one with few faults inside is found soonest.
@@ -195,11 +233,11 @@ def _by_lists(analysis: Analysis, meter: Meter, many: bool) -> list[Ambiguity]:
                     units.setdefault(effect, []).append(each.cause(outcome))
         if found := _among_units(analysis, copies, units, meter, many):
             return found
-    if order > 2 or (order == 2 and analysis.loss):
-        raise Unproved(
-            "the faults in its preparations are listed only up to order 2, and with loss to order 1"
-        )
-    return _with_losses(analysis, copies, units, meter) if analysis.loss else []
+        if order < 2 and analysis.loss:
+            return _with_losses(analysis, copies, units, meter)
+    if order > 2 or analysis.loss:
+        raise Unproved("the faults in a preparation are listed only up to order 2, and with loss to order 1")
+    return []
 
 
 def _copies(analysis: Analysis, faults: int, meter: Meter) -> list[Copy]:
@@ -225,7 +263,7 @@ def _among_units(
     many: bool,
 ) -> list[Ambiguity]:
     def as_runs(errors: Iterable[Sequence[Effect]]) -> list[Ambiguity]:
-        return [_as_runs(analysis, error, lambda effect: units[effect][0]) for error in errors]
+        return _everywhere(analysis, errors, lambda effect: units[effect][0])
 
     order = analysis.order
     if order > 1 and (light := lightest_two(units)):
@@ -264,7 +302,7 @@ def _with_losses(
                 causes.setdefault(start ^ effect, cause)
     causes.update((effect, listed[0]) for effect, listed in units.items())
     errors = _logical_errors(analysis, causes, meter, True)
-    return [_as_runs(analysis, error, causes.__getitem__) for error in errors]
+    return _everywhere(analysis, errors, causes.__getitem__, losses=True)
 
 
 def _unbounded_losses(analysis: Analysis) -> list[Ambiguity]:
@@ -293,7 +331,7 @@ def _by_promises(analysis: Analysis, meter: Meter, many: bool) -> list[Ambiguity
     errors = _logical_errors(analysis, {*model.sites, *model.bounds}, meter, many, products)
     if errors and not many and not all(effect in model.sites for effect in errors[0]):
         errors = _logical_errors(analysis, model.sites, meter, many) or errors
-    return [_as_runs(analysis, error, cause) for error in errors]
+    return _everywhere(analysis, errors, cause, losses=True)
 
 
 def _promised(promise: Promise, exits: Sequence[Effect], lost_exits: Sequence[Sequence[Effect]]) -> Product:

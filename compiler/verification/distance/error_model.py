@@ -39,7 +39,8 @@ class ErrorModel:
     """The `sites` are faults as they are. The `bounds` cover losses, but for those that are `unbounded`.
 
     For the number of each preparation, `exits` has the effects of X on each of its outputs and then those of
-    Z, and `lost_exits` has a basis of the effects of each output's loss.
+    Z, and `lost_exits` has a basis of the effects of each output's loss. If they are wanted, `alike` has all
+    the sites and losses for each effect.
     """
 
     sites: dict[Effect, Site] = field(default_factory=dict[Effect, Site])
@@ -47,6 +48,7 @@ class ErrorModel:
     unbounded: list[Loss] = field(default_factory=list[Loss])
     exits: list[list[Effect]] = field(default_factory=list[list[Effect]])
     lost_exits: list[list[list[Effect]]] = field(default_factory=list[list[list[Effect]]])
+    alike: defaultdict[Effect, list[Site | Loss]] | None = None
 
 
 def error_model(
@@ -54,11 +56,13 @@ def error_model(
     sensitivity: Sensitivity[Effect],
     preparations: Sequence[Preparation] = (),
     loss: LossRules | None = None,
+    every_place: bool = False,
 ) -> ErrorModel:
     """`sensitivity` is that at the end, and is used up. Outside the preparations every branch is feedback."""
     model = ErrorModel(
         exits=[[NOTHING] * 2 * len(each.outputs) for each in preparations],
         lost_exits=[[[] for _ in each.outputs] for each in preparations],
+        alike=defaultdict(list) if every_place else None,
     )
     losses = _Losses(loss or LossRules(), model)
     inside = {position for each in preparations for position in each.positions}
@@ -82,6 +86,8 @@ def error_model(
         for effect, kind, paulis in faults_after(op, sensitivity):
             if effect not in model.sites:
                 model.sites[effect] = Site(position, kind, paulis)
+            if model.alike is not None and effect:
+                model.alike[effect].append(Site(position, kind, paulis))
         if loss:
             losses.at(op, sensitivity)
         if preparations:
@@ -142,7 +148,10 @@ class _Losses:
         """The earliest loss can do all that a later one can. Returns the basis."""
         self._add(qubit, parts)
         basis, loss = list(self._bases.pop(qubit).values()), Loss(qubit, self.position, self._ends.pop(qubit))
-        self._model.bounds.update(dict.fromkeys(span(basis), loss))
+        self._model.bounds.update(dict.fromkeys(effects := span(basis), loss))
+        if self._model.alike is not None:
+            for effect in effects:
+                self._model.alike[effect].append(loss)
         return basis
 
     def _add(self, qubit: int, effects: Iterable[Effect]) -> None:
