@@ -144,4 +144,4 @@ def test_a_logical_circuit_as_squin(target):
     stack("bloqade.squin")
     program = logical_circuit("squin", target=target)
     task = bloqade_task(program.text, program.program.num_qubits)
-    assert_gives_the_circuit(program, [task.run() for _ in range(10)])
+    assert_gives_the_circuit(program, [task.run() for _ in range(20)])
