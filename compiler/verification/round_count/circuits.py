@@ -10,9 +10,9 @@ from itertools import permutations
 
 import stim
 
-from ....ir.conditions import Parity
+from ....ir.conditions import Parity, bits_of
 from ....ir.gadgets import discards_any
-from ....ir.header import MARKED_DETECTORS, stated_readouts
+from ....ir.header import stated_readouts
 from ....ir.program import Gate, Measure, Program, Reset, is_barrier, qubits_of
 from ...experiments import Path, fault_free_path
 from ...experiments.steps import instruction
@@ -40,8 +40,11 @@ def rounds_of_circuit(program: Program, spec: GadgetSpec) -> RoundCount:
     assert spec.circuit
     code, path = spec.code, fault_free_path(program)
     final = (each.bits for each in stated_readouts(program.metadata) if each.basis != "bell")
-    # In stim, the rounds of a program that only detects cannot be told from its preparations' checks.
-    discards = () if discards_any(program) and MARKED_DETECTORS in program.metadata else path.discards
+    # In stim, the rounds of a program that only detects cannot be told from its preparations' checks. There
+    # every detector is a test that discards, even one on the readout of a block.
+    listed = {bit for each in stated_readouts(program.metadata) for bit in each.bits}
+    lists_all = discards_any(program) and any(listed & bits_of(each) for each in program.rejects)
+    discards = () if lists_all else path.discards
     others = (*map(path.in_records, map(Parity, final)), *(each for _, each in path.tests), *discards)
     apart = {record for each in others if each for record in each.bits}
     flags = [is_flag for record, is_flag in _foreseen_readouts(path) if record not in apart]

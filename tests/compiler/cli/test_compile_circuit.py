@@ -80,6 +80,11 @@ def test_repairs_are_proved_and_reported(monkeypatch):
     assert result.verdict.passed and ("added-rounds", "2: 1") in result.program.metadata
 
 
+def test_the_rounds_of_a_code_that_only_detects_are_found_in_stim():
+    result = compiled("H 0\nTICK\nCX 0 1\nM 0 1\n", "iceberg:4", format="stim")
+    assert result.verdict.passed and result.circuit.barrier_rounds == 1
+
+
 def test_a_refusal_says_where_the_ancillas_are():
     with pytest.raises(InputError, match="need 10 ancillas for those, and have 7"):
         compiled("TICK\nM 0\n", "five_qubit", faults=0, max_ancillas=7)
