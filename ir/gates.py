@@ -136,6 +136,17 @@ def _table_images(name: str, angles: tuple[int, ...]) -> tuple[str, ...] | None:
     return clifford_images(GATES[name].matrix(*(angle * ANGLE_UNIT for angle in angles)))
 
 
+def is_clifford(gate: Gate) -> bool:
+    return bool(gate.images or _table_images(gate.name, gate.angles))
+
+
+def matrix_of(gate: Gate) -> Matrix:
+    """Up to a global phase, with the first qubit as the most significant."""
+    if gate.images:
+        return _matrix(tableau_of(gate).to_unitary_matrix(endian="big"))
+    return GATES[gate.name].matrix(*(angle * ANGLE_UNIT for angle in gate.angles))
+
+
 def images_of(gate: Gate) -> tuple[str, ...]:
     """The gate's action; see `Gate`."""
     images = gate.images or _table_images(gate.name, gate.angles)

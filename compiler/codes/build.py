@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...ir.errors import InputError
 from .. import gf2
-from .code import LETTERS, Basis, Code, State
+from .code import CCZ, LETTERS, MAGIC_LETTERS, Basis, Code, State
 from .limits import check_size
 from .logicals import logical_operators, mixed_logical_operators
 from .pauli import Pauli, operator_of, vector_of
@@ -72,14 +72,18 @@ def state_of(code: Code, spec: str = "zero", blocks: int = 1) -> State:
     text = spec.strip().removeprefix("|").rstrip(">⟩").replace("\N{MINUS SIGN}", "-")
     if letter := _UNIFORM_STATES.get(text.lower()):
         return State(code, letter * k, blocks)
+    if text.lower() == CCZ:
+        if k != 3:
+            raise InputError(f"the state ccz is for k = 3 logical qubits, but {owner}")
+        return State(code, CCZ, blocks)
     words = text.replace(",", " ").split()
     if words and all(_STRING.fullmatch(word) for word in words):
         return State(code, _pattern_of(words, k, owner), blocks)
     pattern = "".join(words)
-    if set(pattern) - set(LETTERS):
+    if set(pattern) - {*LETTERS, *MAGIC_LETTERS}:
         raise InputError(
-            f"unknown state {spec[:40]!r}; use zero, plus, one of 0, 1, +, -, r and l for each logical "
-            "qubit, or logical stabilizers such as XX,ZZ"
+            f"unknown state {spec[:40]!r}; use zero, plus, ccz, one of 0, 1, +, -, r, l, h and t for each "
+            "logical qubit, or logical stabilizers such as XX,ZZ"
         )
     if len(pattern) != k:
         way_out = "give one letter for each, or zero or plus" if k else "use zero for its only state"

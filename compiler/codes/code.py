@@ -12,6 +12,9 @@ from .stabilizer_group import SignedGroup, is_css, pure_generators
 
 # Each letter of a pattern, with the logical operator that stabilizes its state.
 LETTERS = {"0": "+Z", "1": "-Z", "+": "+X", "-": "-X", "r": "+Y", "l": "-Y"}
+# The magic states of one qubit are the +1 eigenstates of the sum of these two logical operators.
+MAGIC_LETTERS = {"h": "XZ", "t": "XY"}
+CCZ = "ccz"
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,8 @@ class State:
     """The state to prepare, on `blocks` copies of the code, numbered block after block.
 
     `pattern` has one of 0, 1, +, -, r and l per logical qubit. Where the logical qubits are entangled, it
-    lists their signed stabilizers instead, as in `+XX,+ZZ`.
+    lists their signed stabilizers instead, as in `+XX,+ZZ`. A *magic* state has h or t among its letters, or
+    is `ccz`. It has no logical stabilizers, so every method that needs them refuses it.
     """
 
     code: Code
@@ -62,6 +66,10 @@ class State:
     @property
     def n(self) -> int:
         return self.code.n * self.blocks
+
+    @property
+    def is_magic(self) -> bool:
+        return self.pattern == CCZ or not MAGIC_LETTERS.keys().isdisjoint(self.pattern)
 
     @cached_property
     def whole(self) -> Code:
@@ -82,6 +90,8 @@ class State:
     @cached_property
     def logical_stabilizers(self) -> tuple[Pauli, ...]:
         """Generators over the logical qubits. Each is of one basis, if they all can be."""
+        if self.is_magic:
+            raise InputError(f"this needs a stabilizer state, and {self.pattern[:40]} is a magic state")
         if "," not in self.pattern:
             named = (LETTERS[letter] for letter in self.pattern)
             return tuple(
@@ -113,7 +123,9 @@ class State:
     @cached_property
     def is_css(self) -> bool:
         """Whether the code is CSS, and X and Z errors on the state can be weighed apart."""
-        return self.code.is_css and all(isinstance(op, Operator) for op in self.logicals)
+        return (
+            self.code.is_css and not self.is_magic and all(isinstance(op, Operator) for op in self.logicals)
+        )
 
     @property
     def is_single_block_css(self) -> bool:

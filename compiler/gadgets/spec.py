@@ -57,6 +57,8 @@ class GadgetSpec:
     errors, and the program need not. With a `circuit` the experiment is that program on the logical qubits,
     which start in 0. Its blocks get `rounds` rounds at each barrier.
 
+    A `magic` state is no stabilizer state, so its preparation has no flows, and only the checks `after`.
+
     Operators number the data block after block, and the references after them.
     """
 
@@ -70,6 +72,7 @@ class GadgetSpec:
     readout: Basis | None = None
     recovery: Recovery = "program"
     circuit: Program | None = None
+    magic: State | None = None
 
     @property
     def blocks(self) -> int:
@@ -104,6 +107,8 @@ class GadgetSpec:
     @cached_property
     def state(self) -> State:
         """The state of the output, if that is known. Otherwise the zero state, which names the blocks."""
+        if self.magic:
+            return self.magic
         if self.references or not self.flows:
             return state_of(self.code, "zero", self.blocks)
         width = self.code.k * self.outputs
@@ -157,6 +162,8 @@ def _making(state: State) -> tuple[Flow, ...]:
 
 
 def preparation(state: State, faults: FaultModel) -> GadgetSpec:
+    if state.is_magic:
+        return GadgetSpec(state.code, 0, state.blocks, (), faults, magic=state)
     return GadgetSpec(state.code, 0, state.blocks, _making(state), faults)
 
 

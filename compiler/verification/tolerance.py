@@ -38,6 +38,8 @@ def prove(
     meter = Meter(limits or Limits(), progress)
     # The blocks of a circuit come and go, and its header lists their readouts.
     data = program.data if spec.circuit else data_qubits(program, spec.n)
+    if spec.magic:
+        raise InputError(f"the provers need a stabilizer state, and {spec.magic.pattern} is a magic state")
     if spec.recovery == "software":
         from .distance.proof import prove_experiment
 
