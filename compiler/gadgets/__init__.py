@@ -1,6 +1,6 @@
 """What a program must do: the one value that synthesis, proof and simulation all take.
 
-May also import: codes, gf2.
+May also import: codes.
 """
 
 from .header import circuit_metadata, spec_of
@@ -10,8 +10,6 @@ from .spec import (
     GadgetSpec,
     correction_round,
     logical_circuit,
-    logical_gate,
-    measurement,
     memory,
     preparation,
 )
@@ -23,8 +21,6 @@ __all__ = [
     "circuit_metadata",
     "correction_round",
     "logical_circuit",
-    "logical_gate",
-    "measurement",
     "memory",
     "preparation",
     "spec_of",

@@ -5,21 +5,17 @@ whose other half is a noiseless *reference* qubit. Whatever a program does to an
 so every gadget is judged in one way: start from the stabilizers `before`, and end with those `after`.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-
-import stim
 
 from ...ir.errors import InputError
 from ...ir.gadgets import Gadget, Recovery
 from ...ir.loss import LossRules
 from ...ir.program import Program
-from .. import gf2
 from ..codes.build import state_of
 from ..codes.code import Basis, Code, State
 from ..codes.limits import MAX_QUBITS
-from ..codes.pauli import AnyOperator, Operator, Pauli, from_vector, operator_of, swapped, vector_of
+from ..codes.pauli import AnyOperator, Operator, Pauli, operator_of
 
 _IDENTITY = Pauli(0, 0)
 
@@ -34,14 +30,10 @@ class FaultModel:
 
 @dataclass(frozen=True)
 class Flow:
-    """The logical Pauli `input` before the gadget has the value of `output` after it.
-
-    If an odd number of the program's `bits` end as 1, the two values are opposite instead.
-    """
+    """The logical Pauli `input` before the gadget has the value of `output` after it."""
 
     input: Pauli
     output: Pauli
-    bits: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,7 +81,7 @@ class GadgetSpec:
 
     @property
     def gadget(self) -> Gadget:
-        """The word for it in a header or a report. What has an input is named as a round is."""
+        """The word for it in a header or a report. Only a round has an input."""
         if self.circuit:
             return "circuit"
         return "ec" if self.inputs else "prepare" if self.rounds is None else "memory"
@@ -129,16 +121,6 @@ class GadgetSpec:
     def after(self) -> tuple[AnyOperator, ...]:
         """Those of a perfect output and the references: the checks, then one for each flow."""
         return self.checks(self.outputs) + tuple(map(self._stabilizer, self.flows))
-
-    @property
-    def result_bits(self) -> tuple[tuple[int, ...], ...]:
-        """For each stabilizer `after`, the bits whose parity flips its sign."""
-        return ((),) * len(self.checks(self.outputs)) + tuple(flow.bits for flow in self.flows)
-
-    @property
-    def corrects_errors(self) -> bool:
-        """Whether it is a round: a gadget that hands back the state that it got is there to remove errors."""
-        return bool(self.inputs) and self.before == self.after and not any(self.result_bits)
 
     @cached_property
     def is_css(self) -> bool:
@@ -189,31 +171,3 @@ def correction_round(code: Code, blocks: int, faults: FaultModel, state: State |
     """The identity: on any logical state, or on this one alone."""
     flows = _making(state) if state else _identity(code.k * blocks)
     return GadgetSpec(code, blocks, blocks, flows, faults, state)
-
-
-def logical_gate(code: Code, blocks: int, gate: stim.Tableau, faults: FaultModel) -> GadgetSpec:
-    """`gate` acts on all the logical qubits of the blocks."""
-    qubits = code.k * blocks
-    flows = (Flow(each.input, _image(gate, each.input, qubits)) for each in _identity(qubits))
-    return GadgetSpec(code, blocks, blocks, tuple(flows), faults)
-
-
-def _image(gate: stim.Tableau, pauli: Pauli, qubits: int) -> Pauli:
-    image = gate(stim.PauliString(pauli.text(qubits)))
-    return Pauli.from_letters(str(image)[1:], image.sign == -1)
-
-
-def measurement(
-    code: Code, blocks: int, logical: Pauli, bits: Sequence[int], faults: FaultModel
-) -> GadgetSpec:
-    """The parity of `bits` is 0 for the eigenvalue +1 of `logical`. All that commutes with it is kept."""
-    qubits, results = code.k * blocks, tuple(bits)
-    vector = vector_of(logical, qubits)
-    commuting = [vector, *gf2.kernel([swapped(vector, qubits)], 2 * qubits)]
-    kept = (from_vector(commuting[index], qubits) for index in gf2.independent(commuting)[1:])
-    flows = (
-        *(Flow(p, p) for p in kept),
-        Flow(logical, _IDENTITY, results),
-        Flow(_IDENTITY, logical, results),
-    )
-    return GadgetSpec(code, blocks, blocks, flows, faults)

@@ -75,8 +75,6 @@ class Job:
         facts += (*layer_rates(self.noise), *([] if self.use == "ideal" else [self.use]))
         facts += (self.loss,) if self.loss else ()
         facts += ("ec", spec.input_state is not None) if spec.inputs else ()
-        if (spec.inputs and spec.before != spec.after) or any(spec.result_bits):
-            facts += (spec.before, spec.after, spec.result_bits)
         facts += ("decoded", self.program.metadata) if self.decoder else ()
         return sha256(repr(facts).encode()).hexdigest()[:32]
 

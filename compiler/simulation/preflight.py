@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from ...ir.errors import InputError
 from ...ir.loss import stated_loss
 from ...ir.program import Program
 from ..errors import VerificationError
@@ -25,8 +24,6 @@ def job_of(program: Program, spec: GadgetSpec, noise: Noise, use: Use = "ideal",
     # The test's copy of the specification has its state worked out already.
     spec = failure_test(spec, use).spec
     data = data_qubits(program, spec.n)
-    if missing := [bit for bits in spec.result_bits for bit in bits if not 0 <= bit < program.num_bits]:
-        raise InputError(f"the result needs bit {missing[0]}, and the program has {program.num_bits} bits")
     parts = [replace(program, data=data)]
     if not spec.inputs:
         parts = [part for part, _ in readings_of(program, data, spec.state)]
@@ -72,10 +69,9 @@ def _fault_free_problem(job: Job, fault_free: Words) -> str | None:
     if job.decoder:
         return _wrong_logical_bits(job.decoder, job.shots_in(accepted))
     if job.failure_test.has_error(accepted):
-        spec = job.spec
-        action = "keep the state" if spec.before == spec.after else "have its logical action"
+        action = "keep the state" if job.spec.inputs else "prepare the state"
         return (
-            f"the program does not {action if spec.inputs else 'prepare the state'}, even without a fault: "
+            f"the program does not {action}, even without a fault: "
             "check --code, --state and --data, or run `ketzero verify` for the details"
         )
     return None

@@ -1,13 +1,11 @@
 """The prover that follows paths, and the check at the end of a run that both provers share.
 
-Qubits are numbered as in the specification: the data, and then the references. After those comes one *result
-qubit* for each parity of bits that the specification reads. The parity is copied onto it at the end, so a
-stabilizer whose sign depends on results is an ordinary one that includes their Z.
+Qubits are numbered as in the specification: the data, and then the references.
 """
 
 from ...ir.program import Program
 from ..gadgets import GadgetSpec
-from ..gf2 import combine, dot, support
+from ..gf2 import dot, support
 from .limits import Meter
 from .paths.control_flow import ControlFlow, control_flow_of
 from .paths.frames import Observable, observable_on
@@ -27,10 +25,7 @@ class OutputCheck:
 
     def __init__(self, spec: GadgetSpec, meter: Meter) -> None:
         self.spec, self.meter = spec, meter
-        self.results = [bits for bits in dict.fromkeys(spec.result_bits) if bits]
-        self.size = spec.n + spec.references + len(self.results)
-        first = spec.n + spec.references
-        self._result_qubits = [1 << first + self.results.index(b) if b else 0 for b in spec.result_bits]
+        self.size = spec.n + spec.references
         self.outputs = (1 << spec.code.n * spec.outputs) - 1
         self._known: dict[int, list[tuple[WeightRule, tuple[Observable, ...]]]] = {}
 
@@ -42,14 +37,11 @@ class OutputCheck:
         return self._known[lost]
 
     def _observables(self, rule: WeightRule) -> tuple[Observable, ...]:
-        return tuple(
-            observable_on(self.size, op.x, op.z | combine(self._result_qubits, factors), op.negative)
-            for op, factors in zip(rule.stabilizers, rule.factors)
-        )
+        return tuple(observable_on(self.size, op.x, op.z, op.negative) for op in rule.stabilizers)
 
 
 class PathProver:
-    """For a program that has no input and no results, and names its data."""
+    """For a program that has no input, and names its data."""
 
     def __init__(self, program: Program, check: OutputCheck) -> None:
         self._program, self._check = program, check
@@ -122,14 +114,13 @@ def _violation_on(
         rule.residuals(sum(dot(form, columns | 1) << index for index, form in enumerate(forms)))
         for rule, forms in syndromes
     ]
-    failure = Failure.RESULT if None in errors else Failure.WEIGHT if model.order else Failure.STATE
     return Counterexample(
-        failure,
+        Failure.WEIGHT if model.order else Failure.STATE,
         program,
         check.spec,
         program.data,
         steps_of(run, columns),
-        () if None in errors else tuple(part for error in errors for part in error or ()),
+        tuple(part for error in errors for part in error),
         any(form & run.frames.random_outcomes for _, forms in syndromes for form in forms),
         tuple(support(run.lost & check.outputs)),
     )

@@ -29,9 +29,8 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
     lines = [f"# {line}" for line in counterexample.describe().splitlines()]
     lines += run_lines(steps)
     lines.append("# The state's stabilizers, measured perfectly.")
-    results = dict(counterexample.results)
-    for stabilizer, bits in zip(spec.after, spec.result_bits):
-        letters, negative = stabilizer.text(len(places))[1:], stabilizer.negative != results.get(bits, False)
+    for stabilizer in spec.after:
+        letters, negative = stabilizer.text(len(places))[1:], stabilizer.negative
         factors = (f"{letters[q]}{places[q]}" for q in support(stabilizer.support))
         lines += [f"MPP {'!' * negative}{'*'.join(factors)}", "DETECTOR rec[-1]"]
     return "\n".join(lines) + "\n"

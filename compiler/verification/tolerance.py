@@ -86,15 +86,15 @@ def prove(
 
 
 def _readings(program: Program, spec: GadgetSpec) -> list[Reading]:
-    """A state that is prepared may be read out at the end. Any other gadget is judged whole."""
-    if spec.inputs or any(spec.result_bits):
+    """A state that is prepared may be read out at the end. A round is judged whole."""
+    if spec.inputs:
         return [(program, None)]
     return readings_of(program, program.data, spec.state)
 
 
 def _prover(program: Program, check: OutputCheck) -> "PathProver | StateProver":
     """A preparation has few paths and a great many states. Whatever decodes a syndrome has the opposite."""
-    if check.spec.gadget == "prepare" and not check.results:
+    if check.spec.gadget == "prepare":
         return PathProver(program, check)
     from .states.proof import StateProver
 

@@ -20,7 +20,6 @@ class Failure(Enum):
     WEIGHT = "error too heavy"
     REJECTED = "never accepts"
     ENDLESS = "endless loop"
-    RESULT = "wrong result"
     AMBIGUOUS = "ambiguous shot"
 
 
@@ -174,7 +173,7 @@ class Counterexample:
 
     `lost` has the code's qubits that are gone at the end. Each adds one to the weights of the `residuals`.
     If the gadget has an input, that came with the `input_error` and without the qubits `input_lost`, which
-    together have `input_weight`. `results` has each parity of bits that is a result, with its value.
+    together have `input_weight`.
     """
 
     failure: Failure
@@ -189,7 +188,6 @@ class Counterexample:
     input_lost: tuple[int, ...] = ()
     input_weight: int = 0
     leaves_code_space: bool = False
-    results: tuple[tuple[tuple[int, ...], bool], ...] = ()
 
     @property
     def state(self) -> State:
@@ -232,7 +230,7 @@ class Counterexample:
         match self.failure:
             case Failure.STATE if self.leaves_code_space:
                 return "without any fault, an input error leaves the data outside the code space"
-            case Failure.STATE if self.spec.corrects_errors:
+            case Failure.STATE if self.spec.inputs:
                 return (
                     "without any fault or input error the round changes the logical state, or leaves an error"
                 )
@@ -244,9 +242,7 @@ class Counterexample:
                 cause = f"after {counted(count, 'fault')}" if count else "without any fault"
                 loop = f"the loop at line {line}" if (line := self.steps[-1].op.line) else "a loop"
                 return f"{cause} the program enters {loop} and cannot end"
-            case Failure.RESULT if not (count or self.input_weight):
-                return f"without any fault the result {'can be' if self.random else 'is'} wrong"
-            case Failure.RESULT | Failure.AMBIGUOUS:
+            case Failure.AMBIGUOUS:
                 return f"{self._causes('give')} a wrong result"
             case Failure.WEIGHT:
                 return f"{self._causes('leave')} {self._error_left()}"
@@ -287,10 +283,6 @@ class Counterexample:
             parts.append(f"{', '.join(self._names(self.input_lost))} lost")
         return "; ".join(parts) or "no error"
 
-    def _results(self) -> dict[str, int]:
-        registers = self.program.bit_registers
-        return {" ^ ".join(name_of(registers, bit) for bit in bits): int(one) for bits, one in self.results}
-
     def _names(self, qubits: Iterable[int]) -> list[str]:
         return [name_of(self.program.qubit_registers, self.data[qubit]) for qubit in qubits]
 
@@ -300,7 +292,6 @@ class Counterexample:
         lines += [f"  skipped:  {_at(gate.line)}{_operation(gate, self.program)}" for gate in self.skipped]
         lines.append(f"  read 1:   {', '.join(raised_bits(self.program, self.steps)) or 'no bit'}")
         lines.append(f"  path:     {describe_path(self.steps)}")
-        lines += [f"  result:   {parity} = {value}" for parity, value in self._results().items()]
         if self.lost:
             lines.append(f"  lost:     {', '.join(self._names(self.lost))}, at the end")
         if self.residuals and not self.spec.code.is_css:
@@ -343,7 +334,6 @@ class Counterexample:
             "skipped": [{"line": gate.line, "text": _operation(gate, self.program)} for gate in self.skipped],
             "lost": self._names(self.lost),
             **({"input_error": given, "input_lost": self._names(self.input_lost)} if given else {}),
-            **({"results": self._results()} if self.results else {}),
         }
 
 
@@ -448,8 +438,7 @@ class Verdict:
     def _claim(self) -> str:
         claim = "prepares and keeps the state" if self.gadget == "memory" else "prepares the state"
         if self.spec and self.spec.inputs:
-            corrects = self.spec.corrects_errors
-            claim = "returns any input to the code space" if corrects else "does its logical operation"
+            claim = "returns any input to the code space"
         if self.is_of_experiment:
             bits = "circuit's bits" if self.spec and self.spec.circuit else "state's logical bits"
             claim = f"gives the {bits}, with recovery in software" + "," * bool(self.faults)

@@ -49,10 +49,6 @@ def _checks(spec, blocks):
     return [_on_block(spec.code, check, block) for block in range(blocks) for check in spec.code.checks]
 
 
-def _is_round(spec):
-    return bool(spec.input_state) or (spec.inputs and all(f.input == f.output for f in spec.flows))
-
-
 class _Definition:
     """The data are the program's first qubits, and the references come after all of its own."""
 
@@ -62,7 +58,6 @@ class _Definition:
         checks = _checks(spec, spec.outputs)
         after = checks + [_operator(spec, flow.output, flow.input) for flow in spec.flows]
         self.after = [self._placed(each) for each in after]
-        self.bits = [()] * len(checks) + [flow.bits for flow in spec.flows]
         self.on_data = tuple(Pauli.from_letters(str(each)[1 : 1 + spec.n]) for each in after)
 
     def _placed(self, pauli):
@@ -87,7 +82,7 @@ class _Definition:
             for lost in combinations(range(n), size):
                 mask = sum(1 << qubit for qubit in lost)
                 weights = [0 * x, *block_weights(spec.code, spec.inputs, x, z, mask)]
-                weights = (np.max if _is_round(spec) else np.sum)(weights, axis=0)
+                weights = np.max(weights, axis=0)
                 for at in np.flatnonzero((weights <= most) & ((x | z) & mask == 0)):
                     letters = Pauli(int(x[at]), int(z[at])).text(n)[1:]
                     for state in _without(_with_pauli(simulator, letters, range(n)), lost):
@@ -115,12 +110,11 @@ class _Definition:
         for qubit in present if self.rules else ():
             yield from ((after, lost | {qubit}) for after in _without(simulator, (qubit,)))
 
-    def syndromes(self, simulator, bits):
+    def syndromes(self, simulator):
         cases = [(simulator, 0)]
-        for index, (stabilizer, results) in enumerate(zip(self.after, self.bits)):
-            odd = sum(bit in bits for bit in results) % 2
+        for index, stabilizer in enumerate(self.after):
             cases = [
-                (after, seen | (value ^ odd) << index)
+                (after, seen | value << index)
                 for case, seen in cases
                 for after, value in _outcomes(case, stabilizer)
             ]
@@ -132,7 +126,7 @@ class _Definition:
         return weights_by_syndrome(self.spec.code, self.spec.outputs, self.on_data, mask)
 
     def weight(self, simulator, bits, lost):
-        return max(self.weights(lost)[syndrome] for syndrome in self.syndromes(simulator, bits))
+        return max(self.weights(lost)[syndrome] for syndrome in self.syndromes(simulator))
 
 
 def _without(simulator, qubits):
@@ -152,14 +146,14 @@ def weights_for(program, spec, lost):
 def least_to_break(program, spec):
     """The least r + s for which an input error of weight r and s faults break the program, or None.
 
-    A round has to remove the input error, so it may leave s. Any other gadget may leave r + s.
+    A round has to remove the input error, so it may leave s.
     """
     definition, order = _Definition(program, spec), spec.faults.order
 
     def steps(simulator, bits, lost, removed, rest):
         if rest[0] is _ARRIVAL:
             for state, gone, weight in definition.arrivals(simulator, order):
-                yield state, bits, gone, weight if _is_round(spec) else 0, rest[1:], weight
+                yield state, bits, gone, weight, rest[1:], weight
         else:
             for after, read, gone, remaining, cost in definition.steps(simulator, bits, lost, rest):
                 yield after, read, gone, removed, remaining, cost
@@ -204,8 +198,8 @@ def leaves_code_space(program, spec):
     classes = {tuple(error.clashes(each).bit_count() & 1 for each in generators): error for error in errors}
     for error in classes.values():
         given = _with_pauli(start, error.text(n)[1:], range(n))
-        for simulator, bits, _ in _fault_free_ends(definition, given, frozenset(), program.body):
-            if any(syndrome & (1 << count) - 1 for syndrome in definition.syndromes(simulator, bits)):
+        for simulator, _, _ in _fault_free_ends(definition, given, frozenset(), program.body):
+            if any(syndrome & (1 << count) - 1 for syndrome in definition.syndromes(simulator)):
                 return True
     return False
 

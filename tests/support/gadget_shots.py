@@ -117,10 +117,7 @@ class Shot:
 
     def violations(self):
         """Which stabilizers of a perfect output have the wrong sign."""
-        return [
-            self.measure(string_of(op, len(self.qubits)), self.qubits) ^ len(self.bits.intersection(bits)) % 2
-            for op, bits in zip(self.spec.after, self.spec.result_bits)
-        ]
+        return [self.measure(string_of(op, len(self.qubits)), self.qubits) for op in self.spec.after]
 
     def correct(self, qubits):
         """Perfect checks on a block, and the first of the lightest errors that explain them."""

@@ -81,12 +81,7 @@ class BatchRouter:
             for group, parts in by_group.items()
         )
         # An estimator that drops light runs may be left with none.
-        last = joined([runs for parts in ended for _, runs in parts] or [Runs(start.rows[:0], labels[:0])])
-        return Runs(self.with_results(last.rows), last.labels)
-
-    def with_results(self, rows: Words) -> Words:
-        """Adds the result bits to the probes that they flip, in place."""
-        return self.lowered.result_flips.add_to(rows, rows)
+        return joined([runs for parts in ended for _, runs in parts] or [Runs(start.rows[:0], labels[:0])])
 
     def _run_basic_block(
         self, basic_block: BasicBlock, entry: StabilizerGroup, runs: Runs, driver: Driver

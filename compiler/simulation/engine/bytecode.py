@@ -109,9 +109,7 @@ class Bytecode:
                 "some runs do not leave a loop: lower --p, or check with `ketzero verify --loss` that it ends"
             )
         return ShotResults(
-            self._router.with_results(
-                shots.rows[: count * layout.words].view(WORD).reshape(count, -1).copy()
-            ),
+            shots.rows[: count * layout.words].view(WORD).reshape(count, -1).copy(),
             shots.length[:count].copy(),
             shots.last[:count].copy(),
             shots.faulty[:count].copy(),

@@ -29,7 +29,7 @@ from ....ir.program import (
 )
 from ...gf2 import from_support, support
 from ..noise import Channel, Noise, channel
-from .packed import LinearMap, Test, compile_test
+from .packed import Test, compile_test
 from .segments import BasicBlock, RowLayout
 
 MAX_QUBITS = 1_000
@@ -37,12 +37,11 @@ MAX_BITS = 4_000
 
 
 class Probe(NamedTuple):
-    """A signed Pauli with a letter for each of its qubits. An odd parity of the `bits` flips its outcome."""
+    """A signed Pauli with a letter for each of its qubits."""
 
     negative: bool
     letters: str
     qubits: tuple[int, ...]
-    bits: tuple[int, ...] = ()
 
 
 class Surroundings(NamedTuple):
@@ -95,8 +94,7 @@ class LoweredProgram:
     """The steps of a program. They number the qubits without gaps: qubit i is `qubits[i]` in the program.
 
     The `encoder` is the first step and the `use` the last, if there are any. `probes` are signed Pauli
-    strings, and `result_flips[b]` is the mask of those whose outcome bit b of a row flips. `parities` are the
-    masks of the slots whose sums the program tests.
+    strings. `parities` are the masks of the slots whose sums the program tests.
     """
 
     steps: Steps
@@ -105,7 +103,6 @@ class LoweredProgram:
     basic_blocks: tuple[BasicBlock, ...]
     rejected: Test
     probes: tuple[str, ...]
-    result_flips: LinearMap
     parities: tuple[int, ...]
     encoder: BasicBlock | None
     use: BasicBlock | None
@@ -118,10 +115,9 @@ def lower_to_blocks(program: Program, noise: Noise, around: Surroundings, spare:
     given = {qubit for op in around.encoder for qubit in qubits_of(op)}
     qubits = tuple(sorted({*kept, *given, *(qubit for op in ops for qubit in qubits_of(op))}))
     rejection = Or(program.rejects)
-    results = [Bit(bit) for probe in around.probes for bit in probe.bits]
     tested = [rejection, *(op.condition for op in ops if isinstance(op, If | While))]
     tested += [op.value for op in ops if isinstance(op, Assign)]
-    read = bits_of(Or((*tested, *results)))
+    read = bits_of(Or(tuple(tested)))
     for amount, limit, what in (
         (len(qubits), MAX_QUBITS, "qubits"),
         (0 if around.whole_shots else len(read), MAX_BITS, "bits that it tests"),
@@ -130,8 +126,8 @@ def lower_to_blocks(program: Program, noise: Noise, around: Surroundings, spare:
             raise InputError(
                 f"too large to simulate: the program has {amount:,} {what}; the limit is {limit:,}"
             )
+    results = [Bit(bit) for bit in range(program.num_bits * around.whole_shots)]
     if around.whole_shots:
-        results = [Bit(bit) for bit in range(program.num_bits)]
         read = range(program.num_bits)
     slots = {bit: slot for slot, bit in enumerate(sorted(read), start=len(qubits))}
     layout = RowLayout(len(qubits), slots, (len(qubits) + len(slots) + spare + 63) // 64)
@@ -147,10 +143,6 @@ def lower_to_blocks(program: Program, noise: Noise, around: Surroundings, spare:
     )
     if given:
         encoder = lowering.basic_block(around.encoder, live, ((),) * len(around.encoder))
-    result_flips = [0] * (len(qubits) + len(slots))
-    for index, probe in enumerate(around.probes):
-        for bit in probe.bits:
-            result_flips[slots[bit]] ^= 1 << index
     return LoweredProgram(
         tuple(step for step in (encoder, *steps, use) if step is not None),
         layout,
@@ -158,7 +150,6 @@ def lower_to_blocks(program: Program, noise: Noise, around: Surroundings, spare:
         tuple(lowering.basic_blocks),
         compile_test(rejection, slots),
         tuple(_pauli_string(probe, qubits) for probe in around.probes),
-        LinearMap(result_flips, layout.words),
         tuple(dict.fromkeys(lowering.slots_of(bits_of(each)) for each in _parities(Or(tuple(tested))))),
         encoder,
         use,

@@ -61,8 +61,8 @@ class FailureTest:
             self._use = UseModel((output.perfect_decoder(output.blocks, output.logicals),))
         self.description = self._use.description
         self._probes = [
-            Probe(op.negative, op.text(output.qubits)[1:].replace("I", ""), tuple(support(op.support)), bits)
-            for op, bits in zip(output.stabilizers, output.result_bits)
+            Probe(op.negative, op.text(output.qubits)[1:].replace("I", ""), tuple(support(op.support)))
+            for op in output.stabilizers
         ]
         self._all_signs = Parities(tuple(1 << bit for bit in range(len(output.stabilizers))))
 
@@ -72,8 +72,8 @@ class FailureTest:
         taken = set(kept)
         spares = tuple(islice((qubit for qubit in count() if qubit not in taken), len(self._use.spares)))
         probes = [
-            Probe(negative, letters, tuple([kept[at] for at in positions]), bits)
-            for negative, letters, positions, bits in self._probes
+            Probe(negative, letters, tuple([kept[at] for at in positions]))
+            for negative, letters, positions in self._probes
         ]
         probes += [Probe(False, letter, (spare,)) for letter, spare in zip(self._use.spares, spares)]
         return Surroundings(self._encoder(kept), self._use_ops((*kept, *spares), noise), tuple(probes))

@@ -30,7 +30,7 @@ class UseModel(NamedTuple):
 
 
 class Output:
-    """The `stabilizers` of a perfect output in the order of a row's bits, and their `result_bits`."""
+    """The `stabilizers` of a perfect output in the order of a row's bits."""
 
     def __init__(self, spec: GadgetSpec) -> None:
         self.spec, self.code, self.blocks = spec, spec.code, range(spec.outputs)
@@ -49,7 +49,6 @@ class Output:
 
         order = sorted(range(len(spec.after)), key=place)
         self.stabilizers = [spec.after[index] for index in order]
-        self.result_bits = tuple(map(spec.result_bits.__getitem__, order))
         self._vectors = [vector_of(stabilizer, self.qubits) for stabilizer in self.stabilizers]
         self._masks = {0: 0} | {vector: 1 << bit for bit, vector in enumerate(self._vectors)}
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from ....ir.conditions import TRUE, And, Bit, Expr, bits_of, parity
+from ....ir.conditions import TRUE, And, Bit, Expr, bits_of
 from ....ir.errors import BudgetSpent
 from ....ir.program import Gate, If, Program, walk
 from ...gadgets import GadgetSpec
@@ -50,12 +50,9 @@ def _sign_flips(
     program: Program, spec: GadgetSpec, bits: Sequence[int], limits: Limits
 ) -> list[list[tuple[Expr, int]]]:
     """For each solution, its conditions, with the mask of the output's stabilizers that each one flips."""
-    results = [parity(*map(Bit, each)) for each in spec.result_bits]
 
     def values(conditions: Sequence[Expr]) -> list[int]:
-        vectors = final_values(program, [*conditions, *results], output_observables(spec), limits, spec)
-        rest = vectors[len(conditions) :]
-        return [*vectors[: len(conditions)], *(a ^ b for a, b in zip(rest, rest[len(results) :]))]
+        return final_values(program, conditions, output_observables(spec), limits, spec)
 
     return [_by_condition(each) for each in solutions(program, bits, values)]
 

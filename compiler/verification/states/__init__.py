@@ -1,4 +1,4 @@
-"""The prover that follows states: for rounds, memories, and any other gadget with an input or a result.
+"""The prover that follows states: for rounds and memories.
 
 Paths multiply from one decoding table to the next. So the set of all states that a few faults can lead to is
 carried through the program instead, and runs that meet again are merged. The work then grows with the

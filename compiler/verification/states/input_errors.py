@@ -11,12 +11,11 @@ from ..limits import Meter
 
 
 class IncomingError(NamedTuple):
-    """Masks of the qubits with an X, with a Z and that are lost. It uses up `cost` of the faults allowed."""
+    """Masks of the qubits with an X, with a Z and that are lost."""
 
     x: int = 0
     z: int = 0
     lost: int = 0
-    cost: int = 0
 
 
 class IncomingErrors(NamedTuple):
@@ -29,24 +28,19 @@ class IncomingErrors(NamedTuple):
 def incoming_errors(
     spec: GadgetSpec, block: int, weight: int, losses: bool, letters: str, meter: Meter
 ) -> list[IncomingErrors]:
-    """All on one block that are within this weight and use only the `letters`: X, Z, or XZY for any.
-
-    A round has to remove them, so they cost nothing. Any other gadget may pass them on, and there an error
-    counts as many faults as it weighs.
-    """
-    size, free = spec.code.n, spec.corrects_errors
+    """All on one block that are within this weight and use only the `letters`: X, Z, or XZY for any."""
+    size = spec.code.n
     qubits = range(block * size, (block + 1) * size)
     alphabets = list(letters[:2]) if spec.code.is_css else [letters]
     found: list[IncomingErrors] = []
-    for most in (weight,) if free else range(weight + 1):
-        for gone in range(most + 1 if losses else 1):
-            count = sum(comb(size - gone, w) * len(alphabets[0]) ** w for w in range(most - gone + 1))
-            meter.add_steps(comb(size, gone) * count)
-            meter.expect_fault_sets(comb(size, gone) * count ** len(alphabets))
-            for lost in combinations(qubits, gone):
-                present = [qubit for qubit in qubits if qubit not in lost]
-                common = IncomingError(lost=from_support(lost), cost=0 if free else most)
-                found.append(IncomingErrors(common, [_paulis(present, most - gone, a) for a in alphabets]))
+    for gone in range(weight + 1 if losses else 1):
+        count = sum(comb(size - gone, w) * len(alphabets[0]) ** w for w in range(weight - gone + 1))
+        meter.add_steps(comb(size, gone) * count)
+        meter.expect_fault_sets(comb(size, gone) * count ** len(alphabets))
+        for lost in combinations(qubits, gone):
+            present = [qubit for qubit in qubits if qubit not in lost]
+            common = IncomingError(lost=from_support(lost))
+            found.append(IncomingErrors(common, [_paulis(present, weight - gone, a) for a in alphabets]))
     return found
 
 

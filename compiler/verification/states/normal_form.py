@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Container
 from dataclasses import dataclass, replace
 
-from ....ir.conditions import And, Bit, Expr, Xor, as_literal, bits_of, having, junction, simplified
+from ....ir.conditions import And, Expr, as_literal, bits_of, having, simplified
 from ....ir.errors import InputError
 from ....ir.program import (
     Assign,
     Block,
     Comment,
-    Gate,
     Idle,
     If,
     Measure,
@@ -33,17 +32,15 @@ _DEEPEST = 100
 
 @dataclass(frozen=True)
 class NormalForm:
-    """`body` begins with the implicit first resets and ends with the `results`, which set the result qubits.
+    """`body` begins with the implicit first resets.
 
     No operation occurs twice in it, so its `id` names a fault location. `qubits` lists the program's index
-    of the data, the references, the result qubits and then the ancillas. The indices of references and
-    result qubits come after the program's own.
+    of the data, the references and then the ancillas. The references come after the program's own qubits.
     """
 
     program: Program
     check: OutputCheck
     body: Block
-    results: Block
     qubits: tuple[int, ...]
 
     def start(self, x: int = 0, z: int = 0) -> Frames:
@@ -65,17 +62,11 @@ def normal_form(program: Program, check: OutputCheck, passes: int) -> NormalForm
     qubits = (*program.data, *added, *ancillas)
     if len(qubits) > most:
         raise InputError(f"the program uses {len(qubits):,} qubits; the verifier takes {most:,}")
-    if unknown := [bit for bits in check.results for bit in bits if not 0 <= bit < program.num_bits]:
-        raise InputError(f"the result is to be in bit {unknown[0]}, and the program has {program.num_bits}")
     fresh = (*program.data[spec.code.n * spec.inputs :], *ancillas)
     body = _unrolled((*map(Reset, fresh), *program.body), passes)
     writes = Counter(op.bit for op in walk(body) if isinstance(op, Measure | Assign))
     body = _nested(body, {bit for bit, count in writes.items() if count == 1}, 0)
-    results = tuple(
-        If(junction(Xor, map(Bit, bits)), (Gate("x", (qubit,)),))
-        for bits, qubit in zip(check.results, added[spec.references :])
-    )
-    return NormalForm(program, check, body + results, results, qubits)
+    return NormalForm(program, check, body, qubits)
 
 
 def _unrolled(block: Block, passes: int) -> Block:

@@ -55,7 +55,7 @@ class StateProver:
     def at_order(self, order: int) -> Counterexample | None:
         """A round gets input errors within r and `order` - r faults, for each r. Pauli faults come first."""
         spec = self._spec
-        splits = [(r, order - r) for r in range(order, -1, -1)] if spec.corrects_errors else [(order, order)]
+        splits = [(r, order - r) for r in range(order, -1, -1)] if spec.inputs else [(0, order)]
         if not order:
             reachable, ends = self._follow({}, 0, False)
             if not ends:
@@ -136,22 +136,22 @@ class StateProver:
         return None
 
     def _witness(self, causes: Sequence[Cause], kind: Violation = "heavy") -> Counterexample:
-        x = z = lost = cost = 0
+        x = z = lost = 0
         faults: list[Fault] = []
         for cause in causes:
             if isinstance(cause, Fault):
                 qubit = None if cause.lost is None else self._form.qubits[cause.lost]
                 faults.append(replace(cause, op=self._originals[id(cause.op)], lost=qubit))
             else:
-                x, z, lost, cost = x ^ cause.x, z ^ cause.z, lost | cause.lost, cost + cause.cost
-        return witness(self._form, IncomingError(x, z, lost, cost), faults, kind)
+                x, z, lost = x ^ cause.x, z ^ cause.z, lost | cause.lost
+        return witness(self._form, IncomingError(x, z, lost), faults, kind)
 
     def on_any_input(self) -> Counterexample | None:
         """Without a fault, a round must take any input error into the code space.
 
         All are tried at once, as random outcomes. One that fails is then found by fixing those one by one.
         """
-        if not self._spec.corrects_errors:
+        if not self._spec.inputs:
             return None
         n = self._spec.n
         free = independent(self._input_flips)

@@ -120,9 +120,7 @@ class Reachability:
         held = 0
         for before in state_sets:
             for common, factors in errors:
-                states = before.having(before.rows[before.spent + common.cost <= self.order])
-                if not len(states.rows):
-                    continue
+                states = before
                 if common.lost:
                     losing = self.transfers.losing(states.group, common.lost)
                     states = states.transferred(losing)
@@ -131,7 +129,7 @@ class Reachability:
                 held += count
                 self.meter.add_fault_sets(count)
                 self.meter.expect_memory(_COPIES * held * states.rows[0].nbytes)
-                states = self._extended(states, {0: (common,)}, common.cost)
+                states = self._extended(states, {0: (common,)})
                 for table in tables:
                     states = self._extended(states, table)
                 found.append(states)

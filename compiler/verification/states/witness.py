@@ -13,7 +13,7 @@ from typing import Literal
 
 from ....ir.errors import BudgetSpent
 from ....ir.loss import LossRules
-from ....ir.program import Measure, walk
+from ....ir.program import Measure
 from ...gf2 import support
 from ..limits import Meter
 from ..path_proof import first_violation
@@ -64,21 +64,16 @@ def witness(
     form: NormalForm, error: IncomingError, faults: Sequence[Fault], kind: Violation
 ) -> Counterexample:
     found, spec = _run_with(form, error, faults, kind), form.check.spec
-    copying = {id(op) for op in walk(form.results)}
-    values = {id(step.op): bool(step.value) for step in found.steps if id(step.op) in copying}
-    read = {bits: values[id(op)] for bits, op in zip(form.check.results, form.results)}
     given = residuals_of(error.x, error.z, error.lost, spec) if spec.inputs else ()
-    weight = error.cost or max((part.weight + part.lost for part in given), default=0)
+    weight = max((part.weight + part.lost for part in given), default=0)
     heavy = found.failure is Failure.STATE and weight and kind == "heavy"
     return replace(
         found,
         failure=Failure.WEIGHT if heavy else found.failure,
-        steps=tuple(step for step in found.steps if id(step.op) not in copying),
         input_error=given,
         input_lost=tuple(support(error.lost)),
         input_weight=weight,
         leaves_code_space=kind == "outside",
-        results=tuple(read.items()),
     )
 
 
@@ -90,10 +85,10 @@ def _run_with(
     by_operation: defaultdict[int, list[Fault]] = defaultdict(list)
     for fault in faults:
         by_operation[id(fault.op)].append(fault)
-    order, rules = error.cost + len(faults), check.spec.faults.loss or LossRules()
+    order, rules = len(faults), check.spec.faults.loss or LossRules()
 
     def search(meter: Meter, rng: random.Random | None) -> Counterexample | None:
-        start = Run(graph.entry, form.start(error.x, error.z), spent=error.cost, lost=error.lost)
+        start = Run(graph.entry, form.start(error.x, error.z), lost=error.lost)
         model = _GivenFaults(order, meter, graph, rules, by_operation, rng)
         found = first_violation(form.program, check, graph, start, model, kind == "outside")
         # That one sampled run is discarded says nothing of the others.

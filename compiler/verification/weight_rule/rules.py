@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...codes.code import Basis
 from ...codes.pauli import AnyOperator, operator_of, product
 from ...gadgets import GadgetSpec
-from ...gf2 import solve, support, transpose
+from ...gf2 import support, transpose
 from ..limits import Meter
 from ..paths.bit_rows import Words
 from ..verdict import Residual
@@ -59,11 +59,9 @@ class WeightRule:
     columns: Sequence[int]
     weights: Weights | PartWeights | _WeightsWithLoss
 
-    def residuals(self, syndrome: int) -> tuple[Residual, ...] | None:
-        """A lightest error with this syndrome. None if no error has it, which means a wrong result."""
+    def residuals(self, syndrome: int) -> tuple[Residual, ...]:
+        """A lightest error with this syndrome."""
         spec = self.spec
-        if solve(self.columns, syndrome) is None:
-            return None
         error, weight = self.weights.lightest(syndrome)
         if self.errors:
             return (_residual(self.errors, error, error, self.lost, spec.code.n, weight),)

@@ -4,8 +4,7 @@ import pytest
 import stim
 from ketzero.compiler import load_code
 from ketzero.compiler.codes.build import state_of
-from ketzero.compiler.codes.pauli import Pauli
-from ketzero.compiler.gadgets import FaultModel, correction_round, logical_gate, measurement, preparation
+from ketzero.compiler.gadgets import FaultModel, correction_round, preparation
 
 STEANE, ONE = load_code("steane"), FaultModel()
 SEVEN = " ".join(map(str, range(7)))
@@ -15,17 +14,13 @@ def strings(spec, operators):
     return [stim.PauliString(op.text(spec.n + spec.references)) for op in operators]
 
 
-def holds(spec, circuit, seed=0):
+def holds(spec, circuit):
     assert len(spec.after) == spec.n + spec.references
     stim.Tableau.from_stabilizers(strings(spec, spec.after))
-    simulator = stim.TableauSimulator(seed=seed)
+    simulator = stim.TableauSimulator()
     simulator.set_state_from_stabilizers(strings(spec, spec.before))
     simulator.do(stim.Circuit(circuit))
-    record = simulator.current_measurement_record()
-    return all(
-        simulator.peek_observable_expectation(pauli) == (-1) ** sum(record[bit] for bit in bits)
-        for pauli, bits in zip(strings(spec, spec.after), spec.result_bits)
-    )
+    return all(simulator.peek_observable_expectation(pauli) == 1 for pauli in strings(spec, spec.after))
 
 
 @pytest.mark.parametrize(
@@ -59,21 +54,3 @@ def test_a_round_on_a_known_state_ignores_its_stabilizers():
     spec = correction_round(STEANE, 1, ONE, state_of(STEANE, "zero"))
     assert holds(spec, f"Z {SEVEN}")
     assert not holds(spec, f"X {SEVEN}")
-
-
-def test_a_gate_has_its_signs():
-    spec = logical_gate(STEANE, 1, stim.Tableau.from_named_gate("S"), ONE)
-    assert holds(spec, f"S_DAG {SEVEN}")
-    assert not holds(spec, f"S {SEVEN}")
-
-
-@pytest.mark.parametrize("letters", ["ZI", "IY", "XX", "YZ", "YY"])
-def test_a_measurement_sends_its_operator_to_a_bit(letters):
-    logical = Pauli.from_letters(letters)
-    spec = measurement(STEANE, 2, logical, [0], ONE)
-    physical = spec.state.physical(logical).text(14)
-    product = "!" * (physical[0] == "-") + "*".join(
-        f"{p}{at}" for at, p in enumerate(physical[1:]) if p != "I"
-    )
-    assert all(holds(spec, f"MPP {product}", seed) for seed in range(8))
-    assert not all(holds(spec, "MPAD 0", seed) for seed in range(8))

@@ -6,9 +6,8 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-import stim
 from ketzero.compiler import InputError, compile, load_device
-from ketzero.compiler.gadgets import FaultModel, logical_gate, preparation
+from ketzero.compiler.gadgets import FaultModel, correction_round, preparation
 from ketzero.compiler.synthesis import Options, features, synthesize
 from ketzero.compiler.synthesis.features import CONFLICTS, FEATURES
 from ketzero.compiler.synthesis.methods.feature_table import feature_tables, support
@@ -139,6 +138,8 @@ def test_the_specification_sets_the_order_and_the_rules_of_loss():
 
 
 def test_a_gadget_without_a_method_is_refused():
-    spec = logical_gate(state("steane").code, 1, stim.Tableau.from_named_gate("H"), FaultModel())
+    spec = correction_round(state("steane").code, 1, FaultModel())
+    x, z = spec.flows
+    spec = replace(spec, flows=(replace(x, output=z.output), replace(z, output=x.output)))
     with pytest.raises(InputError, match="synthesis takes a preparation"):
         synthesize(spec, Options())

@@ -9,14 +9,9 @@ import stim
 from ketzero.compiler import gf2
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.codes.pauli import Pauli
 from ketzero.compiler.gadgets import (
     FaultModel,
-    Flow,
-    GadgetSpec,
     correction_round,
-    logical_gate,
-    measurement,
     memory,
     preparation,
 )
@@ -39,7 +34,7 @@ from support.textbook_rounds import (
     round_of,
 )
 
-FOUR, GHZ, REPETITION = (load_code(text) for text in ("XXXX,ZZZZ", "XXX,ZZI,IZZ", "ZZI,IZZ"))
+FOUR, GHZ = (load_code(text) for text in ("XXXX,ZZZZ", "XXX,ZZI,IZZ"))
 RULES = (LossRules(), LossRules(), LossRules(0), LossRules(1, False), SpreadingLoss())
 
 
@@ -53,10 +48,9 @@ def check_in_stim(found):
     syndromes = {gf2.from_support(map(int, shot[-len(spec.after) :].nonzero()[0])) for shot in shots}
     if found.leaves_code_space:
         assert any(syndrome % (1 << len(spec.checks(spec.outputs))) for syndrome in syndromes)
-    elif found.failure in (Failure.STATE, Failure.WEIGHT, Failure.RESULT):
+    elif found.failure in (Failure.STATE, Failure.WEIGHT):
         weights = weights_for(found.program, spec, frozenset(found.lost))
-        allowed = len(found.faults) + found.input_weight * (spec.before != spec.after)
-        assert max(weights[syndrome] for syndrome in syndromes) > allowed
+        assert max(weights[syndrome] for syndrome in syndromes) > len(found.faults)
 
 
 def compared(program, spec):
@@ -145,32 +139,6 @@ def two_blocks(rng):
     return body, (alarm, Bit(20)), correction_round(code, 2, FaultModel(1, rules))
 
 
-def a_gate(rng):
-    """Transversal, or with two gates that cancel but let a fault spread."""
-    faults = FaultModel(rng.choice((1, 1, 2)), rng.choice((None, None, *RULES)))
-    if rng.random() < 0.5:
-        body = [gate("cx", qubit, 3 + qubit) for qubit in range(3)]
-        spec = logical_gate(REPETITION, 2, stim.Tableau.from_named_gate("CX"), replace(faults, order=1))
-    else:
-        code = load_code("ZZ")
-        body = [gate("s", 0)] if rng.random() < 0.5 else [gate("cz", 0, 1), gate("sdg", 1)]
-        spec = logical_gate(code, 1, stim.Tableau.from_named_gate("S"), faults)
-    body += [gate("cx", *rng.sample(range(spec.n), 2))] * 2 * (rng.random() < 0.3)
-    return body, (), spec
-
-
-def a_measurement(rng):
-    """Z of the repetition code, by a majority of three readouts of the data or of an ancilla."""
-    faults, logical = FaultModel(rng.choice((1, 1, 2)), rng.choice((None, None, *RULES))), Pauli(0, 1)
-    read = [rng.choice((qubit,) * 9 + (0,)) for qubit in range(3)]
-    majority = Assign(3, Or(tuple(And((Bit(at), Bit((at + 1) % 3))) for at in range(3))))
-    if rng.random() < 0.4:
-        body = [*(Measure(qubit, bit) for bit, qubit in enumerate(read)), majority]
-        return body, (), GadgetSpec(REPETITION, 1, 0, (Flow(logical, Pauli(0, 0), (3,)),), faults)
-    body = [op for bit, q in enumerate(read) for op in (Reset(3), gate("cx", q, 3), Measure(3, bit))]
-    return (*body, majority), (), measurement(REPETITION, 1, logical, (3,), faults)
-
-
 def a_preparation_with_loss(rng):
     three = random_code(3, 3, 1)
     states = (state_of(FOUR, "XZ,ZX"), state_of(turned(FOUR, 2), "0r"), random_state(1, three))
@@ -204,8 +172,6 @@ QUICK = {
     one_block: (2, 16),
     teleporting: (3, 8),
     with_loss: (6, 11),
-    a_gate: (1, 3, 4, 9),
-    a_measurement: (0, 1, 8, 17),
     a_preparation_with_loss: (2, 6),
     a_memory: (2, 6),
 }

@@ -8,25 +8,19 @@ import pytest
 import stim
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.codes.pauli import Pauli
 from ketzero.compiler.errors import VerificationError
 from ketzero.compiler.gadgets import (
     FaultModel,
-    Flow,
-    GadgetSpec,
     correction_round,
-    logical_gate,
-    measurement,
     memory,
 )
 from ketzero.compiler.simulation import leading_coefficient, simulate
 from ketzero.compiler.simulation.failure import FailureTest, use_refusal
-from ketzero.compiler.simulation.job import Job
 from ketzero.compiler.simulation.noise import Rates, loss_noise
 from ketzero.compiler.simulation.on_device import on_device
 from ketzero.compiler.simulation.rates import Rate, per_round
 from ketzero.compiler.simulation.reports import report
-from ketzero.ir import And, Assign, Bit, Gate, If, InputError, Measure, Not, Or, Reset
+from ketzero.ir import And, Bit, Gate, If, InputError, Measure, Not, Reset
 from ketzero.ir.loss import LossRules
 from ketzero.targets.devices import load_device
 from support.gadget_shots import (
@@ -35,7 +29,6 @@ from support.gadget_shots import (
     plain_rate,
     reading,
     steane_correction,
-    string_of,
 )
 from support.general_codes import checked_program, strings, turned
 from support.noisy_programs import cx, making, on, program_of
@@ -88,23 +81,6 @@ def teleporting(rules=None):
     return program_of(*body, qubits=6, n=5), correction_round(FIVE, 1, FaultModel(1, rules))
 
 
-def transversal(name):
-    gates = {"CX": [cx(q, q + 7) for q in range(7)], "S": on("sdg", *range(7)), "H": on("h", *range(7))}[name]
-    blocks, code = 1 + (name == "CX"), load_code("steane")
-    code = replace(code, **{f"logical_{at}": (Pauli.from_letters(at.upper() * 7),) for at in "xz"})
-    spec = logical_gate(code, blocks, stim.Tableau.from_named_gate(name), FAULTS)
-    return program_of(*gates, qubits=7 * blocks, n=7 * blocks), spec
-
-
-def measuring(times=1):
-    """The five-qubit code's logical Z. Bit 3 gets one outcome, or the majority of three."""
-    logical = string_of(FIVE.logical_z[0], 5)
-    body = [op for bit in (range(3) if times == 3 else [3]) for op in measured(logical, 5, bit)]
-    body += [Assign(3, Or(tuple(And((Bit(i), Bit((i + 1) % 3))) for i in range(3))))] * (times == 3)
-    spec = measurement(FIVE, 1, Pauli(0, 1), [3], FAULTS)
-    return program_of(*body, qubits=6, bits=4, n=5), spec
-
-
 CASES = {
     "round, not CSS": lambda: (*five_qubit_round(), NOISE, "ideal", fails_ideally),
     "round, two blocks": lambda: (*five_qubit_round(2), NOISE, "ideal", fails_ideally),
@@ -126,15 +102,6 @@ CASES = {
     "teleporting": lambda: (*teleporting(), NOISE, "ideal", fails_ideally),
     "teleporting, loss": lambda: (*teleporting(), LOSSY, "ideal", fails_ideally),
     "teleporting, lasting loss": lambda: (*teleporting(LossRules(0, False)), LOSSY, "ideal", fails_ideally),
-    "CNOT": lambda: (*transversal("CX"), Rates(two_qubit=5, loss=3), "ideal", fails_ideally),
-    "S, read": lambda: (
-        *transversal("S"),
-        Rates(one_qubit=3, readout=2),
-        "readout",
-        reading(([Y7], 0), ([Z7], 1)),
-    ),
-    "measurement": lambda: (*measuring(), NOISE, "ideal", fails_ideally),
-    "measurement, loss": lambda: (*measuring(3), LOSSY, "ideal", fails_ideally),
     "five-qubit state, loss": lambda: (*prepared(FIVE, "r", checks=1), LOSSY, "ideal", fails_ideally),
     "Bell pair, loss": lambda: (*prepared(FOUR, "XIXI,ZIZI,IXIX,IZIZ", 2), LOSSY, "ideal", fails_ideally),
     "Bell pair, read": lambda: (
@@ -169,7 +136,7 @@ CASES = {
     "Knill, CSS": lambda: (*prepared(STEANE, "XX,ZZ", 2), NOISE, "ancilla", knill_correction),
     "Knill, not CSS": lambda: (*prepared(FIVE, "XX,ZZ", 2), LOSSY, "ancilla", knill_correction),
 }
-QUICK = ("teleporting, loss", "measurement", "Y, read", "Knill, not CSS")
+QUICK = ("teleporting, loss", "round, not CSS", "Y, read", "Knill, not CSS")
 
 
 def assert_rates_agree(name, shots, estimators):
@@ -197,7 +164,7 @@ def test_every_rate_is_that_of_a_plain_simulation(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["round, not CSS", "measurement, loss", "three letters, read", "Knill, CSS"])
+@pytest.mark.parametrize("name", ["round, not CSS", "round, loss", "three letters, read", "Knill, CSS"])
 def test_the_estimators_agree_with_one_another(name):
     program, spec, noise, use, _ = CASES[name]()
 
@@ -210,38 +177,19 @@ def test_the_estimators_agree_with_one_another(name):
         assert exact.low * 0.88 < found.logical_error_rate < exact.high * 1.12
 
 
-@pytest.mark.parametrize("name", ["CX", "S"])
-def test_no_single_fault_or_loss_breaks_a_transversal_gate(name):
-    program, spec = transversal(name)
-    found = leading_coefficient(program, spec, LOSSY)
-    assert found.first_order == 0 < found.c
-    # Two more CNOTs cancel, but a fault between them spreads within a block.
-    spreading = replace(program, body=(*program.body, cx(0, 1), cx(0, 1)))
-    assert leading_coefficient(spreading, spec, Rates(loss=1)).first_order > 0
-
-
-def test_a_gate_with_another_logical_action_is_refused():
-    program, spec = transversal("S")
-    with pytest.raises(VerificationError, match="does not have its logical action"):
-        leading_coefficient(replace(program, body=on("s", *range(7))), spec)
-
-
-def test_a_wrong_result_is_a_failure():
-    once, thrice = (leading_coefficient(*measuring(times), Rates(readout=1)) for times in (1, 3))
-    assert (once.first_order, thrice.first_order, thrice.c) == pytest.approx((1, 0, 3))
-    program, spec = measuring()
-    with pytest.raises(InputError, match="needs bit 9"):
-        leading_coefficient(program, measurement(FIVE, 1, Pauli(0, 1), [9], FAULTS))
-    assert Job(program, spec, NOISE).fingerprint != Job(program, five_qubit_round()[1], NOISE).fingerprint
+def test_a_round_that_changes_the_logical_state_is_refused():
+    program, spec = five_qubit_round()
+    with pytest.raises(VerificationError, match="does not keep the state"):
+        leading_coefficient(replace(program, body=(*program.body, *on("z", *range(5)))), spec)
 
 
 @pytest.mark.parametrize("target", ["ion-qccd", "atom-zoned"])
-def test_a_gadget_without_a_header_keeps_its_input_on_a_device(target):
-    device = load_device(target)
-    for (program, spec), tolerant in ((transversal("H"), True), (measuring(), False)):
-        native, _ = on_device(program, spec, device)
-        found = leading_coefficient(native, spec, device)
-        assert found.c and (found.first_order == 0) == tolerant
+def test_a_round_without_a_header_keeps_its_input_on_a_device(target):
+    device, spec = load_device(target), correction_round(STEANE, 1, FAULTS)
+    native, _ = on_device(
+        program_of(*on("h", *range(7)) * 2, cx(0, 1), cx(0, 1), qubits=7, n=7), spec, device
+    )
+    assert leading_coefficient(native, spec, device).first_order > 0
 
 
 @pytest.mark.parametrize(
@@ -300,14 +248,6 @@ def test_one_unfit_state_among_many_pairs_is_refused_without_trying_every_half()
     parts = [("XX", "ZZ")] * 24 + [("XXXX", "ZZII", "IZZI", "IIZZ")]
     listed = [("II" * index + each).ljust(52, "I") for index, part in enumerate(parts) for each in part]
     assert use_refusal(making(state_of(FIVE, ",".join(listed), 52)), "ancilla")
-
-
-def test_a_gadget_may_consume_its_block():
-    """Steane's code is read in Z, and the result is the bare parity of all seven bits."""
-    program = program_of(*(Measure(qubit, qubit) for qubit in range(7)), qubits=7, bits=7)
-    spec = GadgetSpec(STEANE, 1, 0, (Flow(Pauli(0, 1), Pauli(0, 0), tuple(range(7))),))
-    (found,) = simulate(program, spec, 0.01, noise=Rates(readout=1), estimator="subset").estimates
-    assert found.logical_error_rate == pytest.approx((1 - 0.98**7) / 2, rel=0.02)
 
 
 def test_the_error_per_round_counts_the_logical_qubits_of_all_blocks():

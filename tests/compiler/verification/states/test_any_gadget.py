@@ -1,15 +1,12 @@
-"""Known rounds, gates and measurements, proved through their specifications."""
+"""Known rounds, proved through their specifications."""
 
 import pytest
-import stim
 from ketzero.compiler.codes.build import state_of
-from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.codes.pauli import Pauli
-from ketzero.compiler.gadgets import FaultModel, correction_round, logical_gate, measurement, memory
-from ketzero.compiler.verification import Failure, counterexample_circuit, equivalent, prove
-from ketzero.ir.conditions import And, Bit, Or
-from ketzero.ir.errors import BudgetSpent, InputError
+from ketzero.compiler.gadgets import FaultModel, correction_round, memory
+from ketzero.compiler.verification import equivalent, prove
+from ketzero.ir.conditions import And, Bit
+from ketzero.ir.errors import BudgetSpent
 from ketzero.ir.loss import LossRules, SpreadingLoss
 from ketzero.ir.program import Assign, Gate, If
 from ketzero.targets.devices import load_device
@@ -19,7 +16,6 @@ from ketzero.targets.writers import write_program
 from support.textbook_rounds import (
     STEANE,
     bare_pauli_round,
-    check,
     flagged_pauli_round,
     flagged_round,
     guarded_steane_zero,
@@ -89,43 +85,6 @@ def test_each_further_round_of_a_memory_with_loss_adds_the_same_work(one_round):
         assert verdict.passed
         work.append(verdict.fault_sets)
     assert work[2] - work[1] == pytest.approx(work[1] - work[0], rel=0.05)
-
-
-def as_gate(name, gates, faults=ONE_FAULT):
-    tableau = stim.Tableau.from_named_gate(name)
-    program = round_of(STEANE, gates, blocks=len(tableau))
-    return prove(program, logical_gate(STEANE, len(tableau), tableau, faults))
-
-
-def test_transversal_gates():
-    cnots = [Gate("cx", (qubit, 7 + qubit)) for qubit in range(7)]
-    assert as_gate("CX", cnots, WITH_LOSS).describe().startswith("does its logical operation")
-    assert as_gate("H", [Gate("h", (qubit,)) for qubit in range(7)], FaultModel(2)).passed
-    assert as_gate("CZ", cnots).counterexample.failure is Failure.STATE
-    assert len(as_gate("CX", [*cnots, *[Gate("cx", (0, 1))] * 2]).counterexample.faults) == 1
-
-
-def test_a_transversal_s_turns_an_x_and_a_z_into_two_zs():
-    found = as_gate("S", [Gate("sdg", (qubit,)) for qubit in range(7)]).counterexample
-    assert found.headline == "an input error of weight 1 and no fault leave Z errors of weight 2"
-
-
-def as_measurement(body, bit):
-    return prove(round_of(STEANE, body), measurement(STEANE, 1, Pauli(0, 1), (bit,), ONE_FAULT))
-
-
-def test_a_logical_measurement_needs_a_majority_and_rounds_between():
-    once = as_measurement(check(Basis.Z, range(3), 7, 0), 0).counterexample
-    assert once.headline == "an input error of weight 1 and no fault give a wrong result"
-    assert once.failure is Failure.RESULT and list(once.to_json()["results"]) == ["c[0]"]
-    # The last two detectors compare the result with the reference qubit, and with the data.
-    assert stim.Circuit(counterexample_circuit(once)).compile_sampler().sample(8)[:, -2].all()
-    looks = [(*flagged_round(STEANE), *check(Basis.Z, range(3), 7, bit)) for bit in (9, 10, 11)]
-    majority = Assign(12, Or(tuple(And((Bit(a), Bit(b))) for a, b in ((9, 10), (10, 11), (9, 11)))))
-    body = (*(op for look in looks for op in look), majority)
-    assert as_measurement(body, 12).passed and not as_measurement(body, 11).passed
-    with pytest.raises(InputError, match="bit 13"):
-        as_measurement(body, 13)
 
 
 @pytest.mark.parametrize(

@@ -8,15 +8,14 @@ import stim
 from ketzero import compiler as api
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.codes.pauli import Pauli
-from ketzero.compiler.gadgets import FaultModel, correction_round, logical_gate, measurement, preparation
+from ketzero.compiler.gadgets import FaultModel, correction_round, preparation
 from ketzero.compiler.gf2 import dot
 from ketzero.compiler.verification import counterexample_circuit
 from ketzero.compiler.verification.limits import Limits, Meter
 from ketzero.compiler.verification.paths.bit_rows import rows_of
 from ketzero.compiler.verification.weight_rule.rules import weight_rules
 from ketzero.ir.program import Gate, Measure
-from support.brute_force import NEVER_LIGHT, fewest_silent_faults, general_weight_table, weights_by_syndrome
+from support.brute_force import fewest_silent_faults, general_weight_table, weights_by_syndrome
 from support.general_codes import checked_program, random_code, small_states
 from support.proofs import verify
 
@@ -50,14 +49,11 @@ def small_specs():
         *(preparation(state, faults) for state in STATES if state.n < 9),
         *(correction_round(*each, faults) for each in ((load_code("five_qubit"), 1), (four, 1), (three, 2))),
         correction_round(load_code("ZZI,IZZ"), 2, faults),
-        logical_gate(four, 1, stim.Tableau.from_named_gate("CZ"), faults),
-        measurement(four, 1, Pauli(0, 1), (0,), faults),
-        measurement(three, 2, Pauli(3, 1), (0,), faults),
     ]
 
 
 @pytest.mark.parametrize("spec", small_specs())
-def test_references_results_and_lost_qubits_weigh_what_a_list_of_all_errors_says(spec):
+def test_references_and_lost_qubits_weigh_what_a_list_of_all_errors_says(spec):
     rng = random.Random(spec.n)
     for lost in (0, 1 << spec.n - 1, 1 | 1 << spec.n - 2, rng.getrandbits(spec.n)):
         rules = weight_rules(spec, Meter(Limits()), lost)
@@ -69,7 +65,7 @@ def test_references_results_and_lost_qubits_weigh_what_a_list_of_all_errors_says
                 heavy = any(rule.weights.heavier(rows_of([part], 1), weight)[0] for rule, part in seen)
                 assert light == (table[syndrome] <= weight) != heavy
             errors = [rule.residuals(part) for rule, part in seen]
-            found = NEVER_LIGHT if None in errors else max(p.weight + p.lost for e in errors for p in e)
+            found = max(p.weight + p.lost for e in errors for p in e)
             assert found == table[syndrome]
         assert not all(rule.weights.covers(max(table) - 1) for rule in rules)
 
