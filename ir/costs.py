@@ -14,12 +14,13 @@ an upper bound and an estimate of the mean.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Generic, NamedTuple, TypeVar
 
 from .conditions import Expr, evaluate
-from .passes.renumber import occupied_qubits
+from .gates import is_clifford
+from .passes.renumber import map_ops, occupied_qubits
 from .path_graph import (
     ALL_ZERO,
     END,
@@ -35,7 +36,7 @@ from .path_graph import (
     keeping,
     storing,
 )
-from .program import Program
+from .program import Comment, Gate, Program
 
 Count = TypeVar("Count", bound=float, covariant=True)
 
@@ -96,6 +97,15 @@ def always_run_cost(program: Program) -> PathCost[int]:
     """`costs(program).always_run`, without the work for the rest."""
     nodes = flow_graph(program.body)
     return _cost_to_end(nodes, len(nodes) - 1, 0, _CostSoFar.start(program))
+
+
+def always_run_non_cliffords(program: Program) -> int:
+    """The gates on the always-run path that are not Cliffords."""
+    body = map_ops(
+        program.body, lambda op: Comment("") if isinstance(op, Gate) and not is_clifford(op) else op
+    )
+    cliffords = replace(program, body=body)
+    return always_run_cost(program).gates - always_run_cost(cliffords).gates
 
 
 class _CostSoFar(NamedTuple):

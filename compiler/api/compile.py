@@ -218,6 +218,7 @@ def _compiled(request: Request, executor: Executor | None, progress: Progress | 
         round_kind=found.round_kind,
         round_summary=found.round_summary,
         circuit=gates,
+        way=found.way,
         minimize=options.minimize,
         guards=found.guards if best else None,
         unguarded=loses and not options.loss,

@@ -72,7 +72,7 @@ def state_fields(state: State) -> dict[str, object]:
         "name": state_name(state),
         "pattern": state.pattern,
         "blocks": state.blocks,
-        "logicals": [operator.text(state.n) for operator in state.logicals],
+        "logicals": [operator.text(state.n) for operator in (() if state.is_magic else state.logicals)],
     }
 
 

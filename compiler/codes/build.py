@@ -9,7 +9,7 @@ from .. import gf2
 from .code import CCZ, LETTERS, MAGIC_LETTERS, Basis, Code, State
 from .limits import check_size
 from .logicals import logical_operators, mixed_logical_operators
-from .pauli import Pauli, operator_of, vector_of
+from .pauli import Pauli, operator_of, product, vector_of
 from .stabilizer_group import SignedGroup, is_css, listed, pure_generators
 
 _MAX_NAME = 100
@@ -60,6 +60,15 @@ def _as_halves(row: Pauli) -> Pauli:
     """
     negative = (row.x & row.z).bit_count() % 4 == 2
     return replace(row, negative=negative, signless=False) if row.signless else row
+
+
+def with_mixed_check(code: Code) -> Code:
+    """The same code with a generator that may mix X and Z, so that errors are weighed by their qubits."""
+    if not (code.is_css and code.checks):
+        return code
+    first, *others = code.checks
+    dual = [each for each in others if each.basis is not first.basis][:1]
+    return replace(code, checks=(product((first, *dual)), *others))
 
 
 def state_of(code: Code, spec: str = "zero", blocks: int = 1) -> State:

@@ -121,6 +121,18 @@ class State:
         return self.whole.checks + self.logicals
 
     @cached_property
+    def pauli_stabilizers(self) -> tuple[AnyOperator, ...]:
+        """Generators of all Paulis that stabilize the state. A magic state has fewer than n."""
+        if not self.is_magic:
+            return self.stabilizers
+        plain = State(
+            self.code, "".join(each if each in LETTERS else "0" for each in self.pattern), self.blocks
+        )
+        return self.whole.checks + tuple(
+            op for op, each in zip(plain.logicals, self.pattern) if each in LETTERS
+        )
+
+    @cached_property
     def is_css(self) -> bool:
         """Whether the code is CSS, and X and Z errors on the state can be weighed apart."""
         return (

@@ -34,7 +34,10 @@ _PRECISION = 0.1
 
 @dataclass(frozen=True)
 class Request:
-    """What is asked for. `signs` are the Paulis from the all-positive state to the target."""
+    """What is asked for. `signs` are the one-qubit gates from the protocol's state to the target.
+
+    For a stabilizer state they are Paulis, which start from the all-positive state.
+    """
 
     state: State
     options: Options

@@ -71,7 +71,8 @@ class Synthesis:
     `bare` an encoder without checks, to compare the program with. `with_rounds` gives a memory at another
     length. With recovery in software, its `round_kind` has a name and perhaps a `round_summary`, and it
     `prepares` no state if it starts from a product state and measures its checks directly. A circuit
-    has not `used_encoder` if it needs no state that a given one leads to.
+    has not `used_encoder` if it needs no state that a given one leads to. A magic state is prepared in
+    the named `way`.
     """
 
     program: Program
@@ -90,3 +91,4 @@ class Synthesis:
     round_summary: str = ""
     prepares: bool = True
     used_encoder: bool = True
+    way: str | None = None

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ....ir.costs import Costs
+from ....ir.costs import Costs, always_run_non_cliffords
 from ....ir.errors import InputError
 from ....ir.files import write_atomically
 from ....ir.gadgets import Gadget, Recovery
@@ -44,7 +44,7 @@ class Compiled:
     reading the encoder, which flags had no effect, and why the cache was not used. The best has `guards`
     against loss if that was asked for. It is `unguarded` if not, though its device or its noise loses qubits.
     With `recovery` in software, `round_kind` names the kind of its rounds, and `round_summary` their size.
-    For a logical circuit, `circuit` says how its gates were done.
+    For a logical circuit, `circuit` says how its gates were done. A magic state names its `way`.
     """
 
     text: str = field(repr=False)
@@ -74,6 +74,7 @@ class Compiled:
     record: bool = False
     round_kind: str | None = None
     circuit: CircuitReport | None = field(default=None, repr=False)
+    way: str | None = None
     guards: Guards | None = None
     unguarded: bool = False
     round_summary: str = field(default="", repr=False)
@@ -92,6 +93,11 @@ class Compiled:
     def _better_in_software(self) -> "RecoveryComparison | None":
         """Measured when first read. None unless recovery in software was found to fail far less often."""
         return self._compare() if self._compare else None
+
+    @property
+    def _non_clifford_gates(self) -> int:
+        """Those on the path without a fault."""
+        return always_run_non_cliffords(self.program) if self.state.is_magic else 0
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the text to a file, whole or not at all."""
@@ -124,6 +130,8 @@ class Compiled:
             "record": self.record,
             "round_kind": self.round_kind,
             "circuit": self.circuit and asdict(self.circuit),
+            "way": self.way,
+            "non_clifford_gates": self._non_clifford_gates,
             "faults": self.faults,
             "loss": header.get("loss"),
             "guards": self.guards and asdict(self.guards),

@@ -249,7 +249,7 @@ def prove(
         spec.recovery,
     ):
         raise _withheld("its header does not state the gadget")
-    if stated is None or set(stated.stabilizers) != set(spec.state.stabilizers):
+    if stated is None or _defining(stated) != _defining(spec.state):
         raise _withheld("its header does not state the target")
     if spec.circuit and spec_of(program, stated, spec.faults).circuit != spec.circuit:
         raise _withheld("its header does not state the circuit")
@@ -267,9 +267,9 @@ def prove(
                 raise _withheld(f"where a loss spreads to the partner of a gate: {second.describe()}")
         if options.mode == "deterministic" and not (verdict.deterministic or discards_any(program)):
             raise _withheld("it is not deterministic")
-        # Two rounds could only be compared on every pair of rows of their tables. The proof above is of the
-        # native text, and stands without that.
-        if options.device is None or spec.gadget != "prepare":
+        # Two rounds could only be compared on every pair of rows of their tables, and the comparison takes
+        # only Clifford gates. The proof above is of the native text, and stands without it.
+        if options.device is None or spec.gadget != "prepare" or spec.magic:
             return verdict, None
         # The QDK's third outcome is read back with bits of its own, so those texts are compared as lowered.
         lowered = (
@@ -281,6 +281,13 @@ def prove(
     if not equivalence.passed:
         raise _withheld(f"lowering changed it; {equivalence.describe()}")
     return verdict, equivalence
+
+
+def _defining(state: State) -> object:
+    """Equal for two states only if they are the same."""
+    if state.is_magic:
+        return set(state.whole.checks), state.whole.logical_x, state.whole.logical_z, state.pattern
+    return set(state.stabilizers)
 
 
 def _check_claims(program: Program, spec: GadgetSpec, limits: Limits) -> None:

@@ -10,6 +10,7 @@ from ....ir.errors import InputError, located
 from ....ir.program import Assign
 from ...codes.code import State
 from ...synthesis.encoders.given import common_block_state, is_for_one_block
+from ...synthesis.methods.table import NO_MAGIC_ENCODER
 from ..loading.encoders import as_encoder
 from ..loading.programs import Loaded, ProgramLike, load
 from ..loading.selections import Selection, with_choices
@@ -23,6 +24,10 @@ def load_encoder(encoder: ProgramLike | None, data: Selection | None, state: Sta
         if data is not None:
             raise InputError("--encoder-data names the data qubits of an --encoder, and there is none")
         return None
+    if state.is_magic:
+        raise InputError(
+            f"--encoder does not go with the magic state {state.pattern[:40]}: {NO_MAGIC_ENCODER}"
+        )
     loaded = load(encoder)
     with located(loaded.source):
         program = with_choices(loaded.program, data)

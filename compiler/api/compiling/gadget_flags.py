@@ -105,6 +105,11 @@ def _rounds(given: int | None, least: int) -> int:
 
 def _gadget_spec(gadget: Gadget, rounds: int | None, state: State, faults: FaultModel) -> GadgetSpec:
     check_choice("gadget", gadget, GADGETS)
+    if state.is_magic and gadget != "prepare":
+        raise InputError(
+            f"--gadget {gadget} does not go with the magic state {state.pattern[:40]}: rounds are proved on "
+            "stabilizer states alone. A round from --gadget ec without --state keeps any state"
+        )
     if gadget == "memory":
         return memory(state, _rounds(rounds, 1), faults)
     if rounds is not None:

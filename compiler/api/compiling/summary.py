@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, pairwise
 from math import ceil
 from typing import TYPE_CHECKING
 
 from ....ir.loss import MAX_LOSS_ORDER
+from ...codes.code import State
 from ...codes.pauli import AnyOperator
 from ...gadgets import FaultModel, spec_of
 from ...gf2 import support
@@ -47,7 +48,7 @@ def summary(result: Compiled) -> str:
 
 
 def _heading(result: Compiled) -> str:
-    state, logicals = result.state, result.state.logicals
+    state = result.state
     qubits = f"{state.n} data + {result.costs.qubits - state.n} ancilla qubits"
     if result.circuit:
         size = result.circuit.logical_qubits
@@ -59,18 +60,31 @@ def _heading(result: Compiled) -> str:
     kept = f", kept for {result.rounds} round{'s' * (result.rounds > 1)}" if result.rounds else ""
     mode = "recovery in software" if result.recovery == "software" else result.mode
     lines = [f"{state_title(state)}{kept}, order {result.faults}, {mode}, {qubits}"]
-    for index, (named, operator) in enumerate(zip(state.logical_stabilizers, logicals[:_MOST_LISTED])):
-        name = named.text(len(logicals)) if "," in state.pattern else f"qubit {index}"
-        lines.append(f"  logical {name}: {_sparse(operator, state.n)}")
-    if len(logicals) > _MOST_LISTED:
-        lines.append(f"  and {len(logicals) - _MOST_LISTED} more logical operators, in the program's header")
+    lines += islice(_magic_logicals(state) if state.is_magic else _logicals(state), _MOST_LISTED)
+    if (more := state.whole.k - _MOST_LISTED) > 0:
+        lines.append(f"  and {more} more logical operators, in the program's header")
+    if result.way:
+        count = result._non_clifford_gates  # pyright: ignore[reportPrivateUsage]
+        lines.append(f"Way: {result.way}; always-run gates that are not Cliffords: {count}")
     return "\n".join(lines)
+
+
+def _logicals(state: State) -> Iterator[str]:
+    for index, (named, operator) in enumerate(zip(state.logical_stabilizers, state.logicals)):
+        name = named.text(state.whole.k) if "," in state.pattern else f"qubit {index}"
+        yield f"  logical {name}: {_sparse(operator, state.n)} = {'-1' if operator.negative else '+1'}"
+
+
+def _magic_logicals(state: State) -> Iterator[str]:
+    """No Pauli has a certain value, so these are the operators by which the state is defined."""
+    for index, pair in enumerate(zip(state.whole.logical_x, state.whole.logical_z)):
+        x, z = ("-" * each.negative + _sparse(each, state.n) for each in pair)
+        yield f"  logical qubit {index}: X = {x}, Z = {z}"
 
 
 def _sparse(operator: AnyOperator, n: int) -> str:
     letters = operator.text(n)[1:]
-    factors = " ".join(f"{letters[qubit]}{qubit}" for qubit in support(operator.support))
-    return f"{factors} = {'-1' if operator.negative else '+1'}"
+    return " ".join(f"{letters[qubit]}{qubit}" for qubit in support(operator.support))
 
 
 def _gates(result: Compiled) -> str:
@@ -167,7 +181,7 @@ def _error_rate(result: Compiled) -> str:
             advice = " in the time given; run"
         else:
             advice = ", since that would take long; run" if "--p" in flags else "; give --p, or run"
-        return f"Logical error rate: not measured{advice} `ketzero simulate`" * bool(result.state.logicals)
+        return f"Logical error rate: not measured{advice} `ketzero simulate`" * bool(result.state.code.k)
     at = f"under {found.noise} noise at p = {found.p:g}"
     if found.noise.startswith("device "):
         at = f"on {found.noise.removeprefix('device ')}" + f" at {found.p:g} times its rates" * (found.p != 1)
@@ -229,7 +243,9 @@ def _claims(result: Compiled) -> str:
         lines.append(f"Verified: the text {result.verdict.describe()}")
     if result.equivalence is not None:
         lines.append(f"Verified: it and the synthesized program are {result.equivalence.describe()}")
-    if result.unguarded:
+    if result.unguarded and result.state.is_magic:
+        lines.append("Qubits can be lost here, and a magic state is not guarded against that.")
+    elif result.unguarded:
         possible = result.gadget == "prepare" or result.recovery == "software"
         way = "asks for that" if possible else "does that only for --gadget prepare and --recovery software"
         if possible and result.faults > MAX_LOSS_ORDER:

@@ -44,9 +44,9 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 @code_options
 @click.option(
     "--state",
-    metavar="zero|plus|PATTERN|LIST",
-    help="The logical state. A pattern has one of 0, 1, +, -, r and l for each logical qubit. "
-    "A list holds logical stabilizers, as in XX,ZZ.  [default: zero]",
+    metavar="zero|plus|ccz|PATTERN|LIST",
+    help="The logical state. A pattern has one of 0, 1, +, -, r and l, or the magic h or t, for each logical "
+    "qubit. A list holds logical stabilizers, as in XX,ZZ.  [default: zero]",
 )
 @click.option("--blocks", type=int, metavar="B", help="Copies of the code.  [default: 1]")
 @click.option(
@@ -181,6 +181,7 @@ def compile(
     \b
     Examples:
       ketzero compile steane -o steane.qasm
+      ketzero compile steane --state h -o magic.qasm
       ketzero compile steane --gadget ec -o round.qasm
       ketzero compile surface5 --gadget memory --rounds 5 --readout z --recovery software -o memory.stim
       ketzero compile steane --circuit bell.qasm -o experiment.qasm
@@ -232,7 +233,7 @@ def compile(
         noisy = (settings["readout"] or circuit) and any(format == "stim" for _, format, _ in files)
         noisy = noisy and (result.state.code.is_css or result.recovery == "software")
         for name, default in (("p", None), ("noise", None), ("use", "ideal")):
-            if settings[name] != default and result.state.logicals and not (noisy and name != "use"):
+            if settings[name] != default and result.state.code.k and not (noisy and name != "use"):
                 say(f"Note: --{name} has no effect: --quiet omits the error rate that it is for")
     if result.workers_lost:
         say(f"Warning: {result.workers_lost}")

@@ -1,7 +1,7 @@
 """The codes that can be asked for by name.
 
-The named CSS codes are numbered as in MQT QECC (github.com/munich-quantum-toolkit/qecc, MIT licence), so that
-the encoders published there fit them.
+The CSS codes from `steane` to `golay` are numbered as in MQT QECC (github.com/munich-quantum-toolkit/qecc,
+MIT licence), so that the encoders published there fit them.
 """
 
 import re
@@ -10,19 +10,23 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ....ir.errors import InputError
+from ...gf2 import from_support
 from ..build import code_from_paulis, code_from_rows
-from ..code import Code
+from ..code import Basis, Code
 from ..limits import MAX_QUBITS
-from ..pauli import Pauli
+from ..pauli import Pauli, from_operators
 from . import families
 from .families import Checks
 
 
 @dataclass(frozen=True)
 class Builtin:
+    """`logicals` has the qubits of each logical X, and of its Z, where the lightest ones would not do."""
+
     name: str
     description: str
     checks: Callable[[], Checks | list[str]]
+    logicals: tuple[tuple[int, ...], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,14 @@ BUILTINS = (
     ),
     Builtin("surface5", "Rotated surface code", lambda: families.surface(5, 5)),
     Builtin("golay", "Quantum Golay code", families.golay),
+    Builtin(
+        "6_2_2", "Self-dual code with a transversal H", _listed(6, "0 1 2 3, 2 3 4 5"), ((0, 2, 4), (1, 3, 5))
+    ),
+    Builtin(
+        "8_3_2",
+        "Colour code on a cube, with a transversal CCZ",
+        _listed(8, "0 1 2 3 4 5 6 7", "0 1 2 3, 4 5 6 7, 0 1 4 5, 0 2 4 6"),
+    ),
     Builtin("five_qubit", "Five-qubit code (not CSS)", "XZZXI IXZZX XIXZZ ZXIXZ".split),
     Builtin("8_3_3", "Gottesman's code (not CSS)", "XYYXZIIZ ZXIZXIZZ XZZIIXZZ YIYZIZXZ YZXIZZIY".split),
 )
@@ -137,7 +149,13 @@ def builtin(name: str) -> Code:
     head, colon, size = _normal(name).partition(":")
     for entry in BUILTINS:
         if entry.name == head and not colon:
-            return _code(entry.checks(), head)
+            code = _code(entry.checks(), head)
+            given = {
+                basis: [Pauli.of(basis, from_support(each)) for each in entry.logicals] for basis in Basis
+            }
+            return (
+                code_from_paulis(code.n, from_operators(code.checks), head, given) if entry.logicals else code
+            )
     for family in FAMILIES:
         if family.name == head:
             return _member(family, size)

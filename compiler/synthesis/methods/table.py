@@ -138,6 +138,18 @@ def _prepare_general(job: Job, executor: Executor | None, progress: Progress | N
     return prepare(search_general, job.spec.state, job.options, job.encoder, executor, progress)
 
 
+def _prepare_magic(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
+    from ..prepare.magic.search import prepare_magic
+
+    return prepare_magic(job.spec.state, job.options, executor, progress)
+
+
+def _check_magic(job: Job) -> None:
+    from ..prepare.magic.ways import ways_to
+
+    ways_to(job.spec.state, job.options)
+
+
 def _make_round(job: Job, executor: Executor | None, progress: Progress | None) -> Synthesis:
     """The round of `--gadget ec`, or the one that a memory repeats."""
     if not (job.options.loss and job.options.faults):
@@ -281,6 +293,11 @@ _LOSS_ORDER = OrderLimit(
 )
 _UNKNOWN_INPUT = "the data arrive in an unknown state"
 _PREPARES = "it steers a preparation"
+_STEER_CSS = dict.fromkeys(
+    (features.EXACT, features.ENCODER_METHOD, features.SOLVER, features.HOOKS),
+    "it steers the methods for CSS states, so leave it out",
+)
+NO_MAGIC_ENCODER = "the search chooses which state to encode, together with its checks"
 _EVERY_ROUND = "it would bound every round at its worst"
 _MEMORIES_REFUSE = {
     features.WORST_CNOTS: _EVERY_ROUND,
@@ -333,6 +350,21 @@ METHODS = (
         check=_check_recorded_memory,
     ),
     SynthesisMethod(
+        "Magic",
+        "A magic state: `ccz`, or a pattern with `h` or `t`",
+        f"0 to {MAX_GENERAL_ORDER}, as far as the code's way to the state allows",
+        lambda job: job.spec.magic is not None,
+        _prepare_magic,
+        refuses={
+            features.LOSS: "the proof of a magic state does not follow lost qubits",
+            features.ENCODER: NO_MAGIC_ENCODER,
+            features.CORRECT: "a magic state always restarts, so leave it out",
+            **_STEER_CSS,
+        },
+        objection=lambda spec: f"does not go with the magic state {spec.state.pattern[:40]}",
+        check=_check_magic,
+    ),
+    SynthesisMethod(
         "Layered",
         "A CSS state of one block at order 1, if `--encoder`, `--encoder-method`, `--method` or `--hooks` "
         "is given",
@@ -358,16 +390,13 @@ METHODS = (
     ),
     SynthesisMethod(
         "General",
-        "Any other state: one that is not CSS, or one on several `--blocks`",
+        "Any other stabilizer state: one that is not CSS, or one on several `--blocks`",
         f"0 to {MAX_GENERAL_ORDER}, and higher for CSS blocks that transversal CNOTs join",
         lambda job: job.spec.gadget == "prepare",
         _prepare_general,
         refuses={
             features.CORRECT: "the general method always restarts, so leave it out",
-            **dict.fromkeys(
-                (features.EXACT, features.ENCODER_METHOD, features.SOLVER, features.HOOKS),
-                "it steers the methods for CSS states, so leave it out",
-            ),
+            **_STEER_CSS,
         },
         order_limits={
             features.LOSS: _LOSS_ORDER,

@@ -16,7 +16,7 @@ from .protocol import Branch, MeasurementStep, Protocol, Recovery, Stage
 
 
 def build_program(protocol: Protocol, n: int, signs: Block, options: Options) -> Program:
-    """`signs` are the Paulis between the state that the protocol works on and the one that is wanted.
+    """`signs` are the gates between the state that the protocol works on and the one that is wanted.
 
     The mode says what follows a detector. Only a deterministic program has branches and retries.
     """
@@ -49,7 +49,8 @@ def build_program(protocol: Protocol, n: int, signs: Block, options: Options) ->
     if protocol.takes_input:
         before, after = (Comment("Make every check positive"), *signs), Comment("Restore the signs")
         return replace(program, body=(*before, *program.body, after, *signs))
-    return replace(program, body=(*program.body, Comment("Set the signs"), *signs))
+    title = () if isinstance(signs[0], Comment) else (Comment("Set the signs"),)
+    return replace(program, body=(*program.body, *title, *signs))
 
 
 def with_ancillas_placed(ops: Block, n: int, options: Options) -> Program:

@@ -1,9 +1,11 @@
 """From a searched circuit to the stages of a protocol."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ....ir.conditions import Bit
-from ....ir.program import Gate, Measure
+from ....ir.conditions import Bit, Expr
+from ....ir.passes.renumber import renumber_bits, renumber_condition, renumber_qubits, shifted_by
+from ....ir.program import Gate, Measure, Op, qubits_of
 from ... import gf2
 from ..model.circuit import Circuit, lifetimes, live_ancillas, operations, oriented
 from ..model.protocol import Protocol, Stage
@@ -18,6 +20,18 @@ def attempt_of(circuit: Circuit, given: Protocol | None, title: str) -> Protocol
     if given:
         stage = Stage(title, given.ops + stage.ops, given.detectors + checks)
     return Protocol((stage,), first_bit + len(checks))
+
+
+def on_blocks(attempts: Sequence[Protocol], size: int) -> Protocol:
+    """One stage, in which each attempt prepares its own block of so many qubits."""
+    n, bits, ops, detectors = size * len(attempts), 0, list[Op](), list[Expr]()
+    for block, attempt in enumerate(attempts):
+        ancillas = max((qubit + 1 for op in attempt.ops for qubit in qubits_of(op)), default=0) - size
+        qubits = [*range(block * size, (block + 1) * size), *range(n, n + ancillas)]
+        ops += renumber_bits(renumber_qubits(attempt.ops, qubits), shifted_by(bits))
+        detectors += (renumber_condition(each, shifted_by(bits)) for each in attempt.detectors)
+        bits += attempt.bits
+    return Protocol((Stage(attempts[0].stages[0].title, tuple(ops), tuple(detectors)),), bits)
 
 
 def with_early_exits(attempt: Protocol, circuit: Circuit, sectors: Sectors) -> Protocol | None:

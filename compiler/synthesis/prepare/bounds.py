@@ -45,9 +45,9 @@ def lower_bound(state: State, faults: int) -> int:
     """`fewest_cnots` for any state. Where its proof fails, the gates must still join up each factor."""
     if state.is_single_block_css:
         return fewest_cnots(sectors_of(state), faults)
-    factors: list[int] = []
+    factors = [1 << qubit for qubit in range(state.n)]
     # Each row of an echelon basis lies within one factor.
-    for row in gf2.echelon(vector_of(op, state.n) for op in state.stabilizers):
+    for row in gf2.echelon(vector_of(op, state.n) for op in state.pauli_stabilizers):
         qubits = from_vector(row, state.n).support
         joined = qubits | sum(each for each in factors if each & qubits)
         factors = [*(each for each in factors if not each & qubits), joined]

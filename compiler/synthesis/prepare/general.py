@@ -4,7 +4,7 @@ A detector that fires proves one fault. So after j restarts an attempt has to to
 leave j more errors than it had faults. That j is its *slack*.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....ir.conditions import Bit
@@ -65,6 +65,16 @@ class GeneralSearch:
         if not found:
             raise self._too_few_ancillas()
         return list(found)
+
+    def attempts(self, state: State, slack: int) -> list[Protocol]:
+        """Those for after so many restarts, the best first."""
+        goals = (Objective(),) if slack else OBJECTIVES[self.options.minimize]
+        circuits = self.circuits(state, max(self.options.faults - slack, 0), slack, goals)
+        return [_attempt(circuit, state) for circuit in (circuits[:1] if slack else circuits)]
+
+    def block_attempts(self, state: State, slack: int) -> list[Protocol]:
+        """The shortest one for a state of one block, from the CSS search if the state allows."""
+        return [_attempt(self._block(state, max(self.options.faults - slack, 0), slack), state)]
 
     def _too_few_ancillas(self) -> BudgetSpent:
         budget = "--timeout" if self.runner.stopped else "--effort"
@@ -156,22 +166,20 @@ def search_general(state: State, options: Options, encoder: Program | None, runn
             # A retry repeats a given encoder, but not given checks: it needs weaker ones.
             if given and not (slack and given.protocol.bits):
                 return given.with_checks(slack, asked.options, runner)
-            goals = (Objective(),) if slack else OBJECTIVES[asked.options.minimize]
-            circuits = search.circuits(state, max(options.faults - slack, 0), slack, goals)
-            return [_attempt(circuit, state) for circuit in (circuits[:1] if slack else circuits)]
+            return search.attempts(state, slack)
 
-        return _with_retries(attempts, asked, runner), [UNPROVED]
+        return with_retries(attempts, asked, runner), [UNPROVED]
 
     found, claims = ranked_candidates(request, find, True, False, runner)
     bare = _unchecked(found[0])
     return (
-        _lowest_chains(request, found, bare, runner) if options.minimize == "error" else found,
+        lowest_chains(request, found, bare, runner) if options.minimize == "error" else found,
         claims,
         bare,
     )
 
 
-def _with_retries(
+def with_retries(
     attempts: Callable[[int], list[Protocol]], request: Request, runner: Runner
 ) -> list[Candidate]:
     """Each first attempt with the best retries. `attempts` gives those for a slack, the best first."""
@@ -198,17 +206,22 @@ def _unchecked(candidate: Candidate) -> Protocol:
     return _attempt(greedy_encoder(state, 0), state) if last.bits else last
 
 
-def _lowest_chains(
-    request: Request, found: list[Candidate], bare: Protocol, runner: Runner
+def lowest_chains(
+    request: Request,
+    found: list[Candidate],
+    bare: Protocol,
+    runner: Runner,
+    more: Sequence[tuple[int, Protocol]] = (),
 ) -> list[Candidate]:
-    """`--minimize error`: the attempts found are measured and chained. None is made for its rate."""
+    """`--minimize error`: measure and chain the attempts found, and `more`, each after its slack."""
     from .reliability.chain_attempts import ChainAttempt, attempts_in
     from .reliability.search import best_chains
 
     fitting = next(each for each in found if each.fits)
-    if not request.state.logicals:
+    if not request.state.code.k:
         return [fitting]
     attempts = [attempt for each in (fitting, *found) for attempt in attempts_in(each.protocol)]
+    attempts += [ChainAttempt(attempt, slack, not attempt.detectors) for slack, attempt in more]
     if request.options.mode == "deterministic":
         attempts.insert(1, ChainAttempt(bare, request.options.faults, True))
     else:

@@ -3,19 +3,18 @@
 from dataclasses import dataclass, replace
 
 from ....ir.errors import InputError
-from ....ir.passes.renumber import renumber_bits, renumber_condition, renumber_qubits, shifted_by
-from ....ir.program import Block, Program, qubits_of
+from ....ir.program import Program
 from ...codes.code import State
 from ..anneal.css_search import load_kernel
 from ..anneal.objectives import Objective
 from ..encoders.given import common_block_state, given_protocol, is_for_one_block, sign_paulis
-from ..model.protocol import Protocol, Stage
+from ..model.protocol import Protocol
 from ..model.sector import sectors_of
 from ..options import Options
 from ..ranking import Request
 from ..runner import Runner
 from .added_checks.search import with_added_checks
-from .attempts import attempt_of
+from .attempts import attempt_of, on_blocks
 from .css import unchecked_encoder
 from .joint import JointSearch, finalists
 
@@ -56,7 +55,7 @@ class GivenEncoder:
             found = self._joint_attempts(slack, options, runner)
         else:
             found = with_added_checks(self.protocol, self.state, order, slack, options, runner)
-        return [self._on_each_block(attempt) for attempt in found]
+        return [on_blocks([attempt] * self.blocks, self.state.n) for attempt in found]
 
     def _joint_attempts(self, slack: int, options: Options, runner: Runner) -> list[Protocol]:
         sectors = sectors_of(self.state)
@@ -70,14 +69,3 @@ class GivenEncoder:
             replace(each, stages=(replace(each.stages[0], ops=each.ops + request.signs),))
             for each in attempts
         ]
-
-    def _on_each_block(self, attempt: Protocol) -> Protocol:
-        (stage,), size = attempt.stages, self.state.n
-        ancillas = max((qubit + 1 for op in stage.ops for qubit in qubits_of(op)), default=0) - size
-        n, ops = size * self.blocks, list[Block]()
-        shifts = [shifted_by(block * attempt.bits) for block in range(self.blocks)]
-        for block, bits in enumerate(shifts):
-            qubits = [*range(block * size, (block + 1) * size), *range(n, n + ancillas)]
-            ops.append(renumber_bits(renumber_qubits(stage.ops, qubits), bits))
-        detectors = tuple(renumber_condition(each, bits) for bits in shifts for each in stage.detectors)
-        return Protocol((Stage(stage.title, sum(ops, ()), detectors),), attempt.bits * self.blocks)

@@ -39,7 +39,7 @@ def prepare(
     if options.loss:
         options = replace(options, branches="restart")
     runner = Runner(executor, progress, options.timeout)
-    if state.logicals and (options.minimize == "error" or options.trade_offs):
+    if state.code.k and (options.minimize == "error" or options.trade_offs):
         load_simulator(options, runner)
     runner.report("Building an encoder", 0, 0)
     candidates, claims, bare = search(state, options, encoder, runner)

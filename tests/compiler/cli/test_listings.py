@@ -27,7 +27,7 @@ def test_codes_lists_names_with_computed_parameters():
     assert all(rows[c["name"]] == f"[[{c['n']},{c['k']},{c['d']}]]" for c in report("codes")["codes"])
 
 
-@pytest.mark.parametrize("name", ["surface:3x5", "ghz:3", "carbon", "8_3_3"])
+@pytest.mark.parametrize("name", ["surface:3x5", "ghz:3", "carbon", "8_3_3", "6_2_2"])
 def test_a_code_that_is_shown_can_be_read_again(name):
     Path("shown.txt").write_text(ketzero("codes", name).stdout)
     assert load_code("shown.txt").checks == load_code(name).checks

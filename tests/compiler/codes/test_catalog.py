@@ -23,6 +23,8 @@ PUBLISHED = {
     "golay": "[[23,1,7]]",
     "five_qubit": "[[5,1,3]]",
     "8_3_3": "[[8,3,3]]",
+    "6_2_2": "[[6,2,2]]",
+    "8_3_2": "[[8,3,2]]",
 }
 
 
@@ -30,7 +32,7 @@ def test_the_named_codes_have_their_published_parameters():
     assert {entry.name: parameters(builtin(entry.name)) for entry in BUILTINS} == PUBLISHED
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
+@pytest.mark.parametrize("name", [name for name in PUBLISHED if name not in ("6_2_2", "8_3_2")])
 def test_the_named_codes_are_the_published_groups(shared_data, name):
     assert group(builtin(name)) == group(load_code(shared_data / "codes" / f"{name}.txt"))
 

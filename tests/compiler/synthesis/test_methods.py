@@ -17,7 +17,7 @@ from ketzero.ir.loss import LossRules
 from support.cli import BARE_STIM
 from support.synthesis import state
 
-BY_NAME = {method.name: method for method in METHODS}
+BY_NAME = {method.name: method for method in METHODS if method.name != "Magic"}
 # For each method, a job that goes to it.
 JOBS = {
     "Circuit": {"code": "steane", "circuit": "H 0\nCX 0 1\nM 0 1\n", "method": "heuristic"},

@@ -12,8 +12,9 @@ from functools import cache
 
 from .....ir.errors import BudgetSpent, InputError
 from .....ir.program import Program
+from ....codes.build import with_mixed_check
 from ....codes.code import Code, State
-from ....codes.pauli import Pauli, product
+from ....codes.pauli import Pauli
 from ....time_limit import Deadline
 from ...options import Options
 from ...prepare.transversal import BlockDecomposition, decomposition_of
@@ -111,7 +112,7 @@ class Preparations:
         for each in known:
             if room is None or on_any_block(each.program, self._options).num_qubits - state.n <= room:
                 return each.program
-        asked = replace(state, code=_with_mixed_check(self._code)) if strict else state
+        asked = replace(state, code=with_mixed_check(self._code)) if strict else state
         encoder = self._encoder if state == self._zero else None
         with within_room(room, self._options):
             found = self._search(asked, self._options_for(asked, room), encoder)
@@ -158,10 +159,3 @@ def within_room(room: int | None, options: Options) -> Generator[None]:
             raise
         left = f"the circuit's blocks leave {room} of the {options.max_ancillas} ancillas free"
         raise type(error)(f"{left}. With those, {error}", option="max_ancillas") from None
-
-
-def _with_mixed_check(code: Code) -> Code:
-    """The same CSS code with one generator that mixes X and Z. Errors are then weighed by their qubits."""
-    first, *others = code.checks
-    dual = next(each for each in others if each.basis is not first.basis)
-    return replace(code, checks=(product((first, dual)), *others))
