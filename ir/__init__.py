@@ -1,4 +1,4 @@
-"""The intermediate representation: Clifford programs with feed-forward. May import: nothing."""
+"""The intermediate representation: quantum programs with feed-forward. May import: nothing."""
 
 from .conditions import And, Bit, Const, Expr, Not, Or, Xor
 from .costs import Costs, PathCost

@@ -14,13 +14,12 @@ an upper bound and an estimate of the mean.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar, cast
 
 from .conditions import Expr, evaluate
-from .gates import is_clifford
-from .passes.renumber import map_ops, occupied_qubits
+from .passes.renumber import occupied_qubits
 from .path_graph import (
     ALL_ZERO,
     END,
@@ -36,7 +35,7 @@ from .path_graph import (
     keeping,
     storing,
 )
-from .program import Comment, Gate, Program
+from .program import Program
 
 Count = TypeVar("Count", bound=float, covariant=True)
 
@@ -46,12 +45,14 @@ class PathCost(Generic[Count]):
     """`cnots` counts two-qubit gates of any kind and `gates` all gates.
 
     `depth` is the longest chain of two-qubit gates in which each shares a qubit with the one before.
+    `non_clifford` counts the gates that are not Cliffords, which only a magic state has.
     """
 
     cnots: Count
     gates: Count
     measurements: Count
     depth: Count
+    non_clifford: Count = field(default=cast(Count, 0), repr=False)
 
 
 UNBOUNDED = PathCost(math.inf, math.inf, math.inf, math.inf)
@@ -76,7 +77,7 @@ class Costs:
 
     @property
     def bounded(self) -> bool:
-        return self.worst != UNBOUNDED
+        return math.isfinite(self.worst.gates)
 
 
 def costs(program: Program, raised: int = 0) -> Costs:
@@ -86,7 +87,7 @@ def costs(program: Program, raised: int = 0) -> Costs:
     always_run = _cost_to_end(nodes, len(nodes) - 1, 0, start, raised)
     branches = list(_branches(nodes, start, for_mean, raised))
     paths = branches or [always_run]
-    columns = zip(*((path.cnots, path.gates, path.measurements, path.depth) for path in paths))
+    columns = zip(*(vars(path).values() for path in paths))
     mean = PathCost(*(sum(column) / len(paths) for column in columns))
     worst = _worst(nodes, start, for_worst)
     qubits = len(occupied_qubits(program))
@@ -99,42 +100,36 @@ def always_run_cost(program: Program) -> PathCost[int]:
     return _cost_to_end(nodes, len(nodes) - 1, 0, _CostSoFar.start(program))
 
 
-def always_run_non_cliffords(program: Program) -> int:
-    """The gates on the always-run path that are not Cliffords."""
-    body = map_ops(
-        program.body, lambda op: Comment("") if isinstance(op, Gate) and not is_clifford(op) else op
-    )
-    cliffords = replace(program, body=body)
-    return always_run_cost(program).gates - always_run_cost(cliffords).gates
-
-
 class _CostSoFar(NamedTuple):
     """The cost of a path so far, with the depth reached on each qubit."""
 
     cnots: int
     gates: int
     measurements: int
+    non_clifford: int
     levels: list[int]
 
     @staticmethod
     def start(program: Program) -> "_CostSoFar":
-        return _CostSoFar(0, 0, 0, [0] * program.num_qubits)
+        return _CostSoFar(0, 0, 0, 0, [0] * program.num_qubits)
 
     def after(self, run: BlockNode) -> "_CostSoFar":
         levels = self.levels.copy() if run.pairs else self.levels
         for a, b in run.pairs:
             levels[a] = levels[b] = max(levels[a], levels[b]) + 1
         counts = self.cnots + len(run.pairs), self.gates + run.gates, self.measurements + run.measurements
-        return _CostSoFar(*counts, levels)
+        return _CostSoFar(*counts, self.non_clifford + run.non_clifford, levels)
 
     def maximum(self, other: "_CostSoFar") -> "_CostSoFar":
         """The larger of each figure. Later steps only add and take maxima, so this loses nothing."""
         levels = self.levels if self.levels is other.levels else list(map(max, self.levels, other.levels))
         counts = max(self.cnots, other.cnots), max(self.gates, other.gates)
-        return _CostSoFar(*counts, max(self.measurements, other.measurements), levels)
+        rest = max(self.measurements, other.measurements), max(self.non_clifford, other.non_clifford)
+        return _CostSoFar(*counts, *rest, levels)
 
     def cost(self) -> PathCost[int]:
-        return PathCost(self.cnots, self.gates, self.measurements, max(self.levels, default=0))
+        depth = max(self.levels, default=0)
+        return PathCost(self.cnots, self.gates, self.measurements, depth, self.non_clifford)
 
 
 def _steps(node: Node, so_far: _CostSoFar) -> int:
@@ -258,7 +253,8 @@ def _worst(nodes: list[Node], start: _CostSoFar, splitter: CaseSplitter) -> Path
                 case BranchNode():
                     (then, true), (otherwise, false) = _cases_by_arm(nodes, node, {case}, splitter)
                     if node.loop and true:
-                        return UNBOUNDED
+                        rotates = any(isinstance(each, BlockNode) and each.non_clifford for each in nodes)
+                        return replace(UNBOUNDED, non_clifford=math.inf) if rotates else UNBOUNDED
                     arrive(then, true, so_far)
                     arrive(otherwise, false, so_far)
     return arrivals[END][NOTHING_KNOWN].cost()

@@ -14,6 +14,10 @@ from .program import Gate
 
 Matrix = NDArray[np.complex128]
 ANGLE_UNIT = pi / 4
+# Starts the name of a gate that a replayed schedule applied by a global pulse.
+GLOBAL_PREFIX = "global_"
+# The table has these for magic states alone.
+MAGIC_GATES = ("t", "tdg", "u3")
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,10 @@ def _ms(first: float, second: float, angle: float) -> Matrix:
     return _rotation(_kron(_equator(first), _equator(second)), angle)
 
 
+def _u3(theta: float, phi: float, lam: float) -> Matrix:
+    return _rotation(_Z, phi) @ _rotation(_Y, theta) @ _rotation(_Z, lam)
+
+
 _PULSE = "rz(-p1) a; rx(p0) a; rz(p1) a;"
 _ZZ = "cx a, b; rz(p0) b; cx a, b;"
 _MS = "rz(-p0) a; rz(-p1) b; cx a, b; rx(p2) a; cx a, b; rz(p0) a; rz(p1) b;"
@@ -107,6 +115,9 @@ GATES: dict[str, GateKind] = {
         GateKind("gpi", 1, 1, _equator, "x a; rz(2 * p0) a;"),
         GateKind("gpi2", 1, 1, _gpi2, "rz(-p0) a; rx(pi / 2) a; rz(p0) a;"),
         GateKind("ms", 2, 3, _ms, _MS),
+        _fixed("t", _matrix([[1, 0], [0, (1 + 1j) / 2**0.5]])),
+        _fixed("tdg", _matrix([[1, 0], [0, (1 - 1j) / 2**0.5]])),
+        GateKind("u3", 1, 3, _u3),
     )
 }
 
@@ -131,9 +142,13 @@ def clifford_images(matrix: Matrix) -> tuple[str, ...] | None:
     return tuple(images)
 
 
+def _table_matrix(name: str, angles: tuple[float, ...]) -> Matrix:
+    return GATES[name.removeprefix(GLOBAL_PREFIX)].matrix(*(angle * ANGLE_UNIT for angle in angles))
+
+
 @cache
-def _table_images(name: str, angles: tuple[int, ...]) -> tuple[str, ...] | None:
-    return clifford_images(GATES[name].matrix(*(angle * ANGLE_UNIT for angle in angles)))
+def _table_images(name: str, angles: tuple[float, ...]) -> tuple[str, ...] | None:
+    return clifford_images(_table_matrix(name, angles))
 
 
 def is_clifford(gate: Gate) -> bool:
@@ -144,14 +159,52 @@ def matrix_of(gate: Gate) -> Matrix:
     """Up to a global phase, with the first qubit as the most significant."""
     if gate.images:
         return _matrix(tableau_of(gate).to_unitary_matrix(endian="big"))
-    return GATES[gate.name].matrix(*(angle * ANGLE_UNIT for angle in gate.angles))
+    return _table_matrix(gate.name, gate.angles)
+
+
+def tidy_angle(angle: float) -> float:
+    """As an int if it is whole, so that it is written as one."""
+    return int(angle) if angle % 1 == 0 else angle
+
+
+def rotations_of(gate: Gate) -> tuple[Gate, ...]:
+    """A gate of the table that is no Clifford, as rx, ry, rz, rxx and rzz in time order.
+
+    Those with an even angle are Cliffords. The global phase may differ.
+    """
+    name, qubits = gate.name.removeprefix(GLOBAL_PREFIX), gate.qubits
+    steps: list[tuple[str, tuple[int, ...], float]]
+    match name, gate.angles:
+        case "t" | "tdg", _:
+            steps = [("rz", qubits, 1 if name == "t" else -1)]
+        case "u3", (theta, phi, lam):
+            steps = [("rz", qubits, lam), ("ry", qubits, theta), ("rz", qubits, phi)]
+        case "gpi", (phase,):
+            steps = [("rx", qubits, 4), ("rz", qubits, 2 * phase)]
+        case "gpi2", (phase,):
+            return rotations_of(Gate("r", qubits, (2, phase), line=gate.line))
+        case "U1q" | "r", (angle, phase) if phase % 2 == 0:
+            steps = [("ry" if phase % 4 else "rx", qubits, angle if phase % 8 < 4 else -angle)]
+        case "U1q" | "r", (angle, phase) if angle % 8 == 4:
+            return rotations_of(Gate("gpi", qubits, (phase,), line=gate.line))
+        case "U1q" | "r", (angle, phase):
+            steps = [("rz", qubits, -phase), ("rx", qubits, angle), ("rz", qubits, phase)]
+        case "ms", (first, second, angle):
+            steps = [("rz", qubits[:1], -first), ("rz", qubits[1:], -second), ("rxx", qubits, angle)]
+            steps += [("rz", qubits[:1], first), ("rz", qubits[1:], second)]
+        case _:
+            steps = [("rzz" if name == "zz" else name, qubits, gate.angles[0])]
+    return tuple(
+        Gate(kind, on, (tidy_angle(angle),), line=gate.line) for kind, on, angle in steps if angle % 8
+    )
 
 
 def images_of(gate: Gate) -> tuple[str, ...]:
     """The gate's action; see `Gate`."""
     images = gate.images or _table_images(gate.name, gate.angles)
     if images is None:
-        raise InputError(f"{gate.name} is not a Clifford gate at these angles", line=gate.line)
+        where = " at these angles" * bool(gate.angles)
+        raise InputError(f"{gate.name} is not a Clifford gate{where}", line=gate.line)
     return images
 
 

@@ -16,6 +16,7 @@ MARKED_DETECTORS = ("detectors", "only those with a fourth coordinate of 1 disca
 SINCE_3 = ("recovery", "record", "discard", PARITY_KEY, MARKED_DETECTORS[0])
 CIRCUIT_KEY, READOUT_KEY = SINCE_4 = "circuit", "logical-readout"
 KEY = re.compile(r"[a-z0-9-]+")
+_PATTERN = re.compile(r"[-+01rlht,\s\N{MINUS SIGN}]+")
 # These describe the file itself, so they are not free for metadata.
 RESERVED_KEYS = ("format", "data", "postselect")
 
@@ -39,6 +40,17 @@ class BlockReadout:
 
     basis: str
     bits: tuple[int, ...]
+
+
+def is_magic(metadata: Iterable[tuple[str, str]], magic: bool | None = None) -> bool:
+    """Whether a program is for a magic state, and so may hold gates that are not Cliffords.
+
+    The header's state decides, unless `magic` does.
+    """
+    if magic is not None:
+        return magic
+    patterns = (value.lower().strip("|>⟩ \t") for key, value in metadata if key == "state")
+    return any(each == "ccz" or (_PATTERN.fullmatch(each) and {*each} & {"h", "t"}) for each in patterns)
 
 
 def readout_metadata(readouts: Iterable[BlockReadout]) -> tuple[tuple[str, str], ...]:
@@ -124,7 +136,8 @@ def header_lines(header: Header, marker: str) -> list[str]:
     keys = {key for key, _ in header.metadata}
     # Some readers of format 2 know of loss only in a preparation, and would find fault with a sound round.
     is_3 = keys.intersection(SINCE_3) or keys >= {"gadget", "loss"}
-    version = 4 if keys.intersection(SINCE_4) else 3 if is_3 else 2 if keys.intersection(SINCE_2) else 1
+    is_4 = keys.intersection(SINCE_4) or is_magic(header.metadata)
+    version = 4 if is_4 else 3 if is_3 else 2 if keys.intersection(SINCE_2) else 1
     pairs = [("format", str(version)), *header.metadata]
     lists: dict[str, Iterable[object]] = {"data": header.data, "postselect": header.postselect}
     pairs += [(key, " ".join(map(str, items))) for key, items in lists.items() if items]

@@ -12,7 +12,8 @@ from lark.lexer import PatternStr
 
 from .conditions import MAX_NESTING, And, Bit, Const, Expr, Not, Or, Xor
 from .errors import InputError, located
-from .header import read_header
+from .gates import tidy_angle
+from .header import is_magic, read_header
 from .program import (
     Assign,
     Block,
@@ -47,14 +48,15 @@ _TERMINALS = {
 _ROUGH_TOKEN = re.compile(r'//[^\n]*|"(?:[^"\\\n]|\\.)*+"?|\w+|\S')
 
 
-def parse(text: str, source: str) -> Program:
+def parse(text: str, source: str, magic: bool | None = None) -> Program:
     with located(source):
         _check_size(text)
         header = read_header(text, "//", source)
         if header.data or header.postselect:
             raise InputError("in IR text, `output` lists the data and `reject` post-selects, not comments")
-        program = _Builder().program(_syntax_tree(text), header.metadata)
-    validate(program, source)
+        magic = is_magic(header.metadata, magic)
+        program = _Builder(magic).program(_syntax_tree(text), header.metadata)
+    validate(program, source, magic)
     return program
 
 
@@ -144,6 +146,12 @@ class _Space:
 
 
 class _Builder:
+    def __init__(self, magic: bool) -> None:
+        self.magic = magic
+
+    def angle(self, token: Token) -> float:
+        return tidy_angle(float(token)) if self.magic else _integer(token)
+
     def program(self, tree: Node, metadata: tuple[tuple[str, str], ...]) -> Program:
         parts = {str(node.data): _nodes(node) for node in _nodes(tree)}
         self.qubits = _Space("qubit", MAX_QUBITS, parts.get("qubits", []))
@@ -161,7 +169,7 @@ class _Builder:
         line = words[0].line or 0
         match node.data:
             case "gate":
-                angles, images = tuple(map(_integer, _tokens(parts[0]))), tuple(map(str, _tokens(parts[1])))
+                angles, images = tuple(map(self.angle, _tokens(parts[0]))), tuple(map(str, _tokens(parts[1])))
                 # Not a keyword, so that older texts may use the name. No gate without images has it.
                 if words[0] == "barrier" and not (angles or images):
                     return barrier(self.qubits.indices(parts[2:]), line)

@@ -27,6 +27,7 @@ class BlockNode:
     pairs: tuple[tuple[int, ...], ...]
     gates: int
     measurements: int
+    non_clifford: int
     written: int
     next: int
 
@@ -57,7 +58,7 @@ END = 0
 
 def flow_graph(body: Block) -> list[Node]:
     """The nodes, each leading only to lower indices: the last is the entry and `END` is the exit."""
-    nodes: list[Node] = [BlockNode(0, (), 0, 0, 0, END)]
+    nodes: list[Node] = [BlockNode(0, (), 0, 0, 0, 0, END)]
 
     def add(node: Node) -> int:
         nodes.append(node)
@@ -84,11 +85,19 @@ def flow_graph(body: Block) -> list[Node]:
 
 
 def _basic_block(ops: list[Op], after: int, live: int) -> BlockNode:
-    gates = [op.qubits for op in ops if isinstance(op, Gate)]
+    gates = [op for op in ops if isinstance(op, Gate)]
     bits = [op.bit for op in ops if isinstance(op, Measure)]
     written = sum(1 << bit for bit in set(bits))
-    pairs = tuple(qubits for qubits in gates if len(qubits) == 2)
-    return BlockNode(live & ~written, pairs, len(gates), len(bits), written, after)
+    pairs = tuple(gate.qubits for gate in gates if len(gate.qubits) == 2)
+    return BlockNode(live & ~written, pairs, len(gates), len(bits), _non_clifford(gates), written, after)
+
+
+def _non_clifford(gates: list[Gate]) -> int:
+    if not (doubtful := [gate for gate in gates if gate.angles or gate.name in ("t", "tdg")]):
+        return 0
+    from .gates import is_clifford  # The table needs numpy and stim, which `import ketzero.ir` does not.
+
+    return sum(not is_clifford(gate) for gate in doubtful)
 
 
 def keeping(mask: int, cases: Iterable[Case]) -> set[Case]:

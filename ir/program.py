@@ -1,4 +1,4 @@
-"""The IR: immutable Clifford operations with nested feed-forward branches.
+"""The IR: immutable operations with nested feed-forward branches.
 
 Qubits and bits are flat indices. Every qubit starts in |0> and every bit as 0. `line` is the line of the
 text an operation was read from (0 if it was not read) and takes no part in equality.
@@ -14,15 +14,16 @@ from .conditions import Expr
 
 @dataclass(frozen=True, slots=True)
 class Gate:
-    """A Clifford gate on one or two qubits; one fault location.
+    """A gate on one or two qubits; one fault location. It is a Clifford, unless it prepares a magic state.
 
-    `angles` are in units of pi/4. A gate outside the table in `gates` carries its own action as `images`:
-    the signed Pauli strings that X and Z on its first qubit, then on its second, become.
+    `angles` are in units of pi/4, and whole unless the gate is no Clifford. A Clifford outside the table in
+    `gates` carries its own action as `images`: the signed Pauli strings that X and Z on its first qubit, then
+    on its second, become.
     """
 
     name: str
     qubits: tuple[int, ...]
-    angles: tuple[int, ...] = ()
+    angles: tuple[float, ...] = ()
     images: tuple[str, ...] = ()
     line: int = field(default=0, compare=False)
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from .conditions import MAX_NESTING, And, Bit, Const, Expr, Not, Or, Xor
 from .errors import InputError, located
-from .gates import GATES, images_of, tableau_of
-from .header import KEY, RESERVED_KEYS
+from .gates import GATES, GLOBAL_PREFIX, MAGIC_GATES, images_of, tableau_of
+from .header import KEY, RESERVED_KEYS, is_magic
 from .program import (
     Assign,
     Block,
@@ -28,11 +28,16 @@ from .program import (
 
 MAX_QUBITS = 100_000
 MAX_BITS = 1_000_000
+# Beyond this, a float would lose the digits that tell a rotation from a Clifford gate.
+_MAX_ANGLE = 1_000_000
 # Passes recurse over blocks and conditions; this keeps them well inside Python's stack.
 
 
-def validate(program: Program, source: str | None = None) -> None:
-    """Raise `InputError` for the first broken rule, with the operation's line if it has one."""
+def validate(program: Program, source: str | None = None, magic: bool | None = None) -> None:
+    """Raise `InputError` for the first broken rule, with the operation's line if it has one.
+
+    Gates must be Cliffords, except for a `magic` state. By default the header says whether it is one.
+    """
     with located(source):
         check_registers(program.qubit_registers, "qubit", MAX_QUBITS)
         check_registers(program.bit_registers, "bit", MAX_BITS)
@@ -40,7 +45,7 @@ def validate(program: Program, source: str | None = None) -> None:
         for condition in program.rejects:
             _check_condition(program, condition)
         _check_metadata(program)
-        _check_block(program, program.body, 0)
+        _check_block(program, program.body, 0, is_magic(program.metadata, magic))
 
 
 def check_registers(registers: Sequence[Register], kind: str, limit: int) -> None:
@@ -66,20 +71,20 @@ def _check_metadata(program: Program) -> None:
             raise InputError(f"the metadata value of {key!r} must be a single line")
 
 
-def _check_block(program: Program, block: Block, depth: int) -> None:
+def _check_block(program: Program, block: Block, depth: int, magic: bool) -> None:
     for op in block:
         try:
-            _check_op(program, op, depth)
+            _check_op(program, op, depth, magic)
         except InputError as error:
             raise InputError(error.message, line=error.line or op.line or None) from None
 
 
-def _check_op(program: Program, op: Op, depth: int) -> None:
+def _check_op(program: Program, op: Op, depth: int, magic: bool) -> None:
     kind = "barrier" if is_barrier(op) else type(op).__name__.lower()
     _check_qubits(program, qubits_of(op), op.name if isinstance(op, Gate) else kind)
     match op:
         case Gate():
-            _check_gate(op)
+            _check_gate(op, magic)
         case Measure():
             _check_bit(program, op.bit)
         case Assign():
@@ -91,7 +96,8 @@ def _check_op(program: Program, op: Op, depth: int) -> None:
             if depth == MAX_NESTING:
                 raise InputError(f"branches are nested more than {MAX_NESTING} deep; flatten them")
             _check_condition(program, op.condition)
-            _check_block(program, op.then + op.otherwise if isinstance(op, If) else op.body, depth + 1)
+            inner = op.then + op.otherwise if isinstance(op, If) else op.body
+            _check_block(program, inner, depth + 1, magic)
         case _:
             pass
 
@@ -127,16 +133,23 @@ def _check_condition(program: Program, condition: Expr, depth: int = 0) -> None:
                 _check_condition(program, operand, depth + 1)
 
 
-def _check_gate(gate: Gate) -> None:
+def _check_gate(gate: Gate, magic: bool) -> None:
     if gate.images:
         _check_images(gate)
         return
-    if (kind := GATES.get(gate.name)) is None:
-        raise InputError(f"unknown gate {gate.name!r}: give its images, or use one of {', '.join(GATES)}")
+    if (kind := GATES.get(gate.name.removeprefix(GLOBAL_PREFIX) if magic else gate.name)) is None:
+        known = ", ".join(name for name in GATES if magic or name not in MAGIC_GATES)
+        raise InputError(f"unknown gate {gate.name!r}: give its images, or use one of {known}")
     if len(gate.qubits) != kind.num_qubits:
         raise InputError(f"{gate.name} acts on {kind.num_qubits} qubit(s), not {len(gate.qubits)}")
     if len(gate.angles) != kind.num_angles:
         raise InputError(f"{gate.name} takes {kind.num_angles} angle(s), not {len(gate.angles)}")
+    if magic:
+        if not all(abs(angle) < _MAX_ANGLE for angle in gate.angles):
+            raise InputError(f"the angles of {gate.name} must be finite and less than {_MAX_ANGLE:,}")
+        return
+    if gate.name == "u3":
+        raise InputError("u3 is only for a magic state: give the gate's images")
     # A whole turn changes at most the sign, and a huge angle would lose its precision as a float.
     images_of(replace(gate, angles=tuple(angle % 8 for angle in gate.angles)) if gate.angles else gate)
 

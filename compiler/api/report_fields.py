@@ -77,10 +77,13 @@ def state_fields(state: State) -> dict[str, object]:
 
 
 def cost_fields(costs: Costs) -> dict[str, object]:
-    """JSON has no infinity, so the worst path of a loop is null."""
+    """JSON has no infinity, so the worst path of a loop is null. Only a magic state has `non_clifford`."""
 
     def path(cost: PathCost[float]) -> dict[str, float | None]:
-        return {name: value if isfinite(value) else None for name, value in asdict(cost).items()}
+        figures = asdict(cost)
+        if not costs.worst.non_clifford:
+            del figures["non_clifford"]
+        return {name: value if isfinite(value) else None for name, value in figures.items()}
 
     return {
         "qubits": costs.qubits,

@@ -21,6 +21,8 @@ _AER_GATES = [
     "s",
     "sdg",
     "sx",
+    "t",
+    "tdg",
     "rx",
     "ry",
     "rz",

@@ -1,7 +1,7 @@
 """Feedback: Paulis that are applied if a parity of bits is odd. That is linear, so it makes no new path."""
 
 from ..conditions import as_parity
-from ..gates import images_of
+from ..gates import images_of, is_clifford
 from ..program import Comment, Gate, Idle, If, Op
 
 _PAULIS: dict[tuple[str, ...], str] = {
@@ -14,7 +14,9 @@ _PAULIS: dict[tuple[str, ...], str] = {
 
 def pauli_of(op: Op) -> str | None:
     """The letter of a one-qubit Pauli gate, which is empty for the identity. None for any other operation."""
-    return _PAULIS.get(images_of(op)) if isinstance(op, Gate) and len(op.qubits) == 1 else None
+    if isinstance(op, Gate) and len(op.qubits) == 1 and is_clifford(op):
+        return _PAULIS.get(images_of(op))
+    return None
 
 
 def applies_only_paulis(op: If) -> bool:

@@ -2,11 +2,9 @@
 
 from math import expm1
 
+from ...ir.gates import GLOBAL_PREFIX
 from ...ir.program import Gate, Idle, Measure, Op, Reset, is_barrier
 from .model import Device
-
-GLOBAL_PREFIX = "global_"
-"""Starts the name of a gate that a replayed schedule applied by a global pulse."""
 
 
 def channel(device: Device, op: Op) -> tuple[float, ...]:

@@ -6,9 +6,11 @@ import stim
 
 from ...ir.errors import InputError, located
 from ...ir.gadgets import is_recorded
+from ...ir.header import is_magic
 from ...ir.passes.renumber import with_explicit_barriers
 from ...ir.program import Program
 from . import limits
+from .magic_gates import check_angles
 from .shot_order import in_shot_order
 from .three_outcome_readouts import with_plain_readouts
 
@@ -34,6 +36,7 @@ def read_program(
     *,
     barriers: bool = False,
     logical: bool = False,
+    magic: bool | None = None,
 ) -> Program:
     """Read a program in one of `FORMATS`. The text itself tells which, unless `format` does.
 
@@ -43,6 +46,9 @@ def read_program(
     case, but a TICK there only ends a layer. A `logical` circuit keeps them too, and is read for its meaning
     and not for its faults: it gets no ancilla and discards on no detector, each of its gates must be a
     Clifford gate, and its `result_bits` are those of a shot, in all formats that can have others.
+
+    Only a program for a `magic` state may hold gates that are not Cliffords. By default its header says
+    whether it is one.
     """
     with located(source):
         text = limits.checked_text(text)
@@ -50,7 +56,10 @@ def read_program(
         if format not in limits.LONG_FORMATS:
             limits.checked_text(text, long=False)
         barriers = barriers or logical or (format != "stim" and "ketzero gadget: circuit" in text)
-        program = with_plain_readouts(_read(text, source, format, barriers, logical))
+        magic = False if logical else magic
+        program = with_plain_readouts(_read(text, source, format, barriers, logical, magic))
+        if is_magic(program.metadata, magic) and format != "schedule":
+            check_angles(program, format)
         return with_explicit_barriers(program) if barriers and format != "ir" else program
 
 
@@ -85,40 +94,41 @@ def detect_format(text: str) -> str:
 
 
 def _is_stim_name(word: str) -> bool:
-    return any(word.upper() in gate.aliases for gate in stim.gate_data().values())
+    is_rotation = re.fullmatch("T|T_DAG|U3|R_[XYZ]{1,2}", word) is not None
+    return is_rotation or any(word.upper() in gate.aliases for gate in stim.gate_data().values())
 
 
-def _read(text: str, source: str, format: str, barriers: bool, logical: bool) -> Program:
+def _read(text: str, source: str, format: str, barriers: bool, logical: bool, magic: bool | None) -> Program:
     # Each reader brings its own parser, and a run needs only one of them.
     match format:
         case "qasm2" | "qasm3":
             from .qasm.interpreter import read_qasm
 
-            program = read_qasm(text, int(format[-1]), barriers, logical)
+            program = read_qasm(text, int(format[-1]), barriers, logical, magic)
             return in_shot_order(program, text) if is_recorded(program) else program
         case "stim":
-            from .stim_circuit import read_stim
+            from .stim_text.circuit import read_stim
 
-            return read_stim(text, barriers, logical)
+            return read_stim(text, barriers, logical, magic)
         case "qir":
             from .qir import read_qir
 
-            return read_qir(text, source, barriers, logical)
+            return read_qir(text, source, barriers, logical, magic)
         case "guppy":
             from .python.guppy import read_guppy
 
-            return read_guppy(text, source, barriers, logical)
+            return read_guppy(text, source, barriers, logical, magic)
         case "squin":
             from .python.squin import read_squin
 
-            return read_squin(text, source, logical)
+            return read_squin(text, source, logical, magic)
         case "ir":
-            from ...ir.text import from_text
+            from ...ir.parsing import parse
 
-            return from_text(text, source)
+            return parse(text, source, magic)
         case "schedule":
             from ..schedules.replay import read_schedule
 
-            return read_schedule(text, source)
+            return read_schedule(text, source, magic)
         case _:
             raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ...ir.conditions import Bit
 from ...ir.errors import InputError
-from ...ir.header import KEY, check_version
+from ...ir.header import KEY, check_version, is_magic
 from ...ir.program import Program
 from . import limits
 from .selection import select_bits, select_qubits
@@ -31,6 +31,10 @@ def read_header(comments: Iterable[tuple[int, str]]) -> tuple[Entry, ...]:
         if entry.key == "format":
             check_version(entry.value, None, entry.line)
     return entries
+
+
+def reads_magic(entries: Iterable[Entry], magic: bool | None) -> bool:
+    return is_magic(((entry.key, entry.value) for entry in entries), magic)
 
 
 def apply_header(program: Program, entries: Iterable[Entry]) -> Program:

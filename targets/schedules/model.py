@@ -8,7 +8,9 @@ from ..devices.model import MAX_QUBITS, Device, Place
 from ..devices.records import FieldBounds, Many, Record, since
 
 SCHEDULE_FORMAT = "ketzero-schedule"
-SCHEDULE_VERSION = 2
+SCHEDULE_VERSION = 3
+# Version 3 adds gates that are not Cliffords. Schedules without them stay at the version before.
+CLIFFORD_VERSION = 2
 MAX_BITS = 100_000
 MAX_ROWS = 4096
 MAX_NESTING = 32

@@ -3,6 +3,7 @@
 from importlib.util import find_spec
 
 from ...ir.errors import InputError, check_choice
+from ...ir.header import is_magic
 from ...ir.loss import THREE_OUTCOMES
 from ...ir.program import Program
 from ...ir.validate import validate
@@ -26,6 +27,10 @@ def write_program(program: Program, format: str = "qasm3", dialect: str | None =
             f"write guppy, or compile the code again with --loss --format {format}"
         )
     validate(program)
+    if format != "ir" and is_magic(program.metadata):
+        from .decompose import with_common_rotations
+
+        program = with_common_rotations(program)
     # Each writer is imported when asked for, since its library is slow to load or optional.
     match format:
         case "qasm3":

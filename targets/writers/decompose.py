@@ -4,11 +4,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from ...ir.gadgets import is_recorded
-from ...ir.gates import tableau_of
+from ...ir.gates import GLOBAL_PREFIX, is_clifford, rotations_of, tableau_of
 from ...ir.loss import stated_loss
 from ...ir.passes.feedback import is_feedback, pauli_of
 from ...ir.passes.renumber import map_ops
-from ...ir.program import Gate, If, Op, Program
+from ...ir.program import Block, Gate, If, Op, Program, While
 
 
 def elementary_steps(gate: Gate) -> list[Gate]:
@@ -25,11 +25,31 @@ def elementary_steps(gate: Gate) -> list[Gate]:
 def decompose_into(gate: Gate, names: Collection[str]) -> list[Gate]:
     """Decompose a gate into the gates `names`, which must include h, s, cx, cz, rx and rz.
 
-    Each step is a Clifford gate, and a native entangler stays a single two-qubit gate.
+    The steps of a Clifford gate are Cliffords, and a Clifford entangler stays a single two-qubit gate.
     """
     if gate.name in names and not gate.images:
         return [gate]
     return [step for part in _parts(gate) for step in decompose_into(part, names)]
+
+
+def with_common_rotations(program: Program) -> Program:
+    """The program without `u3` and global pulses, which only a reader gives, and not every format has."""
+
+    def spelt(op: Op) -> Block:
+        if isinstance(op, If):
+            return (replace(op, then=block(op.then), otherwise=block(op.otherwise)),)
+        if isinstance(op, While):
+            return (replace(op, body=block(op.body)),)
+        if not isinstance(op, Gate) or op.images:
+            return (op,)
+        return (
+            rotations_of(op) if op.name == "u3" else (replace(op, name=op.name.removeprefix(GLOBAL_PREFIX)),)
+        )
+
+    def block(ops: Block) -> Block:
+        return tuple(step for op in ops for step in spelt(op))
+
+    return replace(program, body=block(program.body))
 
 
 def with_whole_paulis(program: Program, names: Collection[str]) -> Program:
@@ -76,7 +96,9 @@ def _parts(gate: Gate) -> list[Gate]:
             return [*turns, Gate("rzz", qubits, angles), *turns]
         case "zz", angles:
             return [Gate("rzz", qubits, angles)]
+        case "rzz", (angle,) if angle % 2:
+            return [Gate("cx", qubits), Gate("rz", qubits[1:], (angle,)), Gate("cx", qubits)]
         case "rzz", (angle,):
-            return [*[Gate("cz", qubits)] * (angle // 2 % 2), *(Gate("rz", (at,), (angle,)) for at in qubits)]
+            return [*[Gate("cz", qubits)] * bool(angle % 4), *(Gate("rz", (at,), (angle,)) for at in qubits)]
         case _:
-            return elementary_steps(gate)
+            return elementary_steps(gate) if is_clifford(gate) else list(rotations_of(gate))

@@ -14,7 +14,7 @@ from .spelling import in_units_of_pi
 
 _HELIOS = {"U1q": "phased_x", "rzz": "zz_phase"}
 _GATES = {
-    **{name: name for name in ("x", "y", "z", "h", "s", "sdg", "cx", "cz", "rx", "ry", "rz")},
+    **{name: name for name in ("x", "y", "z", "h", "s", "sdg", "t", "tdg", "cx", "cz", "rx", "ry", "rz")},
     **_HELIOS,
 }
 _MODULES = {
@@ -96,7 +96,7 @@ class _GuppyWriter(PythonWriter):
             before, after = needed[end - 1], needed[end]
             match op:
                 case Gate():
-                    angles = [self.call("angle", str(float(in_units_of_pi(angle)))) for angle in op.angles]
+                    angles = [self.call("angle", str(in_units_of_pi(angle))) for angle in op.angles]
                     self.line(self.call(_GATES[op.name], *(f"q{qubit}" for qubit in op.qubits), *angles))
                 case Reset(qubit):
                     self.reset(qubit)

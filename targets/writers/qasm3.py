@@ -41,11 +41,12 @@ from .logic import (
 )
 from .outcomes import LossAwareReadout, lost_value, with_loss_aware_readouts
 from .qdk import QDK_GATES, checked_bits, for_qdk, qdk_variables
-from .spelling import GateSet, Names, in_units_of_pi
+from .spelling import GateSet, Names, as_ratio
 from .trees import Branching, single_bit_tests
 
 _BRAKET_GATES = {
-    **{"id": "i", "sdg": "si", "sx": "v", "cx": "cnot", "rzz": "zz", "rxx": "xx", "r": "prx", "U1q": "prx"},
+    **{"id": "i", "sdg": "si", "tdg": "ti", "sx": "v", "cx": "cnot"},
+    **{"rzz": "zz", "rxx": "xx", "r": "prx", "U1q": "prx"},
     **{name: name for name in ("zz", "gpi", "gpi2", "ms")},
 }
 _OPERATORS = {And: "&&", Or: "||", Xor: "!="}
@@ -198,15 +199,17 @@ def _binary(operator: str, left: ast.Expression, right: ast.Expression) -> ast.E
     return ast.BinaryExpression(ast.BinaryOperator[operator], left, right)
 
 
-def _angle(angle: int) -> ast.Expression:
-    top, bottom = in_units_of_pi(angle).as_integer_ratio()
+def _angle(angle: float) -> ast.Expression:
+    top, bottom = as_ratio(angle)
     if top == 0:
         return ast.IntegerLiteral(0)
     value: ast.Expression = ast.Identifier("pi")
     if top == -1:
         value = ast.UnaryExpression(ast.UnaryOperator["-"], value)
     elif top != 1:
-        value = _binary("*", ast.IntegerLiteral(top), value)
+        value = _binary(
+            "*", ast.IntegerLiteral(top) if isinstance(top, int) else ast.FloatLiteral(top), value
+        )
     return value if bottom == 1 else _binary("/", value, ast.IntegerLiteral(bottom))
 
 

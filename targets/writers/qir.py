@@ -34,8 +34,8 @@ from .spelling import Names, in_units_of_pi
 
 # qir-qis has no rxx or swap, and qirrunner 0.9.7 gets an ry wrong after half a turn about X.
 _INSTRUCTIONS = {
-    **{name: f"{name}__body" for name in ("x", "y", "z", "h", "s", "cz", "rx", "rz", "rzz")},
-    **{"sdg": "s__adj", "cx": "cnot__body"},
+    **{name: f"{name}__body" for name in ("x", "y", "z", "h", "s", "t", "cz", "rx", "rz", "rzz")},
+    **{"sdg": "s__adj", "tdg": "t__adj", "cx": "cnot__body"},
 }
 # pyqir cannot make a flag whose value is a list, so the module starts from text.
 _FLAGS = (

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 
 from ...ir.gates import GATES
 from ...ir.program import Gate, Program, walk
@@ -40,14 +39,20 @@ class Names:
         return name
 
 
-def in_units_of_pi(angle: int) -> Fraction:
+def in_units_of_pi(angle: float) -> float:
     """An IR angle in units of pi, within one whole turn."""
-    return Fraction(angle if abs(angle) < 8 else angle % 8, 4)
+    return (angle if abs(angle) < 8 else angle % 8) / 4
 
 
-def angle_text(angle: int) -> str:
+def as_ratio(angle: float) -> tuple[float, int]:
+    """The same as a fraction of whole numbers, or over 1 if those would be large."""
     top, bottom = in_units_of_pi(angle).as_integer_ratio()
-    text = {0: "0", 1: "pi", -1: "-pi"}.get(top, f"{top}*pi")
+    return (top, bottom) if bottom <= 64 else (top / bottom, 1)
+
+
+def angle_text(angle: float) -> str:
+    top, bottom = as_ratio(angle)
+    text = {0.0: "0", 1.0: "pi", -1.0: "-pi"}.get(top, f"{top}*pi")
     return text if bottom == 1 else f"{text}/{bottom}"
 
 
@@ -74,7 +79,7 @@ class GateSet:
                 )
         self.definitions = list(definitions.values())
 
-    def call(self, gate: Gate) -> tuple[str, tuple[int, ...]]:
+    def call(self, gate: Gate) -> tuple[str, tuple[float, ...]]:
         """The gate's name in the file, and the angles that it takes there."""
         if gate.images:
             return self._own[gate.name, gate.images], ()

@@ -7,8 +7,8 @@ from .python_source import PythonWriter, condition_text, live_qubits
 from .spelling import angle_text
 
 _GATES = {
-    **{name: name for name in ("x", "y", "z", "h", "s", "cx", "cz", "rx", "ry", "rz")},
-    **{"sdg": "s_adj", "sx": "sqrt_x"},
+    **{name: name for name in ("x", "y", "z", "h", "s", "t", "cx", "cz", "rx", "ry", "rz")},
+    **{"sdg": "s_adj", "tdg": "t_adj", "sx": "sqrt_x"},
 }
 
 

@@ -1,8 +1,11 @@
-"""A stim circuit, for programs without branches. A run is discarded if any detector fires."""
+"""A stim circuit, for programs without branches. A run is discarded if any detector fires.
+
+A magic state needs `T`, `T_DAG` and rotations such as `R_Y`, which Clifft and Tsim add to stim.
+"""
 
 from ...ir.conditions import Bit, Expr, Xor
 from ...ir.errors import InputError
-from ...ir.gates import GATES, stim_text
+from ...ir.gates import GATES, is_clifford, rotations_of, stim_text
 from ...ir.header import Header, comment_line, header_lines
 from ...ir.program import (
     Assign,
@@ -19,6 +22,7 @@ from ...ir.program import (
 )
 from .decompose import decompose_into
 from .logic import discard_conditions
+from .spelling import in_units_of_pi
 
 
 def write_stim(program: Program) -> str:
@@ -56,9 +60,21 @@ def write_stim(program: Program) -> str:
 
 
 def gate_lines(gate: Gate) -> str:
+    if not is_clifford(gate):
+        return "\n".join(map(_rotation_line, rotations_of(gate)))
     # Stim names every one-qubit Clifford, but would spell most `ms` gates with several CNOTs.
     parts = decompose_into(gate, GATES.keys() - {"ms"}) if len(gate.qubits) == 2 else [gate]
     return "\n".join(map(stim_text, parts))
+
+
+def _rotation_line(gate: Gate) -> str:
+    if is_clifford(gate):
+        return gate_lines(gate)
+    (angle,) = gate.angles
+    name = f"R_{gate.name[1:].upper()}({in_units_of_pi(angle)})"
+    if gate.name == "rz" and angle % 8 in (1, 7):
+        name = "T" if angle % 8 == 1 else "T_DAG"
+    return " ".join([name, *map(str, gate.qubits)])
 
 
 def _parity(condition: Expr) -> list[int]:

@@ -43,7 +43,7 @@ def figures(path):
     chains = []
     for pair in pairs:
         chains.append(1 + max((length for other, length in zip(pairs, chains) if other & pair), default=0))
-    return len(pairs), len(gates), sum(isinstance(op, Measure) for op in path), max(chains, default=0)
+    return len(pairs), len(gates), sum(isinstance(op, Measure) for op in path), max(chains, default=0), 0
 
 
 def test_costs_agree_with_trying_every_outcome():

@@ -30,7 +30,7 @@ def cliffords(kind):
 @pytest.mark.parametrize("kind", GATES.values(), ids=GATES)
 def test_tableau_and_stim_text_are_the_matrix(kind):
     gates = list(cliffords(kind))
-    assert gates
+    assert bool(gates) == (kind.name not in ("t", "tdg"))
     for gate, matrix in gates:
         assert same_up_to_phase(tableau_of(gate).to_unitary_matrix(endian="big"), matrix)
         circuit = stim.Circuit(f"I {kind.num_qubits - 1}\n{stim_text(gate)}")

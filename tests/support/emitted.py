@@ -10,7 +10,7 @@ from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.synthesis import Options
 from ketzero.ir import Bit, Gate, If, Measure, Or, Program, Register, Reset
-from ketzero.ir.gates import GATES, tableau_of
+from ketzero.ir.gates import GATES, MAGIC_GATES, tableau_of
 from ketzero.targets.devices import load_device
 from ketzero.targets.native import lower
 from ketzero.targets.writers.decompose import elementary_steps
@@ -95,6 +95,7 @@ def every_gate_undone():
     gates = [
         Gate(kind.name, (1, 0)[: kind.num_qubits], angles.get(kind.name, (2,) * kind.num_angles))
         for kind in GATES.values()
+        if kind.name not in MAGIC_GATES
     ]
     gates += [Gate("cy", (0, 1), images=("+XY", "+Z_", "+ZX", "+ZZ")), Gate("2 é", (0,), images=("-Y", "+X"))]
     bell = [Gate("h", (2,)), Gate("h", (3,)), Gate("cx", (2, 0)), Gate("cx", (3, 1))]

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ....ir.costs import Costs, always_run_non_cliffords
+from ....ir.costs import Costs, always_run_cost
 from ....ir.errors import InputError
 from ....ir.files import write_atomically
 from ....ir.gadgets import Gadget, Recovery
@@ -97,7 +97,7 @@ class Compiled:
     @property
     def _non_clifford_gates(self) -> int:
         """Those on the path without a fault."""
-        return always_run_non_cliffords(self.program) if self.state.is_magic else 0
+        return always_run_cost(self.program).non_clifford if self.state.is_magic else 0
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the text to a file, whole or not at all."""

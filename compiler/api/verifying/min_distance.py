@@ -100,7 +100,7 @@ def distance_report(
     progress: Progress | None,
 ) -> DistanceReport:
     """A stim file has its own detectors and observables. Any other format needs its `subject`."""
-    from ....targets.readers.stim_memory import NoisyMemory, read_stim_memory
+    from ....targets.readers.stim_text.memory import NoisyMemory, read_stim_memory
     from ...experiments import experiment_of
     from ...verification.distance import circuit_distance
     from ...verification.distance.effects import RandomParity

@@ -11,7 +11,7 @@ from .. import limits
 from .measure_leaked import is_call, plain_readouts, receiver, without_to_result
 from .statements import PythonReader, number_in, place_of
 
-_STANDARD = ("x", "y", "z", "h", "s", "sdg", "cx", "cz", "rx", "ry", "rz")
+_STANDARD = ("x", "y", "z", "h", "s", "sdg", "t", "tdg", "cx", "cz", "rx", "ry", "rz")
 _GATES = {**{name: name for name in _STANDARD}, "phased_x": "U1q", "zz_phase": "rzz"}
 _EXPORTS = {
     "guppylang": ("guppy",),
@@ -24,8 +24,14 @@ _EXPORTS = {
 }
 
 
-def read_guppy(text: str, source: str = "<text>", barriers: bool = False, logical: bool = False) -> Program:
-    return _GuppyReader(barriers).read(text, source, logical)
+def read_guppy(
+    text: str,
+    source: str = "<text>",
+    barriers: bool = False,
+    logical: bool = False,
+    magic: bool | None = None,
+) -> Program:
+    return _GuppyReader(barriers).read(text, source, logical, magic)
 
 
 class _GuppyReader(PythonReader):

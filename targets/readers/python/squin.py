@@ -11,14 +11,16 @@ from .. import limits
 from .statements import PythonReader, number_in, place_of
 
 _GATES = {
-    **{f"squin.{name}": name for name in ("x", "y", "z", "h", "s", "cx", "cz", "rx", "ry", "rz")},
-    **{"squin.s_adj": "sdg", "squin.sqrt_x": "sx"},
+    **{f"squin.{name}": name for name in ("x", "y", "z", "h", "s", "t", "cx", "cz", "rx", "ry", "rz")},
+    **{"squin.s_adj": "sdg", "squin.t_adj": "tdg", "squin.sqrt_x": "sx"},
 }
 _EXPORTS = {"bloqade": ("squin",), "math": ("pi",)}
 
 
-def read_squin(text: str, source: str = "<text>", logical: bool = False) -> Program:
-    return _SquinReader().read(text, source, logical)
+def read_squin(
+    text: str, source: str = "<text>", logical: bool = False, magic: bool | None = None
+) -> Program:
+    return _SquinReader().read(text, source, logical, magic)
 
 
 class _SquinReader(PythonReader):

@@ -10,8 +10,8 @@ from contextlib import ExitStack
 from ....ir.conditions import FALSE, And, Bit, Const, Expr, Not, Or, Xor, junction
 from ....ir.errors import InputError, located
 from ....ir.gadgets import is_recorded, stated_gadget
-from ....ir.gates import GATES
-from ....ir.header import read_header
+from ....ir.gates import GATES, tidy_angle
+from ....ir.header import is_magic, read_header
 from ....ir.loss import LossRules, stated_loss
 from ....ir.program import Assign, Block, Gate, If, Measure, Op, Program, Register, While, walk
 from ....ir.validate import validate
@@ -70,7 +70,7 @@ class PythonReader(ABC):
         self.bound: set[str] = set()
         self.num_qubits = self.num_bits = self.scratch = self._depth = 0
         self.readouts = ReadoutVariables()
-        self.started = self.records = False
+        self.started = self.records = self.magic = False
         self.input_qubits: tuple[int, ...] = ()
         self._lines: list[str] = []
 
@@ -109,9 +109,10 @@ class PythonReader(ABC):
         """Whether the function's annotation, which Python evaluates, is the one for what it returns."""
         return annotation is None
 
-    def read(self, text: str, source: str, logical: bool) -> Program:
+    def read(self, text: str, source: str, logical: bool, magic: bool | None) -> Program:
         with located(source):
             header = read_header(text, "#", source)
+            self.magic = is_magic(header.metadata, magic)
             self._lines = text.split("\n")
             function = self._function(_parsed(text))
             self.records = is_recorded(Program((), (), (), metadata=header.metadata))
@@ -152,7 +153,7 @@ class PythonReader(ABC):
             program = Program(
                 (qubits,), (*scratch, bits), body, data, rejects, metadata, result_bits=frozenset(results)
             )
-        validate(program, source)
+        validate(program, source, self.magic)
         return with_bounded_loops_unrolled(program)
 
     def _without_returned_bits(self, function: ast.FunctionDef) -> tuple[list[ast.stmt], list[ast.expr]]:
@@ -238,9 +239,9 @@ class PythonReader(ABC):
         return node.id
 
     def gate(self, name: str, qubits: list[ast.expr], half_turns: list[float], line: int) -> Gate:
-        if len(half_turns) != GATES[name].num_angles or any((4 * angle) % 1 for angle in half_turns):
+        angles = tuple(tidy_angle(4 * angle if abs(angle) < 2 else 4 * angle % 8) for angle in half_turns)
+        if len(angles) != GATES[name].num_angles or (not self.magic and any(angle % 1 for angle in angles)):
             raise InputError(f"{name} is not a Clifford gate with these angles", line=line)
-        angles = tuple(int(4 * angle) if abs(angle) < 2 else int(4 * angle) % 8 for angle in half_turns)
         return Gate(name, tuple(map(self.qubit, qubits)), angles, line=line)
 
     def number(self, node: ast.expr) -> float:

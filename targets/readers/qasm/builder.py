@@ -20,12 +20,12 @@ class _Bits:
 
 
 class Builder:
-    def __init__(self, statements: int, tokens: int, barriers: bool, logical: bool) -> None:
+    def __init__(self, statements: int, tokens: int, barriers: bool, logical: bool, magic: bool) -> None:
         """The limits grow with what the text spells out, once that is more than they allow anyway."""
         self._most_steps = max(limits.STEPS, limits.STEPS_PER_TOKEN * tokens)
         self._most_operations = max(limits.OPERATIONS, 2 * statements)
         self.most_bits = max(limits.BITS, min(statements, limits.LONG_BITS))
-        self.keeps_barriers, self.is_logical = barriers, logical
+        self.keeps_barriers, self.is_logical, self.is_magic = barriers, logical, magic
         self.line = 0
         # How many `While` loops are open. Inside one, a new bit may still hold its value from the last pass.
         self.loops = 0

@@ -1,7 +1,8 @@
 """Gate calls as IR gates.
 
 A call on one or two qubits is one operation, whose action is worked out from the definitions in the file. A
-call on more qubits is replaced by its definition's body, and so is one whose body holds a barrier.
+call on more qubits is replaced by its definition's body, and so is one whose body holds a barrier. For a
+magic state, the same goes for a defined gate that is neither a Clifford nor one rotation or native gate.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,6 +15,7 @@ from ....ir.gates import Matrix, clifford_images
 from ....ir.program import Gate, barrier
 from .. import limits
 from ..gate_names import gate_with_action
+from ..magic_gates import ALLOWED, magic_gate
 from .builder import Builder
 from .library import LibraryGate, controlled
 from .rotations import EXACT, Rotation, Rounded, angle_between, matrix_of
@@ -75,6 +77,7 @@ class GateCalls:
         self._bodies: dict[ModifiedGate, list[Call]] = {}
         self._matrices: dict[tuple[ModifiedGate, bool], tuple[Matrix, float]] = {}
         self._gates: dict[ModifiedGate, Gate] = {}
+        self._composite: set[ModifiedGate] = set()
         self._barriers: dict[ModifiedGate, bool] = {}
 
     def emit(self, call: Call) -> None:
@@ -84,8 +87,10 @@ class GateCalls:
         elif len(call.qubits) > 2 or (self._builder.keeps_barriers and self._holds_barrier(call.action)):
             self._expand(call)
         elif call.qubits:
-            gate = self._gates.get(call.action) or self._gate(call)
-            self._builder.emit(replace(gate, qubits=call.qubits, line=call.line))
+            if gate := self._gates.get(call.action) or self._gate(call):
+                self._builder.emit(replace(gate, qubits=call.qubits, line=call.line))
+            else:
+                self._expand(call, call.line)
 
     def _holds_barrier(self, action: ModifiedGate) -> bool:
         if isinstance(action.gate, LibraryGate):
@@ -95,31 +100,41 @@ class GateCalls:
             self._barriers[action] = any(self._holds_barrier(call.action) for call in body)
         return self._barriers[action]
 
-    def _gate(self, call: Call) -> Gate:
-        """What is not exactly a Clifford gate is left for `rotations` to settle."""
-        action = call.action
+    def _gate(self, call: Call) -> Gate | None:
+        """None if the definition has to stand in. What is not exact is left for `rotations` to settle."""
+        action, magic = call.action, self._builder.is_magic
+        if action in self._composite:
+            return None
         self._builder.spend(_TEST_STEPS)
         matrix, earlier = (self._matrix(action, earlier)[0] for earlier in (False, True))
         images = clifford_images(matrix)
         if angle_between(matrix, earlier) > 1e-9 and (
-            images or len(call.qubits) == 1 or clifford_images(earlier)
+            images or magic or len(call.qubits) == 1 or clifford_images(earlier)
         ):
             raise InputError(
                 "this gate depends on the global phase of `U`, on which tools and editions of OpenQASM 3 "
                 "disagree; put the modifier on a gate of stdgates.inc, such as `x` or `u3`",
                 line=call.line,
             )
-        if images is None:
-            if len(call.qubits) > 1 or self._builder.is_logical:
-                raise _not_clifford(call, self._builder.is_logical)
-            gate = Rotation(action.gate.name, (), matrix=matrix, refusal=_not_clifford(call).message)
+        name, angles = action.gate.name, action.angles
+        if action.controls or action.powers:
+            name, angles = f"{name}_modified", ()
+        if images:
+            gate = gate_with_action(images, name, angles)
+        elif magic:
+            if not (gate := magic_gate(matrix, name, angles)):
+                if isinstance(action.gate, LibraryGate) or any(power % 1 for power in action.powers):
+                    raise _not_clifford(call, self._builder)
+                self._composite.add(action)
+                return None
+        elif len(call.qubits) > 1 or self._builder.is_logical:
+            raise _not_clifford(call, self._builder)
         else:
-            if action.controls or action.powers:
-                gate = gate_with_action(images, f"{action.gate.name}_modified")
-            else:
-                gate = gate_with_action(images, action.gate.name, action.angles)
-            if (error := angle_between(matrix, matrix_of(gate))) > EXACT:
-                gate = Rounded(gate.name, (), gate.angles, gate.images, error=error)
+            gate = Rotation(
+                action.gate.name, (), matrix=matrix, refusal=_not_clifford(call, self._builder).message
+            )
+        if not isinstance(gate, Rotation) and (error := angle_between(matrix, matrix_of(gate))) > EXACT:
+            gate = Rounded(gate.name, (), gate.angles, gate.images, error=error)
         self._gates[action] = gate
         return gate
 
@@ -153,10 +168,11 @@ class GateCalls:
         self._matrices[action, earlier] = matrix, length
         return matrix, length
 
-    def _expand(self, call: Call) -> None:
+    def _expand(self, call: Call, line: int = 0) -> None:
+        """The parts get this `line`, or else their own in the definition."""
         action = call.action
         if isinstance(action.gate, LibraryGate):
-            raise _not_clifford(call, self._builder.is_logical)
+            raise _not_clifford(call, self._builder)
         repetitions = 1
         for exponent in action.powers:
             if exponent != round(exponent):
@@ -178,10 +194,11 @@ class GateCalls:
                     powers=inner.action.powers + ((-1,) if repetitions < 0 else ()),
                 )
                 self._builder.spend(4 + len(modified.powers))
-                self.emit(Call(modified, controls + tuple(targets[q] for q in inner.qubits), inner.line))
+                qubits = controls + tuple(targets[q] for q in inner.qubits)
+                self.emit(Call(modified, qubits, line or inner.line))
 
 
-def _not_clifford(call: Call, logical: bool = False) -> InputError:
+def _not_clifford(call: Call, builder: Builder) -> InputError:
     action = call.action
     modifiers = ["ctrl" if value else "negctrl" for value in action.controls[:4]]
     modifiers += ["inv" if exponent == -1 else f"pow({exponent:g})" for exponent in action.powers[::-1][:4]]
@@ -190,8 +207,10 @@ def _not_clifford(call: Call, logical: bool = False) -> InputError:
     kind = "a Clifford gate" if len(call.qubits) <= 2 else "a Clifford gate on one or two qubits"
     hint = "; angles are in radians, to seven digits or as multiples of pi" if angles else ""
     rest = "nothing cancels its rotation" if len(call.qubits) == 1 else "only those can be verified"
-    if logical:
+    if builder.is_logical:
         kind, rest = "a Clifford gate", "a logical circuit may hold no other"
+    elif builder.is_magic:
+        kind, rest = "a Clifford gate", ALLOWED
     return InputError(f"`{spelling}` is not {kind}, and {rest}{hint}", line=call.line)
 
 

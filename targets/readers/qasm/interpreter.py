@@ -12,7 +12,7 @@ from ....ir.errors import InputError
 from ....ir.program import Assign, Measure, Program, register_spans, walk
 from .. import limits
 from ..bounded_loops import with_bounded_loops_unrolled
-from ..header import apply_header, read_header
+from ..header import apply_header, read_header, reads_magic
 from .builder import Builder
 from .classical.expressions import Evaluator
 from .classical.scope import Scope, Variable
@@ -30,13 +30,20 @@ from .unused_definitions import with_notes_on_unused
 _FRAMES = 4 * limits.EXPRESSION_TOKENS
 
 
-def read_qasm(text: str, default_version: int = 3, barriers: bool = False, logical: bool = False) -> Program:
+def read_qasm(
+    text: str,
+    default_version: int = 3,
+    barriers: bool = False,
+    logical: bool = False,
+    magic: bool | None = None,
+) -> Program:
     """`default_version` is for a text that states none."""
     tokens = tokenize(text)
     header = read_header(tokens.comments)
+    magic = reads_magic(header, magic)
     with _room_to_recurse():
         version, body = parse(tokens, default_version)
-        builder = Builder(tokens.texts.count(";"), len(tokens.texts), barriers, logical)
+        builder = Builder(tokens.texts.count(";"), len(tokens.texts), barriers, logical, magic)
         program = with_bounded_loops_unrolled(_Interpreter(version, builder).program(body))
         return apply_header(with_clifford_gates(program), header)
 

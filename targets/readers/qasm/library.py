@@ -49,13 +49,9 @@ def _phase(angle: float, state: int = 1, size: int = 2) -> Matrix:
     return _array(np.diag([exp(1j * angle * (index == state)) for index in range(size)]))
 
 
-def _u3(theta: float, phi: float, lam: float) -> Matrix:
-    return _table("rz", phi) @ _table("ry", theta) @ _table("rz", lam)
-
-
 def _u(theta: float, phi: float, lam: float) -> Matrix:
     """With a real top left entry, as in Qiskit."""
-    return exp(0.5j * (phi + lam)) * _u3(theta, phi, lam)
+    return exp(0.5j * (phi + lam)) * _table("u3", theta, phi, lam)
 
 
 def _about(paulis: str, angle: float) -> Matrix:
@@ -84,7 +80,7 @@ def _phase_on(state: int) -> Callable[[float], Matrix]:
 
 
 def _u2(phi: float, lam: float) -> Matrix:
-    return _u3(pi / 2, phi, lam)
+    return _table("u3", pi / 2, phi, lam)
 
 
 def _builtin_u(theta: float, phi: float, lam: float) -> Matrix:
@@ -123,12 +119,9 @@ def _library() -> dict[str, LibraryGate]:
         LibraryGate("gphase", 0, 1, _global_phase),
         LibraryGate("U", 1, 3, _builtin_u, earlier=_u),
         LibraryGate("u", 1, 3, _u),
-        LibraryGate("u3", 1, 3, _u3),
         LibraryGate("u2", 1, 2, _u2),
         LibraryGate("u0", 1, 1, _wait),
         LibraryGate("p", 1, 1, _phase),
-        _fixed("t", _phase(pi / 4)),
-        _fixed("tdg", _phase(-pi / 4)),
         _fixed("sxdg", _table("sx").conj().T),
         _fixed("iswap", _xy(pi)),
         _fixed("dcx", _table("swap") @ _table("cx") @ _table("swap") @ _table("cx")),

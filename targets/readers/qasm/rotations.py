@@ -15,7 +15,8 @@ import numpy as np
 import stim
 
 from ....ir.errors import InputError
-from ....ir.gates import Matrix, clifford_images, tableau_of
+from ....ir.gates import Matrix, clifford_images, is_clifford, tableau_of
+from ....ir.gates import matrix_of as table_matrix
 from ....ir.program import Block, Gate, Idle, If, Op, Program, Reset, While, is_barrier, qubits_of, walk
 from .. import limits
 from ..gate_names import gate_with_action
@@ -29,7 +30,7 @@ _ONE = np.eye(2, dtype=np.complex128)
 
 @dataclass(frozen=True, slots=True)
 class Rounded(Gate):
-    """A Clifford gate that was written `error` radians off."""
+    """A gate that was written `error` radians off."""
 
     error: float = 0.0
 
@@ -63,7 +64,7 @@ def matrix_of(gate: Gate) -> Matrix:
 
 @cache
 def _matrix_of(gate: Gate) -> Matrix:
-    return _exact(tableau_of(gate))
+    return _exact(tableau_of(gate)) if is_clifford(gate) else table_matrix(gate)
 
 
 def _exact(tableau: stim.Tableau) -> Matrix:

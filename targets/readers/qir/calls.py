@@ -28,8 +28,10 @@ _UNNAMED = "r"
 
 
 class CallReader:
-    def __init__(self, main: EntryPoint, values: ValueTable, ordered: bool, barriers: bool) -> None:
-        self._main, self._values, self._gates = main, values, GateReader(main.qubits)
+    def __init__(
+        self, main: EntryPoint, values: ValueTable, ordered: bool, barriers: bool, magic: bool
+    ) -> None:
+        self._main, self._values, self._gates = main, values, GateReader(main.qubits, magic)
         self._ordered, self._keeps_barriers = ordered, barriers
         self._three_outcomes = three_outcome_readouts(main.blocks)
         self._names_bases = names_bases(main.blocks)

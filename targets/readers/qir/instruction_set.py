@@ -10,10 +10,11 @@ from ....ir.gates import ANGLE_UNIT, GATES, clifford_images
 from ....ir.program import Gate
 from .. import limits
 from ..gate_names import gate_with_action
+from ..magic_gates import angle_of
 
 _GATES = {
     **{f"{name}__body": name for name in "x y z h s cx cz swap rx ry rz rxx rzz".split()},  # noqa: SIM905
-    **{"s__adj": "sdg", "sx__body": "sx", "cnot__body": "cx"},
+    **{"s__adj": "sdg", "sx__body": "sx", "cnot__body": "cx", "t__body": "t", "t__adj": "tdg"},
     **{f"{name}__body": "U1q" for name in ("phasedx", "u1q", "rxy")},
 }
 _CY = ("+XY", "+Z_", "+ZX", "+ZZ")
@@ -30,8 +31,8 @@ def static_index(argument: str, count: int, noun: str) -> int:
 
 
 class GateReader:
-    def __init__(self, qubits: int) -> None:
-        self._qubits = qubits
+    def __init__(self, qubits: int, magic: bool) -> None:
+        self._qubits, self._magic = qubits, magic
         # Rotations too small to see one by one must not add up.
         self._rounded = 0.0
 
@@ -40,7 +41,7 @@ class GateReader:
 
     def gate(self, name: str, arguments: list[str], line: int) -> Gate | None:
         """None if the instruction is no gate that is known."""
-        if name in ("t__body", "t__adj", "ccx__body"):
+        if name == "ccx__body" or (name in ("t__body", "t__adj") and not self._magic):
             raise InputError(f"{name.partition('__')[0]} is not a Clifford gate")
         if name == "zzmax__body":
             return Gate("rzz", tuple(map(self.qubit, arguments)), (2,), line=line)
@@ -61,8 +62,10 @@ class GateReader:
         angles = tuple(map(self._units, radians))
         return Gate(_GATES[name], tuple(map(self.qubit, arguments[count:])), angles, line=line)
 
-    def _units(self, radians: float) -> int:
-        units = round(radians / ANGLE_UNIT) if math.isfinite(radians) and abs(radians) < limits.RADIANS else 0
+    def _units(self, radians: float) -> float:
+        units = 0
+        if math.isfinite(radians) and abs(radians) < limits.RADIANS:
+            units = angle_of(radians) if self._magic else round(radians / ANGLE_UNIT)
         error = abs(radians - units * ANGLE_UNIT)
         if not error < limits.ROUNDING:
             raise InputError(f"a rotation by {radians:g} radians is not a Clifford gate")
@@ -80,7 +83,7 @@ def _radians(argument: str) -> float:
     return struct.unpack(">d", bytes.fromhex(match[1]))[0] if match[1] else float(match[2])
 
 
-def _xx_yy_zz(name: str, xx: int, yy: int, zz: int) -> Gate:
+def _xx_yy_zz(name: str, xx: float, yy: float, zz: float) -> Gate:
     """pytket's TK2, which stays one gate and so one fault location."""
     rxx, rzz = GATES["rxx"].matrix, GATES["rzz"].matrix
     # Between two cz, XX is YY.

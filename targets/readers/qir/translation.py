@@ -20,13 +20,13 @@ _INCOMING = rf"\[ *([^\s,]+), %({NAME}) *\]"
 
 
 def translate(
-    main: EntryPoint, ordered: bool, barriers: bool
+    main: EntryPoint, ordered: bool, barriers: bool, magic: bool
 ) -> tuple[dict[str, BasicBlock], dict[str, list[int]], dict[int, int]]:
     """The blocks, the recorded bits by register, and the line of each bit that starts with no value.
 
     If `ordered`, the registers list the bits in the order in which they are recorded.
     """
-    translator = _Translator(main, ordered, barriers)
+    translator = _Translator(main, ordered, barriers, magic)
     try:
         return translator.run()
     except InputError as error:
@@ -47,10 +47,10 @@ def _closed_by(jump: LlvmInstruction) -> BasicBlock:
 
 
 class _Translator:
-    def __init__(self, main: EntryPoint, ordered: bool, barriers: bool) -> None:
+    def __init__(self, main: EntryPoint, ordered: bool, barriers: bool, magic: bool) -> None:
         self.code = main.blocks
         self.values = ValueTable()
-        self.calls = CallReader(main, self.values, ordered, barriers)
+        self.calls = CallReader(main, self.values, ordered, barriers, magic)
         self.blocks = {name: _closed_by(code[-1]) for name, code in main.blocks.items()}
         self.predecessors: dict[str, list[str]] = {name: [] for name in self.blocks}
         self.dominators: dict[str, int] = {}

@@ -9,11 +9,10 @@ from typing import NamedTuple
 from ....ir.conditions import Bit
 from ....ir.errors import InputError
 from ....ir.gadgets import stated_gadget
-from ....ir.gates import images_of
+from ....ir.gates import GLOBAL_PREFIX, images_of, is_clifford, tidy_angle
 from ....ir.loss import THREE_OUTCOMES
 from ....ir.program import Block, Comment, Gate, Idle, Measure, Op, Program, Register, Reset, barrier
 from ...devices import Device
-from ...devices.noise import GLOBAL_PREFIX
 from ..model import TRANSPORT, Decision, Operation, Schedule, TimedBlock, all_blocks
 from .atoms import AtomRules
 from .decisions import as_branches, check_rows
@@ -29,8 +28,8 @@ _RUN = r"[0-9]{1,9}(?:-[0-9]{1,9})?"
 _BARRIER = re.compile(rf"Barrier on qubits ({_RUN}(?:, {_RUN})*)")
 
 
-def replay(schedule: Schedule, lines: Lines) -> Program:
-    machine = _Replay(schedule, lines)
+def replay(schedule: Schedule, lines: Lines, magic: bool = False) -> Program:
+    machine = _Replay(schedule, lines, magic)
     run = machine.sequence(schedule.blocks, machine.load(schedule))
     for key, real in (("fault_free_us", run.fault_free_us), ("worst_case_us", run.worst_case_us)):
         # Each block's time may have been rounded to a nanosecond.
@@ -78,7 +77,8 @@ class _Clock:
 
 
 class _Replay:
-    def __init__(self, schedule: Schedule, lines: Lines) -> None:
+    def __init__(self, schedule: Schedule, lines: Lines, magic: bool) -> None:
+        self.magic = magic
         self.device = schedule.device
         self.lines = lines
         # The test for a lost qubit is a parity of two random bits, and must stay one for the decoder.
@@ -189,7 +189,7 @@ class _Replay:
         match operation.op:
             case "gate" | "global":
                 state.coherent.update(qubits)
-                return list(_gates(operation, line))
+                return list(_gates(operation, line, self.magic))
             case "rydberg":
                 # The rules have just shown that these are the pairs which the positions give.
                 state.coherent.update(qubits)
@@ -267,15 +267,15 @@ def _rules(device: Device, version: int) -> AtomRules | QccdRules | ChainRules:
     raise InputError("give exactly one of [qccd], [chain] and [atoms]")
 
 
-def _gates(operation: Operation, line: int) -> list[Gate]:
-    eighths = tuple(4 * angle for angle in operation.angles)
-    if not all(angle.is_integer() for angle in eighths):
+def _gates(operation: Operation, line: int, magic: bool) -> list[Gate]:
+    angles = tuple(tidy_angle(4 * angle) for angle in operation.angles)
+    if not magic and any(angle % 1 for angle in angles):
         raise InputError("angles are in units of pi and must be multiples of 0.25", line=line)
-    gate = Gate(operation.gate, operation.qubits, tuple(map(int, eighths)), line=line)
-    images = images_of(gate)
+    gate = Gate(operation.gate, operation.qubits, angles, line=line)
+    angles, images = (angles, ()) if magic and not is_clifford(gate) else ((), images_of(gate))
     if operation.op == "gate":
         return [gate]
-    return [Gate(GLOBAL_PREFIX + gate.name, (qubit,), (), images, line) for qubit in operation.qubits]
+    return [Gate(GLOBAL_PREFIX + gate.name, (qubit,), angles, images, line) for qubit in operation.qubits]
 
 
 def _check_join(arm: MachineState, number: int, reference: MachineState, in_turn: bool) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ....ir.conditions import Bit, Const, Expr, Or
 from ....ir.errors import InputError
 from ....ir.gadgets import arriving, recovery_of
+from ....ir.header import is_magic
 from ....ir.loss import stated_loss
 from ....ir.program import (
     Assign,
@@ -29,7 +30,15 @@ from ...native.lowering import fit
 from ...native.refusal import refusal
 from ...native.renaming import spread_ancillas
 from ...native.rewriting import fault_free_arm, in_native_gates
-from ..model import MAX_NESTING, SCHEDULE_VERSION, BitRegister, Decision, Schedule, TimedBlock
+from ..model import (
+    CLIFFORD_VERSION,
+    MAX_NESTING,
+    SCHEDULE_VERSION,
+    BitRegister,
+    Decision,
+    Schedule,
+    TimedBlock,
+)
 from .atoms.router import AtomRouter
 from .chain import ChainRouter
 from .final_readout import bits_read_last, ends_in, run_with_data_last
@@ -67,7 +76,7 @@ def schedule(
         raise refusal(f"a schedule nests decisions {MAX_NESTING} deep at most", "use --format qasm3")
     return Schedule(
         format="ketzero-schedule",
-        version=SCHEDULE_VERSION,
+        version=SCHEDULE_VERSION if is_magic(program.metadata) else CLIFFORD_VERSION,
         metadata=program.metadata,
         fault_free_us=_duration(blocks, device, worst=False),
         worst_case_us=_duration(blocks, device, worst=True),

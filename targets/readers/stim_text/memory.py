@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import stim
 
-from ...ir.errors import InputError
-from ...ir.program import Program
-from . import limits
-from .stim_circuit import Line, Translation, unroll
+from ....ir.errors import InputError
+from ....ir.program import Program
+from .. import limits
+from .circuit import Line, Translation, unroll
 
 
 @dataclass(frozen=True)

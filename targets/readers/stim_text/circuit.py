@@ -7,14 +7,15 @@ from functools import cache
 
 import stim
 
-from ...ir.conditions import Bit, Const, Expr, Not, Xor
-from ...ir.errors import InputError
-from ...ir.gadgets import stated_gadget
-from ...ir.header import MARKED_DETECTORS
-from ...ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset, barrier
-from . import limits
-from .gate_names import gate_with_action
-from .header import apply_header, read_header
+from ....ir.conditions import Bit, Const, Expr, Not, Xor
+from ....ir.errors import InputError
+from ....ir.gadgets import stated_gadget
+from ....ir.header import MARKED_DETECTORS
+from ....ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset, barrier
+from .. import limits
+from ..gate_names import gate_with_action
+from ..header import apply_header, read_header, reads_magic
+from .rotations import named_rotation, tagged_rotation
 
 _TAG = r"(?:\[[^\]\n]*\])?"
 _REPEAT = re.compile(rf"REPEAT{_TAG}\s+([0-9]+)\s*\{{", re.IGNORECASE)
@@ -38,17 +39,20 @@ _SHOTS = 256
 
 @dataclass(frozen=True, slots=True)
 class Line:
+    """If it applies a `rotation` that stim lacks, the instruction only gives the targets."""
+
     number: int
     instruction: stim.CircuitInstruction
     size: int
+    rotation: Gate | None = None
 
 
-def read_stim(text: str, barriers: bool = False, logical: bool = False) -> Program:
+def read_stim(text: str, barriers: bool = False, logical: bool = False, magic: bool | None = None) -> Program:
     lines = [line.strip() for line in text.split("\n")]
     header = read_header(
         (number, line.partition("#")[2]) for number, line in enumerate(lines, 1) if "#" in line
     )
-    unrolled = unroll(lines)
+    unrolled = unroll(lines, reads_magic(header, magic))
     key, value = MARKED_DETECTORS
     if other := next((entry for entry in header if entry.key == key and entry.value != value), None):
         raise InputError(f"in the header, `{key}` can only be `{value}`", line=other.line)
@@ -61,7 +65,7 @@ def read_stim(text: str, barriers: bool = False, logical: bool = False) -> Progr
     header = tuple(entry for entry in header if entry.key != key)
     for line in unrolled:
         circuit.line = line.number
-        circuit.add(line.instruction)
+        circuit.add(line.instruction, line.rotation)
     program = circuit.program()
     body = program.body
     if not body:
@@ -77,7 +81,10 @@ def read_stim(text: str, barriers: bool = False, logical: bool = False) -> Progr
             replace(program, notes=notes, result_bits=frozenset(range(program.num_bits))), header
         )
     rejects: tuple[Expr, ...] = ()
-    if circuit.detectors:
+    if any(line.rotation for line in unrolled):
+        # Stim cannot find the noiseless values. Tsim and Clifft report the bare parities.
+        rejects = tuple(_parity(records) for _, records in circuit.detectors if records)
+    elif circuit.detectors:
         noiseless = _noiseless(_arrival(apply_header(program, header)), unrolled)
         work = sum(isinstance(op, Measure | Reset) for op in body) * noiseless.num_qubits**2
         what = "for (measurements + resets) x qubits^2 with detectors"
@@ -98,7 +105,7 @@ def _ignored(lines: Sequence[Line]) -> list[str]:
     return notes + [f"The circuit's annotations are ignored ({', '.join(annotations)})."] * bool(annotations)
 
 
-def unroll(lines: Sequence[str]) -> list[Line]:
+def unroll(lines: Sequence[str], magic: bool = False) -> list[Line]:
     unrolled: list[Line] = []
     size = 0
     # For each open block: its line, its repetitions, and the length and size of what came before it.
@@ -125,7 +132,7 @@ def unroll(lines: Sequence[str]) -> list[Line]:
                 limits.check(len(blocks), limits.NESTING, "levels of nesting", number)
                 position = repeat.end()
             else:
-                unrolled.append(_parse(text[position:], number))
+                unrolled.append(_parse(text[position:], number, magic))
                 size += unrolled[-1].size
                 limits.check(size, limits.STIM_TARGETS, "operations after unrolling", number)
                 break
@@ -134,24 +141,32 @@ def unroll(lines: Sequence[str]) -> list[Line]:
     return unrolled
 
 
-def _parse(text: str, number: int) -> Line:
+def _parse(text: str, number: int, magic: bool) -> Line:
     match = _INSTRUCTION.fullmatch(text)
     if not match or match[3].startswith("[") or not re.fullmatch(r"[\t -z]*", match[1] + match[3]):
         raise InputError(f"cannot read {text[:40]!r} as a stim instruction", line=number)
     size = 1 + len(match[3].split()) + match[3].count("*")
     limits.check(size, limits.STIM_TARGETS, "operations after unrolling", number)
+    rotation, plain = (magic and named_rotation(match[1], match[3], number)) or (None, match[1] + match[3])
     try:
-        instruction = stim.Circuit(f"{match[1]}{match[3]}\n")[0]
+        instruction = stim.Circuit(f"{plain}\n")[0]
     except (ValueError, IndexError) as error:
-        raise InputError(" ".join(str(error).split())[:200], line=number) from None
+        message = " ".join(str(error).split())[:200]
+        if rotation:
+            message = (
+                f"cannot read the targets of {match[1]}: it takes qubits, {len(rotation.qubits)} at a time"
+            )
+        raise InputError(message, line=number) from None
     assert isinstance(instruction, stim.CircuitInstruction)  # Only a `{` opens a block.
-    if instruction.name in _STAND_INS and _GATE_TAG.match(match[2]):
-        raise InputError(
-            f"`{match[1]}{match[2][:60]}` is how Bloqade and tsim write a T gate or a rotation, which stim "
-            "would ignore; only Clifford gates, under their own names, can be verified",
-            line=number,
-        )
-    return Line(number, instruction, size)
+    if not rotation and instruction.name in _STAND_INS and _GATE_TAG.match(match[2]):
+        if not magic:
+            raise InputError(
+                f"`{match[1]}{match[2][:60]}` is how Bloqade and tsim write a T gate or a rotation, which "
+                "stim would ignore; only Clifford gates, under their own names, can be verified",
+                line=number,
+            )
+        rotation = tagged_rotation(instruction.name, match[2], number)
+    return Line(number, instruction, size, rotation)
 
 
 def _gate_of(tableau: stim.Tableau, name: str) -> Gate:
@@ -188,9 +203,14 @@ class Translation:
     # The operations of each line that does the same on every pass of a loop.
     repeated: dict[int, list[Op]] = field(default_factory=dict[int, list[Op]])
 
-    def add(self, instruction: stim.CircuitInstruction) -> None:
+    def add(self, instruction: stim.CircuitInstruction, rotation: Gate | None = None) -> None:
         if (ops := self.repeated.get(self.line)) is not None:
             self.body += ops
+        elif rotation:
+            self._check(instruction.name, instruction.targets_copy())
+            groups = (tuple(target.value for target in group) for group in instruction.target_groups())
+            self.repeated[self.line] = [replace(rotation, qubits=each, line=self.line) for each in groups]
+            self.body += self.repeated[self.line]
         else:
             start = len(self.body)
             self._translate(instruction)
@@ -408,6 +428,9 @@ def _rejects(noiseless: stim.Circuit, detectors: Sequence[tuple[int, tuple[int, 
                 "this detector is random without any fault, so it has no value to post-select on", line=line
             )
         if records:
-            parity = Bit(records[0]) if len(records) == 1 else Xor(tuple(map(Bit, records)))
-            rejects.append(Not(parity) if parities[0] else parity)
+            rejects.append(Not(_parity(records)) if parities[0] else _parity(records))
     return tuple(rejects)
+
+
+def _parity(records: Sequence[int]) -> Expr:
+    return Bit(records[0]) if len(records) == 1 else Xor(tuple(map(Bit, records)))
