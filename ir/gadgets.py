@@ -63,6 +63,11 @@ def is_circuit(program: Program) -> bool:
     return any((key, value.strip()) == ("gadget", "circuit") for key, value in program.metadata)
 
 
+def is_native(program: Program) -> bool:
+    """Whether it is in a device's gates, in which neighbouring one-qubit gates are merged."""
+    return dict(program.metadata).get("target", "generic") != "generic"
+
+
 def arriving(program: Program) -> tuple[int, ...]:
     """The qubits that hold a state when the program begins. All others start in |0>."""
     if gadget_of(program) != "ec":

@@ -136,7 +136,8 @@ def header_lines(header: Header, marker: str) -> list[str]:
     keys = {key for key, _ in header.metadata}
     # Some readers of format 2 know of loss only in a preparation, and would find fault with a sound round.
     is_3 = keys.intersection(SINCE_3) or keys >= {"gadget", "loss"}
-    is_4 = keys.intersection(SINCE_4) or is_magic(header.metadata)
+    # An earlier reader cannot undo a turn to Y that is merged into other gates.
+    is_4 = keys.intersection(SINCE_4) or is_magic(header.metadata) or ("readout", "Y") in header.metadata
     version = 4 if is_4 else 3 if is_3 else 2 if keys.intersection(SINCE_2) else 1
     pairs = [("format", str(version)), *header.metadata]
     lists: dict[str, Iterable[object]] = {"data": header.data, "postselect": header.postselect}

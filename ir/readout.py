@@ -4,8 +4,11 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
+import stim
+
 from .conditions import Expr, Or, bits_of
 from .errors import InputError
+from .gates import is_clifford, tableau_of
 from .program import (
     Assign,
     Block,
@@ -23,6 +26,9 @@ from .program import (
 )
 
 _KEY = "readout"
+# The gates that take each basis to Z, and those that take it back.
+TURNS = {"X": ("h",), "Y": ("sdg", "h"), "Z": ()}
+_TURNS_BACK = {"X": ("h",), "Y": ("h", "s")}
 
 
 def with_readout(program: Program, basis: str = "Z") -> Program:
@@ -34,7 +40,7 @@ def with_readout(program: Program, basis: str = "Z") -> Program:
         raise InputError("the program already reads its data out")
     taken = {register.name for register in program.bit_registers + program.qubit_registers}
     name = next(name for number in count() if (name := f"out{number or ''}") not in taken)
-    basis_changes = [Gate("h", (qubit,)) for qubit in program.data if basis == "X"]
+    basis_changes = [Gate(name, (qubit,)) for name in TURNS[basis] for qubit in program.data]
     readings = [Measure(qubit, bit) for bit, qubit in enumerate(program.data, start=program.num_bits)]
     return replace(
         program,
@@ -204,15 +210,44 @@ def last_gates(program: Program) -> dict[int, list[int]]:
     return {qubit: indices[::-1] for qubit, indices in places.items()}
 
 
-def undo_basis_changes(program: Program, basis_changes: Mapping[int, Sequence[int]]) -> Program:
+def spelt_turns(program: Program, basis: str) -> dict[int, list[int]]:
+    """For each data qubit, the places of the gates of `TURNS` that it ends with, or none if it does not."""
+    names = TURNS[basis][::-1]
+    ends = ((qubit, places[: len(names)]) for qubit, places in last_gates(program).items())
+    return {
+        qubit: places * ([program.body[at] for at in places] == [Gate(name, (qubit,)) for name in names])
+        for qubit, places in ends
+    }
+
+
+def check_sign_of_y(program: Program) -> None:
+    """Refuse a readout in Y whose bits are 0 for the eigenvalue -1, as they are after `s; h`."""
+    before = stated_readout(program).before
+    for qubit, places in last_gates(before).items():
+        axis = stim.PauliString("Z")
+        for gate in (before.body[at] for at in places):
+            if not (isinstance(gate, Gate) and is_clifford(gate)) or axis == stim.PauliString("Y"):
+                break
+            if (axis := tableau_of(gate).inverse()(axis)) == stim.PauliString("-Y"):
+                raise InputError(
+                    f"these gates read data qubit {qubit} in -Y, so its bit is inverted: for logical bits, "
+                    "turn each qubit with `sdg` and then `h`",
+                    line=gate.line or None,
+                )
+
+
+def undo_basis_changes(
+    program: Program, basis_changes: Mapping[int, Sequence[int]], basis: str = "X"
+) -> Program:
     """The program without the basis changes before its readout.
 
     `basis_changes` gives the positions of those gates in the body, for each qubit. If a qubit has none, its
-    Hadamard was merged into another gate, and a second Hadamard is appended to cancel it.
+    turn for the `basis` was merged into other gates, and the inverse is appended to cancel it.
     """
     dropped = {index for places in basis_changes.values() for index in places}
     kept = (op for index, op in enumerate(program.body) if index not in dropped)
-    undo = (Gate("h", (qubit,)) for qubit, places in basis_changes.items() if not places)
+    merged = (qubit for qubit, places in basis_changes.items() if not places)
+    undo = (Gate(name, (qubit,)) for qubit in merged for name in _TURNS_BACK[basis])
     return replace(program, body=(*kept, *undo))
 
 
@@ -256,13 +291,13 @@ def stated_readout(program: Program) -> Readout:
 def without_readout(program: Program) -> Program:
     """The program that leaves its state on the data; the same program if its metadata names no readout.
 
-    The readout is all in X or all in Z, and may have been lowered or scheduled since.
+    The readout is in one basis, and may have been lowered or scheduled since.
     """
     if not (stated := stated_bases(program)):
         return program
     if not program.data:
         return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != _KEY))
-    turned = _checked(stated[0] if len(set(stated)) == 1 else stated) == "X"
+    basis = _checked(stated[0] if len(set(stated)) == 1 else stated)
     readout = stated_readout(program)
     named = [each for each in readout.measurements if each.basis]
     if any(each.basis != "Z" for each in named) and (odd := [m for m in named if m.basis != stated[0]]):
@@ -272,20 +307,15 @@ def without_readout(program: Program) -> Program:
             line=odd[0].line or None,
         )
     # The one gate that belongs after a readout is the Hadamard that ends stim's MX.
-    if late := [gate for gate in readout.after if not (turned and gate.name == "h")]:
+    if late := [gate for gate in readout.after if not (basis == "X" and gate.name == "h")]:
         raise _missing_readout_error(late[0].qubits[0], late[0].line)
     before = readout.before
-    if not turned:
-        return before
-    ends = last_gates(before).items()
-    return undo_basis_changes(
-        before, {q: [i for i in at[:1] if before.body[i] == Gate("h", (q,))] for q, at in ends}
-    )
+    return before if basis == "Z" else undo_basis_changes(before, spelt_turns(before, basis), basis)
 
 
 def _checked(basis: str) -> str:
-    if basis.upper() not in ("X", "Z"):
-        raise InputError(f"the readout basis must be X or Z, not {basis!r}")
+    if basis.upper() not in TURNS:
+        raise InputError(f"the readout basis must be X, Y or Z, not {basis!r}")
     return basis.upper()
 
 

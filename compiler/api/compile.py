@@ -104,7 +104,7 @@ def compile(
     target: "DeviceLike | None" = None,
     format: Format = "qasm3",
     dialect: Literal["portable", "braket", "qdk"] | None = None,
-    readout: Literal["z", "x"] | None = None,
+    readout: Literal["z", "x", "y"] | None = None,
     verify: bool = True,
     executor: Executor | None = None,
     progress: Progress | None = None,

@@ -5,6 +5,7 @@ from ...ir.gadgets import discards_any
 from .. import gf2
 from ..decoding import Decoder, Discard, decoder_for
 from ..gadgets import GadgetSpec
+from ..gadgets.readout import shown_checks, shown_logicals
 from .loading.subjects import Subject
 from .simulate import experiment_case
 from .verifying.devices import DeviceLike
@@ -37,12 +38,12 @@ def decoder_of(
 
 def _only_detects_a_wrong_bit(spec: GadgetSpec) -> bool:
     """Whether two bits of a block's readout fire the same checks, and flip different logical bits."""
-    code = spec.code
-    if not code.is_css:
+    code, basis = spec.code, spec.readout
+    if not (basis and spec.reads_qubit_by_qubit):
         return False
     fired, flipped = (
-        gf2.transpose([each.support for each in operators if each.basis is spec.readout], code.n)
-        for operators in (code.checks, (*code.logical_x, *code.logical_z))
+        gf2.transpose([each.support for each in shown(code, basis)], code.n)
+        for shown in (shown_checks, shown_logicals)
     )
     seen = {pair for pair in zip(fired, flipped) if pair[0]}
     return len(seen) > len({checks for checks, _ in seen})

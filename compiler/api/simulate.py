@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...ir.conditions import Bit
 from ...ir.errors import BudgetSpent, InputError, located
-from ...ir.gadgets import Gadget, is_recorded
+from ...ir.gadgets import Gadget, is_native, is_recorded
 from ...ir.loss import LossRules, stated_loss
 from ...ir.passes.renumber import without_gaps
 from ...ir.program import Program
+from ...ir.readout import check_sign_of_y
 from .. import simulation
 from ..errors import VerificationError
-from ..gadgets import FaultModel, GadgetSpec, spec_of
+from ..gadgets import FaultModel, GadgetSpec, ReadoutBasis, spec_of
 from ..progress import Progress
 from ..simulation import Simulation
 from ..simulation.checkpoint import Checkpoint
@@ -173,7 +174,9 @@ def experiment_case(
     """The whole program, readout included. Its specification has the order, for the decoder's model."""
     with located(subject.source):
         if not (subject.spec.readout or subject.spec.circuit):
-            raise InputError("this program does not end in logical bits: compile it with --readout z or x")
+            raise InputError("this program does not end in logical bits: compile it with --readout z, x or y")
+        if subject.spec.readout is ReadoutBasis.Y and not is_native(subject.program):
+            check_sign_of_y(subject.program)
         if not subject.spec.circuit:
             check_logical_qubits_kept(subject)
         program, model, notes = _with_noise(subject, noise, target, keep_readout=True)

@@ -14,6 +14,7 @@ from .. import gf2
 from .code import Basis, Code
 from .local_clifford_css import css_axes, css_rows
 from .low_weight import light_basis, quotient_tests
+from .pauli import Pauli
 
 # Steps for one basis, each about a dictionary look-up: a few seconds in all.
 DEFAULT_BUDGET = 4_000_000
@@ -77,6 +78,13 @@ def _least(bounds: Iterable[Bounds]) -> Bounds:
 def distance(code: Code, basis: Basis | None = None) -> int:
     """The distance, or the proved lower bound on it where `distance_bounds` is not exact."""
     return distance_bounds(code, basis).lower
+
+
+def readout_distance(n: int, checks: Sequence[Pauli], logicals: Sequence[Pauli]) -> int:
+    """A proved lower bound on the wrong bits that flip one of these logicals, and none of these checks."""
+    rows = [each.support for each in checks]
+    harmless = gf2.kernel([*rows, *(each.support for each in logicals)], n)
+    return _bounds(n, tuple(gf2.echelon(rows)), tuple(gf2.echelon(harmless)), DEFAULT_BUDGET).lower
 
 
 def default_order(code: Code) -> int:

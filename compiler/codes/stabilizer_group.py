@@ -82,6 +82,24 @@ def pure_generators(group: SignedGroup) -> tuple[Operator, ...]:
     return tuple(pure[index] for index in gf2.independent(vector_of(each, group.n) for each in pure))
 
 
+def visible(operators: Sequence[AnyOperator], bases: Pauli) -> list[Pauli]:
+    """Generators of the products of these commuting operators that have the letter of `bases` on each qubit.
+
+    The value of such a product is a parity of the outcomes in those bases.
+    """
+    hidden = gf2.transpose([bases.clashes(each) for each in operators], bases.support.bit_length())
+    return [product(operators[at] for at in gf2.support(each)) for each in gf2.kernel(hidden, len(operators))]
+
+
+def made_visible(checks: Sequence[AnyOperator], bases: Pauli, logical: AnyOperator) -> Pauli:
+    """The logical operator times the checks that make it visible."""
+    hidden = bases.clashes(logical)
+    selection = hidden and gf2.solve([bases.clashes(check) for check in checks], hidden)
+    if selection is None:
+        raise ValueError("the bases do not show the logical operator")
+    return product((logical, *(checks[at] for at in gf2.support(selection))))
+
+
 def listed(noun: str, items: Sequence[str], most: int = 8) -> str:
     if len(items) == 1:
         return f"{noun} {items[0]}"

@@ -58,7 +58,7 @@ class ShotModel:
 
     def __init__(self, experiment: Experiment, certain: int, priors: Priors, rules: ShotRules) -> None:
         self._experiment, self._certain, self._priors, self._rules = experiment, certain, priors, rules
-        self._corrects_itself = experiment.spec.recovery == "program" and experiment.spec.code.is_css
+        self._corrects_itself = experiment.spec.recovery == "program" and experiment.spec.reads_qubit_by_qubit
         self.has_one_path = True
         self.checks: tuple[Detector, ...]
         try:

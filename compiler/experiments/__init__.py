@@ -7,7 +7,7 @@ from .circuits import first_resets, noisy_circuit, path_circuit
 from .claims import false_claim
 from .detectors import Detector, detectors_of
 from .error_model import ErrorModel, Mechanism, error_model
-from .experiment import Experiment, experiment_of, holds, readout_parities, results_of
+from .experiment import Experiment, experiment_of, holds, readout_checks, results_of
 from .paths import Path, fault_free_path, path_of
 from .scoped_model import scoped_model
 from .steps import Channels
@@ -30,7 +30,7 @@ __all__ = [
     "noisy_circuit",
     "path_circuit",
     "path_of",
-    "readout_parities",
+    "readout_checks",
     "results_of",
     "scoped_model",
     "stim_text",

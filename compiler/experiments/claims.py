@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...ir.conditions import Parity
+from ...ir.gadgets import is_native
 from ...ir.passes.feedback import pauli_of
 from ...ir.program import Measure, Program, qubits_of
 from .. import gf2
@@ -12,7 +13,7 @@ from .circuit_bits import CircuitBits
 from .circuits import path_circuit
 from .detectors import Patterns, all_relations, detectors_of
 from .experiment import Experiment, Readout
-from .signs import false_sign_at_readout, is_native
+from .signs import false_sign_at_readout
 
 
 def false_claim(experiment: Experiment) -> str | None:

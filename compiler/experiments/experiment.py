@@ -12,9 +12,11 @@ from ...ir.gadgets import discards_any
 from ...ir.header import PARITY_KEY, READOUT_KEY, BlockReadout, stated_parities, stated_readouts
 from ...ir.program import Gate, Measure, Program
 from .. import gf2
-from ..codes.code import Basis, Code, State
-from ..codes.pauli import AnyOperator, product
-from ..gadgets import GadgetSpec
+from ..codes.code import Code
+from ..codes.pauli import AnyOperator
+from ..gadgets import GadgetSpec, ReadoutBasis
+from ..gadgets.ideal import certain_parities
+from ..gadgets.readout import logicals_in, shown_checks, shown_logicals, why_not_qubit_by_qubit
 from .circuit_bits import Bools, CircuitBits, any_odd, circuit_bits
 from .paths import Path, fault_free_path
 
@@ -87,21 +89,20 @@ def experiment_of(program: Program, spec: GadgetSpec) -> Experiment:
     if spec.circuit:
         return _of_circuit(program, spec, circuit_bits(spec.circuit))
     if spec.readout is None:
-        raise InputError(
-            "this program does not end in logical bits: compile it with --readout z or --readout x"
-        )
+        raise InputError("this program does not end in logical bits: compile it with --readout z, x or y")
     if spec.inputs:
         raise InputError("a round alone has no state to read out: compile it with --gadget memory")
     state, basis = spec.state, spec.readout
-    readout = _readout(program, state, basis)
-    logical_bits = stated_parities(program.metadata) or readout.parities(_logicals(state, basis))
+    readout = _readout(program, spec, basis)
+    logicals = (shown_logicals if spec.reads_qubit_by_qubit else logicals_in)(state.whole, basis)
+    logical_bits = stated_parities(program.metadata) or readout.parities(logicals)
     if len(logical_bits) != state.whole.k:
         raise InputError(
             f"the header has {len(logical_bits)} `{PARITY_KEY}` lines for {state.whole.k} logical qubits"
         )
     _check_in_shot(PARITY_KEY, logical_bits, program)
-    flips = tuple(map(readout.flipped_by, _logicals(state, basis.dual)))
-    return Experiment(program, spec, logical_bits, _certain(state, basis), flips)
+    flips = tuple(map(readout.flipped_by, logicals_in(state.whole, basis.flipping)))
+    return Experiment(program, spec, logical_bits, certain_parities(state, basis), flips)
 
 
 def _of_circuit(program: Program, spec: GadgetSpec, circuit: CircuitBits) -> Experiment:
@@ -144,21 +145,24 @@ def results_of(code: Code, readout: BlockReadout) -> tuple[Parity, ...]:
     return bits.parities([each for each in (*code.logical_x, *code.logical_z) if bits.shows(each)])
 
 
-def readout_parities(program: Program, state: State, basis: Basis) -> tuple[Parity, ...]:
-    """The logical bits as the final readout gives them, without any Pauli frame from earlier."""
-    return _readout(program, state, basis).parities(_logicals(state, basis))
-
-
-def _logicals(state: State, basis: Basis) -> tuple[AnyOperator, ...]:
-    return state.whole.logical_x if basis is Basis.X else state.whole.logical_z
+def readout_checks(experiment: Experiment) -> tuple[Parity, ...]:
+    """The code's checks, as a readout of the data one by one shows them. Any other readout has none."""
+    program, spec = experiment.program, experiment.spec
+    if not (spec.readout and spec.reads_qubit_by_qubit):
+        return ()
+    return _readout(program, spec, spec.readout).parities(shown_checks(spec.state.whole, spec.readout))
 
 
 @dataclass(frozen=True)
 class Readout:
-    """The bits that hold X and Z of each data qubit. A Bell measurement has both, times its partner's."""
+    """The bits that hold X and Z of each data qubit. A Bell measurement has both, times its partner's.
+
+    A readout in Y has neither, but the bits `y`.
+    """
 
     x: Sequence[int]
     z: Sequence[int]
+    y: Sequence[int] = ()
 
     @staticmethod
     def of(listed: BlockReadout) -> "Readout":
@@ -166,47 +170,43 @@ class Readout:
         return Readout(listed.bits[:xs], listed.bits[xs:])
 
     def shows(self, operator: AnyOperator) -> bool:
+        if self.y:
+            return operator.x == operator.z
         return bool((self.x or not operator.x) and (self.z or not operator.z))
 
     def parities(self, operators: Sequence[AnyOperator]) -> tuple[Parity, ...]:
         # A Bell measurement gives the operator on both blocks, so its sign cancels, and YY is -(XX)(ZZ).
         return tuple(
-            Parity(self._bits(op.x, op.z), bool(gf2.dot(op.x, op.z)) if self.x and self.z else op.negative)
+            Parity(
+                self._bits(op.x, op.z, op.x), bool(gf2.dot(op.x, op.z)) if self.x and self.z else op.negative
+            )
             for op in operators
         )
 
     def flipped_by(self, operator: AnyOperator) -> tuple[int, ...]:
-        return self._bits(operator.z, operator.x)
+        return self._bits(operator.z, operator.x, operator.x ^ operator.z)
 
-    def _bits(self, x: int, z: int) -> tuple[int, ...]:
-        parts = ((self.x, x), (self.z, z))
+    def _bits(self, x: int, z: int, y: int) -> tuple[int, ...]:
+        parts = ((self.x, x), (self.z, z), (self.y, y))
         return tuple(sorted(bits[qubit] for bits, mask in parts if bits for qubit in gf2.support(mask)))
 
 
-def _readout(program: Program, state: State, basis: Basis) -> Readout:
+def _readout(program: Program, spec: GadgetSpec, basis: ReadoutBasis) -> Readout:
+    state = spec.state
     last = {op.qubit: op.bit for op in program.body if isinstance(op, Measure)}
     if len(program.data) != state.n or not last.keys() >= set(program.data):
         raise InputError(f"the header promises a readout of {state.n} data qubits, and the program has none")
     data = [last[qubit] for qubit in program.data]
-    if state.code.is_css:
-        return Readout(data, ()) if basis is Basis.X else Readout((), data)
+    if (reason := why_not_qubit_by_qubit(state.code, basis)) is None:
+        return Readout(*(data if basis.value == letter else () for letter in "XZY"))
+    if spec.magic:
+        raise InputError(f"{reason}, so reading its qubits one by one gives no logical bits")
     pairs = (op.qubits for op in program.body if isinstance(op, Gate) and len(op.qubits) == 2)
     partner = {one: other for pair in pairs for one, other in (pair, pair[::-1])}
     block = {partner.get(qubit, qubit) for qubit in program.data}.intersection(last).difference(program.data)
     if len(block) < state.n:
         raise InputError(
-            f"{state.code.name} is not a CSS code, so its logical bits come from a Bell measurement against "
+            f"{reason}, so its logical bits come from a Bell measurement against "
             "a second block, and this program ends in none: compile it with --recovery software"
         )
     return Readout(data, [last[partner[qubit]] for qubit in program.data])
-
-
-def _certain(state: State, basis: Basis) -> tuple[Parity, ...]:
-    """The state's logical stabilizers that are of this basis alone."""
-    stabilizers = state.logical_stabilizers
-    across = gf2.transpose([each.part(basis.dual) for each in stabilizers], state.whole.k)
-    products = (
-        product(stabilizers[index] for index in gf2.support(selection))
-        for selection in gf2.kernel(across, len(stabilizers))
-    )
-    return tuple(Parity(tuple(gf2.support(each.part(basis))), each.negative) for each in products)

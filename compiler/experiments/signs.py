@@ -10,12 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 import stim
 
+from ...ir.gadgets import is_native
 from ...ir.gates import images_of
 from ...ir.header import stated_parities
 from ...ir.program import Gate, Measure, Program, Reset, qubits_of
+from ...ir.readout import TURNS
 from .. import gf2
-from ..codes.code import Basis, State
+from ..codes.code import State
 from ..codes.pauli import AnyOperator, Pauli, product
+from ..codes.stabilizer_group import visible
 from .experiment import Experiment
 from .paths import Path
 from .steps import instruction
@@ -24,7 +27,7 @@ from .steps import instruction
 Moment = Sequence[tuple[int, int]]
 # Every certain product is found. A random one is taken for certain with probability 2^-128.
 _SPARE_SHOTS = 128
-_HADAMARD, _CNOT = (images_of(gate) for gate in (Gate("h", (0,)), Gate("cx", (0, 1))))
+_BELL = (Gate("cx", (0, 1)), Gate("h", (0,)))
 
 
 def false_sign_at_readout(experiment: Experiment) -> str | None:
@@ -38,8 +41,9 @@ def false_sign_at_readout(experiment: Experiment) -> str | None:
             if qubit in latest:
                 latest[qubit] = [*latest[qubit][-2:], at]
                 before[qubit] = latest[qubit] if isinstance(step, Measure) else before[qubit]
-    basis = experiment.spec.readout
-    gates = (_CNOT, _HADAMARD) if not state.code.is_css else (_HADAMARD,) * (basis is Basis.X)
+    basis, singly = experiment.spec.readout, experiment.spec.reads_qubit_by_qubit
+    assert basis
+    gates = tuple(map(images_of, (Gate(name, (0,)) for name in TURNS[basis.value]) if singly else _BELL))
 
     def is_plain(qubit: int) -> bool:
         """Whether the qubit's readout is spelt with these very gates, so that it shows where it begins."""
@@ -48,8 +52,8 @@ def false_sign_at_readout(experiment: Experiment) -> str | None:
 
     if not is_native(program) and all(map(is_plain, program.data)):
         moment, seen = [(qubit, before[qubit][-1 - len(gates)]) for qubit in program.data], stated
-    elif state.code.is_css:
-        stated = [each for each in stated if not (each.z if basis is Basis.X else each.x)]
+    elif singly:
+        stated = visible(stated, basis.on_all(state.n))
         moment = [(qubit, before[qubit][-1]) for qubit in program.data]
         seen = [Pauli(0, each.support, each.negative) for each in stated]
     else:
@@ -58,18 +62,16 @@ def false_sign_at_readout(experiment: Experiment) -> str | None:
 
 
 def false_sign_at_start(program: Program, path: Path, moment: Moment, state: State) -> str | None:
-    """Before the first round there is no Pauli frame yet. Data that are in other bases are not judged."""
+    """Before the first round there is no Pauli frame yet. Data that are in other bases are not judged.
+
+    Nor is a device's program, whose gates may hold a Pauli that belongs before or after them.
+    """
     if is_native(program):
         return None
     certain, outcomes = _certain_products(path, moment, state.stabilizers)
     if any(gf2.solve(certain, 1 << at) is None for at in range(len(state.whole.checks), state.n)):
         return None
     return _false_sign(certain, outcomes, state.stabilizers, state, "before the first round")
-
-
-def is_native(program: Program) -> bool:
-    """A device's one-qubit gates are merged, so a Pauli may belong to what comes before or after them."""
-    return dict(program.metadata).get("target", "generic") != "generic"
 
 
 def _certain_products(path: Path, moment: Moment, operators: Sequence[AnyOperator]) -> tuple[list[int], int]:
@@ -99,9 +101,10 @@ def _false_sign(
 ) -> str | None:
     if not (wrong := [each for each in certain if gf2.dot(each, outcomes)]):
         return None
-    factors = [stated[at] for at in gf2.support(min(wrong, key=int.bit_count))]
-    kind = "check" if set(factors) <= set(state.whole.checks) else "logical operator"
+    operator = product(stated[at] for at in gf2.support(min(wrong, key=int.bit_count)))
+    logicals = (*state.whole.logical_x, *state.whole.logical_z)
+    kind = "logical operator" if any(operator.clashes(op).bit_count() % 2 for op in logicals) else "check"
     return (
-        f"the header gives the data the {kind} {product(factors).text(state.n)}, but without any fault it "
+        f"the header gives the data the {kind} {operator.text(state.n)}, but without any fault it "
         f"has the opposite sign {when}"
     )

@@ -8,8 +8,9 @@ from ...ir.gadgets import gadget_of, recovery_of, rounds_of
 from ...ir.header import CIRCUIT_KEY, SINCE_4
 from ...ir.program import Program
 from ...ir.text import from_text, to_text
-from ..codes.code import Basis, State
+from ..codes.code import State
 from .circuit import checked_circuit
+from .readout import basis_named
 from .spec import FaultModel, GadgetSpec, correction_round, logical_circuit, memory, preparation
 
 
@@ -18,8 +19,7 @@ def spec_of(program: Program, state: State, faults: FaultModel) -> GadgetSpec:
     header = dict(program.metadata)
     if gadget_of(program) != "circuit" and (stray := [key for key in SINCE_4 if key in header]):
         raise InputError(f"in the header, `{stray[0]}` lines need `gadget: circuit`")
-    letters = set(header.get("readout", "").upper())
-    readout = next((basis for basis in Basis if letters == {basis.value}), None)
+    readout = basis_named("".join(set(header.get("readout", "").upper())))
     return replace(_gadget(program, state, faults), readout=readout, recovery=recovery_of(program))
 
 

@@ -13,9 +13,11 @@ from ...ir.gadgets import Gadget, Recovery
 from ...ir.loss import LossRules
 from ...ir.program import Program
 from ..codes.build import state_of
-from ..codes.code import Basis, Code, State
+from ..codes.code import Code, State
 from ..codes.limits import MAX_QUBITS
 from ..codes.pauli import AnyOperator, Operator, Pauli, operator_of
+from .ideal import certain_parities
+from .readout import ReadoutBasis, why_not_qubit_by_qubit
 
 _IDENTITY = Pauli(0, 0)
 
@@ -61,7 +63,7 @@ class GadgetSpec:
     faults: FaultModel = field(default_factory=FaultModel)
     input_state: State | None = None
     rounds: int | None = None
-    readout: Basis | None = None
+    readout: ReadoutBasis | None = None
     recovery: Recovery = "program"
     circuit: Program | None = None
     magic: State | None = None
@@ -92,9 +94,29 @@ class GadgetSpec:
         return None if self.circuit else self.rounds
 
     @property
+    def reads_qubit_by_qubit(self) -> bool:
+        """Whether measuring each data qubit in the basis of the readout gives the logical bits."""
+        return self.readout is not None and why_not_qubit_by_qubit(self.code, self.readout) is None
+
+    @property
+    def reads_against_partner(self) -> bool:
+        """Whether the logical bits take a Bell measurement against a second block."""
+        return self.readout is not None and not self.reads_qubit_by_qubit
+
+    @property
     def has_logical_bits(self) -> bool:
-        """Reading the qubits of a code that is not CSS one by one gives none."""
-        return self.recovery == "software" or (self.readout is not None and self.code.is_css)
+        return self.recovery == "software" or self.reads_qubit_by_qubit
+
+    @cached_property
+    def sees_both_errors(self) -> bool:
+        """Whether X and Z errors must be counted together, since each flips a bit of the readout.
+
+        On a CSS code one fault may otherwise leave X on one qubit and Z on another.
+        """
+        if self.readout is not ReadoutBasis.Y or not (self.faults.order and self.reads_qubit_by_qubit):
+            return False
+        has_both = len({check.basis for check in self.code.checks}) == 2
+        return has_both and bool(self.magic or certain_parities(self.state, self.readout))
 
     @cached_property
     def state(self) -> State:

@@ -1,20 +1,24 @@
 """Which qubits are the data, and the program up to a final readout of them."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from ...ir.errors import InputError
+from ...ir.gadgets import is_native
 from ...ir.program import Gate, Idle, Measure, Program, Reset, qubits_of, walk
 from ...ir.readout import (
     Readout,
     final_readout,
     late_gates,
     partial_readout,
+    spelt_turns,
     stated_bases,
     stated_readout,
     without_readout,
 )
 from ..codes.code import Basis, State
 from .guesses.readout_bases import Reading, readings_before, readings_in_x
+from .verdict import bases_of
 
 
 def data_qubits(program: Program, n: int) -> tuple[int, ...]:
@@ -43,6 +47,8 @@ def readings_of(program: Program, data: tuple[int, ...], state: State | None = N
         if set(stated) in ({"X"}, {"Z"}):
             usual: list[Reading] = [(without_readout(program), Basis(stated[0]))]
             return (state and stated[0] == "X" and readings_in_x(stated_readout(program), state)) or usual
+        if set(stated) == {"Y"}:
+            return _readings_in_y(program, state)
         return readings_before(stated_readout(program), state, stated)
     if readout := final_readout(program, data):
         return readings_before(readout, state) + [(program, None)] * _may_begin(program, readout)
@@ -52,6 +58,19 @@ def readings_of(program: Program, data: tuple[int, ...], state: State | None = N
     # Measurements of some of the data that discard runs are checks, if they leave the data in the state.
     cut = readings_before(partial, state)
     return cut + whole if partial.before.rejects == program.rejects else whole + cut
+
+
+def _readings_in_y(program: Program, state: State | None) -> list[Reading]:
+    """Our own turn is `sdg; h`, which a device merges into other gates. Any other must show in the text."""
+    readout, letters = stated_readout(program), "Y" * len(program.data)
+    is_spelt = all(spelt_turns(readout.before, "Y").values())
+    if readout.after or not (is_spelt or is_native(program)):
+        return readings_before(readout, state, letters)
+    readings: list[Reading] = [(without_readout(program), bases_of(program, letters))]
+    if not is_spelt:
+        with suppress(InputError):
+            readings += readings_before(readout, state, letters)
+    return readings
 
 
 def _may_begin(program: Program, readout: Readout) -> bool:

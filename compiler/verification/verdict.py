@@ -394,6 +394,13 @@ class Bases:
         return f"readout of {'some of ' * ('_' in self.letters)}the data: {parts}"
 
 
+def bases_of(program: Program, letters: str) -> Basis | Bases:
+    """How a verdict names a readout with this letter on each data qubit."""
+    if set(letters) in ({"X"}, {"Z"}):
+        return Basis(letters[0])
+    return Bases(letters, tuple(name_of(program.qubit_registers, qubit) for qubit in program.data))
+
+
 @dataclass(frozen=True)
 class Verdict:
     """The outcome of an exhaustive check at order `faults`.

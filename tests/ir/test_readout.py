@@ -44,7 +44,7 @@ def test_a_readout_that_is_missing_or_not_last_is_refused():
 @pytest.mark.parametrize(
     ("subject", "basis", "message"),
     [
-        (ONE_ZERO, "Y", "X or Z"),
+        (ONE_ZERO, "W", "X, Y or Z"),
         (replace(ONE_ZERO, data=()), "Z", "which qubits are its data"),
         (with_readout(ONE_ZERO), "Z", "already"),
     ],

@@ -9,8 +9,7 @@ from itertools import pairwise, product
 
 import stim
 from ketzero.compiler.codes.build import code_from_rows, state_of
-from ketzero.compiler.codes.code import Basis
-from ketzero.compiler.gadgets import memory
+from ketzero.compiler.gadgets import ReadoutBasis, memory
 from ketzero.ir.conditions import Parity, any_of, evaluate
 from ketzero.ir.gates import tableau_of
 from ketzero.ir.header import parity_metadata
@@ -110,7 +109,7 @@ def repetition_memory(n, kinds, faults, rng=None, postselect=False, coherent=Fal
     `coherent`, which gives the search many more outcomes to follow.
     """
     code = code_from_rows(n, [], [3 << at for at in range(n - 1)])
-    spec = replace(memory(state_of(code), len(kinds), faults), readout=Basis.Z, recovery="software")
+    spec = replace(memory(state_of(code), len(kinds), faults), readout=ReadoutBasis.Z, recovery="software")
     blocks = [list(range(start, start + n)) for start in (0, n, 2 * n)]
     spare, bits, rejects, frame = 3 * n, iter(range(1000)), [], []
     data, other, middle = blocks if kinds.count("knill") % 2 == 0 else (blocks[1], blocks[0], blocks[2])

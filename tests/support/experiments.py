@@ -7,9 +7,8 @@ from itertools import product
 import stim
 from ketzero.compiler import compile, load_code
 from ketzero.compiler.codes.build import state_of
-from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.header import state_from_metadata, state_metadata
-from ketzero.compiler.experiments import experiment_of, readout_parities
+from ketzero.compiler.experiments import experiment_of
 from ketzero.compiler.gadgets import FaultModel, spec_of
 from ketzero.compiler.simulation.noise import UNIFORM, channel
 from ketzero.ir import Assign, Gate, Idle, If, Measure, Program, Register, Reset, While
@@ -64,7 +63,7 @@ def teleporting(rounds, **options):
     program = with_readout(
         Program(*registers, tuple(body), tuple(blocks[0]), tuple(rejects), state_metadata(state))
     )
-    (last,) = readout_parities(program, state, Basis.Z)
+    (last,) = as_experiment(program).logical_bits
     return replace(program, metadata=program.metadata + parity_metadata([last ^ frame]))
 
 

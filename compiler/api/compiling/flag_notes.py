@@ -30,7 +30,7 @@ def notes_on(request: Request, found: Synthesis, chosen: Program, written: Progr
     elif software and spec.code.k and not can_fail(spec):
         yield (
             f"every logical bit of this state is random under --readout {output.readout}, so no shot can "
-            "fail: --state plus goes with x, and zero with z"
+            "fail: --state plus goes with x, r with y, and zero with z"
         )
     if software and only_detects(spec):
         yield (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from ....ir.errors import InputError, check_choice, located
 from ....ir.gadgets import GADGETS, RECORDED, RECOVERIES, Gadget, Recovery
 from ...codes.build import state_of
-from ...codes.code import Basis, Code, State
+from ...codes.code import Code, State
 from ...errors import whole
 from ...gadgets import (
     FaultModel,
@@ -17,6 +17,7 @@ from ...gadgets import (
     memory,
     preparation,
 )
+from ...gadgets.readout import basis_named, why_not_qubit_by_qubit
 from ...synthesis import features
 from ...synthesis.error_rates import noise_of
 from ...synthesis.methods.table import CIRCUITS_REFUSE
@@ -71,9 +72,18 @@ def requested_spec(flags: GadgetFlags, code: Code, faults: FaultModel) -> tuple[
         return spec, spec.state
     state = state_of(code, flags.spelt_state, 1 if flags.blocks is None else whole("blocks", flags.blocks))
     # Any other readout is refused where it would be added.
-    basis = next((each for each in Basis if each.value == str(flags.readout).upper()), None)
+    basis = basis_named(flags.readout)
     spec = _gadget_spec("prepare" if flags.gadget is None else flags.gadget, flags.rounds, state, faults)
-    return replace(spec, readout=basis, recovery=recovery), state
+    spec = replace(spec, readout=basis, recovery=recovery)
+    if basis and code.is_css and not (spec.inputs or spec.has_logical_bits):
+        way_out = (
+            "use --readout z or x"
+            if spec.magic
+            else "--gadget memory --recovery software reads it against a second block"
+        )
+        reason = why_not_qubit_by_qubit(code, basis)
+        raise InputError(f"--readout y cannot read the qubits one by one, since {reason}: {way_out}")
+    return spec, state
 
 
 def _circuit_spec(flags: GadgetFlags, circuit: "CircuitLike", code: Code, faults: FaultModel) -> GadgetSpec:

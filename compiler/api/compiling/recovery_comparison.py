@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ....ir.errors import BudgetSpent, InputError
-from ...gadgets import GadgetSpec
+from ...gadgets import GadgetSpec, ReadoutBasis
 from ...progress import Progress
 from ...synthesis import Options, Synthesis, synthesize
 from ...synthesis.error_rates import counts_loss, on_device, rate_of, scheduled
@@ -38,7 +38,7 @@ def far_better_in_software(
     if not (corrects and found.with_rounds and spec.state.is_css) or options.timeout or counts_loss(options):
         return None
     # A memory that is read in the other basis cannot fail, and one in software leaves no ancilla block.
-    bases = {logical.basis for logical in spec.state.logicals}
+    bases = {ReadoutBasis(logical.basis.value) for logical in spec.state.logicals}
     if len(bases) != 1 or spec.readout not in (None, *bases) or options.use == "ancilla":
         return None
     from ...synthesis.recording.direct.checks import light_checks

@@ -141,7 +141,7 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 )
 @click.option(
     "--readout",
-    type=click.Choice(["z", "x"], case_sensitive=False),
+    type=click.Choice(["z", "x", "y"], case_sensitive=False),
     help="End by measuring the data in this basis.",
 )
 @click.option("--record", is_flag=True, help="Give every readout a bit of its own, and hand all bits back.")

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from ... import gf2
 from ...codes.pauli import AnyOperator, Pauli, vector_of
+from ...codes.stabilizer_group import visible
 from ..decoder.by_block import BlockDecoder, correction, on_block, perfect_corrections
-from .bases import css_bases, letters_of, short_name, visible_checks
+from .bases import css_bases, letters_of, short_name
 from .output import Output, UseModel
 
 
@@ -123,6 +124,6 @@ def _steane_decoder(output: Output, block: int, own: Pauli, read: Pauli, first_s
     def shown(check: AnyOperator) -> int:
         return output.sign_of(factor(check, read, own), block)
 
-    recovery = correction(block, letters_of(own, code.n), visible_checks(code, read), logicals, shown)
+    recovery = correction(block, letters_of(own, code.n), visible(code.checks, read), logicals, shown)
     last = perfect_corrections(code, block, logicals, lambda check: before_recovery(check) ^ shown(check))
     return BlockDecoder([recovery, *last], [before_recovery(logical) for logical in logicals])

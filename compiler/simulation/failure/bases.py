@@ -4,7 +4,6 @@ The bases are written as a Pauli with a letter on every qubit. An operator is *v
 letter wherever it acts, since its value is then a parity of the outcomes.
 """
 
-from collections.abc import Sequence
 from functools import lru_cache
 from itertools import combinations
 
@@ -76,20 +75,6 @@ def readout_bases(code: Code, logicals: tuple[Pauli, ...]) -> Pauli | None:
     return Pauli(bases.x, bases.z | (1 << code.n) - 1 & ~bases.support)
 
 
-def visible_checks(code: Code, bases: Pauli) -> list[Pauli]:
-    """Generators of the products of checks that are visible."""
-    hidden = gf2.transpose([bases.clashes(check) for check in code.checks], code.n)
-    return [_product(code.checks, selection) for selection in gf2.kernel(hidden, len(code.checks))]
-
-
-def made_visible(code: Code, bases: Pauli, logical: Pauli) -> Pauli:
-    """The logical operator times the checks that make it visible."""
-    selection = gf2.solve([bases.clashes(check) for check in code.checks], bases.clashes(logical))
-    if selection is None:
-        raise ValueError("the bases do not show the logical operator")
-    return _product((logical, *code.checks), selection << 1 | 1)
-
-
 def letters_of(bases: Pauli, n: int) -> str:
     return bases.text(n)[1:]
 
@@ -98,8 +83,3 @@ def short_name(bases: Pauli, n: int) -> str:
     """One letter if all the qubits have it."""
     letters = letters_of(bases, n)
     return letters[0] if len(set(letters)) == 1 else letters
-
-
-def _product(operators: Sequence[AnyOperator], selection: int) -> Pauli:
-    xs, zs = [each.x for each in operators], [each.z for each in operators]
-    return Pauli(gf2.combine(xs, selection), gf2.combine(zs, selection))

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 
 from ... import gf2
 from ...codes.pauli import AnyOperator, Pauli
+from ...codes.stabilizer_group import made_visible, visible
 from ..decoder.by_block import BlockDecoder, Correction, correction, on_block
-from .bases import letters_of, made_visible, readout_bases, short_name, visible_checks
+from .bases import letters_of, readout_bases, short_name
 from .output import Output, UseModel
 
 # For each letter, a Pauli that flips a readout in it.
@@ -84,12 +85,12 @@ def _decoder(
             return output.sign_of(check, block) ^ gf2.combine(extra, check.support)
 
         factors = [on_block(logical, block, n) for logical in logicals]
-        read = [made_visible(code, bases, factor) for factor in factors]
-        for index, (factor, visible) in enumerate(zip(factors, read)):
-            checks = Pauli(factor.x ^ visible.x, factor.z ^ visible.z)
-            signs[index] ^= output.sign_of(checks, block) ^ gf2.combine(kept_on_spares, visible.support)
+        read = [made_visible(code.checks, bases, factor) for factor in factors]
+        for index, (factor, shown) in enumerate(zip(factors, read)):
+            checks = Pauli(factor.x ^ shown.x, factor.z ^ shown.z)
+            signs[index] ^= output.sign_of(checks, block) ^ gf2.combine(kept_on_spares, shown.support)
         errors = [_FLIPS[letter] for letter in letters]
-        corrections.append(correction(block, errors, visible_checks(code, bases), read, sign_of))
+        corrections.append(correction(block, errors, visible(code.checks, bases), read, sign_of))
     return BlockDecoder(corrections, signs)
 
 
@@ -100,7 +101,7 @@ def _description(output: Output, settings: Sequence[_Setting]) -> str:
         text = short_name(bases, code.n)
         if code.is_css and text in ("X", "Z"):
             return text
-        return f"{text} ({len(visible_checks(code, bases))} of {len(code.checks)} checks seen)"
+        return f"{text} ({len(visible(code.checks, bases))} of {len(code.checks)} checks seen)"
 
     def spelt(setting: _Setting) -> str:
         if len(setting) == len(output.blocks) and len(set(setting.values())) == 1:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from ....ir.errors import InputError
 from ....ir.loss import MAX_LOSS_ORDER
 from ....ir.program import Program
+from ...codes.build import with_mixed_check
 from ...codes.code import State
 from ...gadgets import FaultModel, GadgetSpec, preparation
 from ...progress import Progress
@@ -76,7 +77,7 @@ def synthesize(
     `executor` changes how soon the result comes, never what it is.
     """
     job = job_of(spec, options, encoder)
-    return method_for(job).run(job, executor, progress)
+    return method_for(job).run(_as_searched(job), executor, progress)
 
 
 def job_of(spec: GadgetSpec, options: Options, encoder: Program | None = None) -> Job:
@@ -88,6 +89,31 @@ def job_of(spec: GadgetSpec, options: Options, encoder: Program | None = None) -
 
 def method_for(job: Job) -> SynthesisMethod:
     """The method that takes the job. Raises `InputError` at once if the job asks for what it cannot do."""
+    method = _checked_method(job)
+    if (searched := _as_searched(job)) is job:
+        return method
+    try:
+        return _checked_method(searched)
+    except InputError as error:
+        other = ". With --recovery software that holds only for the preparation" * (
+            job.spec.gadget == "memory"
+        )
+        raise InputError(
+            "X and Z errors both flip the bits of --readout y, so the code is treated as one that is not "
+            f"CSS. Then {error.message}{other}",
+            option=error.option,
+        ) from None
+
+
+def _as_searched(job: Job) -> Job:
+    """With the rule of a code that is not CSS, if the state that is read must obey that."""
+    spec = job.spec
+    if spec.recovery == "software" or spec.magic or not spec.sees_both_errors:
+        return job
+    return replace(job, spec=replace(spec, code=with_mixed_check(spec.code)))
+
+
+def _checked_method(job: Job) -> SynthesisMethod:
     if (size := searched_qubits(job.spec)) > MAX_QUBITS:
         raise InputError(f"synthesis takes codes of up to {MAX_QUBITS} qubits, and this one has {size}")
     method = next((each for each in METHODS if each.takes(job)), None)
@@ -206,8 +232,8 @@ def _make_recorded_memory(job: Job, executor: Executor | None, progress: Progres
         return prepared(state, options, None)
 
     def initial() -> Synthesis:
-        timeout = job.options.timeout
-        return prepared(job.spec.state, replace(job.options, timeout=timeout and timeout / 2), job.encoder)
+        timeout, state = job.options.timeout, _as_searched(_preparation_of(job)).spec.state
+        return prepared(state, replace(job.options, timeout=timeout and timeout / 2), job.encoder)
 
     request = Request(job.spec, job.options, executor, progress, other, initial, _is_steered(job))
     return synthesize_recorded(request)
@@ -221,7 +247,12 @@ def needs_preparation(job: Job) -> bool:
     """Whether the job is sure to prepare a code state. A recorded memory may do without."""
     if job.spec.circuit:
         return job.options.faults > 0
-    if job.spec.recovery == "program" or job.options.loss or _is_steered(job):
+    if (
+        job.spec.recovery == "program"
+        or job.options.loss
+        or _is_steered(job)
+        or job.spec.reads_against_partner
+    ):
         return True
     from ..recording.start import product_state
 
@@ -230,17 +261,22 @@ def needs_preparation(job: Job) -> bool:
 
 def _check_recorded_memory(job: Job) -> None:
     from ..recording.memory import kinds_for
+    from ..recording.teleporting.logical_bits import partner_state
 
     if job.spec.gadget != "memory":
         raise InputError(
             f"--recovery software goes with --gadget memory, not with --gadget {job.spec.gadget}"
         )
     if job.options.readout is None:
-        raise InputError("--recovery software corrects the final readout, so it needs --readout z or x")
+        raise InputError("--recovery software corrects the final readout, so it needs --readout z, x or y")
     check_recorded_order(job)
     kinds_for(job.spec, job.options)
     if needs_preparation(job):
         method_for(_preparation_of(job))
+    if job.spec.readout and job.spec.reads_against_partner:
+        method_for(
+            replace(job, spec=preparation(partner_state(job.spec.code, job.spec.readout), job.spec.faults))
+        )
 
 
 def _check_circuit(job: Job) -> None:
@@ -253,7 +289,7 @@ def _check_circuit(job: Job) -> None:
 
 
 def _preparation_of(job: Job) -> Job:
-    return replace(job, spec=preparation(job.spec.state, job.spec.faults))
+    return replace(job, spec=replace(preparation(job.spec.state, job.spec.faults), readout=job.spec.readout))
 
 
 def _check_round(job: Job) -> None:

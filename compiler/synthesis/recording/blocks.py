@@ -8,8 +8,10 @@ from ....ir.conditions import Expr
 from ....ir.passes.liveness import live_at_end, live_before
 from ....ir.passes.renumber import renumber_bits, renumber_condition, renumber_qubits, shifted_by
 from ....ir.program import Comment, Gate, Measure, Op, Program, Register, Reset
+from ....ir.readout import TURNS
 from ... import gf2
 from ...codes.code import Basis
+from ...gadgets import ReadoutBasis
 
 # The name of the first preparation, whose qubits need no reset.
 START = "start"
@@ -36,6 +38,16 @@ class BlockProgram:
     rejects: list[Expr] = field(default_factory=list[Expr])
     # The time from which each is free.
     _free: dict[int, int] = field(default_factory=dict[int, int])
+
+    @staticmethod
+    def after(program: Program, reuses: bool) -> "BlockProgram":
+        """Goes on from a program whose data are its first qubits, and which is done with its ancillas."""
+        begun = BlockProgram(len(program.data), reuses, qubits=program.num_qubits, bits=program.num_bits)
+        begun.body += program.body
+        begun.registers += program.bit_registers
+        begun.rejects += program.rejects
+        begun.give_back(range(begun.data, begun.qubits))
+        return begun
 
     @property
     def room(self) -> int | None:
@@ -95,10 +107,10 @@ class BlockProgram:
         self.body += [Comment(title)] * bool(title)
         self.body += (Gate("cx", pair) for pair in zip(controls, targets, strict=True))
 
-    def read(self, block: Sequence[int], basis: Basis, name: str) -> range:
+    def read(self, block: Sequence[int], basis: Basis | ReadoutBasis, name: str) -> range:
         """Returns the bits, which form the register `name`."""
         bits = self.new_bits(len(block), name)
-        self.body += (Gate("h", (qubit,)) for qubit in block if basis is Basis.X)
+        self.body += (Gate(turn, (qubit,)) for turn in TURNS[basis.value] for qubit in block)
         self.body += map(Measure, block, bits)
         return bits
 

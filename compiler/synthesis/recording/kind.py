@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
-from ... import gf2
-from ...codes.code import Basis, State
+from ...codes.code import State
 from ...codes.distance import distance_bounds
-from ...gadgets import GadgetSpec
+from ...gadgets import GadgetSpec, ReadoutBasis
+from ...gadgets.ideal import certain_parities
 from ...progress import Progress
 from ..options import Options
 from ..result import Synthesis
@@ -16,7 +16,7 @@ from .blocks import BlockProgram
 
 @dataclass(frozen=True)
 class Request:
-    """`spec` is a memory. The mode in `options` is for preparations alone, and their readout is x or z.
+    """`spec` is a memory. The mode in `options` is for preparations alone.
 
     `prepare` synthesizes any state, and `initial` the memory's own, with the user's encoder if there is one.
     Neither does the same work twice. The initial state is `steered` if a flag says how to prepare it.
@@ -61,7 +61,7 @@ class RoundKind:
     """`obstacle` says at once why this kind cannot serve, and is None if it may.
 
     `build` returns the whole memory, or raises `BudgetSpent` or `InputError`. The program's metadata are
-    added to the header. Unless they name a readout, the data are then read out one by one.
+    added to the header. Unless they name a readout, that is added after the last round.
     `on_block` returns just the round, for a memory of one block, and raises the same.
     """
 
@@ -73,8 +73,7 @@ class RoundKind:
 
 def can_fail(spec: GadgetSpec) -> bool:
     """Whether some parity of the logical bits is certain. The zero state read out in X has none."""
-    others = [op.z if spec.readout is Basis.X else op.x for op in spec.state.logical_stabilizers]
-    return len(gf2.independent(others)) < len(others)
+    return bool(certain_parities(spec.state, spec.readout or ReadoutBasis.Z))
 
 
 def only_detects(spec: GadgetSpec) -> bool:

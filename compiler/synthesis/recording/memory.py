@@ -16,10 +16,13 @@ from ...time_limit import Deadline
 from ..options import Options
 from ..result import Synthesis
 from ..runner import Runner
+from .blocks import BlockProgram, in_blocks
 from .direct.rounds import DIRECT
 from .error_rates import rate_over
 from .kind import Request, RoundKind, can_fail
 from .teleporting.knill import KNILL
+from .teleporting.logical_bits import LogicalBits, partner_state, read_data
+from .teleporting.preparations import prepared, reuses_qubits
 from .teleporting.steane import STEANE
 
 if TYPE_CHECKING:
@@ -91,6 +94,8 @@ def most_reliable(
 
 def _built(kind: RoundKind, request: Request) -> Synthesis:
     built = kind.build(request)
+    if request.spec.reads_against_partner and "readout" not in dict(built.program.metadata):
+        built = _read_against_partner(built, request)
     if not request.options.can_branch and any(isinstance(op, If) for op in built.program.body):
         raise InputError(
             "a stim circuit cannot branch, and the preparations of this memory do: give --mode postselect"
@@ -109,4 +114,24 @@ def _built(kind: RoundKind, request: Request) -> Synthesis:
         program=finished(built.program),
         with_rounds=with_rounds,
         round_kind=kind.name,
+    )
+
+
+def _read_against_partner(built: Synthesis, request: Request) -> Synthesis:
+    spec, options, unread = request.spec, request.options, built.with_rounds
+    basis, blocks = spec.readout, in_blocks(range(spec.n), spec.code.n)
+    assert basis and unread
+    (partner,) = prepared(request.prepare, options, [partner_state(spec.code, basis)], spec.n)
+
+    def with_rounds(rounds: int) -> Program:
+        memory = BlockProgram.after(unread(rounds), reuses_qubits(options))
+        return read_data(memory, blocks, partner.program, LogicalBits(spec.code, basis, spec.blocks))
+
+    return replace(
+        built,
+        program=with_rounds(spec.rounds or 0),
+        with_rounds=with_rounds,
+        interrupted=built.interrupted or partner.interrupted,
+        workers_lost=built.workers_lost or partner.workers_lost,
+        prepares=True,
     )

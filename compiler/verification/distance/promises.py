@@ -51,7 +51,7 @@ def promise_of(program: Program, spec: GadgetSpec, meter: Meter) -> Promise:
         state = code_from_paulis(n, stabilizers_of(program, meter.limits))
     size, flaw = n if n % spec.code.n else spec.code.n, ""
     # A memory of a CSS state never turns an X into a Z, so it gains nothing if the two are weighed together.
-    together = spec.circuit is not None or not (spec.code.is_css and state.is_css)
+    together = spec.circuit is not None or spec.sees_both_errors or not (spec.code.is_css and state.is_css)
     for apart in [False] * together + [True] * spec.code.is_css:
         if flaw := _flaw(program, _spec_of(state, size, apart, spec), meter):
             continue

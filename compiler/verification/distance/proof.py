@@ -17,7 +17,7 @@ from ...codes.code import Basis
 from ...experiments import Experiment, detectors_of, experiment_of, false_claim
 from ...gadgets import GadgetSpec
 from ..limits import Meter
-from ..verdict import Failure, Fault, Verdict
+from ..verdict import Failure, Fault, Verdict, bases_of
 from .ambiguities import Analysis, analysis_of, essential, searches_of
 from .counterexample import ExperimentCounterexample, ambiguity, without_any_fault
 from .effects import RandomParity, Site, detectors_in, extended
@@ -40,7 +40,7 @@ def prove_experiment(program: Program, spec: GadgetSpec, meter: Meter) -> Verdic
         meter.fault_sets,
         bool(program.rejects) or discards_any(program),
         any(isinstance(op, While) for op in walk(program.body)),
-        spec.readout,
+        spec.readout and bases_of(program, spec.readout.value * spec.n),
         loss=spec.faults.loss,
         spec=spec,
     )
@@ -153,6 +153,6 @@ def _exactly(experiment: Experiment, body: Block, meter: Meter) -> tuple[Faults,
     without_loss = replace(experiment, spec=replace(spec, faults=replace(spec.faults, loss=None)))
     if (sets := ambiguous_faults(without_loss, body, meter)) or not spec.faults.loss:
         return sets
-    if not spec.code.is_css:
+    if not spec.code.is_css or spec.reads_against_partner:
         raise BudgetSpent("a loss is followed only if the data are read one by one, as on a CSS code")
     return ambiguous_faults(experiment, body, meter)

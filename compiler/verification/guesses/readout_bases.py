@@ -21,7 +21,7 @@ from ..final_values import accepted_runs, relations, without_faults
 from ..limits import Limits
 from ..paths.frames import observable_of
 from ..paths.runs import Run
-from ..verdict import Bases
+from ..verdict import Bases, bases_of
 
 Reading = tuple[Program, Basis | Bases | None]
 
@@ -300,9 +300,7 @@ def _reading(readout: Readout, cut: _Cut, doubt: bool) -> Reading:
     if doubt:
         before = replace(before, notes=(*before.notes, _assumption(whole, turns)))
     letters = "".join(turns[qubit].axis[-1] if qubit in turns else "_" for qubit in whole.data)
-    if set(letters) in ({"X"}, {"Z"}):
-        return before, Basis(letters[0])
-    return before, Bases(letters, tuple(name_of(whole.qubit_registers, qubit) for qubit in whole.data))
+    return before, bases_of(whole, letters)
 
 
 def _spelling(program: Program, turn: _Turn) -> str:

@@ -59,7 +59,7 @@ def _rounds_of_experiment(program: Program, spec: GadgetSpec, limits: Limits) ->
     def in_place() -> RoundCount:
         """Rounds that overlap have no moment between them, but can be counted where the data stay."""
         counts = [RoundCount(0, 0)]
-        for before, _ in readings_of(program, program.data, spec.state) if code.is_css else ():
+        for before, _ in readings_of(program, program.data, spec.state) if spec.reads_qubit_by_qubit else ():
             ops = [step for step in fault_free_path(before).steps if isinstance(step, Physical)]
             least, earlier = rounds_going_back(ops, program.data, code)
             # Of two readouts of the data, the first measures the logical operators before the last does.

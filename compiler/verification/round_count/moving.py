@@ -14,8 +14,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ....ir.program import Gate, Measure, Reset, qubits_of
-from ...codes.code import Basis, Code
-from ...gadgets import GadgetSpec
+from ...codes.code import Code
+from ...codes.pauli import AnyOperator
+from ...gadgets import GadgetSpec, ReadoutBasis
+from ...gadgets.readout import logicals_in, shown_checks, shown_logicals
 from ...gf2 import independent, syndrome, transpose
 from ..limits import Limits
 from .backward import undone
@@ -63,12 +65,15 @@ def rounds_on_moving_data(
     steps: Sequence[object], data: Sequence[int], spec: GadgetSpec, limits: Limits
 ) -> MovingCount:
     """The run ends with a readout of the data. The count stops when it has met the claim."""
-    code = spec.state.whole
+    code, basis = spec.state.whole, spec.readout or ReadoutBasis.Z
+    singly = code.is_css and not spec.reads_against_partner
     links, final = _linked(steps, data)
-    if len(final) < code.n or not all(wire.positions or code.is_css for wire in final):
+    if len(final) < code.n or not all(wire.positions or singly for wire in final):
         return MovingCount(0)
-    links, axes = _without_readout(links, final, spec)
-    operators = _Operators(code, CodeMatcher(code, limits), axes, spec.readout or Basis.Z)
+    links, axes = _without_readout(links, final, basis if singly else None)
+    checks = shown_checks(code, basis) if singly else code.checks
+    logicals = shown_logicals(code, basis) if singly else logicals_in(code, basis)
+    operators = _Operators(code, CodeMatcher(code, limits), axes, checks, logicals)
     if (count := _counted(links, operators.copy(), spec.rounds)).rounds >= (spec.rounds or 1):
         return count
     # A state that is prepared in separate parts is whole before its first round only in the text's order.
@@ -97,17 +102,18 @@ def _counted(links: Sequence[_Link], operators: "_Operators", claimed: int | Non
 
 
 def _without_readout(
-    links: Sequence[_Link], final: Sequence[_Wire], spec: GadgetSpec
+    links: Sequence[_Link], final: Sequence[_Wire], basis: ReadoutBasis | None
 ) -> tuple[list[_Link], dict[_Wire, tuple[int, int]]]:
     """Cut the readout off the `final` wires. Returns the other links, and what the readout takes for X and Z.
 
-    Those are two operators in the form of `_Operators`. Where each qubit is read alone, one is the identity.
+    Those are two operators in the form of `_Operators`. Where each qubit is read alone, in a `basis`, one
+    is the identity.
     """
     for wire in final:
         readouts = [at for at, op in enumerate(wire.between[-1]) if isinstance(op, Measure)]
         del wire.between[-1][max(readouts, default=0) :]
-    if spec.code.is_css:
-        return list(links), dict.fromkeys(final, (0, 1 if spec.readout is Basis.X else 2))
+    if basis:
+        return list(links), dict.fromkeys(final, (0, 2 if basis is ReadoutBasis.Z else 1))
     axes: dict[_Wire, tuple[int, int]] = dict.fromkeys(final, (0, 0))
     others, data = list[_Link](), set(final)
     for link in links:
@@ -188,11 +194,15 @@ class _Operators:
     """
 
     def __init__(
-        self, code: Code, matcher: CodeMatcher, axes: Mapping[_Wire, tuple[int, int]], basis: Basis
+        self,
+        code: Code,
+        matcher: CodeMatcher,
+        axes: Mapping[_Wire, tuple[int, int]],
+        checks: Sequence[AnyOperator],
+        logicals: Sequence[AnyOperator],
     ) -> None:
         self._code, self._matcher = code, matcher
-        checks = [each for each in code.checks if not code.is_css or each.basis is basis]
-        read = [*checks, *(code.logical_x if basis is Basis.X else code.logical_z)]
+        read = [*checks, *logicals]
         xs, zs = transpose([each.x for each in read], code.n), transpose([each.z for each in read], code.n)
         self.x, self.z = (
             {

@@ -33,6 +33,8 @@ _CHEAP_FLAG, _FLAG = 0.015, 0.05
 def _obstacle(spec: GadgetSpec, options: Options) -> str | None:
     if not spec.code.is_css:
         return f"it needs a CSS code, and {spec.code.name} is not one"
+    if spec.sees_both_errors:
+        return "one fault in it can leave X and Z on different qubits, which flips two bits of a readout in Y"
     return "it cannot replace a lost data qubit" if options.loss and options.faults else None
 
 

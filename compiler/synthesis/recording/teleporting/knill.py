@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
-from .....ir.header import parity_metadata
 from .....ir.program import Program
+from ....codes.build import with_mixed_check
 from ....codes.code import Basis, Code, State
 from ....codes.pauli import Pauli
-from ....gadgets import GadgetSpec
+from ....gadgets import GadgetSpec, ReadoutBasis
 from ...options import Options
 from ...order_limits import MAX_GENERAL_ORDER
 from ...result import Synthesis
@@ -52,8 +52,11 @@ def _obstacle(spec: GadgetSpec, options: Options) -> str | None:
 
 def _build(request: Request) -> Synthesis:
     spec, options, code, n = request.spec, request.options, request.spec.code, request.spec.code.n
-    basis = Basis((options.readout or "z").upper())
-    states = pair_states(code) + [partner_state(code, basis)] * (not code.is_css)
+    basis, has_partner = spec.readout or ReadoutBasis.Z, not code.is_css or spec.reads_against_partner
+    states = pair_states(code) + [partner_state(code, basis)] * has_partner
+    if spec.sees_both_errors:
+        # Its errors of both kinds stay on the data.
+        states[0] = replace(states[0], code=with_mixed_check(states[0].code))
     parts, start = prepared(request.prepare, options, states, spec.n + n), start_of(request)
     home, reuses = in_blocks(range(spec.n), n), reuses_qubits(options)
 
@@ -69,11 +72,9 @@ def _build(request: Request) -> Synthesis:
         memory.prepare(start, [*chain(*data)], "", START, idle)
         for number, block, title, name in each_round(rounds, spec.blocks):
             old, data[block] = data[block], home[block] if is_home_after(number) else memory.take(n)
-            logical_bits.add_bell_measurement(block, *teleport(memory, parts, old, data[block], title, name))
+            logical_bits.add_teleportation(block, *teleport(memory, parts, old, data[block], title, name))
             memory.give_back([qubit for qubit in old if qubit >= spec.n])
-        read_data(memory, home, None if code.is_css else parts[-1].program, logical_bits)
-        metadata = (("readout", basis.value), *parity_metadata(logical_bits.parities()))
-        return replace(memory.program(), metadata=metadata)
+        return read_data(memory, home, parts[-1].program if has_partner else None, logical_bits)
 
     found = synthesis_of(with_rounds(spec.rounds or 0), parts, with_rounds)
     return replace(found, round_summary=round_summary(parts[: 1 + code.is_css], (1 + code.is_css) * n, spec))

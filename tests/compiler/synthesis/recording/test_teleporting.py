@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 from ketzero.compiler import compile, gf2, load_code, verify
 from ketzero.compiler.codes.build import state_of
-from ketzero.compiler.gadgets import FaultModel, memory, preparation
+from ketzero.compiler.gadgets import FaultModel, ReadoutBasis, memory, preparation
 from ketzero.compiler.simulation import UNIFORM
 from ketzero.compiler.synthesis import Options, synthesize
 from ketzero.compiler.synthesis.recording.kind import Request
@@ -38,7 +38,8 @@ def built(kind, state, basis="z", rules=None, asked=None, **settings):
         return synthesize(preparation(wanted, faults), options)
 
     initial = partial(prepare, state, replace(options, readout=None))
-    return kind.build(Request(memory(state, 1, faults), options, None, None, prepare, initial)).with_rounds
+    spec = replace(memory(state, 1, faults), readout=ReadoutBasis(basis.upper()))
+    return kind.build(Request(spec, options, None, None, prepare, initial)).with_rounds
 
 
 def logical_bits(program, state, basis, seed):
