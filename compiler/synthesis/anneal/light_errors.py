@@ -76,6 +76,39 @@ def round_errors(code: Code) -> LightErrors:
     return LightErrors(np.column_stack((xs, zs)), within, len(operators) if exact else 63)
 
 
+@lru_cache(maxsize=4)
+def encoder_errors(code: Code, css: bool, axes: tuple[int, ...], radius: int) -> LightErrors:
+    """What an encoder may leave if a transversal Clifford is measured after it.
+
+    That measurement turns an error into the sum of itself and its image, so both must be light, with X and Z
+    counted apart if `css`. On qubit q the Clifford exchanges the two Paulis other than `axes[q]`, unless that
+    is 0. An error on one logical qubit counts as light, since the measurement removes it. Logical qubit i has
+    the bits 2i and 2i + 1 of a key.
+    """
+    pairs = [each for pair in zip(code.logical_x, code.logical_z) for each in pair]
+    operators, rng, low = (*pairs, *code.checks), random.Random(0), len(pairs)
+    words = [
+        1 << index if index < low or len(operators) < 63 else rng.getrandbits(63) >> low << low
+        for index in range(len(operators))
+    ]
+    xs, zs = _columns(operators, words, code.n)
+    by_pauli, qubits = np.column_stack((0 * xs, xs, zs, xs ^ zs)), np.arange(code.n)
+    images = [by_pauli[qubits, [pauli ^ axis or pauli for axis in axes]] for pauli in (1, 2)]
+    logicals = np.array([pauli << shift for shift in range(0, low, 2) for pauli in (1, 2, 3)], np.int64)
+
+    def within(weight: int) -> Keys:
+        own, turned = (
+            _product([_sums(part, weight) for part in parts]) if css else None for parts in ((xs, zs), images)
+        )
+        joint = own is None or turned is None
+        keys = _sums(_with_ys(xs, zs), weight) if joint else np.intersect1d(own, turned)
+        return np.union1d(keys, logicals) if weight else keys
+
+    return LightErrors(
+        np.column_stack((xs, zs)), tuple(map(within, range(radius + 1))), min(len(operators), 63)
+    )
+
+
 def _columns(operators: Sequence[AnyOperator], words: list[int], n: int) -> tuple[Keys, Keys]:
     """The keys of X and of Z on each qubit: the sums of the words of the operators that they flip."""
     halves = ([op.z for op in operators], [op.x for op in operators])

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from ... import gf2
-from ...codes.code import State
-from ...codes.pauli import Pauli, from_vector, vector_of
+from ...codes.code import Code, State
+from ...codes.pauli import AnyOperator, Pauli, from_vector, vector_of
 from ..model.clifford_circuit import CliffordCircuit, PauliGate, X, Y, Z, letter_at
 
 # The qubits of a stabilizer among which the best gate is chosen, and the lightest rows added to the others.
@@ -37,14 +37,29 @@ def light_generators(vectors: Sequence[int], n: int) -> list[int]:
 
 
 def greedy_encoder(state: State, seed: int) -> CliffordCircuit:
-    """Backwards: shrink a lightest stabilizer to one qubit, by the gates that leave the others lightest."""
-    rng, n = random.Random(seed), state.n
-    rows = [vector_of(op, n) for op in state.stabilizers]
+    return _greedy_encoder(state.stabilizers, (), state.n, state.is_css, seed)
+
+
+def greedy_code_encoder(code: Code, seed: int) -> CliffordCircuit:
+    """It takes each logical qubit in on one wire, in any state."""
+    pairs = [each for pair in zip(code.logical_x, code.logical_z) for each in pair]
+    return _greedy_encoder(code.checks, pairs, code.n, code.is_css, seed)
+
+
+def _greedy_encoder(
+    stabilizers: Sequence[AnyOperator], pairs: Sequence[AnyOperator], n: int, css: bool, seed: int
+) -> CliffordCircuit:
+    """Backwards: shrink a lightest stabilizer to one qubit, by the gates that leave the others lightest.
+
+    When none is left, the logical operators in `pairs` follow, two on each qubit.
+    """
+    rng = random.Random(seed)
+    rows, logicals = ([vector_of(op, n) for op in each] for each in (stabilizers, pairs))
     backwards: list[PauliGate] = []
-    while rows:
+    while rows or logicals:
         rng.shuffle(rows)
         rows = light_generators(rows, n)
-        lightest, columns = from_vector(rows[0], n), gf2.transpose(rows, 2 * n)
+        lightest, columns = from_vector((rows or logicals)[0], n), gf2.transpose(rows + logicals, 2 * n)
         # For each qubit and Pauli, the rows that it anticommutes with.
         seen = [(0, z, x, x ^ z) for x, z in zip(columns[:n], columns[n:])]
         qubits = gf2.support(lightest.support)
@@ -52,15 +67,23 @@ def greedy_encoder(state: State, seed: int) -> CliffordCircuit:
             options = [
                 (a, b, p, letter_at(lightest, b))
                 for a, b in permutations(rng.sample(qubits, min(len(qubits), _CANDIDATES)), 2)
-                for p in ((X, Z) if state.is_css else (X, Z, Y))
+                for p in ((X, Z) if css else (X, Z, Y))
                 if p != letter_at(lightest, a)
             ]
             gate = min(options, key=lambda each: _growth(seen, each))
             seen[gate[0]], seen[gate[1]] = _before(seen, gate)
             qubits.remove(gate[1])
             backwards.append(gate)
-        seen[qubits[0]] = (0, 0, 0, 0)
-        rows = gf2.transpose([*(each[Z] for each in seen), *(each[X] for each in seen)], len(rows))[1:]
+        (last,) = qubits
+        for qubit in () if rows else range(n):
+            # A gate that the first operator of a pair controls takes the second off another qubit.
+            if qubit != last and (letter := seen[qubit][Z] >> 1 & 1 | seen[qubit][X] & 2):
+                backwards.append((last, qubit, letter_at(lightest, last), letter))
+                seen[last], seen[qubit] = _before(seen, backwards[-1])
+        seen[last] = (0, 0, 0, 0)
+        halves = [*(each[Z] for each in seen), *(each[X] for each in seen)]
+        left = gf2.transpose(halves, len(rows) + len(logicals))
+        rows, logicals = left[1 : len(rows)], left[len(rows) or 2 :]
     return CliffordCircuit(n, (), tuple(reversed(backwards)))
 
 

@@ -7,13 +7,15 @@ another. What state each wire starts in is then found by running the circuit bac
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from math import atan2
 
 import stim
 
+from ....ir.gates import ANGLE_UNIT
 from ....ir.program import Block, Gate, Measure, Op, Reset
-from ...codes.code import Basis, State
+from ...codes.code import Basis, Code, State
 from ...codes.local_clifford_css import Axes
-from ...codes.pauli import AnyOperator
+from ...codes.pauli import AnyOperator, Pauli
 from .circuit import Circuit, lifetimes, order_for_few_ancillas
 
 X, Z, Y = 1, 2, 3
@@ -28,6 +30,7 @@ _INVERSES = {"s": "S_DAG", "sx": "SQRT_X_DAG"}
 _TAKING_X_AND_Z_TO = {(X, Z): "", (Z, X): "h", (Y, Z): "s", (X, Y): "sx", (Z, Y): "h s", (Y, X): "s h"}
 # The gates that prepare each state from |0>.
 _PREPARATIONS = {"+Z": "", "-Z": "x", "+X": "h", "-X": "x h", "+Y": "h s", "-Y": "h sdg"}
+_PHASE_GATES = {1: "t", -1: "tdg", 2: "s", -2: "sdg", 4: "z"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,8 +92,48 @@ def operations_of(circuit: CliffordCircuit, state: State) -> Block:
     return (*(op for wire in range(n) for op in _preparation(simulator, wire)), *ops)
 
 
-def _preparation(simulator: stim.TableauSimulator, wire: int) -> list[Op]:
-    return [Gate(name, (wire,)) for name in _PREPARATIONS[str(simulator.peek_bloch(wire))].split()]
+def magic_operations(circuit: CliffordCircuit, code: Code) -> Block:
+    """As `operations_of`, for an encoder of the code. Each logical qubit gets the state fixed by X + Z."""
+    width = circuit.n + len(circuit.readouts)
+    simulator, references = with_references(code, width), range(width, width + code.k)
+    ops, _ = run_backwards(circuit, simulator, references=references)
+    return (*(op for wire in range(code.n) for op in _preparation(simulator, wire, references)), *ops)
+
+
+def paired_stabilizers(code: Code, width: int) -> list[stim.PauliString]:
+    """The checks, and those of a Bell pair of logical qubit i with its *reference*, qubit `width` + i."""
+    operators = [*code.checks]
+    for at, (x, z) in enumerate(zip(code.logical_x, code.logical_z), width):
+        operators += (Pauli(x.x | 1 << at, x.z, x.negative), Pauli(z.x, z.z | 1 << at, z.negative))
+    return [stim.PauliString(each.text(width + code.k)) for each in operators]
+
+
+def with_references(code: Code, width: int) -> stim.TableauSimulator:
+    """In the state of `paired_stabilizers`. The qubits between the data and the references are in |0>."""
+    zeros = (stim.PauliString(Pauli(0, 1 << at).text(width + code.k)) for at in range(code.n, width))
+    simulator = stim.TableauSimulator(seed=0)
+    simulator.set_state_from_stabilizers([*paired_stabilizers(code, width), *zeros])
+    return simulator
+
+
+def rotation(axis: int, angle: int, qubit: int) -> Gate:
+    """About a Pauli, by so many times pi/4."""
+    angle = (angle + 3) % 8 - 3
+    if axis == Z and angle in _PHASE_GATES:
+        return Gate(_PHASE_GATES[angle], (qubit,))
+    return Gate("r" + "_xzy"[axis], (qubit,), (angle,))
+
+
+def _preparation(simulator: stim.TableauSimulator, wire: int, references: Sequence[int] = ()) -> list[Op]:
+    """A wire that is paired with one of the `references` starts halfway between that qubit's X and Z."""
+    if (state := str(simulator.peek_bloch(wire))) in _PREPARATIONS:
+        return [Gate(name, (wire,)) for name in _PREPARATIONS[state].split()]
+    ends = simulator.copy(), simulator.copy()
+    ends[0].postselect_x(references, desired_value=False)
+    ends[1].postselect_z(references, desired_value=False)
+    x, y, z = map(sum, zip(*((each.peek_x(wire), each.peek_y(wire), each.peek_z(wire)) for each in ends)))
+    axis, sine, cosine = (Z, y, x) if not z else (Y, x, z) if x else (X, -y, z)
+    return [*[Gate("h", (wire,))] * (not z), rotation(axis, round(atan2(sine, cosine) / ANGLE_UNIT), wire)]
 
 
 def gates_between(before: Frame, after: Frame) -> list[str]:
@@ -99,7 +142,10 @@ def gates_between(before: Frame, after: Frame) -> list[str]:
 
 
 def run_backwards(
-    circuit: CliffordCircuit, simulator: stim.TableauSimulator, frames: Sequence[Sequence[Frame]] = ()
+    circuit: CliffordCircuit,
+    simulator: stim.TableauSimulator,
+    frames: Sequence[Sequence[Frame]] = (),
+    references: Sequence[int] = (),
 ) -> tuple[Block, list[Frame]]:
     """IR for the gates and the ancillas, and the frame in which each wire starts.
 
@@ -139,6 +185,6 @@ def run_backwards(
         undo("cz" if names[a][p] == names[b][q] else "cx", control, target)
         for wire in (a, b):
             if wire >= n and spans[wire][0] == time:
-                backwards += [*reversed(_preparation(simulator, wire)), Reset(wire)]
+                backwards += [*reversed(_preparation(simulator, wire, references)), Reset(wire)]
     follow_plan(range(n))
     return tuple(reversed(backwards)), names

@@ -135,6 +135,9 @@ class Annealer(WalkState):
     and each of the `preserved` operators must leave as it came. In a preparation `inputs` is 0. If the round
     corrects errors, `logical_bits` marks the bits of a key that depend on the logical operators.
 
+    In an encoder of unknown states, each logical qubit has two neighbouring bits of a key, and `encoded`
+    marks the lower of each two.
+
     `by_key` and `same_key` find the current circuit's places by their keys, once it is `indexed`.
     """
 
@@ -145,6 +148,7 @@ class Annealer(WalkState):
     inputs: int
     code_checks: int
     logical_bits: int
+    encoded: int
     stamp: int
     indexed: int
     index_mask: int

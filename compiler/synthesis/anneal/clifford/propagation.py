@@ -22,7 +22,8 @@ def _fill_segment(walk: Annealer, segments: Segments, segment: int, wire: int, f
 def propagate(walk: Annealer) -> bool:
     """Fill in the trial's segments, and return whether it does its job when there is no fault.
 
-    It does if each wire can start in a state of its own, except that a round's data arrive in the code space.
+    It does if each wire can start in a state of its own, except that a round's data arrive in the code space,
+    and that an encoder takes each logical qubit in on one wire.
     """
     circuit, segments = walk.circuits[1 - walk.current], walk.segments[1 - walk.current]
     for wire in range(circuit.wires):
@@ -47,7 +48,9 @@ def propagate(walk: Annealer) -> bool:
     for wire in range(circuit.wires):
         state = walk.wire_states[wire]
         if wire >= walk.inputs and state.x_key and state.z_key and state.x_key != state.z_key:
-            return False
+            both = state.x_key | state.z_key
+            if both != 3 * (both & -both & walk.encoded):
+                return False
         if wire >= walk.n and state.next_gate < circuit.count:
             used, circuit.ancillas = wire + 1, circuit.ancillas + 1
         _fill_segment(walk, segments, 2 * circuit.count + wire, wire, 0)

@@ -3,11 +3,12 @@
 from .....ir.errors import InputError
 from ....codes.code import CCZ, State
 from ...options import Options
+from .clifford_check.attempts import CLIFFORD_CHECK
 from .transversal_t import TRANSVERSAL_T
 from .way import Plan, Way
 
 # The cheapest comes first. A layer of T adds no two-qubit gate to a stabilizer state, and a check does.
-WAYS: tuple[Way, ...] = (TRANSVERSAL_T,)
+WAYS: tuple[Way, ...] = (TRANSVERSAL_T, CLIFFORD_CHECK)
 
 
 def block_states(state: State) -> list[State]:
