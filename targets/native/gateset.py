@@ -1,6 +1,6 @@
 """The cheapest way to do each one-qubit Clifford, and a CZ, in a device's own gates."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -49,6 +49,10 @@ def _pulses(gates: Gates) -> list[Gate]:
     return [Gate(name, (0,), values) for name, values in angles]
 
 
+def cost_of(gates: Gates, word: Iterable[Gate]) -> int:
+    return sum(1 if gates.is_virtual(gate.name) else _PULSE_COST for gate in word)
+
+
 @cache
 def words(gates: Gates) -> dict[int, GateWord]:
     """Every Clifford's word with the fewest pulses, then the fewest virtual gates; cheapest first."""
@@ -60,7 +64,7 @@ def words(gates: Gates) -> dict[int, GateWord]:
         if clifford not in found:
             found[clifford] = GateWord(cost, tuple(pulses[choice] for choice in choices))
             for choice, pulse in enumerate(pulses):
-                price = 1 if gates.is_virtual(pulse.name) else _PULSE_COST
+                price = cost_of(gates, (pulse,))
                 heappush(heap, (cost + price, (*choices, choice), then(clifford, clifford_of(pulse))))
     return found
 

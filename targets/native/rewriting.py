@@ -6,15 +6,20 @@ Where branches join, the arm that a fault-free run takes sets the frames, and th
 gates that make up the difference. No two-qubit gate, readout or reset is moved, so the faults stay the same.
 A barrier empties the frames of its qubits, so no gates are merged across it.
 
+A frame may begin with rotations that are not Cliffords. Those are all emitted before the qubit's next
+entangler, readout or branch. Merging moves a fault across a rotation, and it is then no Pauli. But it stays
+on its qubit and between the same two entanglers, so it is a sum of faults that the program tolerated before.
+
 In a program that guards against loss, a CZ that is skipped on a lost qubit always does the same to its
 partner: nothing if the device's entangler is cz, and otherwise a quarter turn back about Z.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from ...ir.conditions import evaluate
 from ...ir.gadgets import arriving
+from ...ir.gates import is_clifford
 from ...ir.loss import stated_loss
 from ...ir.passes.renumber import map_ops
 from ...ir.program import (
@@ -34,6 +39,7 @@ from ...ir.program import (
 from ..devices.model import Gates
 from .cliffords import IDENTITY, around_cz, clifford_of, then, turn
 from .gateset import entangler, entangler_entry, has_free_phases, pulses_to_target, with_turned_phases
+from .rotations import Product, Rotation, followed_by, in_pulses, with_one_qubit_rotations
 
 
 def in_native_gates(program: Program, gates: Gates) -> Block:
@@ -65,7 +71,7 @@ class _BlockRewriter:
 
     `fresh_since` gives the position in `ops` at which a qubit was last in |0>. A Z rotation does nothing
     there, so one that is needed later can be made by shifting the phase of every pulse since. An enclosing
-    block can do the same for the qubits in `fresh_outside`.
+    block can do the same for the qubits in `fresh_outside`. A qubit's `rotations` come before its frame.
     """
 
     gates: Gates
@@ -76,11 +82,14 @@ class _BlockRewriter:
     fresh_outside: frozenset[int] = frozenset()
     fresh_since: dict[int, int] = field(default_factory=dict[int, int])
     ops: list[Op] = field(default_factory=list[Op])
+    rotations: dict[int, tuple[Rotation, ...]] = field(default_factory=dict[int, tuple[Rotation, ...]])
 
     def extend(self, block: Block, needed_after: frozenset[int]) -> None:
         last_uses = {qubit: at for at, op in enumerate(block) for qubit in _fault_free_qubits((op,))}
         for position, op in enumerate(block):
             match op:
+                case Gate() if not is_clifford(op):
+                    self._defer_rotations(op)
                 case Gate(qubits=(qubit,)):
                     self._defer(qubit, clifford_of(Gate(op.name, (0,), op.angles, op.images)))
                 case Gate(qubits=(first, second)):
@@ -93,6 +102,7 @@ class _BlockRewriter:
                     self._measure(op)
                 case Reset(qubit):
                     self.ops.append(op)
+                    self.rotations.pop(qubit, None)
                     self.frames[qubit] = IDENTITY
                     self.fresh_since[qubit] = len(self.ops)
                 case Idle() if is_barrier(op):
@@ -100,7 +110,7 @@ class _BlockRewriter:
                 case If() | While():
                     later = needed_after.union(qubit for qubit, at in last_uses.items() if at > position)
                     # A branch that only branches again stays bare, so that the two can share a table.
-                    if not all(isinstance(done, Comment) for done in self.ops):
+                    if self.rotations or not all(isinstance(done, Comment) for done in self.ops):
                         self._flush_except(later | _fault_free_qubits((op,)))
                     self.ops.append(self._branch(op, later) if isinstance(op, If) else self._loop(op))
                 case _:
@@ -122,10 +132,7 @@ class _BlockRewriter:
         """A readout cannot see a Z rotation, but the data get theirs, as their state is judged here."""
         qubit = readout.qubit
         turnable = qubit in self.fresh_since and has_free_phases(self.gates)
-        pulses, quarters = pulses_to_target(
-            self.gates, self.frames[qubit], IDENTITY, turnable or qubit not in self.data
-        )
-        self._emit(qubit, pulses)
+        quarters = self._bring(qubit, IDENTITY, turnable or qubit not in self.data)
         if quarters and qubit in self.data:
             self._turn({qubit: quarters})
         self.ops.append(readout)
@@ -136,9 +143,7 @@ class _BlockRewriter:
         up_to_z = has_free_phases(self.gates) and "rz" not in self.gates.names
         headings = self._take_headings()
         for qubit in barrier.qubits:
-            pulses, quarters = pulses_to_target(self.gates, self.frames[qubit], IDENTITY, up_to_z)
-            self._emit(qubit, pulses)
-            self.frames[qubit] = turn(quarters)
+            self._bring(qubit, IDENTITY, up_to_z)
         self.ops += (*headings, barrier)
 
     def _take_headings(self) -> list[Op]:
@@ -151,10 +156,40 @@ class _BlockRewriter:
     def _defer(self, qubit: int, clifford: int) -> None:
         self.frames[qubit] = then(self.frames[qubit], clifford)
 
+    def _defer_rotations(self, gate: Gate) -> None:
+        if len(gate.qubits) == 2:
+            self.extend(tuple(with_one_qubit_rotations(gate)), frozenset())
+            return
+        (qubit,) = gate.qubits
+        rotations, self.frames[qubit] = followed_by(
+            Product(self.rotations.pop(qubit, ()), self.frames[qubit]), gate
+        )
+        if rotations:
+            self.rotations[qubit] = rotations
+
+    def _rotate(self, qubit: int, sequel: Callable[[int], Iterable[Gate]]) -> None:
+        """Emit the qubit's rotations. `sequel` gives the gates that will follow, for any frame."""
+        if rotations := self.rotations.pop(qubit, None):
+            pulses, self.frames[qubit] = in_pulses(self.gates, Product(rotations, self.frames[qubit]), sequel)
+            self._emit(qubit, pulses)
+
+    def _rotate_towards(self, qubit: int, target: int, up_to_z: bool) -> None:
+        self._rotate(qubit, lambda frame: pulses_to_target(self.gates, frame, target, up_to_z)[0])
+
+    def _bring(self, qubit: int, target: int, up_to_z: bool) -> int:
+        """Emit the gates that bring a frame to `target`, up to the Z rotation that is returned."""
+        self._rotate_towards(qubit, target, up_to_z)
+        pulses, quarters = pulses_to_target(self.gates, self.frames[qubit], target, up_to_z)
+        self._emit(qubit, pulses)
+        self.frames[qubit] = then(turn(quarters), target)
+        return quarters
+
     def _emit(self, qubit: int, pulses: Iterable[Gate]) -> None:
         self.ops.extend(Gate(pulse.name, (qubit,), pulse.angles) for pulse in pulses)
 
     def _cz(self, first: int, second: int) -> None:
+        for qubit in (first, second) if self.rotations else ():
+            self._rotate(qubit, lambda frame: entangler_entry(self.gates, frame, self.guards_loss).gates)
         a, b = (
             entangler_entry(self.gates, self.frames[qubit], self.guards_loss) for qubit in (first, second)
         )
@@ -164,14 +199,11 @@ class _BlockRewriter:
         self.ops.append(entangler(self.gates, (first, second), (a.phase, b.phase)))
 
     def _flush(self, qubit: int) -> int:
-        """Emit the gates that bring a frame to its target, up to the Z rotation that is returned."""
-        if self.frames[qubit] == self.targets[qubit]:
+        """Bring a frame to its target at the end of the block."""
+        if self.frames[qubit] == self.targets[qubit] and qubit not in self.rotations:
             return 0
         up_to_z = (qubit in self.fresh_since or qubit in self.fresh_outside) and has_free_phases(self.gates)
-        pulses, quarters = pulses_to_target(self.gates, self.frames[qubit], self.targets[qubit], up_to_z)
-        self._emit(qubit, pulses)
-        self.frames[qubit] = then(turn(quarters), self.targets[qubit])
-        return quarters
+        return self._bring(qubit, self.targets[qubit], up_to_z)
 
     def _flush_except(self, needed: frozenset[int]) -> None:
         """Flush the qubits that a fault-free run no longer uses. That is free while a decision waits."""
@@ -179,6 +211,8 @@ class _BlockRewriter:
         for qubit in range(len(self.frames)):
             if qubit not in needed:
                 self._flush(qubit)
+            elif qubit in self.rotations:
+                self._rotate_towards(qubit, self.targets[qubit], up_to_z=True)
         self.ops += headings
 
     def _branch(self, branch: If, needed_after: frozenset[int]) -> If:

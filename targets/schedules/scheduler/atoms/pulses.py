@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from math import ceil
 
+from .....ir.gates import is_clifford
 from .....ir.program import Gate
 from ....devices import Zone
 from ....devices.model import Atoms
-from ....native.cliffords import clifford_of, inverse, then
-from ....native.gateset import words
+from ....native.cliffords import clifford_of, inverse
+from ....native.rotations import cheapest_word
 from ..pending import PendingActions
 from ..timing import Timetable
 
@@ -40,22 +41,21 @@ def apply_pulses(
 
 
 def _try_global_pulse(zone: Zone, runs: dict[int, list[Gate]], timetable: Timetable, atoms: Atoms) -> None:
-    """Give the zone its most wanted pulse if that saves time, counting the pulses that undo it."""
+    """Give the zone its most wanted Clifford pulse if that saves time, counting the pulses that undo it."""
     device = timetable.device
     inside = [qubit for qubit, place in enumerate(timetable.layout.places) if place in zone]
     before = {qubit: runs.get(qubit, []) for qubit in inside}
     wanted = Counter(
-        gate for run in before.values() for gate in run if not device.gates.is_virtual(gate.name)
+        gate
+        for run in before.values()
+        for gate in run
+        if not device.gates.is_virtual(gate.name) and is_clifford(gate)
     )
     if not wanted:
         return
     pulse = max(wanted, key=wanted.__getitem__)
-    after: dict[int, list[Gate]] = {}
-    for qubit, run in before.items():
-        rest = inverse(clifford_of(pulse))
-        for gate in run:
-            rest = then(rest, clifford_of(gate))
-        after[qubit] = list(words(device.gates)[rest].gates)
+    undo = inverse(clifford_of(pulse))
+    after = {qubit: list(cheapest_word(device.gates, undo, run)) for qubit, run in before.items()}
 
     def local_time(plan: dict[int, list[Gate]]) -> float:
         pulses = sum(not device.gates.is_virtual(gate.name) for run in plan.values() for gate in run)
