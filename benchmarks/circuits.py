@@ -83,9 +83,9 @@ def circuit_row(name, seconds):
     start = process_time()
     result = compile(code, circuit=circuit, **settings)
     compiling, bare = process_time() - start, bare_error_rate(load_circuit(circuit)).rate
-    repairs = len(result.circuit.added_rounds), result.circuit.strict_preparations
+    added = len(result.circuit.added_rounds)
     size = result.costs.qubits, result.costs.always_run.cnots
-    row(title, code, *size, *repairs, f"{compiling:.0f}", sampled_rate(result, seconds), f"{bare:.1e}")
+    row(title, code, *size, added, f"{compiling:.0f}", sampled_rate(result, seconds), f"{bare:.1e}")
 
 
 def sampled_rate(result, seconds):
@@ -107,6 +107,6 @@ if __name__ == "__main__":
     settings = parser.parse_args()
     if unknown := set(settings.rows) - ROWS.keys():
         parser.error(f"there is no row {min(unknown)}")
-    header("Circuit", "Code", "Qubits", "CNOTs", "Added rounds", "Strict", "Seconds", "Error rate", "Bare")
+    header("Circuit", "Code", "Qubits", "CNOTs", "Added rounds", "Seconds", "Error rate", "Bare")
     for name in settings.rows or ROWS:
         circuit_row(name, settings.seconds)

@@ -1,14 +1,13 @@
-"""Add the rounds, and the stricter preparations, that a logical circuit needs to be fault tolerant.
+"""Add the rounds that a logical circuit needs to be fault tolerant.
 
 Each pass asks the verifier for many pairs of runs that no decoder can tell apart. A round tells two runs
-apart if their errors differ by something that the checks of its block see. The cheapest repairs that between
-them do so for every pair are made, and the next pass judges the faults of those repairs too.
+apart if their errors differ by something that the checks of its block see. Few rounds that between them do
+so for every pair are added, and the next pass judges the faults of those rounds too.
 """
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from heapq import heapify, heappop, heappush
@@ -17,33 +16,33 @@ from typing import NamedTuple
 
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.loss import SpreadingLoss
-from ....ir.program import Comment, Gate, Idle, Program
+from ....ir.program import Comment, Idle, Program
 from ... import gf2
 from ...errors import VerificationError
 from ...experiments import experiment_of
 from ...gadgets import GadgetSpec
 from ...progress import Progress
-from ...synthesis.logical.building.assembly import Assembly, Choices, Span, assembled
+from ...synthesis.logical.building.assembly import Assembly, Choices, assembled
 from ...synthesis.logical.building.parts import Parts
-from ...synthesis.logical.steps import BellRead, Prepare, Read
+from ...synthesis.logical.steps import BellRead, Read
 from ...verification.distance.ambiguities import Analysis, analysis_of, essential, searches_of
 from ...verification.distance.effects import RandomParity
 from ...verification.distance.error_model import Loss
-from ...verification.distance.inner_faults import Ambiguity, Leftover, is_real
+from ...verification.distance.inner_faults import Ambiguity, is_real
 from ...verification.distance.preparations import Unproved
 from ...verification.distance.replay import seen_by_checks
 from ...verification.limits import Limits, Meter
 
-# After so many passes every repair that helps is made, and not only the cheapest, to keep the passes few.
+# After so many passes every repair that helps is made, and not only a few, to keep the passes few.
 _PATIENCE = 8
 
 
 class _Repair(NamedTuple):
-    """The `number`th round on a block after a step. With the number 0, the step's preparation is strict."""
+    """The `number`th round on a block after a step."""
 
     position: int
-    block: int = 0
-    number: int = 0
+    block: int
+    number: int
 
 
 class _Findings(NamedTuple):
@@ -78,7 +77,7 @@ def with_added_rounds(
         if kind and kind not in kinds:
             continue
         try:
-            assembly, left = _mended(parts, replace(start, kind=kind), spec, judged)
+            assembly, left = _mended(parts, replace(start, kind=kind), judged)
         except (InputError, BudgetSpent) as error:
             if not failure:
                 raise
@@ -134,7 +133,7 @@ def _places(assembly: Assembly, parts: Parts, most: int) -> dict[_Repair, tuple[
 
 
 def _mended(
-    parts: Parts, start: Choices, spec: GadgetSpec, judged: Callable[[Assembly], _Findings]
+    parts: Parts, start: Choices, judged: Callable[[Assembly], _Findings]
 ) -> tuple[Assembly, _Findings]:
     """With one kind of round. It ends, since each pass makes a repair, and a place takes only so many."""
     made, history = list[_Repair](), list[_Findings]()
@@ -143,11 +142,9 @@ def _mended(
         found = judged(assembly)
         if not found.all:
             break
-        prices = _prices(found.mends, parts, assembly, spec)
-        mends = {repair: found.mends[repair] for repair in prices}
-        if not mends or found.real & ~reduce(int.__or__, mends.values()):
+        if not (mends := found.mends) or found.real & ~reduce(int.__or__, mends.values()):
             return assembly, found
-        made += _cheapest_cover(mends, prices) if len(history) < _PATIENCE else mends
+        made += _cover(mends) if len(history) < _PATIENCE else mends
         history.append(found)
     if len(needed := _needed(made, history)) < len(made):
         fewer = _with(parts, start, needed)
@@ -157,9 +154,8 @@ def _mended(
 
 
 def _with(parts: Parts, start: Choices, repairs: Sequence[_Repair]) -> Assembly:
-    rounds = sorted((each.position, each.block) for each in repairs if each.number)
-    strict = start.strict.union(each.position for each in repairs if not each.number)
-    return assembled(parts, replace(start, added=(*start.added, *rounds), strict=strict))
+    rounds = sorted((each.position, each.block) for each in repairs)
+    return assembled(parts, replace(start, added=(*start.added, *rounds)))
 
 
 def _findings(
@@ -213,12 +209,7 @@ def _mending(
             holding[qubit].append((end, repair))
     for at, runs in enumerate(found):
         for cause in (*runs[0], *runs[1]):
-            if isinstance(cause, Leftover):
-                first = analysis.preparations[cause.preparation].positions[0]
-                span = assembly.spans[bisect_right(ends, first)]
-                if _may_be_stricter(span, assembly, parts):
-                    mends[_Repair(span.position)] |= 1 << at
-            elif isinstance(cause, Loss):
+            if isinstance(cause, Loss):
                 # A round replaces a lost qubit, so one halfway halves what its loss can do.
                 own = holding[cause.qubit]
                 low, high = (bisect_left(own, limit + 1, key=lambda each: each[0]) for limit in cause[1:])
@@ -227,43 +218,12 @@ def _mending(
     return {repair: mask for repair, mask in mends.items() if mask}
 
 
-def _may_be_stricter(span: Span, assembly: Assembly, parts: Parts) -> bool:
-    if span.is_round or not isinstance(parts.plan.steps[span.position], Prepare):
-        return False
-    return span.position not in assembly.choices.strict and parts.can_be_strict(span.position)
-
-
-def _prices(
-    repairs: Mapping[_Repair, int], parts: Parts, assembly: Assembly, spec: GadgetSpec
-) -> dict[_Repair, int]:
-    """In two-qubit gates. A strict preparation that cannot be found has no price."""
-    own = _gates(assembly)
-    a_round = own.get(None) or sum(check.support.bit_count() for check in spec.code.checks)
-    prices = {each: a_round for each in repairs if each.number}
-    if strict := [each for each in repairs if not each.number]:
-        with suppress(InputError, BudgetSpent):
-            stricter = _gates(_with(parts, assembly.choices, strict))
-            prices |= {each: stricter[each.position] - own[each.position] for each in strict}
-    return {repair: max(price, 1) for repair, price in prices.items()}
-
-
-def _gates(assembly: Assembly) -> dict[int | None, int]:
-    """The two-qubit gates that always run in each step, and under None those of one round."""
-    body = assembly.program.body
-    return {
-        None if span.is_round else span.position: sum(
-            isinstance(op, Gate) and len(op.qubits) == 2 for op in body[span.ops.start : span.ops.stop]
-        )
-        for span in assembly.spans
-    }
-
-
-def _cheapest_cover(mends: Mapping[_Repair, int], prices: Mapping[_Repair, int]) -> Iterator[_Repair]:
+def _cover(mends: Mapping[_Repair, int]) -> Iterator[_Repair]:
     """Greedily. Of equal repairs the last is taken, since its own faults pass through the fewest gates."""
     left = reduce(int.__or__, mends.values(), 0)
 
-    def rank(repair: _Repair) -> tuple[float, int, _Repair]:
-        return -(mends[repair] & left).bit_count() / prices[repair], -repair.position, repair
+    def rank(repair: _Repair) -> tuple[int, int, _Repair]:
+        return -(mends[repair] & left).bit_count(), -repair.position, repair
 
     heapify(waiting := list(map(rank, mends)))
     while left:

@@ -70,13 +70,13 @@ def test_flags_with_nothing_to_act_on_get_a_note():
 def test_repairs_are_proved_and_reported(monkeypatch):
     def repaired(parts, *_):
         (barrier, _) = (at for at, step in enumerate(parts.plan.steps) if isinstance(step, Barrier))
-        return assembled(parts, Choices("Steane", ((barrier + 1, 0),), frozenset([0])))
+        return assembled(parts, Choices("Steane", ((barrier + 1, 0),)))
 
     monkeypatch.setattr(choosing, "with_added_rounds", repaired)
     result = compile("steane", circuit=TURNED, rounds=0, method="heuristic")
     (added,) = result.circuit.added_rounds
-    assert (added.gate, added.line, result.circuit.strict_preparations) == ("s", 3, 1)
-    assert "The proof called for 1 added round and 1 preparation" in summary(result)
+    assert (added.gate, added.line) == ("s", 3)
+    assert "The proof called for 1 added round." in summary(result)
     assert result.verdict.passed and ("added-rounds", "2: 1") in result.program.metadata
 
 

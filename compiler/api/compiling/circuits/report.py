@@ -43,17 +43,13 @@ class AddedRound:
 
 @dataclass(frozen=True)
 class CircuitReport:
-    """`barrier_rounds` counts a round for each block, and `barrier_cnots` are those of all of them.
-
-    The proof also called for so many `strict_preparations`, which count X and Z errors together.
-    """
+    """`barrier_rounds` counts a round for each block, and `barrier_cnots` are those of all of them."""
 
     logical_qubits: int
     gates: tuple[GateCost, ...]
     barrier_rounds: int
     barrier_cnots: int
     added_rounds: tuple[AddedRound, ...]
-    strict_preparations: int
 
 
 def circuit_report(found: "CircuitSynthesis") -> CircuitReport:
@@ -91,9 +87,8 @@ def circuit_report(found: "CircuitSynthesis") -> CircuitReport:
         operations = sorted({at for each in some for at in each.operations})
         cost = sum(cnots[each] for each in some)
         gates.append(GateCost(gate, method, len(operations), lines_of(circuit, operations), cost))
-    strict = len(assembly.choices.strict)
     return CircuitReport(
-        circuit.num_qubits, tuple(gates), len(at_barriers), sum(at_barriers), tuple(added[::-1]), strict
+        circuit.num_qubits, tuple(gates), len(at_barriers), sum(at_barriers), tuple(added[::-1])
     )
 
 
@@ -129,15 +124,10 @@ def gate_table(report: CircuitReport) -> str:
         gates = ", ".join(dict.fromkeys(each.gate for each in added))
         rows.append(("round", len(added), lines, sum(each.cnots for each in added), f"added after {gates}"))
     text = table([("Operation", "Count", "Lines", "CNOTs", "Method"), *rows], "<><><")
-    strict = report.strict_preparations
-    needs = [f"{len(added)} added round{'s' * (len(added) > 1)}"] * bool(added)
-    needs += [f"{strict} preparation{'s' * (strict > 1)} with checks on X and Z errors together"] * bool(
-        strict
-    )
-    if not needs:
+    if not added:
         return text
     reason = "Otherwise it found two tolerated sets of faults that give one shot but different logical bits."
-    return f"{text}\nThe proof called for {' and '.join(needs)}.\n  {reason}"
+    return f"{text}\nThe proof called for {len(added)} added round{'s' * (len(added) > 1)}.\n  {reason}"
 
 
 def _ranges(lines: Iterable[int]) -> str:

@@ -38,12 +38,11 @@ class Choices:
     """What the plan leaves open.
 
     All rounds are of one `kind`, by default the first that can be built. One round is `added` for each place
-    listed, besides those at the barriers. The preparations at the `strict` positions count X and Z together.
+    listed, besides those at the barriers.
     """
 
     kind: str | None = None
     added: tuple[Place, ...] = ()
-    strict: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -149,7 +148,7 @@ class _Assembler:
         with self._span(position, blocks_of(step), False):
             match step:
                 case Prepare():
-                    self._prepare(step, position in self._choices.strict, name)
+                    self._prepare(step, name)
                 case Apply(block, automorphism):
                     self._apply(block, automorphism)
                 case Cnot(control, target):
@@ -208,13 +207,13 @@ class _Assembler:
         written = range(ops, len(program.body)), range(bits, program.bits)
         self._spans.append(Span(position, blocks, is_round, *written, qubits))
 
-    def _prepare(self, step: Prepare, strict: bool, name: str) -> None:
+    def _prepare(self, step: Prepare, name: str) -> None:
         program, homes, k = self.program, self._homes, self._code.k
         for block in step.blocks:
             self._qubits[block] = homes[block] if block < len(homes) else program.take(self._code.n)
         if (room := program.room) is not None and room < 0:
             raise self._too_few_ancillas((program.max_ancillas or 0) - room)
-        found = self._parts.preparations.prepared(step.state, strict, room)
+        found = self._parts.preparations.prepared(step.state, room)
         qubits = [qubit for block in step.blocks for qubit in self._qubits[block]]
         program.prepare(found.program, qubits, "", name, unused=max(step.blocks) < len(homes))
         for index, block in enumerate(step.blocks):

@@ -9,7 +9,6 @@ from ....gadgets import memory
 from ....progress import Progress
 from ....time_limit import Deadline
 from ...features import Job
-from ...order_limits import MAX_GENERAL_ORDER
 from ...recording.blocks import BlockProgram
 from ...recording.kind import BlockRound, Request
 from ...recording.memory import kinds_for
@@ -34,13 +33,6 @@ class Parts:
         # Each round with the ancillas that it needs.
         self._rounds: dict[str, list[tuple[int, BlockRound]]] = {name: [] for name in self.kinds}
         self._failures: dict[tuple[str, int | None], InputError | BudgetSpent] = {}
-
-    def can_be_strict(self, position: int) -> bool:
-        """Whether that step is a preparation for which the strict rule is stronger, and within reach."""
-        code = self.spec.code
-        has_both = code.is_css and len({check.basis for check in code.checks}) == 2
-        reached = 1 <= self.options.faults <= MAX_GENERAL_ORDER
-        return isinstance(self.plan.steps[position], Prepare) and has_both and reached
 
     @property
     def searches(self) -> list[Synthesis]:

@@ -12,7 +12,6 @@ from functools import cache
 
 from .....ir.errors import BudgetSpent, InputError
 from .....ir.program import Program
-from ....codes.build import with_mixed_check
 from ....codes.code import Code, State
 from ....codes.pauli import Pauli
 from ....time_limit import Deadline
@@ -41,8 +40,7 @@ class Prepared:
 class Preparations:
     """The `wanted` states share the budget. The `encoder` is for the zero state of one block.
 
-    A `strict` preparation counts X and Z errors together, as for a code that is not CSS, so that no
-    one-qubit gates can make its errors heavier. `room` bounds the ancillas.
+    `room` bounds the ancillas of a preparation.
     """
 
     def __init__(
@@ -53,8 +51,8 @@ class Preparations:
         self._zero = State(code, "0" * code.k)
         self._related = RelatedStates(code)
         self._decomposition = cache(_decomposition)
-        self._prepared: dict[tuple[State, bool, int | None], Prepared] = {}
-        self._found: dict[tuple[State, bool], list[Synthesis]] = {}
+        self._prepared: dict[tuple[State, int | None], Prepared] = {}
+        self._found: dict[State, list[Synthesis]] = {}
         if encoder:
             self._related.source_of(self._zero)
         pieces = (piece for state in dict.fromkeys(wanted) for piece in self._pieces(state))
@@ -67,11 +65,11 @@ class Preparations:
 
     @property
     def used_encoder(self) -> bool:
-        return any(state == self._zero for state, _ in self._found)
+        return self._zero in self._found
 
-    def prepared(self, state: State, strict: bool, room: int | None) -> Prepared:
-        if (key := (state, strict, room)) not in self._prepared:
-            program = self._program(state, strict, room)
+    def prepared(self, state: State, room: int | None) -> Prepared:
+        if (key := (state, room)) not in self._prepared:
+            program = self._program(state, room)
             wrong = wrong_signs(program, state.logicals)
             error = pauli_flipping(state.logical_stabilizers, wrong, state.whole.k)
             self._prepared[key] = Prepared(program, error)
@@ -79,7 +77,7 @@ class Preparations:
 
     def with_signs(self, state: State, options: Options) -> Synthesis:
         """A state that a round uses up. Its code may differ from the circuit's in signs."""
-        program = self._program(replace(state, code=self._code), False, options.max_ancillas)
+        program = self._program(replace(state, code=self._code), options.max_ancillas)
         fix = pauli_flipping(state.stabilizers, wrong_signs(program, state.stabilizers), state.n)
         return Synthesis(replace(program, body=program.body + pauli_gates(fix, range(state.n))), 0, ())
 
@@ -87,12 +85,12 @@ class Preparations:
         decomposition = self._decomposition(unsigned(state))
         return decomposition.blocks if decomposition else (state,)
 
-    def _program(self, state: State, strict: bool, room: int | None) -> Program:
+    def _program(self, state: State, room: int | None) -> Program:
         """It is right up to the logical signs."""
         options = self._options
         if not (decomposition := self._decomposition(unsigned(state))):
             source, automorphism = self._related.source_of(state)
-            found = self._searched(source, strict, room)
+            found = self._searched(source, room)
             if automorphism:
                 # Guards against loss, and a user's gates, must stay as they are.
                 found = transformed(found, automorphism, not (options.loss or self._encoder))
@@ -100,23 +98,20 @@ class Preparations:
         joined = BlockProgram(state.n, reuses_qubits(options), parallel=True, max_ancillas=room)
         blocks = in_blocks(range(state.n), self._code.n)
         for index, (piece, block) in enumerate(zip(decomposition.blocks, blocks)):
-            joined.prepare(
-                self.prepared(piece, strict, joined.room).program, block, "", f"b{index}", unused=True
-            )
+            joined.prepare(self.prepared(piece, joined.room).program, block, "", f"b{index}", unused=True)
         for control, target in decomposition.joins:
             logical_cnot(joined, self._code, blocks[control], blocks[target])
         return joined.program()
 
-    def _searched(self, state: State, strict: bool, room: int | None) -> Program:
-        known = self._found.get((state, strict), [])
+    def _searched(self, state: State, room: int | None) -> Program:
+        known = self._found.get(state, [])
         for each in known:
             if room is None or on_any_block(each.program, self._options).num_qubits - state.n <= room:
                 return each.program
-        asked = replace(state, code=with_mixed_check(self._code)) if strict else state
         encoder = self._encoder if state == self._zero else None
         with within_room(room, self._options):
-            found = self._search(asked, self._options_for(asked, room), encoder)
-        self._found[state, strict] = [*known, found]
+            found = self._search(state, self._options_for(state, room), encoder)
+        self._found[state] = [*known, found]
         return found.program
 
     def _options_for(self, state: State, room: int | None) -> Options:

@@ -46,7 +46,7 @@ def passes(monkeypatch):
 
 def test_a_circuit_that_needs_no_round_gets_none(passes):
     assert verify(compile("steane", circuit=TELEPORTATION, rounds=0, **QUICK))
-    assert [(each.choices.added, each.choices.strict) for each in passes] == [((), frozenset())]
+    assert [each.choices.added for each in passes] == [()]
 
 
 @SLOW

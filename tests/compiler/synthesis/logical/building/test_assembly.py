@@ -128,11 +128,3 @@ def test_related_states_share_one_search_and_stay_fault_tolerant():
         program = preparations.with_signs(state, Options()).program
         assert prove(program, preparation(state, FaultModel(1))).passed
     assert searched == wanted[:1]
-
-
-def test_a_strict_preparation_stays_fault_tolerant_after_a_transversal_s():
-    code = load_code("steane")
-    plus = State(code, "+")
-    program = preparations_of(code, [plus], []).prepared(plus, True, None).program
-    turned = replace(program, body=(*program.body, *(Gate("sdg", (qubit,)) for qubit in range(7))))
-    assert prove(turned, preparation(State(code, "r"), FaultModel(1))).passed
