@@ -167,6 +167,9 @@ class Blocks:
         return True
 
     def barrier(self, blocks: Sequence[int]) -> None:
+        """What is known of them ends here, so that a later reset is not merged with earlier gates."""
+        for block in filter(self.exists, blocks):
+            self._blocks[block].known = {}
         numbers = (self._blocks[block].number for block in blocks)
         if existing := tuple(number for number in numbers if number is not None):
             self.steps.append(Barrier(existing))

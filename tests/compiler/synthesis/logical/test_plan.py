@@ -227,6 +227,16 @@ def test_nothing_cancels_across_a_barrier():
     assert kinds(planned("steane", "TICK; H 0; H 0; TICK; M 0", 1))[Apply] == 0
 
 
+def test_a_reset_after_a_barrier_is_carried_out_even_if_its_qubit_should_be_known():
+    plan = planned("steane", "X 0; TICK; R 0; M 0", 1)
+    assert kinds(plan) == {Prepare: 2, Barrier: 1, Read: 2} and plan.outcomes[0].bits == (1,)
+    # Between a measurement and its reset it is a conditional Pauli, but not with a barrier in between.
+    at_once, later = (
+        planned("carbon", f"TICK; M 0; {each}; M 0 1", 1) for each in ("R 0; TICK", "TICK; R 0")
+    )
+    assert kinds(later)[Read] == kinds(at_once)[Read] + 1
+
+
 def test_a_gate_chooses_the_basis_of_a_measurement_only_within_its_stretch():
     assert planned("surface3", "TICK; H 0; M 0; H 0", 1).steps[2:] == (Read(0, Basis.X),)
     assert planned("surface3", "TICK; H 0; TICK; M 0", 1).steps[-1] == Read(0, Basis.Z)
