@@ -180,7 +180,7 @@ class Run:
     def result(self) -> Decoding:
         decoder, totals, spec = self._decoder, self._totals, self._subject.spec
         shots, rate, notes = max(totals.shots, 1), totals.rate, list(self._notes)
-        fired, ran = self._predicted()
+        fired, ran = decoder.predicted(shots) if spec.circuit else self._predicted()
         scale = typical_ratio(totals.fired, fired, shots)
         names = tuple(
             f"line {each.line}: {each.text}" if each.line else each.text for each in decoder.branches

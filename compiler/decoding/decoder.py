@@ -41,6 +41,8 @@ Discard = Literal["none", "ambiguous", "any"]
 
 # The rates of a branching program are predicted from this many shots, or fewer if they have more bits in all.
 _PREDICTING_SHOTS, _PREDICTING_BITS = 1 << 19, 1 << 25
+# A readout takes time as the square of the qubits. Past this work, only so many are taken for each real shot.
+_PREDICTING_WORK, _PREDICTING_A_SHOT = 1 << 35, 8
 _BITS_OF_A_BYTE = unpacked(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.float64)
 
 
@@ -152,10 +154,11 @@ class Decoder:
         fired, ran = (np.zeros(len(each), dtype=np.int64) for each in (self._detectors, self.branches))
         return Statistics(0, 0, 0, {}, fired, ran)
 
-    def predicted(self) -> tuple[Floats, Floats]:
+    def predicted(self, compared: int = 0) -> tuple[Floats, Floats]:
         """The chance under the priors that each check fires, and that each branch runs.
 
-        It is exact for a program without branches and loss, and is sampled otherwise.
+        It is exact for a program without branches and loss, and is sampled otherwise. A large circuit
+        is sampled only as well as is needed for the number of shots that are `compared` with it.
         """
         if not (self.job.router.arms or self._priors.loss):
             bias = [1.0] * len(self._detectors)
@@ -163,7 +166,11 @@ class Decoder:
                 for detector in mechanism.detectors:
                     bias[detector] *= 1 - 2 * mechanism.probability
             return (1 - np.array(bias)) / 2, np.zeros(len(self.branches))
-        shots = self.sampled(max(1 << 10, min(_PREDICTING_SHOTS, _PREDICTING_BITS // self.num_bits)))
+        count = min(_PREDICTING_SHOTS, _PREDICTING_BITS // self.num_bits)
+        if self._spec.circuit and whole_shots.shot_by_shot(self.job):
+            affordable = _PREDICTING_WORK // (self.num_bits * self._program.num_qubits**2)
+            count = min(count, max(affordable, _PREDICTING_A_SHOT * compared))
+        shots = self.sampled(max(1 << 10, count))
         fired = _column_sums(self.fired(shots), np.ones(len(shots), dtype=np.int64), len(self._detectors))
         return fired / len(shots), self._rules.read(shots)[1].sum(axis=1) / len(shots)
 

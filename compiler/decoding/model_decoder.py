@@ -25,9 +25,15 @@ class ModelDecoder:
     with them. `active` has a row for each of the model's scopes, which says in which shots it holds.
     """
 
-    def __init__(self, model: ErrorModel, certain: int, edges: stim.DetectorErrorModel | None = None) -> None:
+    def __init__(
+        self,
+        model: ErrorModel,
+        certain: int,
+        edges: stim.DetectorErrorModel | None = None,
+        is_circuit: bool = False,
+    ) -> None:
         """`edges` is the same model split for matching, if it is graphlike."""
-        self._model, self._certain, self._edges = model, certain, edges
+        self._model, self._certain, self._edges, self._is_circuit = model, certain, edges, is_circuit
         self._is_scoped = len(model.scopes) > 1
         usual = [max(scope, default=-1) < 0 for scope in model.scopes]
         self._is_small = table.fits(
@@ -89,7 +95,7 @@ class ModelDecoder:
 
     @cached_property
     def _search(self) -> Search:
-        return Search(self._model, self._certain)
+        return Search(self._model, self._certain, self._is_circuit)
 
     def _by_path(self, fired: Bytes, active: Flags) -> Iterator[tuple[Indices, "ModelDecoder", Bytes]]:
         """A small model has few paths, so each gets a table. Yields its shots, and their part of `fired`."""

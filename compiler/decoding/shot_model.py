@@ -87,7 +87,7 @@ class ShotModel:
     @cached_property
     def decoder(self) -> ModelDecoder:
         model = replace(self._chosen.model, mechanisms=self.mechanisms)
-        return ModelDecoder(model, self._certain, self._chosen.edges)
+        return ModelDecoder(model, self._certain, self._chosen.edges, self._experiment.circuit is not None)
 
     def solve(self, shots: Bytes, ran: Flags, fired: Bytes, find_ties: bool) -> tuple[Solution, Flags]:
         """`fired` has the checks. Gives what must be undone in the observables, and the ties."""

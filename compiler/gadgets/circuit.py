@@ -11,6 +11,8 @@ from ...ir.program import Assign, Block, Gate, If, Measure, Op, Program, Reset, 
 from ..codes.limits import MAX_QUBITS
 
 MAX_OPERATIONS = 10_000
+# The decoder takes no program with more qubits, so the data must leave room for ancillas.
+MAX_PROGRAM_QUBITS, MAX_DATA_QUBITS = 1_000, 900
 # A last register of this name holds bits that only feed conditions and other bits.
 SCRATCH = "_scratch"
 _PAULI_BY_SIGNS = {"+-": "x", "--": "y", "-+": "z"}

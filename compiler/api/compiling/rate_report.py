@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ....ir.errors import BudgetSpent
 from ....ir.program import Program
 from ...gadgets import GadgetSpec
+from ...gadgets.circuit import MAX_PROGRAM_QUBITS
 from ...progress import Progress
 from ...synthesis.error_rates import counts_loss, load_simulator, noise_of, on_device, rate_of, scheduled
 from ...synthesis.methods.table import searched_qubits
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
 _QUICK_QUBITS = 32
 _SEARCHED_QUBITS = 64
 _QUICK_ROUNDS = 3
-# Each shot of a longer circuit has so many faults that even the first batch is slow to decode.
-_QUICK_OPERATIONS = 600
 _QUICK_WORK = (200_000, 200_000, 1_000_000, 3_000_000)
 _ASKED_WORK = 20_000_000
 # With recovery in software, the work is counted in the decoder's batches.
@@ -75,15 +74,16 @@ def rate_report(
     known = found.trade_offs[pick].error_rate if found.trade_offs else None
     asked = known or (options.p, options.noise, options.use) != (None, None, "ideal")
     searched = options.method == "auto"
-    if not spec.code.k or (
-        searched_qubits(spec) > (_SEARCHED_QUBITS if searched else _QUICK_QUBITS) and not asked
-    ):
-        return None
     software = spec.recovery == "software"
-    if software and not has_failures(spec):
+    if not spec.code.k or (software and not has_failures(spec)):
         return None
-    long = len(emitted.meant.body) > _QUICK_OPERATIONS if spec.circuit else (spec.rounds or 0) > _QUICK_ROUNDS
-    if not asked and (long or (software and options.faults > _QUICK_DECODED_ORDER)):
+    # A circuit always gets its batch of shots, of which a longer one gets fewer.
+    slow = not spec.circuit and (
+        searched_qubits(spec) > (_SEARCHED_QUBITS if searched else _QUICK_QUBITS)
+        or (spec.rounds or 0) > _QUICK_ROUNDS
+        or (software and options.faults > _QUICK_DECODED_ORDER)
+    )
+    if not asked and (slow or emitted.meant.num_qubits > MAX_PROGRAM_QUBITS):
         return None
     from ...simulation.noise import describe
 

@@ -14,7 +14,7 @@ from ...experiments import ErrorModel, Mechanism
 from ...simulation.engine.packed import Bytes, Flags
 from . import search_kernel as kernel
 from .solution import Solution, as_bytes, is_expected, merged, weight_of
-from .windows import Windows, span_of
+from .windows import COST_OF_GIVING_UP, Windows, span_of
 
 # An estimate charges a mechanism so much for each further detector that it would open, before and after it
 # is chosen. Nodes are tried until their estimates exceed the best explanation by the margin.
@@ -29,25 +29,40 @@ _COST_OF_A_FAULT, _MARGIN_FOR_TIES, _MOST_STEPS_FOR_TIES = 8.0, 6.0, 20_000
 _SHARE_OF_A_BRANCH = 0.1
 # The time to explain one fault grows about as the number of mechanisms that a detector has.
 _EFFORT_A_BATCH = 3_000_000
+# A circuit is *long* from so many faults in a shot. Its gates spread each over many blocks, and Tesseract
+# would take seconds for a shot. So a search that runs out of steps is made again with these greedier charges.
+_FAULTS_IF_LONG, _GREEDIER = 2, ((2.0, 2.5), (4.0, 5.0), (12.0, 15.0))
+# Its searches get so many steps at order 1, and a fault takes about so many times as long as in a memory.
+_STEPS_IF_LONG, _SLOWER_IF_LONG = 400, 8
 
 
 class Search:
-    name = "a search for the likeliest faults, with Tesseract for the hard shots"
-
-    def __init__(self, model: ErrorModel, certain: int) -> None:
+    def __init__(self, model: ErrorModel, certain: int, is_circuit: bool = False) -> None:
         self._model, self._certain = model, certain
         self._scopes = np.array(model.detector_scopes or [0] * len(model.detectors), dtype=np.int32)
         self._span = span_of(model.mechanisms)
         self._longest = max((m.detectors[-1] - m.detectors[0] + 1 for m in model.mechanisms), default=1)
         entries = sum(len(each.detectors) for each in model.mechanisms)
-        self.faults_a_batch = min(
-            max(_EFFORT_A_BATCH * len(self._scopes) // max(entries, 1), 1 << 8), 1 << 16
+        usual = [max(scope, default=-1) < 0 for scope in model.scopes]
+        faults = sum(each.probability for each in model.mechanisms if usual[each.scope])
+        self._is_long = is_circuit and faults >= _FAULTS_IF_LONG
+        self.name = "a search for the likeliest faults" + ", with Tesseract for the hard shots" * (
+            not self._is_long
         )
+        effort = _EFFORT_A_BATCH // (_SLOWER_IF_LONG if self._is_long else 1)
+        self.faults_a_batch = min(max(effort * len(self._scopes) // max(entries, 1), 1 << 8), 1 << 16)
 
     def solve(self, fired: Bytes, active: Flags | None = None) -> Solution:
         """`active` has a row for each scope, if the model has any."""
         solution, outcomes = self._run(self._by_likelihood, fired, active)
-        if len(left := np.flatnonzero(outcomes == kernel.UNSOLVED)):
+        left = np.flatnonzero(outcomes == kernel.UNSOLVED)
+        if self._is_long:
+            for fields in self._greedier if len(left) else ():
+                again, outcomes = self._run(fields, fired[left], None if active is None else active[:, left])
+                solution.flips[left], solution.costs[left] = again
+                left = left[outcomes == kernel.UNSOLVED]
+            solution.costs[left] += COST_OF_GIVING_UP
+        elif len(left):
             common = fired.take(left, axis=0) & np.packbits(self._scopes == 0, bitorder="little")
             solution.flips[left], solution.costs[left] = self._windows.solve(common)
         return solution
@@ -75,7 +90,18 @@ class Search:
     def _by_likelihood(self) -> dict[str, Any]:
         mechanisms = self._model.mechanisms
         fields = self._fields(mechanisms, [weight_of(each.probability) for each in mechanisms])
-        return fields | {"margin": _MARGIN, "most_steps": _MOST_STEPS}
+        steps = _STEPS_IF_LONG * self._model.order**2 if self._is_long else _MOST_STEPS
+        return fields | {"margin": _MARGIN, "most_steps": steps}
+
+    @cached_property
+    def _greedier(self) -> list[dict[str, Any]]:
+        fields = self._by_likelihood
+        costs = fields["costs"].take(fields["entries"])
+        detectors = (fields["entry_costs"] - costs) / _PENALTY
+        return [
+            fields | {"penalty": penalty, "opening": opening, "entry_costs": costs + penalty * detectors}
+            for penalty, opening in _GREEDIER
+        ]
 
     @cached_property
     def _by_faults(self) -> dict[str, Any]:

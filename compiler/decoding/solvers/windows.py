@@ -20,7 +20,7 @@ from .tesseract import Column, Tesseract
 _WITHIN_A_SPAN = 0.98
 _PATTERNS_KEPT = 1 << 18
 _BITS_AT_ONCE = 1 << 25
-_COST_OF_GIVING_UP = 1e3
+COST_OF_GIVING_UP = 1e3
 
 
 class _Effect(NamedTuple):
@@ -100,7 +100,7 @@ class _Window:
     def effect(self, fired: int) -> _Effect:
         if (known := self.known.get(fired)) is None:
             found = self._search.lightest(gf2.support(fired))
-            detectors, observables, cost = 0, 0, _COST_OF_GIVING_UP * (found is None)
+            detectors, observables, cost = 0, 0, COST_OF_GIVING_UP * (found is None)
             for column in found or ():
                 effect = self._effects[column]
                 detectors ^= effect.detectors

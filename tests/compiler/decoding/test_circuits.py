@@ -10,6 +10,7 @@ import stim
 from ketzero.compiler import InputError, compile, decode, simulate, verify
 from ketzero.compiler.api.loading.circuits import load_circuit
 from ketzero.compiler.api.loading.subjects import load_subject
+from ketzero.compiler.decoding.solvers import search
 from ketzero.compiler.decoding.solvers.search import Search
 from ketzero.compiler.decoding.solvers.solution import as_bytes
 from ketzero.compiler.experiments import Detector, ErrorModel, Mechanism, detectors_of, experiment_of
@@ -150,6 +151,17 @@ def test_simulate_takes_its_flags(flags):
 def test_simulate_refuses_flags_without_a_meaning(flags, cause):
     with pytest.raises(InputError, match=cause):
         simulate(next(each for each in SAMPLES if "qasm3" in each.name), 1e-3, **flags)
+
+
+@slow
+def test_a_long_circuit_has_a_rate_and_is_decoded_without_tesseract(monkeypatch):
+    monkeypatch.setattr(search, "Windows", None)
+    # With so few steps, many shots need the greedier searches.
+    monkeypatch.setattr(search, "_STEPS_IF_LONG", 12)
+    circuit = "TICK\n" + "CX 0 1 1 2 2 0\nH 0 1 2\nTICK\nH 0 1 2\nCX 2 0 1 2 0 1\nTICK\n" * 30 + "M 0 1 2\n"
+    result = encoded(circuit)
+    assert len(result.program.body) > 2_000 and 0 < result.error_rate.low < result.error_rate.high < 0.5
+    assert result.error_rate.bare_circuit > 0.05
 
 
 @slow
