@@ -14,8 +14,8 @@ from ...ir.loss import LossRules
 from ...ir.program import Program
 from ..codes.build import state_of
 from ..codes.code import Code, State
-from ..codes.limits import MAX_QUBITS
 from ..codes.pauli import AnyOperator, Operator, Pauli, operator_of
+from .circuit import MAX_DATA_QUBITS
 from .ideal import certain_parities
 from .readout import ReadoutBasis, why_not_qubit_by_qubit
 
@@ -180,10 +180,10 @@ def logical_circuit(code: Code, circuit: Program, rounds: int, faults: FaultMode
     """Logical qubit j is number j mod k of block j div k."""
     if not code.k:
         raise InputError(f"{code.name} has no logical qubit for a circuit to act on")
-    if (blocks := -(-circuit.num_qubits // code.k)) * code.n > MAX_QUBITS:
+    if (blocks := -(-circuit.num_qubits // code.k)) * code.n > MAX_DATA_QUBITS:
         raise InputError(
             f"the circuit's {circuit.num_qubits:,} qubits take {blocks:,} blocks of {code.name}, which have "
-            f"{blocks * code.n:,} data qubits, and the limit is {MAX_QUBITS:,}"
+            f"{blocks * code.n:,} data qubits, and the limit is {MAX_DATA_QUBITS:,}"
         )
     start = state_of(code, "zero", blocks)
     return replace(memory(start, rounds, faults), recovery="software", circuit=circuit)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 from ....ir.errors import InputError, check_choice, located
 from ....ir.gadgets import GADGETS, RECORDED, RECOVERIES, Gadget, Recovery
+from ....ir.program import is_barrier, qubits_of
 from ...codes.build import state_of
 from ...codes.code import Code, State
 from ...errors import whole
@@ -27,7 +28,7 @@ from ..loading.claims import spelt_state
 from ..loading.programs import Loaded
 from .emit import Output, metadata_of
 
-MAX_ROUNDS = 2_000
+MAX_ROUNDS, MAX_BLOCK_ROUNDS = 2_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,17 @@ def _circuit_spec(flags: GadgetFlags, circuit: "CircuitLike", code: Code, faults
             raise InputError(f"{flag} does not go with --circuit: {reason}")
     rounds = _rounds(flags.rounds, 0)
     with located(circuit_name(circuit)):
-        return logical_circuit(code, load_circuit(circuit), rounds, faults)
+        spec = logical_circuit(code, loaded := load_circuit(circuit), rounds, faults)
+        total = 0
+        for op in filter(is_barrier, loaded.body):
+            total += rounds * len({qubit // code.k for qubit in qubits_of(op)})
+            if total > MAX_BLOCK_ROUNDS:
+                raise InputError(
+                    f"at this barrier the rounds of all blocks pass the limit of {MAX_BLOCK_ROUNDS:,}: "
+                    "lower --rounds, or use fewer barriers",
+                    line=op.line or None,
+                )
+    return spec
 
 
 def _rounds(given: int | None, least: int) -> int:

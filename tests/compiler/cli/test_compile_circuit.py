@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from ketzero.compiler import InputError, compile
+from ketzero.compiler import InputError, compile, decode
 from ketzero.compiler.api.compiling.circuits import choosing
 from ketzero.compiler.api.compiling.summary import summary
 from ketzero.compiler.synthesis.logical.building.assembly import Choices, assembled
@@ -83,6 +83,20 @@ def test_repairs_are_proved_and_reported(monkeypatch):
 def test_the_rounds_of_a_code_that_only_detects_are_found_in_stim():
     result = compiled("H 0\nTICK\nCX 0 1\nM 0 1\n", "iceberg:4", format="stim")
     assert result.verdict.passed and result.circuit.barrier_rounds == 1
+
+
+def test_too_many_rounds_or_blocks_are_refused_at_once():
+    with pytest.raises(InputError, match=r"line 3: at this barrier .* limit of 10,000"):
+        compiled("TICK\nTICK\nTICK\nM 0 1\n", rounds=2_000)
+    with pytest.raises(InputError, match="903 data qubits, and the limit is 900"):
+        compiled("M 128\n")
+
+
+@pytest.mark.slow
+def test_a_wide_circuit_stays_within_what_can_be_decoded():
+    result = compiled(f"X 209\nTICK\nM {' '.join(map(str, range(210)))}\n", "ZZI,IZZ", faults=0)
+    shot = [0] * result.program.num_bits
+    assert result.costs.qubits == 1_000 and decode(result, [shot]).counts == {"0" * 209 + "1": 1}
 
 
 def test_a_refusal_says_where_the_ancillas_are():

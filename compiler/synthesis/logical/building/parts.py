@@ -6,6 +6,7 @@ from dataclasses import replace
 from .....ir.errors import BudgetSpent, InputError
 from ....codes.code import State
 from ....gadgets import memory
+from ....gadgets.circuit import MAX_PROGRAM_QUBITS
 from ....progress import Progress
 from ....time_limit import Deadline
 from ...features import Job
@@ -17,6 +18,9 @@ from ...result import Synthesis
 from ..steps import Plan, Prepare
 from .preparations import Preparations, Search, within_room
 
+# So many data qubits stay within what can be decoded, even if all their blocks work at once.
+_FEW_DATA = 100
+
 
 class Parts:
     """`kinds` names the kinds of round that may serve, the cheapest first."""
@@ -24,6 +28,9 @@ class Parts:
     def __init__(
         self, job: Job, plan: Plan, search: Search, executor: Executor | None, progress: Progress | None
     ) -> None:
+        spare, given = MAX_PROGRAM_QUBITS - job.spec.n, job.options.max_ancillas
+        if job.spec.n > _FEW_DATA and (given is None or given > spare):
+            job = replace(job, options=replace(job.options, max_ancillas=spare))
         self.spec, self.options, self.plan = job.spec, job.options, plan
         wanted = (step.state for step in plan.steps if isinstance(step, Prepare))
         self.preparations = Preparations(job.spec.code, job.options, search, job.encoder, wanted)
