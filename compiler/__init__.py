@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ..ir.errors import BudgetSpent, InputError
+    from ..ir.errors import BudgetSpent, InputError, VerificationError
     from ..targets.devices import Device, load_device
     from ..targets.schedules.replay import ScheduleViolation
     from .api.compile import compile
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from .api.verifying.report import Report
     from .codes.code import Code, State
     from .codes.load import load_code
-    from .errors import VerificationError
     from .simulation import Simulation
 
 __all__ = [
@@ -53,7 +52,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "..ir.errors": ("BudgetSpent", "InputError"),
+    "..ir.errors": ("BudgetSpent", "InputError", "VerificationError"),
     "..targets.devices": ("Device", "load_device"),
     "..targets.schedules.replay": ("ScheduleViolation",),
     ".api.verify": ("assert_fault_tolerant", "verify"),
@@ -65,7 +64,6 @@ _HOMES = {
     ".api.decode": ("decode",),
     ".api.decode_steps.result": ("Decoding",),
     ".api.stack_noise": ("aer_noise_model", "selene_error_model"),
-    ".errors": ("VerificationError",),
     ".api.loading.programs": ("load_program",),
     ".api.simulate": ("simulate",),
     ".simulation": ("Simulation",),

@@ -1,7 +1,8 @@
-"""Errors that the user can put right, as opposed to bugs."""
+"""The errors that ketzero raises on purpose, and the checks of arguments."""
 
 from collections.abc import Generator, Sequence
 from contextlib import contextmanager
+from typing import SupportsIndex
 
 
 class InputError(ValueError):
@@ -26,6 +27,10 @@ class BudgetSpent(RuntimeError):
         self.option = option
 
 
+class VerificationError(RuntimeError):
+    """A program is wrong where a right one was needed: as the output of `compile`, or to be simulated."""
+
+
 @contextmanager
 def located(source: str | None) -> Generator[None]:
     """Name `source` in an `InputError` that does not name a file yet."""
@@ -40,3 +45,10 @@ def located(source: str | None) -> Generator[None]:
 def check_choice(name: str, value: object, allowed: Sequence[str]) -> None:
     if value not in allowed:
         raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+
+
+def whole(name: str, value: object) -> int:
+    """Convert an argument to `int`. Numpy's integers need this, since `random` and JSON refuse them."""
+    if not isinstance(value, SupportsIndex):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    return value.__index__()

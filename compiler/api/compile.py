@@ -7,13 +7,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from ...ir.costs import costs
-from ...ir.errors import InputError
+from ...ir.errors import InputError, whole
 from ...ir.gadgets import Gadget, Recovery
 from ...ir.program import Program
 from ..codes.build import state_of
 from ..codes.distance import default_order
 from ..codes.load import load_code
-from ..errors import whole
 from ..gadgets import FaultModel
 from ..progress import Progress
 from ..synthesis.error_rates import check_noise, counts_loss

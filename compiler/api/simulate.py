@@ -9,14 +9,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...ir.conditions import Bit
-from ...ir.errors import BudgetSpent, InputError, located
+from ...ir.errors import BudgetSpent, InputError, VerificationError, located
 from ...ir.gadgets import Gadget, is_native, is_recorded
 from ...ir.loss import LossRules, stated_loss
 from ...ir.passes.renumber import without_gaps
 from ...ir.program import Program
 from ...ir.readout import check_sign_of_y
 from .. import simulation
-from ..errors import VerificationError
 from ..gadgets import FaultModel, GadgetSpec, ReadoutBasis, spec_of
 from ..progress import Progress
 from ..simulation import Simulation

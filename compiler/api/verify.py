@@ -6,13 +6,12 @@ from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar, overload
 
 from ...ir.costs import Costs, costs
-from ...ir.errors import BudgetSpent, InputError, located
+from ...ir.errors import BudgetSpent, InputError, located, whole
 from ...ir.gadgets import Gadget
 from ...ir.loss import stated_loss
 from ...ir.program import Program
 from ...targets.readers.selection import select_qubits, spelt_qubits
 from ..codes.distance import default_order
-from ..errors import whole
 from ..gadgets import FaultModel
 from ..progress import Progress, staged
 from ..verification import Limits, Verdict, equivalent, prove

@@ -1,6 +1,6 @@
 """The command line: a thin layer over the API, and the only part of the project that prints.
 
-May also import: api, codes, decoding, errors, executors, gf2, progress, simulation, synthesis, version.
+May also import: api, codes, decoding, executors, gf2, progress, simulation, synthesis, version.
 """
 
 import atexit

@@ -4,8 +4,7 @@ import traceback
 from collections.abc import Iterable
 from enum import IntEnum
 
-from ...ir.errors import BudgetSpent, InputError
-from ..errors import VerificationError
+from ...ir.errors import BudgetSpent, InputError, VerificationError
 
 
 class Status(IntEnum):

@@ -1,6 +1,6 @@
 """Logical error rates of programs under noise.
 
-May also import: codes, errors, executors, gadgets, gf2, machine_code, progress, verification. Never reaches:
+May also import: codes, executors, gadgets, gf2, machine_code, progress, verification. Never reaches:
 compiler.synthesis.
 """
 

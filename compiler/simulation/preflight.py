@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from ...ir.errors import VerificationError
 from ...ir.loss import stated_loss
 from ...ir.program import Program
-from ..errors import VerificationError
 from ..gadgets import GadgetSpec
 from ..verification.data_qubits import data_qubits, readings_of
 from .engine.idling import with_idle_layers

@@ -14,11 +14,10 @@ from heapq import heapify, heappop, heappush
 from itertools import accumulate, count
 from typing import NamedTuple
 
-from ....ir.errors import BudgetSpent, InputError
+from ....ir.errors import BudgetSpent, InputError, VerificationError
 from ....ir.loss import SpreadingLoss
 from ....ir.program import Comment, Idle, Program
 from ... import gf2
-from ...errors import VerificationError
 from ...experiments import experiment_of
 from ...gadgets import GadgetSpec
 from ...progress import Progress

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, get_args
 
 from ....ir.conditions import Bit
-from ....ir.errors import BudgetSpent, InputError, check_choice
+from ....ir.errors import BudgetSpent, InputError, VerificationError, check_choice
 from ....ir.gadgets import Gadget, discards_any, gadget_of, recovery_of, rounds_of
 from ....ir.loss import LOSS_KEY, THREE_OUTCOMES, LossRules, SpreadingLoss, stated_loss
 from ....ir.passes.record import recorded
@@ -16,7 +16,6 @@ from ....targets.writers import write_program
 from ... import verification
 from ...codes.code import State
 from ...codes.header import state_from_metadata, state_metadata
-from ...errors import VerificationError
 from ...gadgets import GadgetSpec, spec_of
 from ...progress import Progress, staged
 from ...synthesis.error_rates import noise_of

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
-from ....ir.errors import InputError, check_choice, located
+from ....ir.errors import InputError, check_choice, located, whole
 from ....ir.gadgets import GADGETS, RECORDED, RECOVERIES, Gadget, Recovery
 from ....ir.program import is_barrier, qubits_of
 from ...codes.build import state_of
 from ...codes.code import Code, State
-from ...errors import whole
 from ...gadgets import (
     FaultModel,
     GadgetSpec,

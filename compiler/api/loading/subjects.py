@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ....ir.conditions import bits_of
-from ....ir.errors import InputError, check_choice, located
+from ....ir.errors import InputError, check_choice, located, whole
 from ....ir.gadgets import GADGETS, Gadget, stated_gadget
 from ....ir.program import Program
 from ....ir.readout import final_readout
 from ...codes.code import State
 from ...codes.distance import default_order
 from ...codes.load import load_code
-from ...errors import whole
 from ...gadgets import FaultModel, GadgetSpec, correction_round, spec_of
 from .claims import claimed_state, spelt_state, stated_faults, with_claims
 from .data_choice import with_data

@@ -4,8 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 
 from ....ir.costs import Costs
-from ....ir.errors import InputError
-from ...errors import whole
+from ....ir.errors import InputError, whole
 from ...verification import Limits
 from ..report_fields import figure
 

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
-from ....ir.errors import InputError, located
+from ....ir.errors import InputError, located, whole
 from ....ir.program import Program
-from ...errors import whole
 from ...progress import Progress, staged
 from ...verification.limits import Limits, Meter
 from ...verification.verdict import counted

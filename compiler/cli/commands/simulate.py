@@ -9,10 +9,9 @@ from typing import Any, get_args
 
 import click
 
-from ....ir.errors import BudgetSpent, InputError
+from ....ir.errors import BudgetSpent, InputError, VerificationError
 from ... import simulation
 from ...api.simulate import cache_notes, case_of, explaining, idle_option_notes, run_case
-from ...errors import VerificationError
 from ...executors import WorkersLost, open_executor
 from ...simulation.checkpoint import Checkpoint
 from ...simulation.failure import Use

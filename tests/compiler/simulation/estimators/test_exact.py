@@ -5,7 +5,6 @@ import stim
 from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.catalog import builtin
-from ketzero.compiler.errors import VerificationError
 from ketzero.compiler.simulation import UNIFORM, leading_coefficient, run, simulate
 from ketzero.compiler.simulation.estimators import exact, pairs
 from ketzero.compiler.simulation.noise import E1_1, Rates
@@ -13,6 +12,7 @@ from ketzero.compiler.simulation.on_device import on_device
 from ketzero.compiler.simulation.reports import shares_by_kind
 from ketzero.ir import Bit, BudgetSpent, Gate, If, InputError, Measure, Register, Reset
 from ketzero.ir.conditions import evaluate
+from ketzero.ir.errors import VerificationError
 from ketzero.ir.gates import tableau_of
 from ketzero.ir.readout import with_readout
 from ketzero.targets.devices import PRESETS, load_device

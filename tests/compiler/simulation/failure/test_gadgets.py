@@ -8,7 +8,6 @@ import pytest
 import stim
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
-from ketzero.compiler.errors import VerificationError
 from ketzero.compiler.gadgets import (
     FaultModel,
     correction_round,
@@ -21,6 +20,7 @@ from ketzero.compiler.simulation.on_device import on_device
 from ketzero.compiler.simulation.rates import Rate, per_round
 from ketzero.compiler.simulation.reports import report
 from ketzero.ir import And, Bit, Gate, If, InputError, Measure, Not, Reset
+from ketzero.ir.errors import VerificationError
 from ketzero.ir.loss import LossRules
 from ketzero.targets.devices import load_device
 from support.gadget_shots import (

@@ -11,11 +11,11 @@ from ketzero.compiler.api.verifying.claimed_record import rewritten_bits
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.header import state_metadata
 from ketzero.compiler.codes.pauli import Pauli, vector_of
-from ketzero.compiler.errors import VerificationError
 from ketzero.compiler.verification import Limits
 from ketzero.compiler.verification.round_count.same_code import CodeMatcher
 from ketzero.ir import Assign, Gate, If, Measure, Program, Register, Reset, While
 from ketzero.ir.conditions import FALSE, Bit, Not
+from ketzero.ir.errors import VerificationError
 from ketzero.ir.program import Comment
 from support.experiments import teleporting
 from support.general_codes import turned
