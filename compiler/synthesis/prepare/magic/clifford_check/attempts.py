@@ -6,25 +6,27 @@ those are free of faults they leave the target itself, so all that matters of th
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ......ir.conditions import Bit
 from ......ir.errors import BudgetSpent
 from .....codes.code import CCZ, Code, State
 from .....codes.pauli import from_operators
 from .....codes.stabilizer_group import SignedGroup
-from ....anneal.objectives import OBJECTIVES, Objective
+from ....anneal.objectives import OBJECTIVES
 from ....anneal.search import ancilla_limits
 from ....anneal.walk import UNLIMITED
 from ....encoders.clifford import light_stabilizers
-from ....model.clifford_circuit import CliffordCircuit, magic_operations
-from ....model.protocol import Protocol, Stage
+from ....model.circuit import Circuit
+from ....model.clifford_circuit import CliffordCircuit, Y, magic_operations
+from ....model.protocol import Protocol, Stage, count_cnots
 from ....options import Options
 from ....ranking import Candidate, Request
 from ....runner import Runner
 from ..way import Plan, Way
 from .detection import best_round, with_round
 from .encoders import Encoding, best_encoders, code_space
-from .measurements import flag_count, with_check
+from .measurements import earliest_first, flag_count, with_check, with_visible_hooks
 from .reflection import Check, magic_subcode, pauli_check, reflection_check
 
 _HIGHEST_ORDER = 2
@@ -32,7 +34,7 @@ _HIGHEST_ORDER = 2
 _MOST_MAGIC_QUBITS = 10
 _RETRY_SHARE, _HEURISTIC_SHARE = 0.2, 0.02
 # The gates that a last round may cost to lower the error rate by a factor e.
-_ERROR_PRICES = (20, 150)
+_ERROR_PRICES = (3, 40)
 _REFLECTION, _STABILIZERS = (
     "Measure the transversal Clifford that fixes the state",
     "Measure the code's checks",
@@ -93,34 +95,36 @@ class _Attempts:
                 + ("--timeout" if runner.stopped else "--effort"),
                 option=None if options.max_ancillas is None else "max_ancillas",
             )
-        return [self._checked(self._encoder(each), order) for each in found]
+        # H on every qubit exchanges X and Z errors, so a round may then count them apart.
+        apart = self.css and self.code.is_css and set(encoding.axes) == {Y}
+        shortened = None
+        if order > 1 and apart and limited.max_checks is None and options.method != "heuristic":
+            shortened = best_round(self.code, order, goals[0], 1, options, runner)
+        return [self._checked(self._encoder(each), order, shortened) for each in found]
 
     def reliable(
         self, slack: int, known: Sequence[Protocol], options: Options, runner: Runner
     ) -> list[Protocol]:
         """A second Clifford check makes a faulty input matter little, and a round removes most errors."""
-        order, once = options.faults - slack, known[0]
-        twice = once if order > 1 else with_check(once, self.reflection, order, self.code.n, _REFLECTION)
+        order, twice, code = options.faults - slack, known[0], self.state.code
         attempts: list[Protocol] = []
+        if order == 1:
+            again = with_visible_hooks(self.reflection, self.code)
+            twice = with_check(twice, again, order, code.n, _REFLECTION)
         if order == 1 and self.css and options.method != "heuristic":
             from ...reliability.surrogate_rate import operation_rates
 
-            rates = operation_rates(Candidate(Request(self.state, options, ()), once).postselected)
-            attempts = self._with_rounds(twice, rates, _RETRY_SHARE if slack else 1, options, runner)
+            rates = operation_rates(Candidate(Request(self.state, options, ()), known[0]).postselected)
+            share, limited = _RETRY_SHARE if slack else 1, _without(twice.bits, options)
+            for price in _ERROR_PRICES:
+                if found := best_round(code, 1, replace(rates, error=price), share, limited, runner):
+                    attempts.append(with_round(twice, found, code, _STABILIZERS))
         at_once, in_all = ancilla_limits(options)
         if not attempts and all(flag_count(each, order) < at_once for each in self._stabilizers):
             attempts = [self._with_stabilizers(twice, order)]
         return [each for each in attempts if each.bits <= in_all]
 
-    def _with_rounds(
-        self, attempt: Protocol, rates: Objective, share: float, options: Options, runner: Runner
-    ) -> list[Protocol]:
-        code, limited = self.state.code, _without(attempt.bits, options)
-        goals = [replace(rates, error=price) for price in _ERROR_PRICES]
-        found = (best_round(code, goal, share / len(goals), limited, runner) for goal in goals)
-        return [with_round(attempt, circuit, code, _STABILIZERS) for circuit in found if circuit]
-
-    @property
+    @cached_property
     def _stabilizers(self) -> list[Check]:
         """Light generators, with their signs."""
         group = SignedGroup(self.code.n, from_operators(self.code.checks))
@@ -133,13 +137,18 @@ class _Attempts:
         checks = tuple(map(Bit, range(len(circuit.readouts))))
         return Protocol((Stage("Encoder", magic_operations(circuit, self.code), checks),), len(checks))
 
-    def _checked(self, attempt: Protocol, order: int) -> Protocol:
+    def _checked(self, attempt: Protocol, order: int, shortened: Circuit | None = None) -> Protocol:
+        """At order 2 a `shortened` round takes the place of the flagged stabilizers, if it is shorter."""
         if order:
-            attempt = with_check(attempt, self.reflection, 1, self.code.n, _REFLECTION)
+            attempt = self._with_reflection(attempt, 1)
         if order > 1:
-            attempt = self._with_stabilizers(attempt, order)
-            attempt = with_check(attempt, self.reflection, order, self.code.n, _REFLECTION)
+            rounds = [self._with_stabilizers(attempt, order)]
+            rounds += [with_round(attempt, shortened, self.code, _STABILIZERS)] if shortened else []
+            attempt = self._with_reflection(min(rounds, key=lambda each: count_cnots(each.ops)), order)
         return attempt
+
+    def _with_reflection(self, attempt: Protocol, order: int) -> Protocol:
+        return with_check(attempt, earliest_first(self.reflection, attempt), order, self.code.n, _REFLECTION)
 
     def _with_stabilizers(self, attempt: Protocol, order: int) -> Protocol:
         for at, check in enumerate(self._stabilizers):

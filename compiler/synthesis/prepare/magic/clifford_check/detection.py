@@ -1,7 +1,6 @@
-"""The search for a last round of checks that leaves few errors unseen, on a CSS code at order 1.
+"""The search for a round that measures the checks of a CSS code, where any readout of 1 restarts.
 
-After two Clifford checks, most failures are pairs of errors that the last gates leave on the data. In the
-best rounds, a fault of those gates fires a detector unless it spares the ancilla.
+It asks less than a round of error correction does: an error that arrives counts as a fault, and may stay.
 """
 
 import random
@@ -27,15 +26,17 @@ from ....anneal.search import (
     tidied_within,
 )
 from ....anneal.walk import Cooling
+from ....encoders.clifford import light_stabilizers
 from ....model.circuit import Circuit, on_prepared_data, operations, paulis, with_measurement
 from ....model.protocol import Protocol
 from ....model.sector import Sector
 from ....options import Options
 from ....runner import Runner
+from .encoders import code_space
 from .measurements import followed_by
 
 # Found by trial: the work for each square of the gates of the flagged checks, and the most work.
-_WORK = (6e6, 1e10)
+_WORK = (2e6, 6e9)
 _WALKS = (6, 4, 2)
 _COOLINGS = (Cooling(0.5, 0.2, 3, 0.03, 0.995), Cooling(0.3, 0.2, 1.5, 0.05, 0.995))
 # An error arrives on each qubit about as often as so many gates fail.
@@ -45,19 +46,18 @@ _MOST_CHECKS = 48
 
 
 def best_round(
-    code: Code, objective: Objective, share: float, options: Options, runner: Runner
+    code: Code, order: int, objective: Objective, share: float, options: Options, runner: Runner
 ) -> Circuit | None:
     """For the code with positive checks. None if no walk found one within the limits on ancillas."""
     start = on_prepared_data(code.n)
-    for check in code.checks:
-        start = with_measurement(
-            start, check.basis, gf2.support(check.support), check.support.bit_count() > 3
-        )
+    for check in light_stabilizers(code_space(code)):
+        qubits = gf2.support(check.support)
+        start = with_measurement(start, check.basis, qubits, len(qubits) > 3)
     if not fits_kernel(start) or not all(0 < len(code.rows(basis)) <= _MOST_CHECKS for basis in Basis):
         return None
     load_kernel(runner)
-    requirements = tuple(_requirement(code, basis) for basis in Basis)
-    work = share * options.effort * min(_WORK[0] * len(start.gates) ** 2, _WORK[1])
+    requirements = tuple(_requirement(code, basis, order, bool(objective.error)) for basis in Basis)
+    work = share * options.work_share * options.effort * min(_WORK[0] * len(start.gates) ** 2, _WORK[1])
     plan = [Generation(walks, int(work / len(_WALKS) / walks)) for walks in _WALKS]
 
     def make_walk(
@@ -70,19 +70,20 @@ def best_round(
             anneal, replace(walk, max_ancillas=ancillas, max_checks=checks, deadline=runner.deadline)
         )
 
-    found = run_generations("Lowering the error rate", plan, make_walk, runner, random.Random(options.seed))
+    name = "Lowering the error rate" if objective.error else "Shortening the code's checks"
+    found = run_generations(name, plan, make_walk, runner, random.Random(options.seed))
     tidied = (tidied_within(each, options) for each in found.ranked())
     return next((each for each in tidied if fits_limits(each, options)), None)
 
 
-def _requirement(code: Code, basis: Basis) -> RoundRequirement:
+def _requirement(code: Code, basis: Basis, order: int, scored: bool) -> RoundRequirement:
     own, dual = code.rows(basis), code.rows(basis.dual)
     checks = Sector(basis, code.n, dual, own, len(dual))
     # The logical operators complete the checks to all that commutes with the stabilizers of this basis.
     rows = (*dual, *gf2.kernel(own, code.n))
     sector = Sector(basis, code.n, tuple(rows[at] for at in gf2.independent(rows)), own, len(dual))
-    arriving = tuple((1 << qubit, 0) for qubit in range(code.n)) * _ARRIVING
-    return RoundRequirement(sector, 1, 0, arriving, FailureModel(2), checks=checks)
+    arriving = tuple((1 << qubit, 0) for qubit in range(code.n)) * (_ARRIVING if scored else 1)
+    return RoundRequirement(sector, order, 0, arriving, FailureModel(2) if scored else None, checks=checks)
 
 
 def with_round(attempt: Protocol, circuit: Circuit, code: Code, title: str) -> Protocol:
