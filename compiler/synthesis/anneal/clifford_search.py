@@ -38,6 +38,8 @@ _COOLINGS = {
     True: (Cooling(0.3, 0.22, 0.3, 0.01, 0.995), Cooling(0.3, 0.22, 1, 0.05, 0.995)),
 }
 _INTERBLOCK_COOLING, _INTERBLOCK_DISCOUNT = Cooling(0.48, 0.3, 1.5, 0.02, 0.995), 0.55
+# A circuit that suffices with X and Z errors apart is mended best by a walk that stays near it.
+_MENDING_COOLING = Cooling(0.25, 0.2, 0.7, 0.03, 0.995)
 _FINALISTS = 12
 
 
@@ -46,7 +48,7 @@ class CliffordSearchTask:
     """An attempt to search for, of about `size` gates.
 
     `known` meets the requirement already. The `starts` need not, and None among them stands for a fresh
-    encoder. `share` scales the work.
+    encoder. `share` scales the work. Errors are weighed `jointly` as in a `CliffordWalk`.
     """
 
     name: str
@@ -58,6 +60,7 @@ class CliffordSearchTask:
     starts: tuple[CliffordCircuit | None, ...]
     options: Options
     share: float = 1
+    jointly: bool = False
 
 
 def best_circuits(task: CliffordSearchTask, objective: Objective, runner: Runner) -> list[CliffordCircuit]:
@@ -76,6 +79,9 @@ def best_circuits(task: CliffordSearchTask, objective: Objective, runner: Runner
         ancillas, checks = ancilla_limits(options)
         walk = CliffordWalk(objective, cooling, seed, generation.work, state, task.order, task.slack, start)
         walk = replace(walk, max_ancillas=ancillas, max_checks=checks, deadline=runner.deadline)
+        if task.jointly:
+            mends = state.is_css and task.order == 1 and start is not None and index % 2 == 0
+            walk = replace(walk, jointly=True, cooling=_MENDING_COOLING if mends else cooling)
         if state.blocks > 1 and task.order == 1 and start is None:
             # Gates between the blocks may spread errors so thinly that no check is needed.
             walk = replace(walk, cooling=_INTERBLOCK_COOLING, interblock_discount=_INTERBLOCK_DISCOUNT)

@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 
 from ... import gf2, machine_code
+from ...codes.build import with_mixed_check
 from ...codes.code import State
 from ...codes.pauli import AnyOperator, Pauli
 from ..encoders.clifford import greedy_encoder, light_stabilizers
@@ -49,7 +50,8 @@ _LOWER_ORDERS = 6
 class CliffordWalk(WalkSettings):
     """A search for a circuit in which s <= `order` silent faults leave an error within s + `slack`.
 
-    Without `start` it begins from a fresh encoder.
+    Without `start` it begins from a fresh encoder. If `jointly`, a CSS state keeps to CNOTs, but its errors
+    weigh the number of qubits that they act on.
     A gate between blocks spreads errors less badly than one within a block, but is seldom the shorter way to
     encode, so the walk takes it as cheaper by `interblock_discount`.
     """
@@ -59,6 +61,7 @@ class CliffordWalk(WalkSettings):
     slack: int
     start: CliffordCircuit | None
     interblock_discount: float = 0
+    jointly: bool = False
 
 
 def fits_kernel(circuit: CliffordCircuit) -> bool:
@@ -78,9 +81,10 @@ def anneal(walk: CliffordWalk) -> list[Scored[CliffordCircuit]]:
     if walk.start is None or not fits_kernel(walk.start):
         return []
     state = walk.state
-    light = light_errors(state, walk.order and walk.order + walk.slack)
+    weighed = replace(state, code=with_mixed_check(state.code)) if walk.jointly else state
+    light = light_errors(weighed, walk.order and walk.order + walk.slack)
     annealer = new_annealer(walk, walk.start, light, _measurable_on(state), state.is_css)
-    annealer.order, annealer.slack = walk.order, walk.slack
+    annealer.order, annealer.slack, annealer.joint = walk.order, walk.slack, not weighed.is_css
     annealer.interblock_discount = walk.interblock_discount
     annealer.blocks[: state.n] = 1 + np.arange(state.n) // state.code.n
     if not finish_walk(annealer, walk.deadline):
@@ -93,7 +97,7 @@ def new_annealer(
 ) -> Annealer:
     """A record with all that preparations and rounds have in common. New checks may measure `stabilizers`."""
     annealer, objective = machine_code.zeroed(Annealer), walk.objective
-    annealer.n, annealer.css, annealer.congruential = start.n, css, 1
+    annealer.n, annealer.css, annealer.joint, annealer.congruential = start.n, css, not css, 1
     set_up(annealer, [annealer.prices], walk)
     _pack_circuit(start, annealer.circuits[1])
     _pack_errors(annealer, light)

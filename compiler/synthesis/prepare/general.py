@@ -12,7 +12,7 @@ from ....ir.errors import BudgetSpent
 from ....ir.program import Program
 from ...codes.build import code_from_rows, state_of
 from ...codes.code import State
-from ...codes.local_clifford_css import css_axes, css_rows
+from ...codes.local_clifford_css import Axes, css_axes, css_rows
 from ..anneal import clifford_search
 from ..anneal.clifford_search import CliffordSearchTask
 from ..anneal.css_search import CssSearchTask, best_circuits, load_kernel
@@ -42,12 +42,16 @@ _GROWTH = 0.8
 _SMALL = 12
 # Above this many, a fresh encoder takes longer than a walk needs to forget it.
 _FRESH_QUBITS = 64
+_JOINT_STARTS = 11
 
 
 @dataclass(frozen=True)
 class GeneralSearch:
+    """If `jointly`, an error weighs the number of qubits that it acts on, even in a CSS code."""
+
     options: Options
     runner: Runner
+    jointly: bool = False
     _blocks: dict[tuple[State, int, int], CliffordCircuit] = field(
         default_factory=dict[tuple[State, int, int], CliffordCircuit]
     )
@@ -56,6 +60,8 @@ class GeneralSearch:
         self, state: State, order: int, slack: int, goals: tuple[Objective, ...]
     ) -> list[CliffordCircuit]:
         """Those in which s <= `order` faults that fire no detector leave an error within s + `slack`."""
+        if self.jointly and not state.is_css and (turned := _along_css_axes(state)):
+            return [along_axes(each, turned[1]) for each in self.circuits(turned[0], order, slack, goals)]
         self.runner.report(f"{_name(order, slack)}: building a circuit to start from", 0, 0)
         task = self._task(state, order, slack)
         task = replace(task, share=task.share / len(goals))
@@ -110,31 +116,40 @@ class GeneralSearch:
                 starts, share = starts[:1], _JOINED_SHARE
         else:
             sound = with_flagged_checks(encoder, state, order)
-            starts = [*self._css_starts(state, order, slack), *starts]
+            mended = self._joint_starts if self.jointly else self._css_starts
+            starts = [*mended(state, order, slack), *starts]
         if options.method == "heuristic":
             starts, share = starts[:1], share / 100
         name = _name(order, slack)
-        return CliffordSearchTask(name, state, order, slack, size, sound, tuple(starts), options, share)
+        return CliffordSearchTask(
+            name, state, order, slack, size, sound, tuple(starts), options, share, self.jointly
+        )
 
     def _block(self, state: State, order: int, slack: int) -> CliffordCircuit:
         if (state, order, slack) not in self._blocks:
-            if not state.is_single_block_css:
+            if self.jointly or not state.is_single_block_css:
                 found = self.circuits(state, order, slack, (Objective(),))[0]
-            elif (found := self._css_circuit(state, order, slack)) is None:
+            elif (found := next(iter(self._css_circuits(state, order, slack)), None)) is None:
                 raise self._too_few_ancillas()
             self._blocks[state, order, slack] = found
         return self._blocks[state, order, slack]
 
     def _css_starts(self, state: State, order: int, slack: int) -> list[CliffordCircuit]:
         """A state that is CSS along other axes starts from its CSS circuit, which lacks only a few checks."""
-        axes = css_axes(state.stabilizers, (), state.n) if state.n > _SMALL and state.blocks == 1 else None
-        if axes is None or self.runner.late:
+        turned = _along_css_axes(state) if state.n > _SMALL else None
+        if turned is None or self.runner.late:
             return []
-        css = state_of(code_from_rows(state.n, *css_rows(axes, state.stabilizers)))
-        found = self._css_circuit(css, order, slack)
-        return [along_axes(found, axes)] if found else []
+        return [along_axes(each, turned[1]) for each in self._css_circuits(turned[0], order, slack)[:1]]
 
-    def _css_circuit(self, state: State, order: int, slack: int) -> CliffordCircuit | None:
+    def _joint_starts(self, state: State, order: int, slack: int) -> list[CliffordCircuit]:
+        """Some of the CSS search's circuits can be mended at no cost, so several are tried."""
+        if not state.is_single_block_css or state.n <= _SMALL or self.runner.late:
+            return []
+        pool = self._css_circuits(state, order, slack)
+        count = _JOINT_STARTS if order == 1 and not slack and state.n <= 2 * _SMALL else 1
+        return pool[:: max(1, len(pool) // count)][:count]
+
+    def _css_circuits(self, state: State, order: int, slack: int) -> list[CliffordCircuit]:
         sectors, options = sectors_of(state), self._options(order, slack)
         requirements = requirements_of(sectors, order, slack)
         load_kernel(self.runner)
@@ -143,7 +158,14 @@ class GeneralSearch:
         objectives, share = with_guards_priced((Objective(),), share, order, options)
         task = CssSearchTask(_name(order, slack), requirements, encoder, False, objectives, options, share)
         pools = best_circuits(task, self.runner)
-        return from_cnots(pools[0][0]) if pools else None
+        return list(map(from_cnots, pools[0])) if pools else []
+
+
+def _along_css_axes(state: State) -> tuple[State, Axes] | None:
+    """The CSS state, up to signs, that one-qubit Cliffords turn into this state of one block."""
+    if state.blocks > 1 or (axes := css_axes(state.stabilizers, (), state.n)) is None:
+        return None
+    return state_of(code_from_rows(state.n, *css_rows(axes, state.stabilizers))), axes
 
 
 def _name(order: int, slack: int) -> str:

@@ -127,7 +127,8 @@ class Annealer(WalkState):
     """Everything about one walk.
 
     Up to `order` silent faults may leave `slack` more errors than their number. With `css`, every gate is a
-    CNOT, and X and Z faults count apart. `end_keys` and `end_flips` are those of X and Z at the wires' ends.
+    CNOT. X and Z faults count apart, unless `joint`. `end_keys` and `end_flips` are those of X and Z at the
+    wires' ends.
     New checks may measure the `stabilizers`. A gate between two `blocks`, numbered from 1, is cheaper by
     `interblock_discount` to the walk, but not in the `best` circuit that it keeps.
 
@@ -143,6 +144,7 @@ class Annealer(WalkState):
 
     n: int
     css: int
+    joint: int
     order: int
     slack: int
     inputs: int

@@ -62,7 +62,7 @@ def violation_price(walk: Annealer, allowance: float) -> float:
         mask = 2 * mask + 1
     for gate in range(circuit.count if walk.order else 0):
         for paulis in range(1, 16):
-            if walk.css and not _OF_ONE_BASIS >> paulis & 1:
+            if not walk.joint and not _OF_ONE_BASIS >> paulis & 1:
                 continue
             one, other = 8 * gate + (paulis >> 2), 8 * gate + 4 + (paulis & 3)
             key, flips = (
@@ -79,7 +79,7 @@ def violation_price(walk: Annealer, allowance: float) -> float:
                 effects += 1
                 effect = walk.effects[effects]
                 effect.key, effect.flips, effect.fault = key, flips, 16 * gate + paulis
-        walk.work += (50 if walk.css else 90) * walk.order
+        walk.work += (90 if walk.joint else 50) * walk.order
         if total > allowance:
             return total
     return total + _pairs_price(walk, effects, mask, allowance - total)

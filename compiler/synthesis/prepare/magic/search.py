@@ -55,10 +55,12 @@ class _BlockSearch:
 
     def attempts(self, slack: int, options: Options) -> list[Protocol]:
         options = self._for_one_block(options)
+        # A readout in Y sees X and Z errors alike.
+        plain = GeneralSearch(options, self.runner, jointly=str(options.readout).lower() == "y")
         self._latest[slack] = {
             block: self.plans[block].attempts(slack, options, self.runner)
             if block in self.plans
-            else GeneralSearch(options, self.runner).block_attempts(block, slack)
+            else plain.block_attempts(block, slack)
             for block in dict.fromkeys(self.blocks)
         }
         return self._together(self._latest[slack])

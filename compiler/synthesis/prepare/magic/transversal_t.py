@@ -4,11 +4,8 @@ One-qubit gates keep an error on its qubits, but T turns an X into a sum of X an
 on another would so become two Z's. The stabilizer state is therefore searched as if its code were not CSS.
 """
 
-from dataclasses import replace
-
 from .....ir.program import Block, Comment, Gate
 from .... import gf2
-from ....codes.build import with_mixed_check
 from ....codes.code import State
 from ...model.clifford_circuit import X, Z, letter_at
 from ...model.protocol import Protocol
@@ -25,13 +22,9 @@ def _plan(state: State, options: Options) -> Plan | str:
         return "found no layer of T gates, about any axes, that makes it from a stabilizer state"
     if options.faults > MAX_GENERAL_ORDER:
         return f"the state before the layer is searched to order {MAX_GENERAL_ORDER} at most: lower --faults"
-    jointly = replace(layer.before, code=with_mixed_check(layer.before.code))
 
     def attempts(slack: int, options: Options, runner: Runner) -> list[Protocol]:
-        # Without a fault to tolerate, no error is weighed.
-        return GeneralSearch(options, runner).attempts(
-            jointly if slack < options.faults else layer.before, slack
-        )
+        return GeneralSearch(options, runner, jointly=True).attempts(layer.before, slack)
 
     return Plan(attempts, _gates(layer))
 
