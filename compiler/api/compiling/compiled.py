@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ....ir.costs import Costs, always_run_cost
+from ....ir.costs import Costs
 from ....ir.errors import InputError
 from ....ir.files import write_atomically
 from ....ir.gadgets import Gadget, Recovery
@@ -94,11 +94,6 @@ class Compiled:
         """Measured when first read. None unless recovery in software was found to fail far less often."""
         return self._compare() if self._compare else None
 
-    @property
-    def _non_clifford_gates(self) -> int:
-        """Those on the path without a fault."""
-        return always_run_cost(self.program).non_clifford if self.state.is_magic else 0
-
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the text to a file, whole or not at all."""
         write_atomically(path, self.text)
@@ -131,7 +126,6 @@ class Compiled:
             "round_kind": self.round_kind,
             "circuit": self.circuit and asdict(self.circuit),
             "way": self.way,
-            "non_clifford_gates": self._non_clifford_gates,
             "faults": self.faults,
             "loss": header.get("loss"),
             "guards": self.guards and asdict(self.guards),

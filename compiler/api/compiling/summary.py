@@ -64,7 +64,7 @@ def _heading(result: Compiled) -> str:
     if (more := state.whole.k - _MOST_LISTED) > 0:
         lines.append(f"  and {more} more logical operators, in the program's header")
     if result.way:
-        count = result._non_clifford_gates  # pyright: ignore[reportPrivateUsage]
+        count = result.costs.always_run.non_clifford
         lines.append(f"Way: {result.way}; always-run gates that are not Cliffords: {count}")
     return "\n".join(lines)
 
