@@ -206,8 +206,12 @@ def case_of(
     loss: bool,
     saves_shots: bool = False,
 ) -> SimulatedCase:
-    """An experiment is decoded from its shots if it records them, or if they are to be saved."""
-    decoded = saves_shots or (subject.spec.has_logical_bits and is_recorded(subject.program))
+    """An experiment is decoded from its shots if it records them, or if they are to be saved.
+
+    No shot shows the infidelity of a magic state, so its shots are made only to be saved.
+    """
+    recorded = subject.spec.has_logical_bits and is_recorded(subject.program)
+    decoded = saves_shots or (recorded and not subject.spec.magic)
     with explaining(subject, up_to_frame):
         if decoded and up_to_frame:
             raise InputError("an experiment's logical bits include their frame: leave out --up-to-frame")
@@ -216,6 +220,11 @@ def case_of(
             returned, layout = _as_returned(subject) if saves_shots and is_experiment else (subject, None)
             program, spec, model, notes, *_ = experiment_case(returned, noise, target, loss)
             faults = spec.faults
+            if spec.magic:
+                notes += (
+                    "The rate counts shots that no fault-free run gives, and is not the infidelity: simulate "
+                    "without --save-shots for that, or decode the shots for expectation values.",
+                )
         else:
             program, model, notes = with_noise(subject, noise, target, up_to_frame)
             faults, layout = FaultModel(0), None

@@ -1,7 +1,7 @@
 """Logical error rates of programs under noise.
 
-May also import: codes, executors, gadgets, gf2, machine_code, progress, verification. Never reaches:
-compiler.synthesis.
+May also import: amplitudes, codes, executors, gadgets, gf2, machine_code, progress, verification. Never
+reaches: compiler.synthesis.
 """
 
 from .estimators.exact import leading_coefficient

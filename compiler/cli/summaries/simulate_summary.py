@@ -67,12 +67,13 @@ def _remarks(simulation: Simulation) -> Iterator[str]:
         yield f"One round on a perfect input, in {counted}."
     if (coefficient := simulation.coefficient) is not None:
         c, first = coefficient.c, coefficient.first_order
+        harm = "lower the fidelity" if simulation.spec and simulation.spec.magic else "flip a logical"
         if isnan(c):
             cause = "a single fault or loss can flip" if first else "no single fault or loss flips"
             yield f"p_L = {f'{first:.5g} p + ' * bool(first)}O(p^2), by an exact count: {cause} a logical."
         elif first:
             sign = "-" if c < 0 else "+"
-            yield f"p_L = {first:.5g} p {sign} {abs(c):.5g} p^2 + O(p^3): a single fault can flip a logical."
+            yield f"p_L = {first:.5g} p {sign} {abs(c):.5g} p^2 + O(p^3): a single fault can {harm}."
         elif c:
             yield f"p_L = {c:.5g} p^2 + O(p^3), by an exact count."
         else:

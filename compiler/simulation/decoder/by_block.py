@@ -94,6 +94,11 @@ class BlockDecoder:
 
     def decode(self, rows: Words) -> tuple[Flags, Flags]:
         """Which runs fail, and which of those only because their error is beyond the tables' reach."""
+        flipped, undecoded = self.flips(rows)
+        return np.not_equal(flipped, 0) | undecoded, undecoded
+
+    def flips(self, rows: Words) -> tuple[Words, Flags]:
+        """For each run, a word with the logicals that end up flipped, and whether it is undecoded."""
         undecoded = np.zeros(len(rows), dtype=bool)
         flipped = self._logicals.of(rows)[:, 0]
         for table, readers in zip(self._tables, self._syndromes.values()):
@@ -107,7 +112,7 @@ class BlockDecoder:
                 # A block that is corrected twice for the same syndrome is as it was, whatever the correction.
                 unknown &= np.not_equal(syndromes[0][:, 0], syndromes[1][:, 0])
             undecoded |= unknown
-        return np.not_equal(flipped, 0) | undecoded, undecoded
+        return flipped, undecoded
 
     def effort(self, rows: Words) -> int:
         """About the most errors that decoding these rows may have to try, beyond those in the tables."""

@@ -1,6 +1,6 @@
 """Routes many runs at once through the branches of a program. Runs that meet again travel on together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ....ir.errors import BudgetSpent
 from ....ir.program import Program
 from ..noise import Channel, Noise
-from .packed import WORD, Flags, Test, Words
+from .packed import WORD, Flags, Floats, Indices, Test, Words
 from .segments import BasicBlock, Segment, StabilizerGroup, empty_group
 from .steps import Arm, Branch, Loop, Steps, Store, Surroundings, arms, lower_to_blocks
 
@@ -36,11 +36,36 @@ def joined(parts: Sequence[Runs]) -> Runs:
     return Runs(np.concatenate([runs.rows for runs in parts]), np.concatenate([r.labels for r in parts]))
 
 
+class Outcomes(NamedTuple):
+    """Rows after some measurements, each with the place of the row that it came from, and its amount."""
+
+    rows: Words
+    origins: Indices
+    amounts: Floats
+
+    def take(self, chosen: Indices) -> "Outcomes":
+        return Outcomes(self.rows.take(chosen, axis=0), self.origins.take(chosen), self.amounts.take(chosen))
+
+
+# From the origins and amounts of some rows, and their chances of the outcome 1, the amounts that get it.
+Divide = Callable[[Indices, Floats, Floats], Floats]
+# Takes rows and their amounts through a segment's rotations and its measurements of amplitudes.
+Collapse = Callable[[Words, Floats, Divide], Outcomes]
+
+
+def in_proportion(origins: Indices, amounts: Floats, chances: Floats) -> Floats:
+    return amounts * chances
+
+
 class Driver(Protocol):
     """What an estimator does while the router takes its runs through a program."""
 
     def run_segment(self, segment: Segment, runs: Runs) -> Runs:
         """Take runs through a segment, with their faults and random outcomes."""
+        ...
+
+    def run_amplitudes(self, collapse: Collapse, runs: Runs, last: bool) -> Runs:
+        """Finish a segment that acts on amplitudes. The `last` one measures whether the state is right."""
         ...
 
     def enter(self, arm: Arm, runs: Runs, retry: bool) -> None:
@@ -54,6 +79,8 @@ _RunsByGroup = dict[StabilizerGroup, list[Runs]]
 
 class BatchRouter:
     """A program under noise. `spare` bits at the top of each row are left to the estimator."""
+
+    is_clifford = True
 
     def __init__(self, program: Program, noise: Noise, around: Surroundings, spare: int = 0) -> None:
         self.lowered = lower_to_blocks(program, noise, around, spare)
@@ -98,9 +125,12 @@ class BatchRouter:
                     f"the branches lead to more than {MAX_EXTRA_SEGMENTS:,} states that differ in more than "
                     "Pauli gates, which is too many to simulate"
                 )
-            probes = self.lowered.probes if basic_block is self._ending else None
-            segment = self._segments[basic_block, entry] = Segment(basic_block, entry, self.layout, probes)
+            segment = self._segments[basic_block, entry] = self._worked_out(basic_block, entry)
         return segment
+
+    def _worked_out(self, basic_block: BasicBlock, entry: StabilizerGroup) -> Segment:
+        probes = self.lowered.probes if basic_block is self._ending else None
+        return Segment(basic_block, entry, self.layout, probes)
 
     def _follow(self, steps: Steps, by_group: _RunsByGroup, driver: Driver) -> _RunsByGroup:
         for step in steps:

@@ -98,8 +98,11 @@ class Segment:
     """What a basic block does to the runs that enter it with a given group.
 
     It sends a row to `propagate(row)`, plus the effects of its faults, plus a random sum of
-    `random_outcomes`: the effects of the outcomes that are random even without a fault.
+    `random_outcomes`: the effects of the outcomes that are random even without a fault. Only a program for a
+    magic state has `uneven_outcomes`, the effects of those whose chances depend on amplitudes.
     """
+
+    uneven_outcomes: tuple[int, ...] = ()
 
     def __init__(
         self,
@@ -125,12 +128,18 @@ class Segment:
         random_outcomes = gf2.echelon(filter(None, [*back.gauge, *map(back.effect_of, entry.factors)]))
         offset = gf2.reduce(random_outcomes, offset ^ gf2.combine(flips, entry.signs))
 
-        words = layout.words
         classical = ((1 << len(layout.slots)) - 1) << layout.qubits
-        dropped = classical & ~back.live_slots
+        changes = [flip ^ 1 << sign for sign, flip in enumerate(flips)]
+        self._set_map(classical & ~back.live_slots, changes, offset, random_outcomes)
+
+    def _set_map(
+        self, dropped: int, changes: Sequence[int], offset: int, random_outcomes: Sequence[int]
+    ) -> None:
+        """A row loses the bits in `dropped`, and its bit b adds `changes[b]` to it."""
+        words = self.layout.words
         self.random_outcomes = pack(random_outcomes, words)
         self._kept, self._offset = pack([((1 << 64 * words) - 1) ^ dropped, offset], words)
-        self._change = LinearMap([flip ^ 1 << sign for sign, flip in enumerate(flips)], words)
+        self._change = LinearMap(changes, words)
 
     def propagate(self, rows: Words) -> Words:
         result = rows & self._kept

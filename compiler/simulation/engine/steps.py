@@ -3,7 +3,7 @@
 A basic block is a run of operations with no branch among them.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ from ....ir.program import (
 )
 from ...gf2 import from_support, support
 from ..noise import Channel, Noise, channel
-from .packed import Test, compile_test
+from .packed import Test, Words, compile_test
 from .segments import BasicBlock, RowLayout
 
 MAX_QUBITS = 1_000
@@ -44,6 +44,19 @@ class Probe(NamedTuple):
     qubits: tuple[int, ...]
 
 
+class MagicEnding(NamedTuple):
+    """What turns a magic state into a stabilizer state, once the first probes, so many `checks`, are read.
+
+    From their outcomes, `decode` gives a word whose bits choose among the `corrections`. The `rotations` come
+    next, each by its angle in radians.
+    """
+
+    checks: int
+    decode: Callable[[Words], Words]
+    corrections: tuple[Probe, ...]
+    rotations: tuple[tuple[Probe, float], ...]
+
+
 class Surroundings(NamedTuple):
     """What is simulated around a program.
 
@@ -55,6 +68,7 @@ class Surroundings(NamedTuple):
     use: tuple[tuple[QuantumOp, Channel], ...]
     probes: tuple[Probe, ...]
     whole_shots: bool = False
+    magic: MagicEnding | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,14 +163,14 @@ def lower_to_blocks(program: Program, noise: Noise, around: Surroundings, spare:
         qubits,
         tuple(lowering.basic_blocks),
         compile_test(rejection, slots),
-        tuple(_pauli_string(probe, qubits) for probe in around.probes),
+        tuple(pauli_string(probe, qubits) for probe in around.probes),
         tuple(dict.fromkeys(lowering.slots_of(bits_of(each)) for each in _parities(Or(tuple(tested))))),
         encoder,
         use,
     )
 
 
-def _pauli_string(probe: Probe, qubits: Sequence[int]) -> str:
+def pauli_string(probe: Probe, qubits: Sequence[int]) -> str:
     letters = dict(zip(probe.qubits, probe.letters))
     return "+-"[probe.negative] + "".join([letters.get(qubit, "_") for qubit in qubits])
 

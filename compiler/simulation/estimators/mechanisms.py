@@ -106,5 +106,6 @@ def _detectors(segment: Segment, parities: Sequence[int]) -> list[int]:
     written = sum(segment.readout_effects)
     tested = sorted({parity & written for parity in parities} - {0})
     tested = [tested[index] for index in gf2.independent(tested)]
-    by_chance = [gf2.syndrome(tested, outcome) for outcome in unpack(segment.random_outcomes)]
+    outcomes = (*unpack(segment.random_outcomes), *segment.uneven_outcomes)
+    by_chance = [gf2.syndrome(tested, outcome) for outcome in outcomes]
     return [gf2.combine(tested, selection) for selection in gf2.kernel(by_chance, len(tested))]

@@ -2,6 +2,9 @@
 
 Stim cannot branch, so it samples the noise of one segment for all the shots that pass through it. Shots that
 no fault has touched share one row, whose label counts them; only the others cost any work outside stim.
+
+Stim cannot run the gates of a magic state either, so their faults are drawn from the segment's sites. Such a
+shot ends by measuring whether the state is right. It then fails or not, and the chance is its infidelity.
 """
 
 from functools import lru_cache
@@ -13,7 +16,7 @@ import stim
 from numpy.typing import NDArray
 
 from ....ir.program import Measure, QuantumOp, Reset, qubits_of
-from ..engine.batch_router import BatchRouter, Runs, joined
+from ..engine.batch_router import BatchRouter, Collapse, Runs, joined
 from ..engine.loss_router import LossRouter
 from ..engine.packed import WORD, Floats, Indices, Words, pack, total_by
 from ..engine.segments import BasicBlock, Segment, noiseless_text
@@ -102,7 +105,8 @@ class _Sampler:
         if not any(segment.basic_block.channels):
             return Runs(rows, shots)
         ends = shots.cumsum()
-        effects, faulty = self._faults(segment, int(ends[-1]))
+        faults = self._faults if self._router.is_clifford else self._faults_at_sites
+        effects, faulty = faults(segment, int(ends[-1]))
         if ends[-1] == len(rows):
             rows[faulty] ^= effects
             return Runs(rows, shots)
@@ -110,6 +114,25 @@ class _Sampler:
         spared = shots - np.bincount(owners, minlength=len(rows))
         changed = Runs(rows.take(owners, axis=0) ^ effects, np.ones(len(owners), dtype=shots.dtype))
         return joined([Runs(rows, spared).where(spared > 0), changed])
+
+    def run_amplitudes(self, collapse: Collapse, runs: Runs, last: bool) -> Runs:
+        def divide(origins: Indices, shots: Floats, chances: Floats) -> Floats:
+            return self._random.binomial(shots.astype(np.int64), chances).astype(np.float64)
+
+        rows, _, shots = collapse(runs.rows, runs.labels.astype(np.float64), divide)
+        return Runs(rows, shots.astype(runs.labels.dtype))
+
+    def _faults_at_sites(self, segment: Segment, shots: int) -> Runs:
+        """A site fails in a shot if a Poisson process hits it, once or more often."""
+        line, random = segment.sites.line, self._random
+        hits = random.poisson(-shots * np.log1p(-self._p * line.site_rates))
+        sites = np.arange(len(hits)).repeat(hits)
+        cells, _ = np.unique(random.integers(shots, size=len(sites)) * len(hits) + sites, return_counts=True)
+        faulty, sites = np.divmod(cells, max(len(hits), 1))
+        spots = line.site_ends.take(sites) - random.random(len(sites)) * line.site_rates.take(sites)
+        effects = line.effects.take(line.ends[:-1].searchsorted(spots), axis=0)
+        firsts = np.flatnonzero(np.diff(faulty, prepend=-1))
+        return Runs(np.bitwise_xor.reduceat(effects, firsts), faulty.take(firsts))
 
     def _faults(self, segment: Segment, shots: int) -> Runs:
         """What the segment's noise adds to the rows that it changes, labelled by shot."""

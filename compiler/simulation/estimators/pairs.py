@@ -14,7 +14,7 @@ import numpy as np
 
 from ....ir.errors import BudgetSpent
 from ...executors import ordered_map
-from ..engine.batch_router import BatchRouter, Runs, joined
+from ..engine.batch_router import BatchRouter, Collapse, Runs, joined
 from ..engine.loss_router import Losses
 from ..engine.packed import WORD, Floats, Indices, Words, distinct, span, total_by
 from ..engine.segments import Segment
@@ -119,6 +119,18 @@ class Expansion:
                 runs = joined([runs, *self._add_faults(segment, few)])
         return self._branch_on_outcomes(segment, runs) if len(segment.random_outcomes) else runs
 
+    def run_amplitudes(self, collapse: Collapse, runs: Runs, last: bool) -> Runs:
+        runs, room = _merged(runs), self._room
+
+        def divide(origins: Indices, weights: Floats, chances: Floats) -> Floats:
+            self._reserve(len(weights))
+            return weights * chances
+
+        rows, _, weights = collapse(runs.rows, runs.labels, divide)
+        merged = _merged(Runs(rows, weights))
+        self._room = room - max(len(merged.rows) - len(runs.rows), 0)
+        return self._without_negligible(merged, 1)
+
     def split_by_loss(self, rates: Floats, runs: Runs) -> Iterator[tuple[Losses, Runs]]:
         """A loss as the second fault falls to the first shard."""
         before = orders(runs.rows)
@@ -173,8 +185,11 @@ class Expansion:
         self._reserve(len(runs.rows) * ((1 << len(segment.random_outcomes)) - 1))
         sums = span(segment.random_outcomes)
         runs = _merged(_product(runs, Runs(sums, np.full(len(sums), 1 / len(sums))), np.uint64(0)))
-        # A loop that repeats by chance never empties. It is followed until nothing in it can show in a float.
-        negligible = 1e-16 * self._router.lowest_rate ** orders(runs.rows) / len(sums)
+        return self._without_negligible(runs, len(sums))
+
+    def _without_negligible(self, runs: Runs, outcomes: int) -> Runs:
+        """A loop that repeats by chance never empties. It is followed until its rest is lost in a float."""
+        negligible = 1e-16 * self._router.lowest_rate ** orders(runs.rows) / outcomes
         return runs.where(np.abs(runs.labels) > negligible)
 
     def _bound_third_order(self, rate: float, runs: Runs, few: Runs) -> None:

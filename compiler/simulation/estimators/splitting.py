@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.batch_router import BatchRouter, Runs, joined
+from ..engine.batch_router import BatchRouter, Collapse, Runs, joined
 from ..engine.loss_router import Losses
 from ..engine.packed import Floats, Indices, Words, total_by
 from ..engine.segments import Segment
@@ -57,6 +57,8 @@ LEAST_BATCHES = 5
 _LEAST_FAILURES = 30
 # No row is followed with less than this share of the rate as its weight.
 _MIN_WEIGHT_SHARE = 1 / 1000
+# A row is divided among outcomes down to this share of its weight. Further ones are drawn.
+_LEAST_PART = 1 / 16
 # A stratum is detections * _FAULTS + faults. Higher counts share the last.
 _FAULTS, _DETECTIONS = 64, 16
 _STRATA = _FAULTS * _DETECTIONS
@@ -112,6 +114,19 @@ class _WeightedRuns:
                 runs.rows, lambda: self._random.integers(256, size=len(runs.rows), dtype=np.uint8)
             )
         return runs
+
+    def run_amplitudes(self, collapse: Collapse, runs: Runs, last: bool) -> Runs:
+        runs = self._gathered(runs)
+        weights, strata = runs.labels["weight"], runs.labels["stratum"]
+        least = np.maximum(weights * _LEAST_PART, self._min_weight)
+
+        def divide(origins: Indices, parts: Floats, chances: Floats) -> Floats:
+            drawn = self._random.random(len(parts)) < chances
+            return parts * np.where(parts > least.take(origins), chances, drawn)
+
+        rows, origins, weights = collapse(runs.rows, weights, divide)
+        self.work += len(rows)
+        return _merged(Runs(rows, _labels(weights, strata.take(origins))))
 
     def _gathered(self, runs: Runs) -> Runs:
         if not len(runs.rows):

@@ -5,6 +5,9 @@ decides where more can occur. Lay the sites of a path end to end, each as long a
 point on that line. A run with k + 1 faults is a run with k and one more point after its last. Drawing that
 point evenly over the remaining paths of all the runs with k faults gives every new run the same weight,
 whatever p is. Its probability is that weight, times p^k, times the chance that no other site has a fault.
+
+A run for a magic state draws its outcomes too, but not the last, which say whether the state is right. It
+ends in a part for each of those, and so its failing share is its infidelity.
 """
 
 from collections.abc import Sequence
@@ -12,9 +15,8 @@ from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..engine.batch_router import BatchRouter, Runs
+from ..engine.batch_router import BatchRouter, Collapse, Runs, in_proportion
 from ..engine.bytecode import ShotResults
 from ..engine.loss_router import LossRouter
 from ..engine.packed import WORD, Floats, Indices, Words, total_by
@@ -61,7 +63,7 @@ class _Plan:
 
 
 class _Replay:
-    """The driver: a label is the run's index in the plan."""
+    """The driver: a label is the run's index in the plan. Higher ones number the `parts` of finished runs."""
 
     def __init__(self, router: BatchRouter, plan: _Plan, rates: Floats) -> None:
         count = len(plan.seeds)
@@ -75,6 +77,8 @@ class _Replay:
         self.last, self.faulty = np.zeros(count), np.zeros(count)
         self.log_no_fault = np.zeros((count, len(rates)))
         self.visits: _Visits = []
+        # Each part's run, and its share of that run.
+        self.parts: list[tuple[Indices, Floats]] = []
 
     def enter(self, arm: Arm, runs: Runs, retry: bool) -> None:
         self.visits.append((ARMS + self._router.arms[arm], runs.labels))
@@ -83,7 +87,7 @@ class _Replay:
 
     def run_segment(self, segment: Segment, runs: Runs) -> Runs:
         rows, who = segment.propagate(runs.rows), runs.labels
-        segment.draw_outcomes(rows, lambda: self._draw(who))
+        segment.draw_outcomes(rows, lambda: (self._draw(who) >> np.uint64(56)).astype(np.uint8))
         line = segment.sites.line
         if not len(line.ends):
             return Runs(rows, who)
@@ -105,12 +109,22 @@ class _Replay:
             due = due[self._next[run] < end[due]]
         return Runs(rows, who)
 
-    def _draw(self, who: Indices) -> NDArray[np.uint8]:
+    def run_amplitudes(self, collapse: Collapse, runs: Runs, last: bool) -> Runs:
+        def drawn(origins: Indices, whole: Floats, chances: Floats) -> Floats:
+            return whole * (self._draw(runs.labels.take(origins)) < chances * 2.0**64)
+
+        rows, origins, shares = collapse(runs.rows, np.ones(len(runs.rows)), in_proportion if last else drawn)
+        if not last:
+            return Runs(rows, runs.labels.take(origins))
+        first = len(self._seeds) + sum(len(owners) for owners, _ in self.parts)
+        self.parts.append((runs.labels.take(origins), shares))
+        return Runs(rows, np.arange(first, first + len(rows)))
+
+    def _draw(self, who: Indices) -> Words:
         """SplitMix64, a stream a run, so that a run meets the same random outcomes when it is made again."""
         value = self._seeds[who] = self._seeds[who] + np.uint64(0x9E3779B97F4A7C15)
         value = (value ^ value >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-        value = (value ^ value >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-        return (value >> np.uint64(56)).astype(np.uint8)
+        return (value ^ value >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
 
 
 def _run_plan(router: BatchRouter, plan: _Plan, rates: Floats) -> tuple[_Replay | ShotResults, Runs, _Visits]:
@@ -121,6 +135,17 @@ def _run_plan(router: BatchRouter, plan: _Plan, rates: Floats) -> tuple[_Replay 
         return finished, Runs(finished.rows, labels), visits_of(finished)
     replay = _Replay(router, plan, rates)
     return replay, router.run(replay, labels), replay.visits
+
+
+def _endings(job: Job, replay: _Replay | ShotResults, finished: Runs) -> tuple[Indices, Indices, Floats]:
+    """For each way in which a run ended: its place in the tally, the run, and its share of the run."""
+    count, found = len(replay.length), tally_places(job, finished.rows)
+    if not (isinstance(replay, _Replay) and replay.parts):
+        places = np.empty(count, dtype=np.intp)
+        places[finished.labels] = found
+        return places, np.arange(count), np.ones(count)
+    owners, shares = map(np.concatenate, zip((np.arange(count), np.ones(count)), *replay.parts))
+    return found, owners.take(finished.labels), shares.take(finished.labels)
 
 
 def _without_faults(count: int, random: np.random.Generator) -> _Plan:
@@ -166,16 +191,16 @@ def sample(job: Job, ps: Sequence[float], harmless: int, seed: int, index: int) 
     for faults in range(MAX_FAULTS + 1):
         count = len(plan.seeds)
         replay, finished, visits = _run_plan(router, plan, rates)
-        places = np.empty(count, dtype=np.intp)
-        places[finished.labels] = tally_places(job, finished.rows)
+        places, owners, shares = _endings(job, replay, finished)
         failed = (places >= FAILED.start) & (places < REJECTED)
-        runs, failures = runs + count, failures + int(failed.sum())
+        runs, failures = runs + count, failures + int(np.count_nonzero(np.bincount(owners[failed])))
 
         chances = np.exp(replay.log_no_fault) * weight
         for place, visitors in visits:
             sums[:, place] += chances.take(visitors, axis=0).sum(axis=0)
-        cells = plan.families * 3 + failed + (places < REJECTED)
-        for at, column in enumerate(np.ascontiguousarray(chances.T)):
+        cells = plan.families.take(owners) * 3 + failed + (places < REJECTED)
+        ended = chances if router.is_clifford else chances.take(owners, axis=0) * shares[:, None]
+        for at, column in enumerate(np.ascontiguousarray(ended.T)):
             sums[at, :size] += total_by(places, column, size)
             by_family[:, at] += total_by(cells, column, 3 * _FAMILIES).reshape(-1, 3).T
         if faults > harmless:

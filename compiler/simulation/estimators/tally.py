@@ -120,7 +120,7 @@ def decoded_places(decoder: ShotDecoder, shots: Bytes) -> Indices:
 
 def exact_if_harmless(job: Job, estimate: Estimate) -> Estimate:
     """Nothing fails without noise, or without a logical qubit, so that rate needs no interval."""
-    can_fail = estimate.p and job.spec.flows and any(map(any, job.router.channels))
+    can_fail = estimate.p and job.has_logicals_to_flip and any(map(any, job.router.channels))
     return estimate if can_fail else replace(estimate, high=0.0)
 
 

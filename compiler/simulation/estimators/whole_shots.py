@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 import stim
 
+from ....ir.gates import is_clifford
 from ....ir.loss import LossRules
-from ....ir.program import Idle, Measure, Program
+from ....ir.program import Gate, Idle, Measure, Program, walk
 from ..engine.batch_router import BatchRouter
 from ..engine.loss_router import LossRouter
 from ..engine.packed import Bytes, Floats, bytes_of, unpacked
@@ -48,11 +49,16 @@ def draw(job: Job, p: float, count: int, random: np.random.Generator) -> tuple[B
     return _draw(shot_by_shot(job) or job.router, job.program.num_bits, p, count, random)
 
 
-def fault_free_shots(program: Program) -> Bytes:
+def fault_free_shots(program: Program, count: int = 64) -> Bytes:
     """Enough of them that a parity which is left to chance takes both values."""
-    router = BatchRouter(program, Rates(), WHOLE_SHOTS)
+    if all(is_clifford(op) for op in walk(program.body) if isinstance(op, Gate)):
+        router = BatchRouter(program, Rates(), WHOLE_SHOTS)
+    else:
+        from ..engine.magic import MagicRouter
+
+        router = MagicRouter(program, Rates(), WHOLE_SHOTS)
     router = _for_long_shots(program, Rates(), router) or router
-    return _draw(router, program.num_bits, 0.0, 64, np.random.default_rng(0))[0]
+    return _draw(router, program.num_bits, 0.0, count, np.random.default_rng(0))[0]
 
 
 def faults_per_p(job: Job) -> float:
@@ -83,7 +89,7 @@ def _draw(
             parts.append(bytes_of(finished.rows, router.layout.qubits, bits))
             tally += np.bincount(finished.visits[:, 0], minlength=len(tally))
         return np.concatenate(parts), tally
-    if (basic_block := _only_basic_block(router)) is not None:
+    if router.is_clifford and (basic_block := _only_basic_block(router)) is not None:
         return _stim_sampler(basic_block, bits, p)(count, int(random.integers(1 << 63))), tally
     runs, tally = routed(router, p, count, random)
     # The router sorts its runs by what happened to them, so a part of them would be no fair sample.
@@ -100,7 +106,7 @@ def shot_by_shot(job: Job) -> LossRouter | None:
 
 
 def _for_long_shots(program: Program, noise: Noise, router: BatchRouter) -> LossRouter | None:
-    if program.num_bits <= MOST_ROUTED_BITS or _only_basic_block(router):
+    if program.num_bits <= MOST_ROUTED_BITS or not router.is_clifford or _only_basic_block(router):
         return None
     return LossRouter(program, noise, LossNoise(LossRules(), 0.0), WHOLE_SHOTS, 0)
 

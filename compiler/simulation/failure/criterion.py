@@ -11,14 +11,14 @@ import stim
 from ....ir.errors import InputError, check_choice
 from ....ir.program import Gate, Idle, Measure, Program, QuantumOp, Reset
 from ...gadgets import GadgetSpec
-from ...gf2 import support
 from ..decoder.lookup import Parities
 from ..decoder.weights import ResidualWeights
 from ..engine.packed import Flags, Words
 from ..engine.steps import Probe, Surroundings
 from ..noise import READOUT, TWO_QUBIT, Channel, Noise, channel
 from .ancilla import ancilla_roles, ancilla_use
-from .output import Output, UseModel
+from .magic import MagicDecoder, magic_refusal, magic_use
+from .output import Output, UseModel, probe_of
 from .readout import readout_use
 
 Use = Literal["ideal", "readout", "ancilla"]
@@ -26,6 +26,8 @@ Use = Literal["ideal", "readout", "ancilla"]
 
 def use_refusal(spec: GadgetSpec, use: str) -> str | None:
     """Why the use has no meaning for this gadget, or None if it has one."""
+    if spec.magic:
+        return magic_refusal(spec, use)
     if use != "ancilla":
         return None
     if spec.inputs:
@@ -53,18 +55,19 @@ class FailureTest:
         check_use(spec, use)
         self.spec = spec
         self._output = output = Output(spec)
-        if use == "readout":
+        self._magic = spec.magic and MagicDecoder(output, spec.magic)
+        if self._magic:
+            self._use = magic_use(self._magic, output.qubits, use)
+        elif use == "readout":
             self._use = readout_use(output)
         elif use == "ancilla" and (roles := ancilla_roles(output)):
             self._use = ancilla_use(output, roles)
         else:
             self._use = UseModel((output.perfect_decoder(output.blocks, output.logicals),))
         self.description = self._use.description
-        self._probes = [
-            Probe(op.negative, op.text(output.qubits)[1:].replace("I", ""), tuple(support(op.support)))
-            for op in output.stabilizers
-        ]
-        self._all_signs = Parities(tuple(1 << bit for bit in range(len(output.stabilizers))))
+        measured = (*output.stabilizers, *(self._magic.stabilizers if self._magic else ()))
+        self._probes = [probe_of(op, range(output.qubits)) for op in measured]
+        self._all_signs = Parities(tuple(1 << bit for bit in range(len(self._probes))))
 
     def surroundings(self, program: Program, noise: Noise) -> Surroundings:
         """The references get new qubits. The use's spare qubits may be ancillas that the program has left."""
@@ -76,7 +79,8 @@ class FailureTest:
             for negative, letters, positions in self._probes
         ]
         probes += [Probe(False, letter, (spare,)) for letter, spare in zip(self._use.spares, spares)]
-        return Surroundings(self._encoder(kept), self._use_ops((*kept, *spares), noise), tuple(probes))
+        use, magic = self._use_ops((*kept, *spares), noise), self._magic and self._magic.ending(kept)
+        return Surroundings(self._encoder(kept), use, tuple(probes), magic=magic)
 
     def _encoder(self, qubits: Sequence[int]) -> tuple[QuantumOp, ...]:
         """Makes the perfect input, on the input blocks and the references."""

@@ -10,7 +10,14 @@ from typing import NamedTuple
 from ... import gf2
 from ...codes.pauli import AnyOperator, Pauli, vector_of
 from ...gadgets import GadgetSpec
-from ..decoder.by_block import BlockDecoder, on_block, perfect_corrections
+from ..decoder.by_block import BlockDecoder, Correction, on_block, perfect_corrections
+from ..engine.steps import Probe
+
+
+def probe_of(operator: AnyOperator, qubits: Sequence[int]) -> Probe:
+    """The operator with its qubit i moved to `qubits[i]`."""
+    letters, places = operator.text(len(qubits))[1:].replace("I", ""), gf2.support(operator.support)
+    return Probe(operator.negative, letters, tuple([qubits[at] for at in places]))
 
 
 class UseModel(NamedTuple):
@@ -70,7 +77,11 @@ class Output:
         return [Pauli(gf2.combine(xs, each), gf2.combine(zs, each)) for each in selections]
 
     def perfect_decoder(self, blocks: Sequence[int], logicals: Sequence[AnyOperator]) -> BlockDecoder:
-        corrections = [
+        return BlockDecoder(self.corrections(blocks, logicals), [self.sign_of(each) for each in logicals])
+
+    def corrections(self, blocks: Sequence[int], logicals: Sequence[AnyOperator]) -> list[Correction]:
+        """From the perfect checks of these blocks."""
+        return [
             each
             for block in blocks
             for each in perfect_corrections(
@@ -80,4 +91,3 @@ class Output:
                 lambda check, block=block: self.sign_of(check, block),
             )
         ]
-        return BlockDecoder(corrections, [self.sign_of(logical) for logical in logicals])
