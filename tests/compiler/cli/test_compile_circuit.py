@@ -10,6 +10,7 @@ from ketzero.compiler.api.compiling.circuits import choosing
 from ketzero.compiler.api.compiling.summary import summary
 from ketzero.compiler.synthesis.logical.building.assembly import Choices, assembled
 from ketzero.compiler.synthesis.logical.steps import Barrier
+from ketzero.compiler.synthesis.recording.direct import annealing, rounds
 from support.cli import BARE_STIM, ketzero
 
 BELL = "H 0\nCX 0 1\nM 0 1\n"
@@ -83,6 +84,22 @@ def test_repairs_are_proved_and_reported(monkeypatch):
 def test_the_rounds_of_a_code_that_only_detects_are_found_in_stim():
     result = compiled("H 0\nTICK\nCX 0 1\nM 0 1\n", "iceberg:4", format="stim")
     assert result.verdict.passed and result.circuit.barrier_rounds == 1
+
+
+@pytest.mark.slow
+def test_a_large_round_is_first_looked_for_by_one_walk_with_flags(monkeypatch):
+    walks, anneal = [], annealing.anneal
+    monkeypatch.setattr(annealing, "anneal", lambda walk, *rest: walks.append(walk) or anneal(walk, *rest))
+    monkeypatch.setattr(rounds, "_MANY_GATES", 0)
+    monkeypatch.setattr(rounds, "_WALK_WORK", 20_000)
+    result = compile("steane", circuit="TICK\nM 0\n")
+    assert (
+        result.verdict.passed
+        and result.round_kind == "direct"
+        and [w.flag_price > 0 for w in walks] == [True]
+    )
+    compile("steane", gadget="memory", rounds=1, readout="z", recovery="software")
+    assert not walks[1].flag_price
 
 
 def test_too_many_rounds_or_blocks_are_refused_at_once():

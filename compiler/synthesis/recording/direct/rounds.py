@@ -25,6 +25,8 @@ from .checks import Checks, Order, light_checks
 _WALK_WORK, _FLAGGED_WORK, _REFINING_WORK = 400_000, 4, 3
 # Of each sort, for each unit of effort.
 _WALKS = 3
+# With more gates than this, a circuit, which has other searches to make too, first tries one short walk.
+_MANY_GATES = 64
 # Prices, as shares of the error rate. They are cheap if that rate is the objective.
 _CHEAP_LAYER, _LAYER, _DEAR_LAYER = 0.005, 0.02, 0.1
 _CHEAP_FLAG, _FLAG = 0.015, 0.05
@@ -54,14 +56,14 @@ def _build(request: Request) -> Synthesis:
 
 
 def _on_block(request: Request) -> BlockRound:
-    found = _searched(request)
+    found = _searched(request, hurried=True)
     one_round = on_any_block(found.program, request.options)
     return BlockRound(
         lambda program, block, _, name: program.run(one_round, block, name), [found], found.round_summary
     )
 
 
-def _searched(request: Request) -> Synthesis:
+def _searched(request: Request, hurried: bool = False) -> Synthesis:
     """One round on all the blocks."""
     spec, options = request.spec, request.options
     room = options.max_ancillas
@@ -70,7 +72,7 @@ def _searched(request: Request) -> Synthesis:
     checks, runner = light_checks(spec.code), Runner(None, request.progress, options.timeout)
     distances = _distances(spec)
     for distance in distances:
-        if order := _order(checks, distance, options, runner):
+        if order := _order(checks, distance, options, runner, hurried):
             break
     else:
         advice = "raise --effort, or lower --faults" + ", or raise --max-ancillas" * (room is not None)
@@ -97,7 +99,9 @@ def _distances(spec: GadgetSpec) -> list[int]:
     return sorted({own, least}, reverse=True)
 
 
-def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> Order | None:
+def _order(
+    checks: Checks, distance: int, options: Options, runner: Runner, hurried: bool = False
+) -> Order | None:
     """A round has flags only if none was found without, or if they lower a rate that is to be minimized."""
     from .annealing import Walk, anneal, can_anneal, with_all_flags
     from .fault_pairs import MAX_DISTANCE, ambiguity
@@ -127,6 +131,10 @@ def _order(checks: Checks, distance: int, options: Options, runner: Runner) -> O
 
     last = checks.couplings
     several = distance < MAX_DISTANCE and options.method != "heuristic"
+    if hurried and several and not refines and options.effort == 1 and len(last) > _MANY_GATES:
+        walked(replace(plain, flag_price=_FLAG), with_all_flags(checks) or last)
+        if found:
+            return found[0]
     for _ in range(options.effort * (_WALKS if several else 1)):
         last = walked(plain, checks.couplings)
     for _ in range(options.effort * _WALKS):
