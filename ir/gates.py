@@ -10,7 +10,7 @@ import stim
 from numpy.typing import NDArray
 
 from .errors import InputError
-from .program import Gate
+from .program import Gate, Program, walk
 
 Matrix = NDArray[np.complex128]
 ANGLE_UNIT = pi / 4
@@ -153,6 +153,11 @@ def _table_images(name: str, angles: tuple[float, ...]) -> tuple[str, ...] | Non
 
 def is_clifford(gate: Gate) -> bool:
     return bool(gate.images or _table_images(gate.name, gate.angles))
+
+
+def has_rotations(program: Program) -> bool:
+    """Whether any of its gates is no Clifford."""
+    return not all(is_clifford(op) for op in walk(program.body) if isinstance(op, Gate))
 
 
 def matrix_of(gate: Gate) -> Matrix:

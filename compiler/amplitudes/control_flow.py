@@ -66,6 +66,7 @@ class Stretch:
     ops: Block
     arms: Arms
     faults_of: FaultsOf
+    begins_pass: bool
 
     @cached_property
     def _by_op(self) -> list[Sequence[Fault]]:
@@ -78,10 +79,6 @@ class Stretch:
     @cached_property
     def starts(self) -> tuple[int, ...]:
         return tuple(accumulate(map(len, self._by_op), initial=0))
-
-    @property
-    def begins_pass(self) -> bool:
-        return bool(self.arms) and isinstance(self.arms[-1][0], While)
 
 
 class Branch(NamedTuple):
@@ -145,7 +142,7 @@ class ControlFlow:
                 ops.append(op)
                 continue
             if ops or needed:
-                nodes.append(Stretch(len(nodes), tuple(ops), arms, self._faults_of))
+                nodes.append(Stretch(len(nodes), tuple(ops), arms, self._faults_of, needed))
                 ops, needed = [], False
             if isinstance(op, Assign):
                 nodes.append(op)

@@ -59,11 +59,11 @@ class Driver:
         self.random = random
 
     def enter(self, stretch: Stretch, transfer: Transfer, runs: Runs) -> Iterable[Runs]:
-        """The runs with their faults, and with the outcomes that are even odds."""
-        return self.tossed(transfer, runs)
+        """The runs inside the stretch, with their faults and with the outcomes that are even odds."""
+        return self.tossed(transfer, runs._replace(rows=transfer.entered(runs.rows)))
 
-    def leave(self, transfer: Transfer, runs: Runs) -> Runs:
-        """Sees the rows last with the stretch's outcomes in them."""
+    def leave(self, stretch: Stretch, runs: Runs, outcomes: Words) -> Runs:
+        """Those of the runs that are to go on, given the outcomes that each had in the stretch."""
         return runs
 
     def spend(self, rows: int, amplitudes: int) -> None:
@@ -164,20 +164,20 @@ class Engine:
             runs = _merged_states(runs.compact())
         done: _Pending = {}
         rows = amplitudes = 0
-        for struck in driver.enter(stretch, transfer, runs._replace(rows=transfer.entered(runs.rows))):
-            for alarmed, part in _carried(transfer, struck, driver):
-                part = driver.leave(transfer, part)
+        for struck in driver.enter(stretch, transfer, runs):
+            for alarmed, inside in _carried(transfer, struck, driver):
+                part = inside._replace(rows=np.ascontiguousarray(inside.rows[:, : self.layout.words]))
+                position, after = stretch.position + 1, transfer.after
                 if alarmed:
                     part = self.start(part.tags)._replace(probabilities=part.probabilities)
-                    _add(done, transfer.alarm_target, self._start, part)
-                else:
-                    part = part._replace(rows=np.ascontiguousarray(part.rows[:, : self.layout.words]))
-                    if not self.flow.live_qubits[stretch.position + 1]:
-                        part = self._without_qubits(part)
-                    elif transfer.steps:
-                        part = _merged_states(part.compact())
-                        amplitudes += part.vectors.size
-                    _add(done, stretch.position + 1, transfer.after, part)
+                    position, after = transfer.alarm_target, self._start
+                elif not self.flow.live_qubits[position]:
+                    part = self._without_qubits(part)
+                elif transfer.steps:
+                    part = _merged_states(part.compact())
+                    amplitudes += part.vectors.size
+                part = driver.leave(stretch, part, inside.rows[:, transfer.outcome_words])
+                _add(done, position, after, part)
                 rows += part.size
                 if rows > 2 * MOST_ROWS or amplitudes > _MOST_WAITING:
                     yield from self._drain(done, driver)

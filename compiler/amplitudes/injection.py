@@ -41,8 +41,9 @@ class _Injecting(Driver):
             if self._passes[stretch.position] > _MOST_PASSES:
                 raise BudgetSpent(f"a loop has not ended after {_MOST_PASSES:,} passes")
         if self._inject is None:
-            yield from self.tossed(transfer, runs)
+            yield from super().enter(stretch, transfer, runs)
             return
+        runs = runs._replace(rows=transfer.entered(runs.rows))
         effects = np.concatenate((transfer.fault_effects, np.zeros_like(transfer.effects[:1])))
         for chosen, tags, faults in self._inject(stretch, runs.tags):
             struck = runs.take(chosen)._replace(tags=tags)

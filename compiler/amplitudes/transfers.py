@@ -71,6 +71,7 @@ class Transfer:
     The alarms in the mask `early` depend on no amplitude. `readouts` has each `Measure`'s true outcome.
     """
 
+    before: Generators
     after: Generators
     steps: tuple[Turn | Collapse, ...]
     forms: tuple[int, ...]
@@ -112,7 +113,7 @@ class Transfer:
 
 class _Translation:
     def __init__(self, layout: Layout, before: Generators, faults: int) -> None:
-        self.layout = layout
+        self.layout, self.before = layout, before
         self.tableau = Tableau.of(before, [2 << at for at in range(len(before.every))])
         self.bits = {bit: 2 << slot for bit, slot in layout.slots.items()}
         self.first_fault = 1 + 64 * layout.words
@@ -197,6 +198,7 @@ class _Translation:
         changes = np.delete(effects[even], outcome_words, axis=1)
         coins = independent(int.from_bytes(row.tobytes(), "little") for row in changes)
         return Transfer(
+            self.before,
             after,
             tuple(steps),
             tuple(forms),

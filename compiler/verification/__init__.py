@@ -1,6 +1,6 @@
 """Exhaustive proofs about programs: the state they prepare, their fault tolerance and their equivalence.
 
-May also import: codes, experiments, gadgets, gf2, progress. Never reaches: compiler.synthesis,
+May also import: amplitudes, codes, experiments, gadgets, gf2, progress. Never reaches: compiler.synthesis,
 compiler.simulation, targets.
 """
 

@@ -43,6 +43,8 @@ def readings_of(program: Program, data: tuple[int, ...], state: State | None = N
     the `state` is sought.
     """
     program = replace(program, data=data)
+    # That search works with stabilizers. The prover tries the likely readings all the same.
+    state = None if state and state.is_magic else state
     if stated := stated_bases(program):
         if set(stated) in ({"X"}, {"Z"}):
             usual: list[Reading] = [(without_readout(program), Basis(stated[0]))]

@@ -1,7 +1,7 @@
 """Decide whether a program meets its specification: the one entry to all provers."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ...ir.errors import BudgetSpent, InputError
 from ...ir.loss import check_loss_order
@@ -16,8 +16,11 @@ from .limits import Limits, Meter
 from .path_proof import OutputCheck, PathProver
 from .verdict import Counterexample, Failure, Verdict
 
-if TYPE_CHECKING:
-    from .states.proof import StateProver
+
+class _Prover(Protocol):
+    def at_order(self, order: int) -> Counterexample | None: ...
+    def holds_from(self, order: int) -> bool: ...
+    def on_any_input(self) -> Counterexample | None: ...
 
 
 def prove(
@@ -32,14 +35,15 @@ def prove(
     faults, loss = spec.faults.order, spec.faults.loss
     if faults < 0:
         raise InputError(f"the number of faults cannot be negative, but it is {faults}")
-    validate(program)
+    validate(program, magic=bool(spec.magic))
+    if spec.magic and (loss or spec.recovery == "software"):
+        feature = "the loss of qubits (--loss)" if loss else "recovery in software"
+        raise InputError(f"a magic state cannot be proved with {feature} yet")
     if loss:
         check_loss_order(faults)
     meter = Meter(limits or Limits(), progress)
     # The blocks of a circuit come and go, and its header lists their readouts.
     data = program.data if spec.circuit else data_qubits(program, spec.n)
-    if spec.magic:
-        raise InputError(f"the provers need a stabilizer state, and {spec.magic.pattern} is a magic state")
     if spec.recovery == "software":
         from .distance.proof import prove_experiment
 
@@ -47,7 +51,7 @@ def prove(
     check, order = OutputCheck(spec, meter), 0
     try:
         # A final readout may be open to several readings; the one that holds the state is the one meant.
-        tried: list[tuple[Counterexample | None, PathProver | StateProver, Reading]] = []
+        tried: list[tuple[Counterexample | None, _Prover, Reading]] = []
         for reading in _readings(replace(program, data=data), spec):
             prover = _prover(reading[0], check)
             tried.append((prover.at_order(0), prover, reading))
@@ -67,6 +71,8 @@ def prove(
         advice = (
             f"Order {order - 1} holds: ask for that with --faults {order - 1}"
             if order
+            else "Prepare fewer blocks at once, or measure their checks between the layers of rotations"
+            if spec.magic
             else "Shorten the program, or let fewer branches depend on random outcomes"
         )
         raise BudgetSpent(f"no verdict at order {order}: {spent}. {advice}") from None
@@ -92,8 +98,12 @@ def _readings(program: Program, spec: GadgetSpec) -> list[Reading]:
     return readings_of(program, program.data, spec.state)
 
 
-def _prover(program: Program, check: OutputCheck) -> "PathProver | StateProver":
+def _prover(program: Program, check: OutputCheck) -> _Prover:
     """A preparation has few paths and a great many states. Whatever decodes a syndrome has the opposite."""
+    if check.spec.magic:
+        from .magic.proof import MagicProver
+
+        return MagicProver(program, check.spec, check.meter)
     if check.spec.gadget == "prepare":
         return PathProver(program, check)
     from .states.proof import StateProver

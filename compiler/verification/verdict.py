@@ -304,7 +304,9 @@ class Counterexample:
             lines.append(f"  {residual.basis.value} error:  {place} ({weight})")
         if self.random and self.residuals:
             lines.append(
-                "  The error is random: some stabilizer of the state has no fixed value on the data."
+                "  The error is random, or a sum of Paulis: this is one of them."
+                if self.spec.magic
+                else "  The error is random: some stabilizer of the state has no fixed value on the data."
             )
         return "\n".join(lines)
 

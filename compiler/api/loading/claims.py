@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ....ir.errors import InputError
 from ....ir.gadgets import Gadget
+from ....ir.header import is_magic
 from ....ir.program import Program
 from ...codes.build import state_of
 from ...codes.code import Code, State
@@ -15,6 +16,11 @@ from .programs import Metadata
 
 def spelt_state(state: str | Sequence[str]) -> str:
     return ",".join(map(str, state)) if isinstance(state, list | tuple) else str(state)
+
+
+def names_magic(state: str | Sequence[str] | None) -> bool | None:
+    """Whether the caller's state is a magic one, or None if the header is to say."""
+    return None if state is None else is_magic((("state", spelt_state(state)),))
 
 
 def claimed_state(header: Metadata, code: Code | None, state: str | None, blocks: int | None) -> State:
@@ -44,7 +50,11 @@ def with_claims(program: Program, gadget: Gadget, state: State, names_state: boo
 
     A round takes any logical state, so its header has a `state` line only if the caller `names_state`.
     """
-    if gadget == "prepare":
+    if state.is_magic and gadget != "prepare":
+        kind = {"ec": "a round", "memory": "a memory", "circuit": "a logical circuit"}[gadget]
+        raise InputError(f"a magic state can only be prepared for now, and this is {kind}")
+    # Every pass asks the header whether rotations are allowed, so a magic state must be in it.
+    if gadget == "prepare" and not state.is_magic:
         return replace(program, metadata=tuple(pair for pair in program.metadata if pair[0] != "gadget"))
     stated = (pair for pair in state_metadata(state) if pair[0] != "state" or gadget != "ec" or names_state)
     others = (pair for pair in program.metadata if pair[0] not in (*KEYS, "gadget"))

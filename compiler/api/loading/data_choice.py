@@ -72,6 +72,8 @@ def _has_rival(program: Program, data: _Qubits) -> bool:
 
 def is_product(state: State) -> bool:
     """Whether no two qubits are entangled, so that fresh ancillas hold the state as well as the data."""
+    if state.is_magic:
+        return False
     xs = zs = 0
     for stabilizer in state.stabilizers:
         xs, zs = xs | stabilizer.x, zs | stabilizer.z

@@ -2,13 +2,15 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 
 import stim
 
-from ....ir.errors import InputError, located
+from ....ir.errors import BudgetSpent, InputError, located
 from ....ir.files import MAX_PROGRAM_BYTES, read_bytes
+from ....ir.gates import has_rotations
 from ....ir.program import Program
 from ....ir.validate import validate
 from ....targets.readers import detect_format, read_program
@@ -55,17 +57,25 @@ def load_program(program: ProgramLike, *, format: str | None = None) -> Program:
     return load(program, format).program
 
 
-def load(given: ProgramLike, format: str | None = None) -> Loaded:
+def load(given: ProgramLike, format: str | None = None, magic: bool | None = None) -> Loaded:
+    """It may hold rotations if it is for a `magic` state. By default its header says whether it is."""
     source = source_name(given)
     if isinstance(given, Program):
-        validate(given, source)
+        validate(given, source, magic)
         return Loaded(source, "", given)
     text = text_of(given)
     if (found := format_of(text, source, format)) != "schedule":
-        return Loaded(source, text, read_program(text, source, format), format=found)
+        program = read_program(text, source, format, magic=magic)
+        if found == "stim" and program.rejects and has_rotations(program):
+            from ...verification.magic.fault_free import with_silent_detectors
+
+            # Whatever judges the program meets the same limit, and reports it.
+            with suppress(BudgetSpent):
+                program = with_silent_detectors(program)
+        return Loaded(source, text, program, format=found)
     from ....targets.schedules.replay import read_schedule_and_program
 
-    schedule, program = read_schedule_and_program(text, source)
+    schedule, program = read_schedule_and_program(text, source, magic)
     return Loaded(source, text, program, schedule, found)
 
 

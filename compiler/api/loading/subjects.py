@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from ....ir.conditions import bits_of
 from ....ir.errors import InputError, check_choice, located, whole
 from ....ir.gadgets import GADGETS, Gadget, stated_gadget
+from ....ir.header import is_magic
 from ....ir.program import Program
 from ....ir.readout import final_readout
 from ...codes.code import State
 from ...codes.distance import default_order
 from ...codes.load import load_code
 from ...gadgets import FaultModel, GadgetSpec, correction_round, spec_of
-from .claims import claimed_state, spelt_state, stated_faults, with_claims
+from .claims import claimed_state, names_magic, spelt_state, stated_faults, with_claims
 from .data_choice import with_data
 from .programs import Loaded, NamedText, ProgramLike, format_of, load, source_name, text_of
 from .selections import Selection, spelt_selection, with_choices
@@ -67,7 +68,7 @@ def load_subject(
     data, postselect = (None if each is None else spelt_selection(each) for each in (data, postselect))
     if gadget is not None:
         check_choice("gadget", gadget, GADGETS)
-    loaded, round_text = _load_for(given, format, gadget, like)
+    loaded, round_text = _load_for(given, format, gadget, like, names_magic(state))
     with located(loaded.source):
         header = loaded.program.metadata or (like.metadata if like else ())
         if ("gadget", "circuit") in header:
@@ -112,17 +113,19 @@ def _refuse_for_circuit(**options: object) -> None:
 
 
 def _load_for(
-    given: ProgramLike, format: str | None, gadget: Gadget | None, like: Program | None
+    given: ProgramLike, format: str | None, gadget: Gadget | None, like: Program | None, magic: bool | None
 ) -> tuple[Loaded, str | None]:
     """A round in stim is read without its detectors, and its text is returned too."""
+    if magic is None and like and is_magic(like.metadata):
+        magic = True
     if isinstance(given, Program):
-        return load(given, format), None
+        return load(given, format, magic), None
     text, source = text_of(given), source_name(given)
     with located(source):
         is_stim = format_of(text, source, format) == "stim"
         if is_stim and (gadget or stated_gadget(stated_in(text) or (like.metadata if like else ()))) == "ec":
-            return replace(load(NamedText(without_detectors(text), source), "stim"), text=text), text
-    return load(NamedText(text, source), format), None
+            return replace(load(NamedText(without_detectors(text), source), "stim", magic), text=text), text
+    return load(NamedText(text, source), format, magic), None
 
 
 def reselected(subject: Subject, data: str | None, postselect: str | None) -> Subject:

@@ -1,4 +1,4 @@
 """Logical circuits: from their gates to steps on whole blocks, and from those to one experiment.
 
-May also import: features, options, order_limits, prepare, recording, result.
+May also import: features, options, prepare, recording, result.
 """

@@ -1,4 +1,4 @@
 """The proof that two programs agree on every branch.
 
-May also import: data_qubits, final_values, limits, paths, verdict.
+May also import: data_qubits, fault_free, limits, paths, verdict.
 """

@@ -15,7 +15,7 @@ from ...codes.header import state_from_metadata
 from ...gf2 import support
 from ...progress import Progress
 from ..data_qubits import data_qubits, readings_of
-from ..final_values import watching
+from ..fault_free import watching
 from ..limits import Limits, Meter
 from ..paths.control_flow import ControlFlow, control_flow_of
 from ..paths.facts import Undecided, as_form

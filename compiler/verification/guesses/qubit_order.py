@@ -17,7 +17,7 @@ from ...codes.code import State
 from ...codes.pauli import AnyOperator, Pauli, product, vector_of
 from ...gf2 import echelon, from_support, solve, support, transpose
 from ..data_qubits import ending_measured, kept_by_a_round, readings_of
-from ..final_values import accepted_runs, without_faults
+from ..fault_free import accepted_runs, without_faults
 from ..limits import Limits
 from ..paths.frames import observable_of, observable_on
 from .code_equivalence import Allowance, SignedCode, matching_order

@@ -12,12 +12,12 @@ from itertools import islice
 import stim
 
 from ....ir.errors import BudgetSpent, InputError
-from ....ir.gates import tableau_of
+from ....ir.gates import is_clifford, tableau_of
 from ....ir.program import Gate, Program, name_of
 from ....ir.readout import Readout, last_gates, undo_basis_changes
 from ...codes.code import Basis, State
 from ...gf2 import from_support
-from ..final_values import accepted_runs, relations, without_faults
+from ..fault_free import accepted_runs, relations, without_faults
 from ..limits import Limits
 from ..paths.frames import observable_of
 from ..paths.runs import Run
@@ -145,9 +145,10 @@ def _endings(program: Program, places: Sequence[int]) -> list[_Turn]:
     """A qubit's last gates as a turn: none of them, one, two, and so on."""
     turns = [_NO_TURN]
     for count, place in enumerate(places[:_LONGEST_TURN], start=1):
-        if isinstance(gate := program.body[place], Gate):
-            product = tableau_of(gate).then(turns[-1].tableau)
-            turns.append(_Turn(str(product.inverse()(_Z)).lstrip("+"), tuple(places[:count]), product))
+        if not (isinstance(gate := program.body[place], Gate) and is_clifford(gate)):
+            break
+        product = tableau_of(gate).then(turns[-1].tableau)
+        turns.append(_Turn(str(product.inverse()(_Z)).lstrip("+"), tuple(places[:count]), product))
     return turns
 
 
@@ -171,7 +172,7 @@ def _turns(program: Program, places: Sequence[int]) -> list[_Turn]:
 
 def _allowed(readout: Readout, spelt: Sequence[list[_Turn]], stated: str) -> list[list[_Turn]]:
     """For each qubit, the turns that agree with what the text says of its basis."""
-    first_after = {gate.qubits[0]: tableau_of(gate) for gate in reversed(readout.after)}
+    first_after = {gate.qubits[0]: is_clifford(gate) and tableau_of(gate) for gate in reversed(readout.after)}
     named = any(each.basis in ("X", "Y") for each in readout.measurements)
     options: list[list[_Turn]] = []
     for index, (each, turns) in enumerate(zip(readout.measurements, spelt)):

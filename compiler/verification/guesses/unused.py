@@ -25,7 +25,7 @@ from ....ir.readout import final_readout, partial_readout
 from ...codes.header import state_from_metadata
 from ...gf2 import support
 from ..data_qubits import ending_measured
-from ..final_values import accepted_runs, final_values, relations, without_faults
+from ..fault_free import accepted_runs, final_values, relations, without_faults
 from ..limits import Limits
 from ..paths.frames import observable_of
 

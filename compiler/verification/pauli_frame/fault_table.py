@@ -13,8 +13,7 @@ from ....ir.errors import BudgetSpent
 from ....ir.program import Program
 from ...gadgets import GadgetSpec
 from ...gf2 import combine, support, syndrome
-from ..fault_free import first_run_on
-from ..final_values import final_values, forms_at_end, relations, watching
+from ..fault_free import final_values, first_run_on, forms_at_end, relations, watching
 from ..limits import Limits, Meter
 from ..paths.control_flow import control_flow_of
 from ..paths.fault_sets import fault_sets

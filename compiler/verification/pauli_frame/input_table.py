@@ -13,7 +13,7 @@ from ...codes.code import Code
 from ...codes.pauli import swapped, vector_of
 from ...gadgets import GadgetSpec
 from ...gf2 import dot, support, syndrome
-from ..final_values import final_values, relations, values_by_path
+from ..fault_free import final_values, relations, values_by_path
 from ..limits import Limits
 from .linear import code_space_frames, solutions
 from .terms import Frame, frame_flipping, output_observables, with_frame, with_random_input_error

@@ -8,7 +8,7 @@ from ....ir.errors import BudgetSpent
 from ....ir.program import Gate, If, Program, walk
 from ...gadgets import GadgetSpec
 from ...gf2 import combine, transpose
-from ..final_values import final_values, relations, side_by_side
+from ..fault_free import final_values, relations, side_by_side
 from ..limits import Limits
 from ..paths.frames import action_of
 from .terms import Frame, frame_flipping, output_observables, with_random_input_error

@@ -5,7 +5,7 @@ and `forward` takes rounds that move the logical state through other qubits. For
 recovery in software, `moving` also takes data that change their block. A round counts only if the whole
 logical state passes through it and on to the end. `circuits` counts the rounds of a logical circuit.
 
-May also import: data_qubits, fault_free, final_values, guesses, limits, paths.
+May also import: data_qubits, fault_free, guesses, limits, paths.
 """
 
 from .count import RoundCount, count_rounds

@@ -6,7 +6,7 @@ from ....ir.header import stated_parities
 from ....ir.program import Measure, Program, walk
 from ...gadgets import GadgetSpec
 from ..data_qubits import readings_of
-from ..final_values import accepted_runs
+from ..fault_free import accepted_runs
 from ..limits import Limits, Meter
 from ..paths.trace import steps_of
 from .backward import rounds_going_back
