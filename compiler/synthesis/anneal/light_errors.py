@@ -100,8 +100,10 @@ def encoder_errors(code: Code, css: bool, axes: tuple[int, ...], radius: int) ->
         own, turned = (
             _product([_sums(part, weight) for part in parts]) if css else None for parts in ((xs, zs), images)
         )
-        joint = own is None or turned is None
-        keys = _sums(_with_ys(xs, zs), weight) if joint else np.intersect1d(own, turned)
+        if own is None or turned is None:
+            keys = _sums(_with_ys(xs, zs), weight)
+        else:
+            keys = np.intersect1d(own, turned)
         return np.union1d(keys, logicals) if weight else keys
 
     return LightErrors(

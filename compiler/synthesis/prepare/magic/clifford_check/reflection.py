@@ -94,7 +94,8 @@ def _with_signs(reflections: list[Factor], code: Code) -> tuple[Factor, ...]:
         simulator.do(
             stim.Circuit(f"SQRT_{_NAMES[each.axis]}_DAG {each.qubit}\n{_NAMES[each.pauli]} {each.qubit}")
         )
-    simulator.h(*range(n, n + code.k))
+    for reference in range(n, n + code.k):
+        simulator.do(stim.Circuit(f"H {reference}"))
     stabilizers = paired_stabilizers(code, n)
     wrong = [at for at, each in enumerate(stabilizers) if simulator.peek_observable_expectation(each) < 0]
     still = sorted({*range(n)} - {each.qubit for each in reflections})
