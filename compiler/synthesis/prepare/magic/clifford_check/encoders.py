@@ -21,7 +21,7 @@ from ....anneal.search import (
 )
 from ....anneal.walk import Cooling, Scored, WalkSettings
 from ....encoders.clifford import greedy_code_encoder, light_stabilizers, with_flagged_checks
-from ....model.clifford_circuit import CliffordCircuit
+from ....model.clifford_circuit import CliffordCircuit, X, Z
 from ....options import Options
 from ....runner import Runner
 
@@ -99,8 +99,11 @@ def anneal(walk: EncoderWalk) -> list[Scored[CliffordCircuit]]:
     if not fits_kernel(start):
         return []
     light = encoder_errors(code, encoding.css, encoding.axes, encoding.order and 1 + encoding.slack)
-    stabilizers = measurable(light_stabilizers(code_space(code)), code.n, False)
-    annealer = new_annealer(walk, start, light, stabilizers, False)
+    # Keeping to CNOTs saves most one-qubit gates. Even so a fault's X and Z parts cannot be judged apart.
+    cnots = code.is_css and all({p, q} == {X, Z} for _, _, p, q in start.gates)
+    stabilizers = measurable(light_stabilizers(code_space(code)), code.n, cnots)
+    annealer = new_annealer(walk, start, light, stabilizers, cnots)
+    annealer.joint = 1
     annealer.order, annealer.slack, annealer.encoded = encoding.order, encoding.slack, 4**code.k // 3
     if not finish_walk(annealer, walk.deadline):
         return []
