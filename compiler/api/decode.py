@@ -21,6 +21,7 @@ from ...targets.shots.values import located_error
 from ..decoding import Discard, ImpossibleShot
 from ..progress import Progress
 from ..simulation.rates import per_round
+from .decode_steps.expectations import expectations, fidelity_notes
 from .decode_steps.foreign_shots import REVERSED, Screen, backwards
 from .decode_steps.result import Decoding, frequencies, typical_ratio
 from .decode_steps.returned_bits import as_returned, in_program_order
@@ -51,7 +52,7 @@ def decode(
     output: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Decoding:
-    """Turn an experiment's shots into logical bits, and count how often those are wrong.
+    """Turn an experiment's shots into logical bits, with their error rate and expectation values.
 
     `shots` is the path of a file, or what a stack returned: counts, an array, a list of shots or a result.
     The keywords are the flags of `ketzero decode`. Raises `InputError`, also for a shot that the program
@@ -163,7 +164,7 @@ class Run:
             counts = counts * ~batch.flags
         fired = self._decoder.fired(bits)
         # Foreign shots are slow to decode, so they are looked for first.
-        if self._decoder.is_straight and fired.size:
+        if (self._decoder.is_straight or self._subject.spec.magic) and fired.size:
             self._screen.check(batch.bits, fired, counts, batch.lines)
         try:
             logical, discarded, statistics = self._decoder.decode(bits, counts, lost, fired)
@@ -194,6 +195,8 @@ class Run:
                 "Most checks fire nearly at random. Either the noise is far above the priors, or these shots "
                 "come from another program or have their bits in another order."
             )
+        if spec.magic:
+            notes += fidelity_notes(spec.magic)
         return Decoding(
             shots=totals.shots + self._flagged,
             discarded=totals.discarded + self._flagged,
@@ -211,4 +214,5 @@ class Run:
             branches=frequencies(names, totals.ran, ran, shots, scale),
             suspects=blamed,
             notes=tuple(notes),
+            expectations=expectations(spec, totals.counts),
         )

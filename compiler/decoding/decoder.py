@@ -76,7 +76,9 @@ class Decoder:
         # The certain parities, and enough single bits to make up all the logical bits, are decoded together.
         basis, flips = _basis_with(experiment.certain, self._num_logical)
         every_bit = replace(experiment, certain=basis)
-        self._model = ShotModel(every_bit, len(experiment.certain), priors, self._rules)
+        # No logical bit of a magic state may be flipped freely, though it is random.
+        deciding = len(basis) if spec.magic else len(experiment.certain)
+        self._model = ShotModel(every_bit, deciding, priors, self._rules)
         self._detectors = detectors = self._model.checks
         self.fired, self._raw_logical = Parities(detectors), Parities(experiment.logical_bits)
         discarding = (1 << len(detectors)) - 1 if discard == "any" or discards_any(program) else 0
@@ -157,10 +159,10 @@ class Decoder:
     def predicted(self, compared: int = 0) -> tuple[Floats, Floats]:
         """The chance under the priors that each check fires, and that each branch runs.
 
-        It is exact for a program without branches and loss, and is sampled otherwise. A large circuit
-        is sampled only as well as is needed for the number of shots that are `compared` with it.
+        It is exact for a Clifford program without branches and loss, and is sampled otherwise. A large
+        circuit is sampled only as well as is needed for the number of shots that are `compared` with it.
         """
-        if not (self.job.router.arms or self._priors.loss):
+        if self.has_one_path and not (self.job.router.arms or self._priors.loss):
             bias = [1.0] * len(self._detectors)
             for mechanism in filter(is_expected, self._model.mechanisms):
                 for detector in mechanism.detectors:

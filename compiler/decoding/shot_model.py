@@ -28,7 +28,7 @@ from ..simulation.noise import Channel, LossNoise, Noise, channel
 from .losses import loss_mechanisms
 from .model_decoder import ModelDecoder
 from .parities import Parities
-from .readout import readout_detectors, readout_model
+from .readout import readout_detectors, readout_model, sampled_detectors
 from .shot_rules import ShotRules
 from .solvers.matching import graphlike_model, with_more_observables
 from .solvers.solution import LEAST_PROBABILITY, Solution, as_bytes, merged
@@ -54,21 +54,27 @@ class ShotModel:
     """The experiment's observables stand for all its logical bits. The first `certain` have a fixed value.
 
     The `checks` are what a user is told of: the detectors of the fault-free path, or else of the readout.
+    A magic state has those of its ancillas and then of the readout, but only the latter are in its model.
     """
 
     def __init__(self, experiment: Experiment, certain: int, priors: Priors, rules: ShotRules) -> None:
         self._experiment, self._certain, self._priors, self._rules = experiment, certain, priors, rules
         self._corrects_itself = experiment.spec.recovery == "program" and experiment.spec.reads_qubit_by_qubit
-        self.has_one_path = True
-        self.checks: tuple[Detector, ...]
+        self.checks, self.has_one_path = self._checks()
+        self.branches = not self.has_one_path or experiment.path.branches
+
+    def _checks(self) -> tuple[tuple[Detector, ...], bool]:
+        """And whether they are the detectors of a fault-free path."""
+        experiment = self._experiment
+        if experiment.spec.magic:
+            return sampled_detectors(experiment, self._rules) + readout_detectors(experiment), False
         try:
-            self.checks = detectors_of(experiment)
+            return detectors_of(experiment), True
         except InputError:
             # A round that decodes its own teleportation has no one fault-free path.
             if not self._corrects_itself:
                 raise
-            self.checks, self.has_one_path = readout_detectors(experiment), False
-        self.branches = not self.has_one_path or experiment.path.branches
+            return readout_detectors(experiment), False
 
     @property
     def name(self) -> str:
@@ -111,7 +117,8 @@ class ShotModel:
 
     @cached_property
     def _chosen(self) -> "_Choice":
-        if self.branches and self._rules.shows_path and (found := self._of_all_paths()):
+        follows_paths = self.branches and self._rules.shows_path and not self._experiment.spec.magic
+        if follows_paths and (found := self._of_all_paths()):
             return found
         # A model of several faults in branching rounds is slow to make, and no better than the readout alone.
         is_high = self._corrects_itself and self._experiment.spec.faults.order > 1

@@ -32,8 +32,8 @@ from ...ir.program import (
     qubits_of,
 )
 from .circuits import annotation, first_resets, noise_name, noise_of
-from .detectors import detectors_of
-from .experiment import Experiment, experiment_of
+from .detectors import Detector, detectors_of
+from .experiment import Experiment, experiment_of, readout_checks
 from .paths import Path
 from .steps import Channels, Feedback, Step, instruction
 
@@ -51,7 +51,7 @@ def stim_text(
     for reset in first_resets(program):
         if channels and (name := noise_name(reset, channels(reset))):
             lines.append(f"{name} {reset.qubit}")
-    waiting = list(reversed(detectors_of(experiment)))
+    waiting = list(reversed(_detectors(experiment)))
     # A detector's coordinates are its last qubit, 0, and how often that qubit had been measured before.
     coordinates, times = list[str](), [0] * program.num_qubits
     for layer in _layers(path):
@@ -72,6 +72,17 @@ def stim_text(
     return "\n".join(lines) + "\n"
 
 
+def _detectors(experiment: Experiment) -> Sequence[Detector]:
+    """No stabilizer passes a rotation, so a magic state has just its discards and the readout's checks."""
+    if not experiment.spec.magic:
+        return detectors_of(experiment)
+    discards = (
+        Detector(each.bits, each.inverted, True) for each in experiment.path.discards if each and each.bits
+    )
+    checks = (Detector(each.bits, each.inverted) for each in readout_checks(experiment))
+    return sorted((*discards, *checks), key=lambda each: each.bits[-1])
+
+
 def _by_record(experiment: Experiment) -> Experiment:
     """The same experiment, with a bit for each measurement and no other, as a stim file has."""
     program, path = experiment.program, experiment.path
@@ -80,7 +91,7 @@ def _by_record(experiment: Experiment) -> Experiment:
             "a stim circuit cannot branch or loop, and this program does: "
             "compile with --mode postselect, or write qasm3, qasm2 or qir"
         )
-    if not all(each and path.value(each) is False for each in path.discards):
+    if not all(each and (experiment.spec.magic or path.value(each) is False) for each in path.discards):
         raise InputError(
             "a stim detector is a certain parity of outcomes, and this program post-selects on something "
             "else: write qasm3 instead"

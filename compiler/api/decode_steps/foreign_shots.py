@@ -100,7 +100,8 @@ class Screen:
             other = _rates(unpacked(self._decoder.fired(turned), len(rates)), weights)
             if other.sum() < rates.sum() and other[random].mean() < 0.25 and self._is_quiet(other):
                 return f"{finding}, but {REVERSED}. {way_out}"
-        if random.sum() < max(_LEAST_CHECKS, _LEAST_READINGS / shots):
+        # What a dead qubit does cannot be followed through a rotation, so there it is never ruled out.
+        if not self._decoder.has_one_path or random.sum() < max(_LEAST_CHECKS, _LEAST_READINGS / shots):
             return None
         # A few faults that are planted at random fire many checks, but in few patterns.
         commonest = np.bincount(distinct(words_of(packed(values[:, random])))[1], weights).max()

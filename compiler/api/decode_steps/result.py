@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...simulation.rates import PerRound
+from .expectations import Expectation
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Frequency:
 
 @dataclass(frozen=True, kw_only=True)
 class Decoding:
-    """What a program's shots say. `counts` and the rate, in its 95% interval, are of the shots that are kept.
+    """What a program's shots say. `counts`, `expectations` and the rate are of the shots that are kept.
 
     `checks` and `branches` count every shot. `suspects` are the qubits that best explain the checks that
     stand out. Shots that were given one by one, in memory, have a row of `logical_bits` and one of `kept`.
@@ -45,6 +46,7 @@ class Decoding:
     branches: tuple[Frequency, ...] = field(repr=False)
     suspects: tuple[str, ...]
     notes: tuple[str, ...]
+    expectations: Mapping[str, Expectation] = field(default_factory=dict[str, Expectation], repr=False)
     logical_bits: NDArray[np.bool_] | None = field(default=None, repr=False, compare=False)
     kept: NDArray[np.bool_] | None = field(default=None, repr=False, compare=False)
 
@@ -54,6 +56,7 @@ class Decoding:
         return {
             **{name: getattr(self, name) for name in plain.split()},
             "counts": dict(self.counts),
+            "expectations": {name: asdict(each) for name, each in self.expectations.items()},
             "per_round": self.per_round and asdict(self.per_round),
             "checks": [asdict(each) for each in self.checks],
             "branches": [asdict(each) for each in self.branches],

@@ -68,7 +68,9 @@ def decode(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    """Decode the SHOTS of PROGRAM, which was compiled with --readout, and report its logical error rate.
+    """Decode the SHOTS of PROGRAM, which was compiled with --readout, into logical bits.
+
+    The report has their error rate and their expectation values.
 
     SHOTS is a file of stim's 01 or b8, Qiskit's counts or memory as JSON, a numpy array, or a log of QIR or
     Selene. Either file may be - for standard input.

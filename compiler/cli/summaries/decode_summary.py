@@ -1,6 +1,7 @@
 """What `ketzero decode` tells a person, in words and in a plot."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from textwrap import shorten
 from typing import Any
 
@@ -20,7 +21,7 @@ def summary(result: Decoding) -> str:
         _suspects(result),
         _frequencies(result.branches, "Branch", "Ran", "branches"),
     )
-    return "\n\n".join(filter(None, (_rate(result), _counts(result), *tables)))
+    return "\n\n".join(filter(None, (_rate(result), _counts(result), _expectations(result), *tables)))
 
 
 def _rate(result: Decoding) -> str:
@@ -32,6 +33,9 @@ def _rate(result: Decoding) -> str:
     if not kept:
         return "\n".join([*lines, "No shot was kept, so there is no logical error rate."])
     lines.append(f"Logical error rate: {_interval(result.logical_error_rate, result.low, result.high)}")
+    ideals = [each.ideal for each in result.expectations.values()]
+    if ideals and all(each is not None and abs(each) < 1 for each in ideals):
+        lines.append("The state can give any logical bits in this basis, so no shot can fail.")
     if each := result.per_round:
         lines.append(f"Per round, of {result.rounds}: {_interval(each.rate, each.low, each.high)}")
     return "\n".join(lines)
@@ -46,6 +50,21 @@ def _counts(result: Decoding) -> str:
     rows = [("Logical bits", "Shots"), *((bits, f"{count:,}") for bits, count in common[:_MOST_LISTED])]
     rest = len(common) - _MOST_LISTED
     return (table(rows, "<>") + f"\nand {rest:,} more, which --json lists" * (rest > 0)) * bool(common)
+
+
+def _expectations(result: Decoding) -> str:
+    if not (items := list(result.expectations.items())):
+        return ""
+    # A small departure from 1 needs as many digits as the number of shots has.
+    digits = min(max(len(str(result.shots - result.discarded)), 3), 9)
+    rows = [("Expectation of", "Value", "95% interval", "Ideal" * (items[0][1].ideal is not None))]
+    for name, each in items[:_MOST_LABELLED]:
+        value, low, high, ideal = (
+            "" if number is None else f"{number:+.{digits}f}" for number in astuple(each)
+        )
+        rows.append((_short(name), value, f"{low} to {high}", ideal))
+    rest = len(items) - _MOST_LABELLED
+    return table(rows, "<>>>") + f"\nand {rest:,} more, which --json lists" * (rest > 0)
 
 
 def _frequencies(items: Sequence[Frequency], kind: str, verb: str, plural: str) -> str:
