@@ -52,7 +52,7 @@ from .compiling.encoder import load_encoder, naming_its_file
 from .compiling.flag_notes import notes_on
 from .compiling.gadget_flags import GadgetFlags, Request, header_of, requested_spec
 from .compiling.other_formats import Searched
-from .compiling.proof_precheck import precheck_proof
+from .compiling.proof_precheck import precheck_magic, precheck_proof
 from .compiling.rate_report import rate_report
 from .compiling.recovery_comparison import far_better_in_software
 from .loading.circuits import CircuitLike
@@ -248,6 +248,8 @@ def _check(request: Request, report: Progress) -> None:
     state = state_of(spec.code) if spec.circuit else request.state
     if request.verify and spec.gadget != "ec" and state.is_single_block_css and not options.loss and prepares:
         precheck_proof(state, options, report)
+    if request.verify and spec.magic:
+        precheck_magic(state, report)
 
 
 def _with_gates_reported(

@@ -8,7 +8,7 @@ from ... import verification
 from ...codes.code import State
 from ...gadgets import FaultModel, preparation
 from ...progress import Progress, staged
-from ...synthesis import Options
+from ...synthesis import Options, synthesize
 from ...synthesis.encoders.given import sign_paulis
 from ...synthesis.model.circuit import tidy
 from ...synthesis.model.sector import sectors_of
@@ -21,6 +21,8 @@ from ..verifying.criteria import limits_at
 _SHARE = 0.5
 # Each order multiplies the sets of faults by more than this, even for a cat state with the sparsest flags.
 _GROWTH = 4
+# The amplitudes of so many qubits are within the limits of the proof.
+_FEW_MAGIC_DATA = 19
 
 
 def precheck_proof(state: State, options: Options, progress: Progress | None) -> None:
@@ -46,6 +48,21 @@ def precheck_proof(state: State, options: Options, progress: Progress | None) ->
         raise BudgetSpent(
             f"no search was started, since its result could not be verified: {spent}. "
             f"Give --faults {sure_order(state.n)}, or let --no-verify write it unproved"
+        ) from None
+
+
+def precheck_magic(state: State, progress: Progress | None) -> None:
+    """The amplitudes that a proof needs are about the same with checks as without, so it is tried without."""
+    if state.n <= _FEW_MAGIC_DATA:
+        return
+    spec, options = preparation(state, FaultModel(0)), Options(method="heuristic")
+    program = synthesize(spec, options).program
+    try:
+        verification.prove(program, spec, progress=staged(progress, "Trying the proof"))
+    except BudgetSpent as spent:
+        raise BudgetSpent(
+            f"no search was started, since its result could not be verified: {spent}. "
+            f"{'Give fewer --blocks, or let' if state.blocks > 1 else 'Let'} --no-verify write it unproved"
         ) from None
 
 

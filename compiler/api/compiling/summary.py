@@ -201,6 +201,8 @@ def _error_rate(result: Compiled) -> str:
         lines.append(f"  {_beside_bare(found, found.bare_circuit)}")
     if result.recovery == "software":
         lines.append("  It is that of the whole experiment, with its shots decoded as by `ketzero decode`.")
+    if result.state.is_magic:
+        lines.append("  It is the mean infidelity of the logical state.")
     if result.gadget == "ec":
         lines.append("  It counts either logical error, after one round on a perfect input.")
     if result.minimize == "error":

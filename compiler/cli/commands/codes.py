@@ -4,12 +4,17 @@ import click
 
 from ...api.report_fields import code_fields
 from ...codes.automorphisms.cheap_gates import cheap_gates
+from ...codes.build import code_from_paulis
 from ...codes.catalog import BUILTINS, FAMILIES, builtin
 from ...codes.code import Basis, Code
 from ...codes.distance import default_order, distance_bounds, parameters
+from ...codes.pauli import from_operators
 from ..output import print_report, printable, table
 from ..shared_options import CodeChoice, code_options, json_option
 from ..summaries.cheap_gates import cheap_gate_comments, cheap_gate_fields
+
+# Up to this size, looking for the ways to magic states is quick.
+_MAGIC_QUBITS = 64
 
 
 @click.command()
@@ -20,11 +25,15 @@ def codes(code: CodeChoice, as_json: bool) -> None:
     """List the built-in codes, or show one code.
 
     With CODE, a built-in name or a file, print its parameters, logical operators and checks as ketzero
-    reads them, and the logical gates that come cheap. What is printed is itself a code file.
+    reads them, the logical gates that come cheap, and its magic states. What is printed is itself a code
+    file.
     """
     if code.given and as_json:
         loaded = code.load()
-        print_report({"code": code_fields(loaded), "cheap_gates": cheap_gate_fields(cheap_gates(loaded))})
+        gates = cheap_gate_fields(cheap_gates(loaded))
+        print_report(
+            {"code": code_fields(loaded), "cheap_gates": gates, "magic_states": _magic_states(loaded)}
+        )
     elif code.given:
         click.echo(printable(_description(code.load())))
     elif as_json:
@@ -57,4 +66,23 @@ def _description(code: Code) -> str:
     for index, (x, z) in enumerate(zip(code.logical_x, code.logical_z)):
         lines.append(f"# logical qubit {index}: X = {x.text(code.n)}, Z = {z.text(code.n)}")
     lines += (check.text(code.n) for check in code.checks)
-    return "\n".join([*lines, *cheap_gate_comments(code, cheap_gates(code))])
+    chosen = code_from_paulis(code.n, from_operators(code.checks))
+    if (chosen.logical_x, chosen.logical_z) != (code.logical_x, code.logical_z):
+        # Reading the checks alone would give other logical operators, and so other states.
+        for label, operators in (("Lx:", code.logical_x), ("Lz:", code.logical_z)):
+            lines += (label, *(each.text(code.n) for each in operators))
+    lines += cheap_gate_comments(code, cheap_gates(code))
+    if (ways := _magic_states(code)) is not None:
+        found = ", ".join(f"{pattern} by a {way}" for pattern, way in ways.items())
+        lines.append(
+            f"# Magic states: {found or 'none found' + ' on all logical qubits at once' * (code.k > 1)}"
+        )
+    return "\n".join(lines)
+
+
+def _magic_states(code: Code) -> dict[str, str] | None:
+    if not code.k or code.n > _MAGIC_QUBITS:
+        return None
+    from ...synthesis.prepare.magic.ways import ways_of
+
+    return ways_of(code)

@@ -394,6 +394,7 @@ METHODS = (
         refuses={
             features.LOSS: "the proof of a magic state does not follow lost qubits",
             features.ENCODER: NO_MAGIC_ENCODER,
+            features.ANCILLA_USE: "it counts Pauli errors, and a magic state is rated by its infidelity",
             features.CORRECT: "a magic state always restarts, so leave it out",
             **_STEER_CSS,
         },

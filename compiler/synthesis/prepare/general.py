@@ -236,14 +236,14 @@ def lowest_chains(
     more: Sequence[tuple[int, Protocol]] = (),
 ) -> list[Candidate]:
     """`--minimize error`: measure and chain the attempts found, and `more`, each after its slack."""
-    from .reliability.chain_attempts import ChainAttempt, attempts_in
+    from .reliability.chain_attempts import ChainAttempt, as_attempt, attempts_in
     from .reliability.search import best_chains
 
     fitting = next(each for each in found if each.fits)
     if not request.state.code.k:
         return [fitting]
     attempts = [attempt for each in (fitting, *found) for attempt in attempts_in(each.protocol)]
-    attempts += [ChainAttempt(attempt, slack, not attempt.detectors) for slack, attempt in more]
+    attempts += [ChainAttempt(as_attempt(each), slack, not each.detectors) for slack, each in more]
     if request.options.mode == "deterministic":
         attempts.insert(1, ChainAttempt(bare, request.options.faults, True))
     else:

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -30,7 +31,18 @@ def test_codes_lists_names_with_computed_parameters():
 @pytest.mark.parametrize("name", ["surface:3x5", "ghz:3", "carbon", "8_3_3", "6_2_2"])
 def test_a_code_that_is_shown_can_be_read_again(name):
     Path("shown.txt").write_text(ketzero("codes", name).stdout)
-    assert load_code("shown.txt").checks == load_code(name).checks
+    assert replace(load_code("shown.txt"), name=name) == load_code(name)
+
+
+def test_a_code_is_shown_with_its_magic_states():
+    found = {name: report("codes", name)["magic_states"] for name in ("steane", "8_3_2", "surface3", "ghz:3")}
+    assert found == {
+        "steane": {"h": "Clifford check", "t": "Clifford check"},
+        "8_3_2": {"ccz": "transversal T"},
+        "surface3": {},
+        "ghz:3": None,
+    }
+    assert ketzero("codes", "tetrahedral").stdout.endswith("# Magic states: t by a transversal T\n")
 
 
 def test_the_flags_for_code_files_reach_the_reader():

@@ -27,7 +27,7 @@ VALUES = {
     "--loss": (None, True),
     "--readout": (None, "z", "x"),
     "--minimize": (None, "error", "depth", "duration"),
-    "--state": (None, "plus", "1", "r"),
+    "--state": (None, "plus", "1", "r", "h", "ccz"),
     "--blocks": (None, "2"),
     "--encoder": (None, "FILE"),
     "--use": (None, "readout", "ancilla"),
@@ -52,8 +52,14 @@ def is_refused(case):
     branches = has("--mode", None, "deterministic", "repeat")
     software, circuit = has("--recovery", "software"), has("--gadget", "circuit")
     not_a_circuit = has("--gadget", None, "ec", "memory")
+    magic = has("--state", "h", "ccz")
     return any(
         (
+            magic and (rounds or circuit or software or loss),
+            magic and (has("--encoder", "FILE") or has("--use", "ancilla")),
+            has("--state", "h") and "code" in case and not has("code", "steane"),
+            has("--state", "ccz")
+            and (has("--blocks", "2") or ("code" in case and not has("code", "iceberg:4"))),
             software and (has("--gadget", None, "ec") or has("--use", "ancilla")),
             software and not_a_circuit and has("--readout", None),
             circuit
@@ -77,9 +83,9 @@ def is_refused(case):
 
 
 def is_slow(case):
-    """The full search for a round that seldom fails takes a minute, and with loss so does comparing kinds.
+    """The full search for a round or a magic state that seldom fails takes a minute.
 
-    No pair needs either.
+    With loss, so does comparing kinds of round. No pair needs either.
     """
     searches = ("--method" in case and not case["--method"]) or (
         (case.get("--recovery") or case.get("--gadget") == "circuit") and case.get("--loss")
@@ -87,7 +93,7 @@ def is_slow(case):
     return (
         searches
         and case.get("--minimize") == "error"
-        and case.get("--gadget")
+        and (case.get("--gadget") or case.get("--state") in ("h", "ccz"))
         and case.get("code") != "ghz:4"
     )
 
@@ -128,7 +134,10 @@ def cases():
 def words_of(case):
     flags = {flag: case[flag] for flag in VALUES if case[flag] is not None}
     code = flags.pop("code")
-    if flags.get("--state") in ("1", "r"):
+    if (code, flags.get("--state")) == ("iceberg:4", "ccz"):
+        # Of the same distance. As a value of its own, it would have to meet every other flag too.
+        code = "8_3_2"
+    if flags.get("--state") in ("1", "r", "h"):
         flags["--state"] *= max(1, LOGICAL_QUBITS.get(code, 1)) * int(flags.get("--blocks", 1))
     if flags.get("--gadget") == "memory":
         flags["--rounds"] = "2"

@@ -17,11 +17,12 @@ from ketzero.ir.loss import LossRules
 from support.cli import BARE_STIM
 from support.synthesis import state
 
-BY_NAME = {method.name: method for method in METHODS if method.name != "Magic"}
+BY_NAME = {method.name: method for method in METHODS}
 # For each method, a job that goes to it.
 JOBS = {
     "Circuit": {"code": "steane", "circuit": "H 0\nCX 0 1\nM 0 1\n", "method": "heuristic"},
     "Recorded memory": {"code": "surface3", "gadget": "memory", "recovery": "software", "readout": "z"},
+    "Magic": {"code": "8_3_2", "state": "ccz", "method": "heuristic"},
     "Layered": {"code": "steane", "method": "heuristic"},
     "Joint": {"code": "steane", "faults": 2, "method": "heuristic"},
     "General": {"code": "steane", "blocks": 2, "method": "heuristic"},
@@ -57,6 +58,8 @@ ASKING = {
 
 def job_for(name, feature):
     job = JOBS[name] | ASKING[feature]
+    if (name, feature) == ("Magic", features.STATE):
+        return JOBS[name]
     if (name, feature) == ("Recorded memory", features.ENCODER):
         return job | {"code": "steane", "method": "heuristic"}
     return job | {"method": "optimal"} if (name, feature) == ("Layered", features.SOLVER) else job

@@ -1,7 +1,9 @@
 """The table of ways, and the choice among them."""
 
+from contextlib import suppress
+
 from .....ir.errors import InputError
-from ....codes.code import CCZ, State
+from ....codes.code import CCZ, MAGIC_LETTERS, Code, State
 from ...options import Options
 from .clifford_check.attempts import CLIFFORD_CHECK
 from .transversal_t import TRANSVERSAL_T
@@ -35,6 +37,15 @@ def way_to(state: State, options: Options) -> tuple[Way, Plan]:
         f"found no way to the state {state.pattern[:40]} on {state.code.name} at order {options.faults}:"
         + "".join(obstacles)
     )
+
+
+def ways_of(code: Code) -> dict[str, str]:
+    """The name of the way at order 1 to each of `ccz`, all `h` and all `t` that the code has."""
+    found: dict[str, str] = {}
+    for pattern in (*(letter * code.k for letter in MAGIC_LETTERS if code.k), *[CCZ] * (code.k == 3)):
+        with suppress(InputError):
+            found[pattern] = way_to(State(code, pattern), Options())[0].name
+    return found
 
 
 def ways_to(state: State, options: Options) -> dict[State, tuple[Way, Plan]]:

@@ -11,6 +11,7 @@ from ketzero.compiler.codes.catalog import builtin
 from ketzero.compiler.codes.code import Basis
 from ketzero.compiler.codes.pauli import Pauli
 from ketzero.compiler.synthesis.prepare.magic.t_layer import t_layer
+from support.disguised_codes import CLIFFORDS, PAULIS, disguised
 
 
 def applied(operator, vector):
@@ -56,29 +57,6 @@ def assert_layer_gives(state):
         )
     assert abs(np.vdot(target(state), vector)) == pytest.approx(1)
     return layer
-
-
-def disguised(code, rng, gates, logical=""):
-    """Shuffled, with one of the `gates` on each qubit, and with other logical operators after `logical`."""
-    order = rng.sample(range(code.n), code.n)
-    local = stim.Circuit("\n".join(f"{rng.choice(gates)} {qubit}" for qubit in range(code.n))).to_tableau()
-
-    def moved(operator):
-        text = str(local(stim.PauliString(operator.text(code.n))))
-        return Pauli.from_letters("".join(text[1 + at] for at in order), text[0] == "-")
-
-    change, state = stim.Circuit(f"I {code.k - 1}\n{logical}").to_tableau(), state_of(code)
-
-    def logicals(image):
-        texts = (str(image(at)) for at in range(code.k))
-        return [moved(state.physical(Pauli.from_letters(text[1:], text[0] == "-"))) for text in texts]
-
-    given = {Basis.X: logicals(change.x_output), Basis.Z: logicals(change.z_output)}
-    return code_from_paulis(code.n, list(map(moved, code.checks)), "disguised", given)
-
-
-PAULIS = ["I", "X", "Y", "Z"]
-CLIFFORDS = [*PAULIS, "H", "S", "SQRT_X", "C_XYZ", "C_ZYX", "H_XY"]
 
 
 @pytest.mark.parametrize(("name", "pattern"), [("tetrahedral", "t"), ("8_3_2", "ccz")])
