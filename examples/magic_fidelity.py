@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from ketzero.compiler import compile, decode, simulate
 
-P, SHOTS = 1e-2, 200_000
+P, SHOTS = 3e-3, 1_000_000
 
 
 def measured(basis, seed):

@@ -227,7 +227,7 @@ EXAMPLES = {
     "circuit_in_qiskit.py": r"Decoded: \{'00': \d{4}, .*'11': \d{4}\}\n.*differ in \d\d and \d of",
     "controller.py": r"\d",
     "from_matrices.py": r"11 CNOTs always run(?s:.*)slope is 2\.0",
-    "magic_fidelity.py": r"<Z> = 0\.6\d+ .*\nFidelity: 0\.9[789]\d+ \(95%: 0\.9",
+    "magic_fidelity.py": r"<Z> = 0\.(69|70)\d+ .*\nFidelity: 0\.99\d+ \(95%: 0\.99",
     "own_encoder.py": r"FAIL(?s:.*)weight 2(?s:.*)PASS",
     "run_in_qiskit.py": r"a sum of 8 codewords:\n0000000 ",
 }

@@ -7,7 +7,7 @@ from math import asin, sqrt
 import pytest
 import stim
 from ketzero.compiler import InputError, aer_noise_model, decode
-from support.decoded_shots import assert_agrees, experiment, software_memory
+from support.decoded_shots import assert_agrees, assert_gives_t, experiment, software_memory, t_in_y
 
 FLIP = 0.1
 # These stacks have no noise of their own. A coin that is turned this far flips each readout.
@@ -35,6 +35,11 @@ def test_aer(memory, tmp_path):
     (tmp_path / "counts.json").write_text(json.dumps(result.get_counts()))
     for shots in (result.get_memory(), tmp_path / "counts.json"):
         assert decode(program, shots, p=0.03) == found
+
+
+@pytest.mark.slow
+def test_aer_on_a_magic_state():
+    assert_gives_t(t_in_y(), in_aer(t_in_y(), None, 300, "statevector"))
 
 
 @pytest.mark.slow

@@ -9,9 +9,11 @@ from support import stacks
 from support.decoded_shots import (
     TARGETS,
     assert_agrees,
+    assert_gives_t,
     assert_gives_the_circuit,
     experiment,
     logical_circuit,
+    t_in_y,
 )
 from support.stacks import imported, stack
 
@@ -145,3 +147,23 @@ def test_a_logical_circuit_as_squin(target):
     program = logical_circuit("squin", target=target)
     task = bloqade_task(program.text, program.program.num_qubits)
     assert_gives_the_circuit(program, [task.run() for _ in range(20)])
+
+
+def test_a_magic_state_as_guppy():
+    stack("guppylang")
+    program = t_in_y(format="guppy", **NATIVE)
+    main = stacks.guppy_main(program.text, 'output("shot", prepare())').with_minimal_opt()
+    emulator = main.emulator(n_qubits=program.costs.qubits).statevector_sim()
+    assert_gives_t(program, emulator.with_seed(1).with_shots(200).run())
+
+
+def test_a_magic_state_in_the_qdk():
+    program = t_in_y(dialect="qdk")
+    assert_gives_t(program, stack("qdk.openqasm").run(program.text, shots=200, seed=1))
+
+
+def test_a_magic_state_as_squin():
+    stack("bloqade.squin")
+    program = t_in_y(format="squin")
+    task = bloqade_task(program.text, program.program.num_qubits)
+    assert_gives_t(program, [task.run() for _ in range(200)])

@@ -60,3 +60,14 @@ def assert_gives_the_circuit(program, shots):
     found = decode(program, shots)
     assert found.counts.keys() == {"011", "111"}
     assert (found.failures, found.discarded, sum(check.count for check in found.checks)) == (0, 0, 0)
+
+
+def t_in_y(**options):
+    return experiment(state="t", readout="y", record=True, encoder_method="search", **options)
+
+
+def assert_gives_t(program, shots):
+    """For some hundreds of shots without noise. A wrong sign, or S for T, is far outside this bound."""
+    found = decode(program, shots, discard="any")
+    assert found.discarded == 0
+    assert abs(found.expectations["Y0"].value - sqrt(0.5)) < 4.5 * sqrt(0.5 / found.shots) < 0.25

@@ -32,10 +32,10 @@ def _rate(result: Decoding) -> str:
     ]
     if not kept:
         return "\n".join([*lines, "No shot was kept, so there is no logical error rate."])
-    lines.append(f"Logical error rate: {_interval(result.logical_error_rate, result.low, result.high)}")
     ideals = [each.ideal for each in result.expectations.values()]
     if ideals and all(each is not None and abs(each) < 1 for each in ideals):
-        lines.append("The state can give any logical bits in this basis, so no shot can fail.")
+        return "\n".join([*lines, "The state can give any logical bits in this basis, so no shot can fail."])
+    lines.append(f"Logical error rate: {_interval(result.logical_error_rate, result.low, result.high)}")
     if each := result.per_round:
         lines.append(f"Per round, of {result.rounds}: {_interval(each.rate, each.low, each.high)}")
     return "\n".join(lines)

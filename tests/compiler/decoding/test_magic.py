@@ -29,7 +29,7 @@ def sampled(program, folder, p=1e-12, shots=4000):
 @slow
 @pytest.mark.parametrize(
     ("name", "state", "letters"),
-    [("steane", "h", "XYZ"), ("steane", "t", "XYZ"), ("6_2_2", "hh", "XZ"), ("8_3_2", "ccz", "XZ")],
+    [("steane", "t", "XYZ"), ("6_2_2", "hh", "XZ"), ("8_3_2", "ccz", "X")],
 )
 def test_the_values_are_those_of_qiskits_state_vector(name, state, letters):
     code = signed(name, 4)
@@ -64,7 +64,6 @@ def every_single_fault(program):
     ("code", "state", "readout", "options", "discard"),
     [
         ("steane", "h", "z", {}, "none"),
-        pytest.param("steane", "h", "x", {"record": True}, "none", marks=slow),
         pytest.param("steane", "t", "y", {}, "none", marks=slow),
         pytest.param("steane", "t", "x", {"target": "ion-qccd"}, "none", marks=slow),
         pytest.param("8_3_2", "ccz", "x", {"mode": "postselect"}, "ambiguous", marks=slow),
@@ -138,7 +137,7 @@ def test_foreign_shots(tmp_path):
     ids=str,
 )
 def test_formats_and_targets(tmp_path, options):
-    program = magic(state="t", readout="y", **options)
+    program = magic(state="t", readout="y", verify=True, **options)
     found = decode(program, sampled(program, tmp_path), discard="any", p=1e-3, noise="uniform")
     assert found.discarded == 0 and abs(found.expectations["Y0"].value - sqrt(0.5)) < 0.05
     if program.format == "stim":

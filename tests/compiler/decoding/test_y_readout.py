@@ -1,6 +1,7 @@
 """`--readout y`: its signs against Qiskit's state vector, and its tolerance against planted faults."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,6 +85,11 @@ def test_formats_and_targets(tmp_path, options):
     program = in_y(state="l", **options)
     assert verify(program).verdict.readout.value == "Y"
     assert noiseless_counts(program, tmp_path) == {"1": 16}
+
+
+def test_the_sample_of_format_4_opens(tmp_path):
+    sample = Path(__file__).parents[2] / "samples" / "steane-y-readout-4.qasm"
+    assert verify(sample).passed and noiseless_counts(sample, tmp_path) == {"1": 16}
 
 
 def test_which_codes_are_read_qubit_by_qubit():
