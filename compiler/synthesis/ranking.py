@@ -12,6 +12,7 @@ from ...ir.errors import BudgetSpent, InputError
 from ...ir.program import Block, Program, walk
 from ...ir.readout import with_readout
 from ..codes.code import State
+from ..codes.header import state_metadata
 from ..gadgets import FaultModel, GadgetSpec, spec_of
 from ..time_limit import enforced
 from .error_rates import counts_loss, noise_of, on_device, rate_of, scheduled
@@ -72,7 +73,9 @@ class Candidate:
     @cached_property
     def program(self) -> Program:
         request = self.request
-        return build_program(self._transformed[0], request.state.n, request.signs, request.options)
+        program = build_program(self._transformed[0], request.state.n, request.signs, request.options)
+        # Gates that are not Cliffords are scheduled and read back only under a header that names the state.
+        return replace(program, metadata=state_metadata(request.state)) if request.state.is_magic else program
 
     @property
     def postselected(self) -> "Candidate":

@@ -27,6 +27,11 @@ def test_the_result_names_its_way_and_counts_its_rotations():
     assert result.as_format("qasm2").verdict.passed
 
 
+def test_the_error_rate_is_measured_on_a_device():
+    found = compile(**CCZ, target="ion-chain", mode="postselect").error_rate
+    assert 0 < found.rate < 0.1 and found.noise.startswith("device")
+
+
 def test_counting_x_and_z_errors_apart_would_not_do():
     """So the proofs in this file can fail."""
     target = state("8_3_2", "ccz")
