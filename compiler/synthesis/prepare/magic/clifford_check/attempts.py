@@ -26,15 +26,16 @@ from ....runner import Runner
 from ..way import Plan, Way
 from .detection import best_round, with_round
 from .encoders import Encoding, best_encoders, code_space
-from .measurements import earliest_first, flag_count, with_check, with_visible_hooks
+from .measurements import earliest_first, flag_count, with_check
 from .reflection import Check, magic_subcode, pauli_check, reflection_check
 
 _HIGHEST_ORDER = 2
 # Each takes two bits of the annealer's keys.
 _MOST_MAGIC_QUBITS = 10
 _RETRY_SHARE, _HEURISTIC_SHARE = 0.2, 0.02
-# The gates that a last round may cost to lower the error rate by a factor e.
-_ERROR_PRICES = (3, 40)
+# Found by trial. Attempts for a low error rate, each as its Clifford checks, the gates that its last round
+# may cost to lower the rate by a factor e, the faults that are counted together, and its share of the work.
+_RELIABLE = ((2, 2, 2, 0.3), (2, 30, 2, 0.5), (3, 150, 3, 2))
 _REFLECTION, _STABILIZERS = (
     "Measure the transversal Clifford that fixes the state",
     "Measure the code's checks",
@@ -99,29 +100,31 @@ class _Attempts:
         apart = self.css and self.code.is_css and set(encoding.axes) == {Y}
         shortened = None
         if order > 1 and apart and limited.max_checks is None and options.method != "heuristic":
-            shortened = best_round(self.code, order, goals[0], 1, options, runner)
+            shortened = best_round(self.code, order, order, goals[0], 1, options, runner)
         return [self._checked(self._encoder(each), order, shortened) for each in found]
 
     def reliable(
         self, slack: int, known: Sequence[Protocol], options: Options, runner: Runner
     ) -> list[Protocol]:
-        """A second Clifford check makes a faulty input matter little, and a round removes most errors."""
-        order, twice, code = options.faults - slack, known[0], self.state.code
-        attempts: list[Protocol] = []
+        """More Clifford checks make a faulty input matter little, and a last round removes most errors."""
+        order, code, (at_once, in_all) = options.faults - slack, self.state.code, ancilla_limits(options)
+        checked = [replace(known[0], stages=(replace(known[0].stages[0], title="Checked attempt"),))]
         if order == 1:
-            again = with_visible_hooks(self.reflection, self.code)
-            twice = with_check(twice, again, order, code.n, _REFLECTION)
+            # A hook that a second fault hides from the flag can pass the round, so the third has more flags.
+            for flagged_for in (1, 2 if flag_count(self.reflection, 2) < at_once else 1):
+                checked.append(self._with_reflection(checked[-1], flagged_for))
+        attempts: list[Protocol] = []
         if order == 1 and self.css and options.method != "heuristic":
             from ...reliability.surrogate_rate import operation_rates
 
             rates = operation_rates(Candidate(Request(self.state, options, ()), known[0]).postselected)
-            share, limited = _RETRY_SHARE if slack else 1, _without(twice.bits, options)
-            for price in _ERROR_PRICES:
-                if found := best_round(code, 1, replace(rates, error=price), share, limited, runner):
-                    attempts.append(with_round(twice, found, code, _STABILIZERS))
-        at_once, in_all = ancilla_limits(options)
+            for checks, price, depth, share in _RELIABLE:
+                before, goal = checked[checks - 1], replace(rates, error=price)
+                share, limited = share * (_RETRY_SHARE if slack else 1), _without(before.bits, options)
+                if not runner.stopped and (found := best_round(code, 1, depth, goal, share, limited, runner)):
+                    attempts.append(with_round(before, found, code, _STABILIZERS))
         if not attempts and all(flag_count(each, order) < at_once for each in self._stabilizers):
-            attempts = [self._with_stabilizers(twice, order)]
+            attempts = [self._with_stabilizers(each, order) for each in checked]
         return [each for each in attempts if each.bits <= in_all]
 
     @cached_property

@@ -40,15 +40,18 @@ _WORK = (2e6, 6e9)
 _WALKS = (6, 4, 2)
 _COOLINGS = (Cooling(0.5, 0.2, 3, 0.03, 0.995), Cooling(0.3, 0.2, 1.5, 0.05, 0.995))
 # An error arrives on each qubit about as often as so many gates fail.
-_ARRIVING = 3
+_ARRIVING = 6
 # A walk tells from hashes of 64 bits whether every check is still measured.
 _MOST_CHECKS = 48
 
 
 def best_round(
-    code: Code, order: int, objective: Objective, share: float, options: Options, runner: Runner
+    code: Code, order: int, depth: int, objective: Objective, share: float, options: Options, runner: Runner
 ) -> Circuit | None:
-    """For the code with positive checks. None if no walk found one within the limits on ancillas."""
+    """For the code with positive checks. None if no walk found one within the limits on ancillas.
+
+    An objective with a price on errors counts the sets of up to `depth` faults.
+    """
     start = on_prepared_data(code.n)
     for check in light_stabilizers(code_space(code)):
         qubits = gf2.support(check.support)
@@ -56,7 +59,8 @@ def best_round(
     if not fits_kernel(start) or not all(0 < len(code.rows(basis)) <= _MOST_CHECKS for basis in Basis):
         return None
     load_kernel(runner)
-    requirements = tuple(_requirement(code, basis, order, bool(objective.error)) for basis in Basis)
+    failures = FailureModel(depth) if objective.error else None
+    requirements = tuple(_requirement(code, basis, order, failures) for basis in Basis)
     work = share * options.work_share * options.effort * min(_WORK[0] * len(start.gates) ** 2, _WORK[1])
     plan = [Generation(walks, int(work / len(_WALKS) / walks)) for walks in _WALKS]
 
@@ -76,14 +80,14 @@ def best_round(
     return next((each for each in tidied if fits_limits(each, options)), None)
 
 
-def _requirement(code: Code, basis: Basis, order: int, scored: bool) -> RoundRequirement:
+def _requirement(code: Code, basis: Basis, order: int, failures: FailureModel | None) -> RoundRequirement:
     own, dual = code.rows(basis), code.rows(basis.dual)
     checks = Sector(basis, code.n, dual, own, len(dual))
     # The logical operators complete the checks to all that commutes with the stabilizers of this basis.
     rows = (*dual, *gf2.kernel(own, code.n))
     sector = Sector(basis, code.n, tuple(rows[at] for at in gf2.independent(rows)), own, len(dual))
-    arriving = tuple((1 << qubit, 0) for qubit in range(code.n)) * (_ARRIVING if scored else 1)
-    return RoundRequirement(sector, order, 0, arriving, FailureModel(2) if scored else None, checks=checks)
+    arriving = tuple((1 << qubit, 0) for qubit in range(code.n)) * (_ARRIVING if failures else 1)
+    return RoundRequirement(sector, order, 0, arriving, failures, checks=checks)
 
 
 def with_round(attempt: Protocol, circuit: Circuit, code: Code, title: str) -> Protocol:

@@ -4,21 +4,14 @@ The ancillas only ever control gates, so no error on the data can hide a flag. A
 that raise no flag add errors on at most s qubits, whatever the order of the gates.
 """
 
-import random
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 
 from ......ir.conditions import Bit
 from ......ir.program import Block, Comment, Gate, Measure, Op, Reset, qubits_of
-from ..... import gf2
-from .....codes.code import Code
-from .....codes.pauli import swapped, vector_of
 from ....model.clifford_circuit import X, Z, rotation
 from ....model.protocol import Protocol
 from .reflection import Check, Factor
-
-_ORDERS_TRIED = 30
 
 
 def flag_count(check: Check, order: int) -> int:
@@ -84,40 +77,9 @@ def _add_controlled(ops: list[Op], factor: Factor, control: int) -> None:
 
 
 def earliest_first(check: Check, attempt: Protocol) -> Check:
-    """In the order in which the attempt has done with the qubits."""
+    """In the order in which the attempt has done with the qubits. The factors on one qubit keep theirs."""
     layers: dict[int, int] = defaultdict(int)
     for op in attempt.ops:
         if isinstance(op, Gate) and len(op.qubits) == 2:
             layers.update(dict.fromkeys(op.qubits, 1 + max(layers[each] for each in op.qubits)))
-    return _sorted(check, layers)
-
-
-def with_visible_hooks(check: Check, code: Code) -> Check:
-    """With its gates ordered so that a later round sees most hooks of the cat state, if the flag fails too.
-
-    A hook is a sum of Paulis: any on the qubit of the faulty gate, and one of two on each later qubit.
-    """
-    rng, operators = random.Random(0), [swapped(vector_of(each, code.n), code.n) for each in code.checks]
-    columns = gf2.transpose(operators, 2 * code.n)
-
-    def syndrome(qubit: int, pauli: int) -> int:
-        return gf2.combine(columns[qubit :: code.n], pauli)
-
-    def missed(ordered: Check) -> int:
-        count = 0
-        for factors in (ordered.factors[0::2], ordered.factors[1::2]):
-            free, later = list[int](), 0
-            for each in reversed(factors):
-                anything = [syndrome(each.qubit, X), syndrome(each.qubit, Z)]
-                count += bool(free) and gf2.solve(free + anything, later) is not None
-                free.append(syndrome(each.qubit, each.axis) * (each.angle % 2))
-                later ^= syndrome(each.qubit, each.pauli ^ each.axis * (each.angle == 2))
-        return count
-
-    orders = (dict(enumerate(rng.sample(range(code.n), code.n))) for _ in range(_ORDERS_TRIED))
-    return min((_sorted(check, places) for places in orders), key=missed)
-
-
-def _sorted(check: Check, places: Mapping[int, int]) -> Check:
-    """The factors on one qubit keep their order."""
-    return replace(check, factors=tuple(sorted(check.factors, key=lambda each: places[each.qubit])))
+    return replace(check, factors=tuple(sorted(check.factors, key=lambda each: layers[each.qubit])))

@@ -127,9 +127,9 @@ def test_a_deterministic_program_tolerates_two_faults(pattern):
 @pytest.mark.parametrize("signs", ["++++++", "-+++--"])
 def test_the_attempts_for_a_low_error_rate_tolerate_one_fault(signs):
     code = load_code([sign + check.text(7)[1:] for sign, check in zip(signs, STEANE.checks)])
-    state, options = State(code, "h"), replace(QUICK, minimize="error", work_share=0.2)
+    state, options = State(code, "h"), replace(QUICK, minimize="error", work_share=0.05)
     known = shortest(state)
     found = CLIFFORD_CHECK.plan(state, options).reliable_attempts(
         0, [known], options, Runner(None, None, None)
     )
-    assert len(found) == 2 and all(each.bits > known.bits + 7 and passes(each, state) for each in found)
+    assert len(found) == 3 and all(each.bits > known.bits + 7 and passes(each, state) for each in found)
