@@ -42,7 +42,7 @@ Discard = Literal["none", "ambiguous", "any"]
 # The rates of a branching program are predicted from this many shots, or fewer if they have more bits in all.
 _PREDICTING_SHOTS, _PREDICTING_BITS = 1 << 19, 1 << 25
 # A readout takes time as the square of the qubits. Past this work, only so many are taken for each real shot.
-_PREDICTING_WORK, _PREDICTING_A_SHOT = 1 << 35, 8
+_PREDICTING_WORK, _PREDICTING_A_SHOT = 1 << 35, 4
 _BITS_OF_A_BYTE = unpacked(np.arange(256, dtype=np.uint8)[:, None], 8).astype(np.float64)
 
 
