@@ -90,7 +90,10 @@ def angles(turns: Iterable[float]) -> str:
     """Angles that are given in units of pi."""
     words: list[str] = []
     for turn in turns:
-        top, bottom = Fraction(turn).limit_denominator(64).as_integer_ratio()
+        top, bottom = Fraction(turn).as_integer_ratio()
+        if bottom > 64:
+            words.append(f"{turn:.3g}π")
+            continue
         word = {0: "0", 1: "π", -1: "-π"}.get(top, f"{top}π")
         words.append(word if bottom == 1 else f"{word}/{bottom}")
     return ",".join(words)

@@ -19,6 +19,7 @@ from ketzero.targets.writers.python_source import MAX_LEVELS
 from support import stacks
 from support.emitted import AWKWARD_TEXT, every_gate_undone, flips, nested_alarms
 from support.ir_programs import interpret, program, random_program
+from support.magic_in_stacks import assert_undone, prepared_and_undone
 from support.planted import coins_for, covering_cases, planted
 from support.planted_losses import leaks_in_selene, losses_in_bloqade, weight
 from support.stacks import STACKS, imported, stack
@@ -91,6 +92,13 @@ def test_repeat_until_success_on_a_chain_of_ions(name):
 def test_every_gate_means_the_same(name):
     subject = every_gate_undone()
     assert set(STACKS[name](subject, 4)) == {(0,) * subject.num_bits}
+
+
+@every_stack
+@pytest.mark.parametrize("state", ["h", "t"])
+def test_a_magic_state_is_right_with_and_without_a_restart(name, state):
+    stack(PACKAGES[name])
+    assert_undone(STACKS[name](prepared_and_undone(state, PRESETS[name] if state == "t" else None), 24))
 
 
 @every_stack

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from ketzero.ir.header import is_magic
 from ketzero.targets.writers import write_program
 
 
@@ -22,7 +23,7 @@ def run_in_aer(text, shots, method):
 
 
 def qiskit_aer(program, shots):
-    return run_in_aer(write_program(program), shots, "stabilizer")
+    return run_in_aer(write_program(program), shots, "statevector" if is_magic(program.metadata) else "stabilizer")
 
 
 def pyqasm(program, shots):

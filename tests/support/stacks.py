@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from ketzero.ir import Register
+from ketzero.ir.header import is_magic, read_header
 from ketzero.targets.writers import write_program
 
 from .consumers import run_qir
@@ -34,6 +35,10 @@ def imported(text):
         return importlib.import_module(path.stem)
 
 
+def _needs_amplitudes(text, marker):
+    return is_magic(read_header(text, marker, "the program").metadata)
+
+
 def selene_shots(text, qubits, shots, **options):
     """Each shot as Selene reports it: a list of labels and values."""
     qir_qis, selene = stack("qir_qis"), stack("selene_sim")
@@ -41,7 +46,8 @@ def selene_shots(text, qubits, shots, **options):
     qir_qis.validate_qir(bitcode)
     lowered = selene.BitcodeString(qir_qis.qir_to_qis(bitcode, target="native"))
     runner = selene.build(lowered, build_dir=Path(tempfile.mkdtemp(dir=_FOLDER.name)))
-    results = runner.run_shots(selene.Stim(random_seed=1), n_qubits=qubits, n_shots=shots, **options)
+    simulator = selene.Quest if _needs_amplitudes(text, ";") else selene.Stim
+    results = runner.run_shots(simulator(random_seed=1), n_qubits=qubits, n_shots=shots, **options)
     return [list(shot) for shot in results]
 
 
@@ -65,7 +71,8 @@ def guppy_main(text, body, imports=""):
 
 def run_in_guppy(text, body, qubits, shots, imports=""):
     """The outputs of each shot of a user's program."""
-    emulator = guppy_main(text, body, imports).with_minimal_opt().emulator(n_qubits=qubits).stabilizer_sim()
+    emulator = guppy_main(text, body, imports).with_minimal_opt().emulator(n_qubits=qubits)
+    emulator = emulator.statevector_sim() if _needs_amplitudes(text, "#") else emulator.stabilizer_sim()
     return emulator.with_seed(1).with_shots(shots).run().collated_shots()
 
 

@@ -37,7 +37,7 @@ _ENDS: dict[str, tuple[SymbolKind, SymbolKind]] = {
     "cz": ("dot", "dot"),
     "swap": ("cross", "cross"),
 }
-_CAPITALS = {"h": "H", "x": "X", "y": "Y", "z": "Z", "s": "S", "id": "I"}
+_CAPITALS = {"h": "H", "x": "X", "y": "Y", "z": "Z", "s": "S", "t": "T", "id": "I"}
 _GATE_LETTERS = 12
 _TABLE_BITS = 12
 # How far back an operation looks for a free column. It keeps the work linear.
