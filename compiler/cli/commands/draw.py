@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from contextlib import suppress
 
 import click
 
@@ -11,7 +12,7 @@ from ....ir.gadgets import is_circuit
 from ....targets import drawing
 from ....targets.drawing.svg import Theme
 from ....targets.readers.dispatch import FORMATS
-from ...api.loading.programs import NamedText, load
+from ...api.loading.programs import Loaded, NamedText, load
 from ...api.loading.selections import with_choices
 from ..file_arguments import check_writable, read_input, write_output
 from ..output import say
@@ -77,7 +78,7 @@ def draw(
     form = form or _form_of(output or "", array)
     width = _width(width, form, to_file)
     check_writable(output, [program])
-    loaded = load(NamedText(*read_input(program)), input_format)
+    loaded = _load(NamedText(*read_input(program)), input_format)
     plain = plain or not (to_file or _stdout_is_unicode())
     with located(loaded.source):
         if array and loaded.schedule is None:
@@ -103,6 +104,18 @@ def draw(
     write_output(output, picture)
     for note in loaded.program.notes:
         say(f"Note: {note}")
+
+
+def _load(given: NamedText, format: str | None) -> Loaded:
+    """A file that names no state may be for a magic one."""
+    try:
+        return load(given, format)
+    except InputError:
+        with suppress(InputError):
+            loaded = load(given, format, magic=True)
+            if "state" not in dict(loaded.program.metadata):
+                return loaded
+        raise
 
 
 def _form_of(output: str, array: bool) -> str:
