@@ -122,7 +122,7 @@ GATES: dict[str, GateKind] = {
 }
 
 
-def clifford_images(matrix: Matrix) -> tuple[str, ...] | None:
+def clifford_images(matrix: Matrix, tolerance: float = 1e-6) -> tuple[str, ...] | None:
     """`Gate.images` for a one- or two-qubit unitary, or None if it is no Clifford."""
     paulis = {"_": _I, "X": _X, "Y": _Y, "Z": _Z}
     generators = ["X", "Z"]
@@ -136,7 +136,7 @@ def clifford_images(matrix: Matrix) -> tuple[str, ...] | None:
         overlaps = np.einsum("pij,ji->p", stack, image).real / len(matrix)
         best = int(np.argmax(np.abs(overlaps)))
         positive = bool(overlaps[best] > 0)
-        if np.abs(image - (stack[best] if positive else -stack[best])).max() > 1e-6:
+        if np.abs(image - (stack[best] if positive else -stack[best])).max() > tolerance:
             return None
         images.append(("+" if positive else "-") + list(paulis)[best])
     return tuple(images)
@@ -148,7 +148,8 @@ def _table_matrix(name: str, angles: tuple[float, ...]) -> Matrix:
 
 @cache
 def _table_images(name: str, angles: tuple[float, ...]) -> tuple[str, ...] | None:
-    return clifford_images(_table_matrix(name, angles))
+    # Only a reader rounds an angle, and it keeps count of what that changes.
+    return clifford_images(_table_matrix(name, angles), 1e-12 if any(a % 1 for a in angles) else 1e-6)
 
 
 def is_clifford(gate: Gate) -> bool:

@@ -15,6 +15,7 @@ from ....ir.program import Assign, Gate, If, Measure, Op, Program, Register, Res
 from .. import limits
 from ..gate_names import gate_with_action
 from ..header import apply_header, read_header, reads_magic
+from ..qasm.rotations import with_clifford_gates
 from .rotations import named_rotation, tagged_rotation
 
 _TAG = r"(?:\[[^\]\n]*\])?"
@@ -82,6 +83,7 @@ def read_stim(text: str, barriers: bool = False, logical: bool = False, magic: b
         )
     rejects: tuple[Expr, ...] = ()
     if any(line.rotation for line in unrolled):
+        program = with_clifford_gates(program)
         # Stim cannot find the noiseless values. Tsim and Clifft report the bare parities.
         rejects = tuple(_parity(records) for _, records in circuit.detectors if records)
     elif circuit.detectors:

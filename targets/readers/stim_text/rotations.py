@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from math import pi
 
 from ....ir.errors import InputError
@@ -11,6 +10,7 @@ from ....ir.program import Gate
 from .. import limits
 from ..gate_names import gate_with_action
 from ..magic_gates import ALLOWED, magic_gate
+from ..qasm.rotations import EXACT, Rounded, angle_between, matrix_of
 
 _NAMES = {
     "T": "t",
@@ -67,7 +67,9 @@ def _gate(name: str, words: Sequence[str], line: int) -> Gate:
     gate = gate_with_action(images, kind.name, radians) if images else magic_gate(matrix, kind.name, radians)
     if gate is None:
         raise _refused(f"{name}({', '.join(words)})", line)
-    return replace(gate, qubits=tuple(range(kind.num_qubits)))
+    fields = gate.name, tuple(range(kind.num_qubits)), gate.angles, gate.images
+    error = angle_between(matrix, matrix_of(gate))
+    return Rounded(*fields, error=error) if error > EXACT else Gate(*fields)
 
 
 def _refused(spelling: str, line: int) -> InputError:

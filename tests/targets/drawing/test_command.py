@@ -168,3 +168,12 @@ def test_the_manual_shows_the_real_output():
     page = (ROOT / "docs" / "drawing.md").read_text(encoding="utf-8")
     source = re.search(r"```qasm\n(.*?)```", page, re.DOTALL)[1]
     assert f"```text\n{ketzero('draw', '-', '--width', 100, input=source).stdout}```" in page
+
+
+def test_a_magic_circuit_is_drawn_unless_its_header_names_another_state(tmp_path):
+    path = tmp_path / "magic.stim"
+    path.write_text("R_Y(0.25) 0\nCZ 0 1\nT 1\nU3(0.25, 0.75, 0) 0\n")
+    drawn = ketzero("draw", str(path))
+    assert all(label in drawn.stdout for label in ("[ry π/4]", "[T]", "[u3 π/4,3π/4,0]"))
+    path.write_text("# ketzero state: 0\nH 0\nT 0\n")
+    assert "line 3" in ketzero("draw", str(path), status=2).stderr

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from ketzero.compiler import verify
 from ketzero.ir import Bit, Gate, If, InputError, Measure, Program, Register, While
 from ketzero.ir.costs import costs
 from ketzero.ir.gates import GATES, is_clifford, matrix_of, rotations_of
@@ -18,6 +19,7 @@ from ketzero.targets.writers import write_program
 from support.unitaries import same_unitary, unitary_of
 
 SHARED = Path(__file__).parents[4] / "shared" / "data" / "magic"
+SAMPLES = sorted((Path(__file__).parents[2] / "samples").glob("magic-*"))
 HEAD = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\n'
 FORMATS = [
     *((format, None) for format in ("qasm3", "qasm2", "qir", "guppy", "squin", "stim", "ir")),
@@ -154,6 +156,15 @@ def test_other_gates_are_refused_by_name_and_line(statement, named):
         read_program(start + statement, magic=True)
 
 
+def test_small_errors_in_angles_may_not_add_up():
+    assert gates_in("R_Y(0.2500001) 0") == [("ry", (0,), (1,), 1)]
+    for text in ("H 0\nREPEAT 1000 {\nR_Y(0.2500001) 0\n}", "H 0\nREPEAT 1000 {\nR_Z(1e-7) 0\n}"):
+        with pytest.raises(InputError, match=r"line 3: .*add up"):
+            read_program(text, magic=True)
+    assert not is_clifford(Gate("rz", (0,), (1e-7,)))
+
+
+@pytest.mark.slow
 def test_a_transpilers_angles_are_native():
     qiskit = pytest.importorskip("qiskit")
     circuit = qiskit.QuantumCircuit(2)
@@ -185,6 +196,13 @@ def test_published_circuits_have_each_rotation_on_its_line():
         assert len(program.rejects) == text.count("\nDETECTOR")
     benchmark = read_program((SHARED / "qasm" / "h6_benchmark.qasm").read_text(), magic=True)
     assert sum(isinstance(op, Gate) and not is_clifford(op) for op in walk(benchmark.body)) == 28
+
+
+def test_the_frozen_samples_open_whole():
+    assert len(SAMPLES) == 10
+    for path in SAMPLES:
+        assert verify(path), path
+        assert costs(read_program(path.read_text())).always_run.non_clifford in (8, 15)
 
 
 def test_costs_count_them_on_each_path():
