@@ -13,6 +13,7 @@ from ketzero.compiler.gadgets import FaultModel, correction_round
 from ketzero.compiler.verification.fault_free import input_state
 from ketzero.ir import Bit, Comment, Gate, If, Measure, Register, Reset
 from ketzero.ir.program import qubits_of, walk
+from ketzero.targets.readers import read_program
 from ketzero.targets.stacks import stack_rules
 from ketzero.targets.writers import write_program
 from ketzero.targets.writers.python_source import MAX_LEVELS
@@ -23,6 +24,7 @@ from support.magic_in_stacks import assert_undone, prepared_and_undone
 from support.planted import coins_for, covering_cases, planted
 from support.planted_losses import leaks_in_selene, losses_in_bloqade, weight
 from support.stacks import STACKS, imported, stack
+from support.unitaries import same_unitary, unitary_of
 
 pytestmark = pytest.mark.slow
 every_stack = pytest.mark.parametrize("name", STACKS)
@@ -99,6 +101,20 @@ def test_every_gate_means_the_same(name):
 def test_a_magic_state_is_right_with_and_without_a_restart(name, state):
     stack(PACKAGES[name])
     assert_undone(STACKS[name](prepared_and_undone(state, PRESETS[name] if state == "t" else None), 24))
+
+
+@pytest.mark.parametrize("target", [None, "ion-qccd", "ion-chain", "atom-zoned"])
+def test_clifft_runs_a_magic_state_that_is_written_as_stim(target):
+    clifft = stack("clifft")
+    text = write_program(prepared_and_undone("h", target, "postselect"), "stim")
+    assert_undone(list(map(tuple, clifft.sample(clifft.compile(text), 24, seed=1).measurements.tolist())))
+
+
+def test_clifft_means_the_same_by_each_rotation():
+    clifft = stack("clifft")
+    text = "H 0\nR_X(0.25) 1\nU3(0.25, 0.75, 0.5) 0\nR_ZZ(0.25) 0 1\nR_Y(-0.75) 1\nR_XX(0.25) 1 0\nT_DAG 0\nR_Z(1.25) 1"
+    theirs = clifft.get_statevector(clifft.compile(text)).reshape(2, 2).T.ravel()
+    assert same_unitary(unitary_of(read_program(text, magic=True).body, 2)[:, 0], theirs)
 
 
 @every_stack

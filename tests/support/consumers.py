@@ -23,7 +23,9 @@ def run_in_aer(text, shots, method):
 
 
 def qiskit_aer(program, shots):
-    return run_in_aer(write_program(program), shots, "statevector" if is_magic(program.metadata) else "stabilizer")
+    return run_in_aer(
+        write_program(program), shots, "statevector" if is_magic(program.metadata) else "stabilizer"
+    )
 
 
 def pyqasm(program, shots):

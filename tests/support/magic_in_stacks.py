@@ -20,14 +20,18 @@ _UNDO = {
 
 
 @cache
-def _steane(state):
-    return load_program(compile("steane", state=state, format="ir", method="heuristic", verify=False))
+def _steane(state, mode):
+    return load_program(
+        compile("steane", state=state, mode=mode, format="ir", method="heuristic", verify=False)
+    )
 
 
 def _decoder():
     """Gates that take the code's checks to Z on the first six qubits, and its logical qubit to the last."""
     code = load_code("steane")
-    *checks, z, x = (stim.PauliString(each.text(7)) for each in (*code.checks, *code.logical_z, *code.logical_x))
+    *checks, z, x = (
+        stim.PauliString(each.text(7)) for each in (*code.checks, *code.logical_z, *code.logical_x)
+    )
     undo = stim.Tableau.from_stabilizers([*checks, z]).inverse()
     gates = [
         Gate(step.name.lower(), tuple(target.value for target in group))
@@ -38,9 +42,10 @@ def _decoder():
     return gates + [Gate("sdg", (6,))] * (image[6] == 2) + [Gate("z", (6,))] * (image.sign == -1)
 
 
-def prepared_and_undone(state, target):
-    """Half the runs raise a false alarm and start again. All end with the data reading 0."""
-    subject = lower(_steane(state), load_device(target)) if target else _steane(state)
+def prepared_and_undone(state, target, mode="deterministic"):
+    """Half the runs raise a false alarm, and start again if the mode allows. All end with the data reading 0."""
+    subject = _steane(state, mode)
+    subject = lower(subject, load_device(target)) if target else subject
     at, readout = next(each for each in enumerate(subject.body) if isinstance(each[1], Measure))
     undo = [*_decoder(), *(Gate(name, (6,), angles) for name, angles in _UNDO[state])]
     body = (*subject.body[:at], Gate("h", (readout.qubit,)), *subject.body[at:], *undo)
