@@ -112,7 +112,8 @@ def test_clifft_runs_a_magic_state_that_is_written_as_stim(target):
 
 def test_clifft_means_the_same_by_each_rotation():
     clifft = stack("clifft")
-    text = "H 0\nR_X(0.25) 1\nU3(0.25, 0.75, 0.5) 0\nR_ZZ(0.25) 0 1\nR_Y(-0.75) 1\nR_XX(0.25) 1 0\nT_DAG 0\nR_Z(1.25) 1"
+    text = "H 0\nR_X(0.25) 1\nU3(0.25, 0.75, 0.5) 0\nR_ZZ(0.25) 0 1\n"
+    text += "R_Y(-0.75) 1\nR_XX(0.25) 1 0\nT_DAG 0\nR_Z(1.25) 1"
     theirs = clifft.get_statevector(clifft.compile(text)).reshape(2, 2).T.ravel()
     assert same_unitary(unitary_of(read_program(text, magic=True).body, 2)[:, 0], theirs)
 

@@ -43,7 +43,7 @@ def _decoder():
 
 
 def prepared_and_undone(state, target, mode="deterministic"):
-    """Half the runs raise a false alarm, and start again if the mode allows. All end with the data reading 0."""
+    """Half the runs raise a false alarm, and start again if the mode allows. The data always read 0."""
     subject = _steane(state, mode)
     subject = lower(subject, load_device(target)) if target else subject
     at, readout = next(each for each in enumerate(subject.body) if isinstance(each[1], Measure))

@@ -279,7 +279,7 @@ def test_a_broken_rule_is_caught(build, changes, rule, words):
     ("changes", "words"),
     [
         ({"top.format": "other"}, "not a schedule"),
-        ({"top.version": 3, "top.new": 1}, "newer than 2"),
+        ({"top.version": 4, "top.new": 1}, "newer than 3"),
         ({"device.version": 3, "device.new": 1}, "newer than 2"),
         ({"device.version": 1}, "'qccd.merge_us' needs version 2"),
         ({"top.version": 1, "op.2": op("merge", 288, 1, {0: 50, 1: 51})}, "merge operation needs version 2"),
@@ -291,7 +291,7 @@ def test_a_broken_rule_is_caught(build, changes, rule, words):
         ({"op.0.start_us": float("nan")}, "finite"),
         ({"op.0.qubits": [3]}, "no qubit 3"),
         ({"op.3.qubits": [0, 0]}, "qubit 0 is listed twice"),
-        ({"op.0.gate": "t"}, "no gate 't'"),
+        ({"op.0.gate": "ch"}, "no gate 'ch'"),
         ({"op.0.angles": [0.5]}, "needs 2 of 'angles'"),
         ({"op.0.angles": [0.3, 0]}, "multiples of 0.25"),
         ({"op.0.angles": [0.25, 0]}, "not a Clifford"),
