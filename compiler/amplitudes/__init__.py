@@ -6,8 +6,7 @@ May also import: codes, gf2.
 """
 
 from .control_flow import Fault, Stretch
-from .engine import Ends, Engine
-from .injection import Injection, follow
+from .engine import Driver, Ends, Engine
 from .target import Target, overlaps
 
-__all__ = ["Ends", "Engine", "Fault", "Injection", "Stretch", "Target", "follow", "overlaps"]
+__all__ = ["Driver", "Ends", "Engine", "Fault", "Stretch", "Target", "overlaps"]

@@ -14,7 +14,6 @@ from ...ir.program import (
     Block,
     Comment,
     Gate,
-    Idle,
     If,
     Measure,
     Op,
@@ -41,15 +40,12 @@ class Fault(NamedTuple):
 
 
 FaultsOf = Callable[[Op], Sequence[Fault]]
-Arms = tuple[tuple[If | While, bool], ...]
 
 
 def every_fault(op: Op) -> list[Fault]:
-    """A Pauli on an idle qubit equals one after its last operation, so a readout is followed by an X too."""
+    """A Pauli on an idle qubit equals one just after its last operation, which may be a readout."""
     if isinstance(op, Gate):
         return [Fault(op.qubits, "".join(each)) for each in product("IXYZ", repeat=len(op.qubits))][1:]
-    if isinstance(op, Idle) and not is_barrier(op):
-        return [Fault((qubit,), letter) for qubit in op.qubits for letter in "XYZ"]
     if isinstance(op, Measure):
         return [Fault((), "", op.bit), Fault((op.qubit,), "X")]
     return [Fault((op.qubit,), "X")] if isinstance(op, Reset) else []
@@ -57,14 +53,13 @@ def every_fault(op: Op) -> list[Fault]:
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """Operations that act linearly on signs and bits, inside these `arms`, of which the outermost is first.
+    """Operations that act linearly on signs and bits.
 
     The faults of `ops[i]` are `faults[starts[i] : starts[i + 1]]`.
     """
 
     position: int
     ops: Block
-    arms: Arms
     faults_of: FaultsOf
     begins_pass: bool
 
@@ -109,16 +104,14 @@ class ControlFlow:
     """Nodes are in text order, and a run ends after the last.
 
     What is live among the bits is a space of parities, so that random outcomes whose sum alone matters
-    need not be listed. With `inline_feedback`, Paulis that depend on a parity are part of their stretch.
+    need not be listed. For the same reason Paulis that depend on a parity are part of their stretch.
     """
 
-    def __init__(
-        self, program: Program, watched: Sequence[Expr], faults_of: FaultsOf, inline_feedback: bool
-    ) -> None:
-        self._program, self._faults_of, self._inline = program, faults_of, inline_feedback
+    def __init__(self, program: Program, watched: Sequence[Expr], faults_of: FaultsOf) -> None:
+        self._program, self._faults_of = program, faults_of
         self.qubits = sorted({*program.data, *(q for op in walk(program.body) for q in qubits_of(op))})
         self.nodes: list[Node] = []
-        self._add(_with_first_resets(program.body, set(self.qubits), set(program.data)), ())
+        self._add(_with_first_resets(program.body, set(self.qubits), set(program.data)))
         self.live_qubits = [0] * len(self.nodes) + [from_support(program.data)]
         ends = (mask for expr in (*program.rejects, *watched) for mask in _parities(expr))
         self.live_parities = [list[int]() for _ in self.nodes] + [echelon(ends)]
@@ -131,35 +124,29 @@ class ControlFlow:
             pass
         self._writes = [from_support(written_bits(_ops_of(node))) for node in self.nodes]
 
-    def _add(self, block: Block, arms: Arms) -> None:
+    def _add(self, block: Block, begins_pass: bool = False) -> None:
+        """Every pass of a loop begins with a stretch, if only an empty one, where its state is compared."""
         nodes, ops = self.nodes, list[Op]()
-        # Every pass of a loop begins with a stretch, if only an empty one, at which its state is compared.
-        needed = bool(arms) and isinstance(arms[-1][0], While)
         for op in (*block, None):
             if isinstance(op, Comment):
                 continue
-            if op is not None and self._is_linear(op, bool(ops)):
+            if op is not None and _is_linear(op, bool(ops)):
                 ops.append(op)
                 continue
-            if ops or needed:
-                nodes.append(Stretch(len(nodes), tuple(ops), arms, self._faults_of, needed))
-                ops, needed = [], False
+            if ops or begins_pass:
+                nodes.append(Stretch(len(nodes), tuple(ops), self._faults_of, begins_pass))
+                ops, begins_pass = [], False
             if isinstance(op, Assign):
                 nodes.append(op)
             elif isinstance(op, If | While):
                 start = len(nodes)
                 nodes.append(Jump(0))
-                self._add(op.then if isinstance(op, If) else op.body, (*arms, (op, True)))
+                self._add(op.then if isinstance(op, If) else op.body, isinstance(op, While))
                 nodes.append(Jump(start))
                 nodes[start] = Branch(op, otherwise := len(nodes))
                 if isinstance(op, If):
-                    self._add(op.otherwise, (*arms, (op, False)))
+                    self._add(op.otherwise)
                     nodes[otherwise - 1] = Jump(len(nodes))
-
-    def _is_linear(self, op: Op, after_others: bool) -> bool:
-        if isinstance(op, Assign):
-            return after_others and as_parity(op.value) is not None
-        return self._inline and is_feedback(op) if isinstance(op, If) else not isinstance(op, While)
 
     def _update_liveness(self) -> bool:
         changed = False
@@ -231,6 +218,13 @@ class ControlFlow:
                 given |= {} if value is None else {1 << node.bit: value}
                 position += 1
         return None
+
+
+def _is_linear(op: Op, after_others: bool) -> bool:
+    """An assignment begins no stretch, so that what it computes can still lead to an alarm."""
+    if isinstance(op, Assign):
+        return after_others and as_parity(op.value) is not None
+    return is_feedback(op) if isinstance(op, If) else not isinstance(op, While)
 
 
 def _union(masks: Sequence[int]) -> int:

@@ -1,4 +1,4 @@
-"""Carries batches of runs through a program. A `Driver` gives them their faults."""
+"""Carries batches of runs through a program, with every outcome. A `Driver` gives them their faults."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -53,10 +53,7 @@ class Ends(NamedTuple):
 
 
 class Driver:
-    """This one adds no fault. It takes every outcome, or with `random` it draws one."""
-
-    def __init__(self, random: np.random.Generator | None = None) -> None:
-        self.random = random
+    """This one adds no fault, and merges no runs."""
 
     def enter(self, stretch: Stretch, transfer: Transfer, runs: Runs) -> Iterable[Runs]:
         """The runs inside the stretch, with their faults and with the outcomes that are even odds."""
@@ -72,10 +69,6 @@ class Driver:
     def tossed(self, transfer: Transfer, runs: Runs, done: int = 0) -> Iterator[Runs]:
         for count, column in enumerate(transfer.coins[done:], done + 1):
             effect = transfer.effects[column]
-            if self.random is not None:
-                heads = self.random.integers(2, size=(runs.size, 1), dtype=np.uint64)
-                runs = runs._replace(rows=runs.rows ^ heads * effect)
-                continue
             self.spend(runs.size, 0)
             runs = runs._replace(probabilities=runs.probabilities / 2)
             other = runs._replace(rows=runs.rows ^ effect)
@@ -94,12 +87,10 @@ class Engine:
         program: Program,
         target: Target | None = None,
         watched: Sequence[Expr] = (),
-        *,
         faults_of: FaultsOf = every_fault,
-        inline_feedback: bool = False,
     ) -> None:
         self.program, self.target, self.watched = program, target, watched
-        self.flow = ControlFlow(program, watched, faults_of, inline_feedback)
+        self.flow = ControlFlow(program, watched, faults_of)
         self.layout = layout_of(self.flow)
         self.stretches = [node for node in self.flow.nodes if isinstance(node, Stretch)]
         self._start = self.layout.start
@@ -263,7 +254,7 @@ def _carried(transfer: Transfer, runs: Runs, driver: Driver) -> Iterator[tuple[b
             parts.append((runs, done + 1))
         else:
             driver.spend(runs.size, runs.vectors.size)
-            runs = _collapsed(step, transfer.effects[step.column], runs, driver.random)
+            runs = _collapsed(step, transfer.effects[step.column], runs)
             if step.alarm is not None and (alarmed := bit_of(runs.rows, step.alarm) == 1).any():
                 yield True, runs.where(alarmed)
                 runs = runs.where(~alarmed).compact()
@@ -281,21 +272,17 @@ def _turned(step: Turn, runs: Runs) -> Runs:
     )
 
 
-def _collapsed(step: Collapse, effect: Words, runs: Runs, random: np.random.Generator | None) -> Runs:
+def _collapsed(step: Collapse, effect: Words, runs: Runs) -> Runs:
     vectors = np.stack(halves(runs.vectors, step.projection), axis=1).reshape(2 * len(runs.vectors), -1)
     norms = squared_norms(vectors)
     possible = (norms > NEGLIGIBLE).reshape(-1, 2)
-    chances = np.where(possible, norms.reshape(-1, 2), 0.0)
-    chances /= chances.sum(axis=1, keepdims=True)
     if possible.sum() == len(possible):
         keys = 2 * runs.states + possible[runs.states, 1]
-    elif random is not None:
-        keys = 2 * runs.states + (random.random(runs.size) < chances[runs.states, 1])
     else:
         places = np.flatnonzero(possible[runs.states])
         runs = runs.take(places >> 1)
         keys = 2 * runs.states + (places & 1)
-        runs = runs._replace(probabilities=runs.probabilities * chances.ravel()[keys])
+        runs = runs._replace(probabilities=runs.probabilities * norms[keys])
     used, states = renumbered(keys, len(vectors))
     rows = runs.rows ^ (keys & 1).astype(np.uint64)[:, None] * effect
     return runs._replace(rows=rows, states=states, vectors=vectors[used] / np.sqrt(norms[used])[:, None])

@@ -16,9 +16,11 @@ from ..gadgets import FaultModel
 from ..progress import Progress, staged
 from ..verification import Limits, Verdict, equivalent, prove
 from ..verification.pauli_frame import prove_up_to_frame
+from .loading.claims import Choices, names_magic
 from .loading.comparison import compared_with, load_compared
-from .loading.programs import Loaded, ProgramLike
+from .loading.programs import Loaded, ProgramLike, text_of
 from .loading.selections import Selection
+from .loading.stim_rounds import stated_in
 from .loading.subjects import Subject, load_subject
 from .run_costs import true_costs
 from .verifying.claimed_record import rewritten_bits
@@ -108,9 +110,9 @@ def verify(  # pyright: ignore[reportInconsistentOverload]
         up_to_frame,
         loss,
     )
-    other = None if against is None else load_compared(against)
+    other = None if against is None else load_compared(against, names_magic(state))
     like = other and other.program
-    choices = (code, state, blocks, gadget, data, postselect)
+    choices = Choices(code, state, blocks, gadget, data, postselect)
 
     def subject() -> Subject:
         return load_subject(
@@ -136,7 +138,7 @@ def check_distance(
     format: str | None,
     min_distance: int,
     subject: Callable[[], Subject],
-    choices: Sequence[object],
+    choices: Choices,
     criteria: Criteria,
     against: Loaded | None,
     target: "DeviceLike | None",
@@ -146,7 +148,12 @@ def check_distance(
     """The usual proof is made too if anything else is asked, or any of the `choices` overrides the header."""
     subject = cache(subject)
     wanted = checked_min_distance(min_distance)
-    report = distance_report(program, format, wanted, subject, limits_at(effort), progress)
+    magic = names_magic(choices.state)
+    report = distance_report(program, format, wanted, subject, magic, limits_at(effort), progress)
+    if magic and choices.code is None and "check" not in dict(stated_in(text_of(program))):
+        # Without a code there is nothing more to prove, and the state has only allowed the rotations.
+        note = "No code is named, so the state itself is not proved."
+        report, choices = replace(report, notes=(note,)), choices._replace(state=None)
     if criteria == Criteria() and all(each is None for each in (*choices, against, target)):
         return report
     return replace(report, others=check(subject(), criteria, against, target, effort, progress))

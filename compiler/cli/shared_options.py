@@ -10,6 +10,7 @@ import click
 from ...ir.gadgets import GADGETS, Gadget
 from ...ir.program import Program
 from ...targets.readers import FORMATS as PROGRAM_FORMATS
+from ..api.loading.claims import Choices
 from ..api.loading.programs import NamedText
 from ..api.loading.subjects import Subject, load_subject
 from ..codes.catalog import is_builtin
@@ -147,9 +148,8 @@ class ProgramReader:
         return self.subject_of(NamedText(*read_input(path)), like)
 
     @property
-    def choices(self) -> tuple[object, ...]:
-        """The flags that override a header."""
-        return self.code, self.state, self.blocks, self.gadget, self.data, self.postselect
+    def choices(self) -> Choices:
+        return Choices(self.code, self.state, self.blocks, self.gadget, self.data, self.postselect)
 
     def subject_of(self, text: NamedText, like: Program | None) -> Subject:
         return load_subject(

@@ -164,6 +164,10 @@ def final_values(
 
     Some of them add up to 0 on every accepted fault-free run exactly if their vectors do.
     """
+    if has_rotations(program) and not observables:
+        from .magic import fault_free
+
+        return fault_free.vectors_of(fault_free.values(program, expressions, limits))
     paths = values_by_path(program, expressions, observables, limits, spec)
     return side_by_side(paths, len(expressions) + len(observables))
 

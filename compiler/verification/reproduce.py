@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import stim
 
-from ...ir.gates import stim_text
+from ...ir.gates import is_clifford, rotations_of, stim_text
 from ...ir.program import Gate, If, Measure, Register, Reset, While, qubits_of, renumbered
 from ..codes.code import Code
 from ..gadgets import GadgetSpec
@@ -23,21 +23,29 @@ def counterexample_circuit(counterexample: Counterexample) -> str:
     keep their indices. A random outcome is steered to the counterexample's by an extra `M[steer]` before it.
     A lost qubit is left alone, and its readouts are padded in. An input comes from a perfect encoder, which
     pairs each logical qubit with a reference qubit; those are numbered after the program's own.
+
+    For a magic state the rotations are spelt as Clifft reads them, and no outcome is steered.
     """
     spec, whole = counterexample.spec, as_preparation(counterexample)
-    places, steps = whole.data, whole.steps
+    places, steps, stabilizers = whole.data, whole.steps, spec.after
     lines = [f"# {line}" for line in counterexample.describe().splitlines()]
-    lines += run_lines(steps)
+    if spec.magic:
+        from ..amplitudes import Target
+
+        stabilizers = Target(spec.magic).measured
+        if record := "".join(str(int(step.reported)) for step in steps if isinstance(step.op, Measure)):
+            lines.append(f"# The run is that of the shots whose record begins with {record}.")
+    lines += run_lines(steps, steered=not spec.magic)
     lines.append("# The state's stabilizers, measured perfectly.")
-    for stabilizer in spec.after:
+    for stabilizer in stabilizers:
         letters, negative = stabilizer.text(len(places))[1:], stabilizer.negative
         factors = (f"{letters[q]}{places[q]}" for q in support(stabilizer.support))
         lines += [f"MPP {'!' * negative}{'*'.join(factors)}", "DETECTOR rec[-1]"]
     return "\n".join(lines) + "\n"
 
 
-def run_lines(steps: Sequence[Step]) -> list[str]:
-    """The steps in stim, with their faults certain and their random outcomes steered."""
+def run_lines(steps: Sequence[Step], steered: bool = True) -> list[str]:
+    """The steps in stim, with their faults certain, and their random outcomes `steered`."""
     # Stim's memory goes with the highest index, so the run is followed on renumbered qubits.
     used = sorted({qubit for step in steps for qubit in qubits_of(step.op)})
     number = {qubit: index for index, qubit in enumerate(used)}
@@ -55,10 +63,11 @@ def run_lines(steps: Sequence[Step]) -> list[str]:
         if step.skipped:
             lines += [f"MPAD {int(step.reported)}"] if isinstance(op, Measure) else []
         elif isinstance(op, Gate):
-            lines.append(stim_text(op))
-            simulator.do(stim.Circuit(stim_text(renumbered(op, number))))
+            lines += _gate_lines(op)
+            if steered:
+                simulator.do(stim.Circuit(stim_text(renumbered(op, number))))
         else:
-            lines += _steered(simulator, step, number[op.qubit], used)
+            lines += _steered(simulator, step, number[op.qubit], used) if steered else []
             if isinstance(op, Reset):
                 simulator.do(stim.Circuit(f"R {number[op.qubit]}"))
                 lines.append(f"R {op.qubit}")
@@ -70,6 +79,16 @@ def run_lines(steps: Sequence[Step]) -> list[str]:
                 lines.append(f"E(1) {' '.join(f'{letter}{qubit}' for letter, qubit in hits)}")
                 simulator.do(stim.Circuit("\n".join(f"{letter} {number[qubit]}" for letter, qubit in hits)))
     return lines
+
+
+def _gate_lines(gate: Gate) -> Iterator[str]:
+    for part in (gate,) if is_clifford(gate) else rotations_of(gate):
+        qubits = " ".join(map(str, part.qubits))
+        yield (
+            stim_text(part)
+            if is_clifford(part)
+            else f"R_{part.name[1:].upper()}({part.angles[0] / 4}) {qubits}"
+        )
 
 
 def as_preparation(counterexample: Counterexample) -> Counterexample:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ....ir.errors import InputError
 from ....ir.gadgets import Gadget
@@ -12,6 +13,17 @@ from ...codes.build import state_of
 from ...codes.code import Code, State
 from ...codes.header import KEYS, state_from_metadata, state_metadata, stated_blocks
 from .programs import Metadata
+
+
+class Choices(NamedTuple):
+    """The flags that override a header, each None if it is not given."""
+
+    code: object
+    state: str | Sequence[str] | None
+    blocks: int | None
+    gadget: str | None
+    data: object
+    postselect: object
 
 
 def spelt_state(state: str | Sequence[str]) -> str:

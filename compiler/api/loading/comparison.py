@@ -12,15 +12,15 @@ from .stim_rounds import with_detectors, without_detectors
 from .subjects import Subject
 
 
-def load_compared(given: ProgramLike) -> Loaded:
+def load_compared(given: ProgramLike, magic: bool | None = None) -> Loaded:
     """A stim circuit's detectors are left out for now, since their values depend on whether it is a round."""
     if isinstance(given, Program):
-        return load(given)
+        return load(given, None, magic)
     text, source = text_of(given), source_name(given)
     if format_of(text, source, None) == "stim":
-        return replace(load(NamedText(without_detectors(text), source), "stim"), text=text)
+        return replace(load(NamedText(without_detectors(text), source), "stim", magic), text=text)
     try:
-        return load(NamedText(text, source))
+        return load(NamedText(text, source), None, magic)
     except Exception as error:
         from ....targets.schedules.replay import ScheduleViolation
 
@@ -35,7 +35,7 @@ def compared_with(subject: Subject, loaded: Loaded) -> Program:
     program, spec, is_stim = loaded.program, subject.spec, loaded.format == "stim"
     with located(loaded.source):
         if is_stim and not spec.inputs:
-            program = load(NamedText(loaded.text, loaded.source), "stim").program
+            program = load(NamedText(loaded.text, loaded.source), "stim", bool(spec.magic) or None).program
         program = with_choices(program, None if program.data else subject.data)
         if spec.inputs:
             program = with_data(with_claims(program, "ec", subject.state, False), spec).program

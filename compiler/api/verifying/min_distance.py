@@ -5,16 +5,20 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
 from ....ir.errors import InputError, located, whole
-from ....ir.program import Program
+from ....ir.gates import has_rotations
+from ....ir.header import is_magic
+from ....ir.program import Op, Program
 from ...progress import Progress, staged
 from ...verification.limits import Limits, Meter
 from ...verification.verdict import counted
 from ..loading.programs import ProgramLike, format_of, source_name, text_of
+from ..loading.stim_rounds import stated_in
 from ..loading.subjects import Subject
 from .claimed_rounds import check_logical_qubits_kept
 from .report import BaseReport, Report
 
 if TYPE_CHECKING:
+    from ...amplitudes import Fault
     from ...verification.distance.circuit_distance import CircuitDistance
 
 
@@ -95,10 +99,14 @@ def distance_report(
     format: str | None,
     wanted: int,
     subject: Callable[[], Subject],
+    magic: bool | None,
     limits: Limits,
     progress: Progress | None,
 ) -> DistanceReport:
-    """A stim file has its own detectors and observables. Any other format needs its `subject`."""
+    """A stim file has its own detectors and observables. Any other format needs its `subject`.
+
+    It may hold rotations unless its state is known to be no `magic` one, from the caller or its header.
+    """
     from ....targets.readers.stim_text.memory import NoisyMemory, read_stim_memory
     from ...experiments import experiment_of
     from ...verification.distance import circuit_distance
@@ -107,17 +115,32 @@ def distance_report(
     source, meter = source_name(program), Meter(limits, staged(progress, "Seeking logical errors"))
     with located(source):
         if isinstance(program, Program) or format_of(text := text_of(program), source, format) != "stim":
-            check_logical_qubits_kept(loaded := subject())
+            if (loaded := subject()).spec.magic:
+                raise InputError(
+                    "for a magic state, --min-distance takes only a stim file with detectors and observables"
+                )
+            check_logical_qubits_kept(loaded)
             found = circuit_distance.distance_of_experiment(
                 experiment_of(loaded.program, loaded.spec), wanted, meter
             )
             return DistanceReport(source, wanted, found, False)
-        memory = read_stim_memory(text)
+        if magic is None:
+            header = stated_in(text)
+            magic = is_magic(header) or not {"state", "gadget"}.intersection(dict(header))
+        memory = read_stim_memory(text, magic)
         if isinstance(memory, NoisyMemory):
             lines = [line.number for line in memory.lines]
             found = circuit_distance.distance_with_own_noise(memory.circuit, lines, wanted, meter)
             return DistanceReport(source, wanted, found, True)
         detectors = [bits for _, bits in memory.detectors]
+        if memory.own_noise or has_rotations(memory.program):
+            from ...verification.magic.distance import distance_with_rotations
+
+            noise = _own_faults if memory.own_noise else None
+            found = distance_with_rotations(
+                memory.program, detectors, memory.observables, noise, wanted, meter
+            )
+            return DistanceReport(source, wanted, found, memory.own_noise)
         try:
             found = circuit_distance.distance_of_run(
                 memory.program, detectors, memory.observables, wanted, meter
@@ -127,3 +150,10 @@ def distance_report(
                 error.message, line=memory.detectors[error.parity][0] if error.parity >= 0 else None
             ) from None
         return DistanceReport(source, wanted, found, False)
+
+
+def _own_faults(op: Op) -> "list[Fault]":
+    from ....targets.readers.stim_text.noise import Noise
+    from ...amplitudes import Fault
+
+    return [Fault(*each) for each in op.faults] if isinstance(op, Noise) else []

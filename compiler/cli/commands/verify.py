@@ -12,6 +12,7 @@ import click
 
 from ....ir.errors import InputError
 from ....ir.files import read_text
+from ...api.loading.claims import names_magic
 from ...api.loading.comparison import load_compared
 from ...api.loading.programs import NamedText
 from ...api.verify import check, check_distance
@@ -109,7 +110,9 @@ def verify(
     # In `--junit *.qasm` the shell would hand the first program over as the report.
     if junit and os.path.isfile(junit) and read_text(junit).lstrip()[:1] not in ("", "<"):
         raise InputError("this file is not XML, so --junit will not replace it", junit)
-    other = None if against is None else load_compared(NamedText(*read_input(against)))
+    other = (
+        None if against is None else load_compared(NamedText(*read_input(against)), names_magic(reader.state))
+    )
 
     tell = say if as_json or junit == "-" else _print
     outcomes: list[Outcome] = []

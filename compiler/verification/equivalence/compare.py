@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ....ir.conditions import Bit
 from ....ir.errors import BudgetSpent, InputError
 from ....ir.gadgets import gadget_of
+from ....ir.gates import has_rotations
 from ....ir.program import Gate, Measure, Program, name_of
 from ....ir.readout import Readout, final_readout, partial_readout, without_basis_restoration
 from ....ir.validate import validate
@@ -95,6 +96,10 @@ def equivalent(
 
     `num_data` is needed only if neither names its data or its code. Raises `BudgetSpent` past `limits`.
     """
+    if has_rotations(a) or has_rotations(b):
+        raise InputError(
+            "--against cannot compare programs with T gates or other rotations yet: verify each by itself"
+        )
     validate(a)
     validate(b)
     meter = Meter(limits or Limits(), progress)

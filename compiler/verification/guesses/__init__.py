@@ -2,5 +2,5 @@
 
 Each is proved before it is used.
 
-May also import: data_qubits, fault_free, limits, paths, verdict.
+May also import: data_qubits, fault_free, limits, magic, paths, verdict.
 """

@@ -10,6 +10,7 @@ from itertools import accumulate, islice
 from typing import NamedTuple
 
 from ....ir.conditions import bits_of
+from ....ir.gates import has_rotations
 from ....ir.passes.renumber import occupied_qubits
 from ....ir.program import Gate, Program, Register, qubits_of, walk
 from ....ir.readout import final_readout
@@ -42,7 +43,8 @@ def qubit_orders(program: Program, state: State, signed: bool, limits: Limits) -
     Raises `BudgetSpent` if the search cannot tell whether there are any.
     """
     allowance = Allowance(limits.steps * _WORK_A_STEP)
-    wanted = list(_factors(_generators(state.stabilizers, state.n), signed))
+    # The Paulis that fix a magic state leave its logical part open, so there an order is only a candidate.
+    wanted = list(_factors(_generators(_fixing(state), state.n), signed))
     spent = set(ending_measured(program))
     for before in _versions(program, state.n):
         used = {qubit for op in walk(before.body) for qubit in qubits_of(op)}
@@ -54,7 +56,21 @@ def qubit_orders(program: Program, state: State, signed: bool, limits: Limits) -
         # Where an ancilla ends as a lone data qubit does, take the one that is treated like the data.
         found.sort(key=lambda each: (pool[each[0][0]] in spent - read, pool[each[0][0]] not in read))
         if order := _matched(wanted, found, allowance):
-            yield tuple(pool[order[qubit]] for qubit in range(state.n))
+            # A qubit that no Pauli of a magic state acts on may be any that none fixes.
+            held = {at for qubits, _ in found for at in qubits}.union(order.values())
+            places = order | dict(
+                zip(sorted({*range(state.n)} - {*order}), sorted({*range(len(pool))} - held))
+            )
+            if len(places) == state.n:
+                yield tuple(pool[places[qubit]] for qubit in range(state.n))
+
+
+def _fixing(state: State) -> Sequence[AnyOperator]:
+    if not state.is_magic:
+        return state.stabilizers
+    from ...amplitudes import Target
+
+    return Target(state).measured
 
 
 def round_orders(program: Program, state: State, signed: bool, limits: Limits) -> Iterator[tuple[int, ...]]:
@@ -145,6 +161,10 @@ def _generators(operators: Sequence[AnyOperator], n: int) -> list[_Stabilizer]:
 
 def _final_stabilizers(program: Program, limits: Limits) -> list[_Stabilizer]:
     """Echelon generators of the state in which the first accepted path leaves the program's data."""
+    if has_rotations(program):
+        from ..magic.fault_free import stabilizers
+
+        return _generators(stabilizers(program, limits), len(program.data))
     for _, run in accepted_runs(program, limits):
         generators: list[_Stabilizer] = []
         for each in map(observable_of, run.frames.reference.canonical_stabilizers()):

@@ -7,6 +7,7 @@ import stim
 
 from ....ir.conditions import TRUE, Bit, Xor, bits_of, junction
 from ....ir.gadgets import gadget_of
+from ....ir.gates import has_rotations
 from ....ir.program import (
     Assign,
     Gate,
@@ -21,7 +22,7 @@ from ....ir.program import (
     walk,
     written_bits,
 )
-from ....ir.readout import final_readout, partial_readout
+from ....ir.readout import TURNS, final_readout, partial_readout
 from ...codes.header import state_from_metadata
 from ...gf2 import support
 from ..data_qubits import ending_measured
@@ -144,6 +145,8 @@ def unread_qubits(program: Program) -> list[int]:
 
 def final_states(program: Program, qubits: Sequence[int], limits: Limits) -> dict[int, str]:
     """Those of the qubits that end every accepted fault-free run in one pure state, such as `+Z` or `-X`."""
+    if has_rotations(program):
+        return _measured_states(program, qubits, limits)
     seen: dict[int, set[str | None]] = {qubit: set() for qubit in qubits}
     # A round's input goes to the first of the data.
     kept = [qubit for qubit in program.data if qubit not in qubits]
@@ -154,3 +157,18 @@ def final_states(program: Program, qubits: Sequence[int], limits: Limits) -> dic
             sign = without_faults(run, flips) ^ (axis.sign == -1)
             seen[qubit].add("+-"[sign] + "_XYZ"[axis[0]] if axis[0] and sign <= 1 else None)
     return {qubit: state for qubit, states in seen.items() if len(states) == 1 and (state := states.pop())}
+
+
+def _measured_states(program: Program, qubits: Sequence[int], limits: Limits) -> dict[int, str]:
+    """The same from readouts, where no tableau holds the state."""
+    states: dict[int, str] = {}
+    bits = range(program.num_bits, program.num_bits + len(qubits))
+    registers = (*program.bit_registers, Register("flags", len(qubits)))
+    for axis, turns in TURNS.items():
+        gates = (Gate(turn, (qubit,)) for qubit in qubits for turn in turns)
+        read = replace(
+            program, bit_registers=registers, body=(*program.body, *gates, *map(Measure, qubits, bits))
+        )
+        always, *vectors = final_values(read, [TRUE, *map(Bit, bits)], (), limits)
+        states |= {q: "+-"[bool(v)] + axis for q, v in zip(qubits, vectors) if always and v in (0, always)}
+    return {qubit: states[qubit] for qubit in qubits if qubit in states}

@@ -1,4 +1,4 @@
 """Proofs about programs with rotations, on their real gates. docs/internals/magic.md has the method.
 
-May also import: limits, paths, verdict, weight_rule.
+May also import: distance, limits, paths, verdict, weight_rule.
 """

@@ -7,18 +7,27 @@ import numpy as np
 
 from ....ir.conditions import Bit, Expr, Not, Or, bits_of, negation
 from ....ir.program import Assign, Block, If, Measure, Op, Program, Register, While, walk
+from ...amplitudes import Target
 from ...amplitudes.vectors import Flags
+from ...codes.code import State
+from ...codes.pauli import Pauli, product
+from ...gf2 import independent, support
 from ..limits import Limits, Meter
 from ..verdict import Step
 from .search import PATH, FaultSearch, engine_for
-from .witness import steps_of
+from .spans import shares
+from .witness import replay
+
+
+def _no_faults(_: Op) -> tuple[()]:
+    return ()
 
 
 def _search(
     program: Program, limits: Limits, watched: Sequence[Expr] = (), by_path: bool = False
 ) -> FaultSearch:
     meter = Meter(limits)
-    engine = engine_for(replace(program, data=()), meter, None, watched, lambda _: ())
+    engine = engine_for(replace(program, data=()), meter, None, watched, _no_faults)
     return FaultSearch(engine, 0, meter, by_path)
 
 
@@ -34,7 +43,7 @@ def paths(program: Program, limits: Limits) -> Iterator[tuple[Step, ...]]:
             if int(tags[PATH]) not in seen:
                 seen.add(int(tags[PATH]))
                 meter.add_path()
-                yield steps_of(search.engine, search.records(tags))
+                yield replay(search.engine, search.records(tags)).steps
 
 
 def discarded_run(program: Program, limits: Limits) -> tuple[Step, ...] | None:
@@ -44,13 +53,60 @@ def discarded_run(program: Program, limits: Limits) -> tuple[Step, ...] | None:
         if ends.kept:
             return None
         tags = ends.tags[0]
-    return None if tags is None else steps_of(search.engine, search.records(tags))
+    return None if tags is None else replay(search.engine, search.records(tags)).steps
 
 
 def values(program: Program, expressions: Sequence[Expr], limits: Limits) -> Flags:
     """A row for each way in which a kept run can end, with a column for each expression."""
     tables = (ends.values for ends in _search(program, limits, expressions).ends() if ends.kept)
     return np.concatenate([np.zeros((0, len(expressions)), np.bool_), *tables])
+
+
+def vectors_of(table: Flags) -> list[int]:
+    """Each column as a vector. Some add up to 0 exactly if they do so in every row."""
+    return [int.from_bytes(np.packbits(column).tobytes()) for column in table.T]
+
+
+def frame_vectors(program: Program, conditions: Sequence[Expr], state: State, limits: Limits) -> list[int]:
+    """Over the kept runs: each condition's vector, and then those of the Pauli by which the data are off.
+
+    That is given by the operators of `framed_spec`. If it is no Pauli, the last vector is no sum of others.
+    """
+    meter, target = Meter(limits), Target(state)
+    checks, magic = len(target.measured), len(target.magic_qubits)
+    tables, exact = [np.zeros((0, len(conditions) + checks + 2 * magic), np.bool_)], True
+    for ends in FaultSearch(engine_for(program, meter, target, conditions, _no_faults), 0, meter).ends():
+        if ends.kept:
+            fidelities = np.array([shares(target, vector) for vector in ends.vectors])
+            exact &= bool(fidelities.max(axis=1).min() > 1 - 1e-9)
+            logicals = fidelities.argmax(axis=1)[ends.states, None] >> np.arange(2 * magic) & 1
+            syndromes = np.unpackbits(ends.syndromes.view(np.uint8), 1, checks, "little")
+            tables.append(np.hstack((ends.values, syndromes == 1, logicals == 1)))
+    tables.append((np.arange(tables[0].shape[1]) == tables[0].shape[1] - 1)[None] & (not exact))
+    return vectors_of(np.concatenate(tables))
+
+
+def stabilizers(program: Program, limits: Limits) -> list[Pauli]:
+    """Generators of the Paulis that fix the state after one kept run. The data must be all the qubits."""
+    meter = Meter(limits)
+    search = FaultSearch(engine_for(program, meter, None, (), _no_faults), 0, meter)
+    if (ends := next((each for each in search.ends() if each.kept), None)) is None:
+        return []
+    _, generators, signs, vector = replay(search.engine, search.records(ends.tags[0]))
+    signed = [Pauli(each.x, each.z, signs >> at & 1 == 1) for at, each in enumerate(generators.every)]
+    dormant, size = len(generators.stabilizers), len(vector)
+    meter.expect_memory(64 * size * size)
+    # The mean of X^x Z^z is the Walsh transform of row x at z.
+    means = vector[np.arange(size)[:, None] ^ np.arange(size)].conj() * vector
+    for bit in range(size.bit_length() - 1):
+        low, high = np.moveaxis(means.reshape(size, -1, 2, 1 << bit), 2, 0)
+        low[:], high[:] = low + high, low - high
+    fixed = [x + z * size for x, z in np.argwhere(np.abs(means) > 1 - 1e-9).tolist()]
+    found = signed[:dormant]
+    for mask in (fixed[at] for at in independent(fixed)):
+        turns = round(-np.angle(means[mask % size, mask // size]) * 2 / np.pi)
+        found.append(product((signed[dormant + at] for at in support(mask)), turns))
+    return found
 
 
 def readings(program: Program, limits: Limits) -> dict[int, set[bool]]:

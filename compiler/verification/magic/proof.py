@@ -14,7 +14,7 @@ from ..paths.bit_rows import Indices, vector_of, without_repeats
 from ..verdict import Counterexample, Failure
 from .search import RECORD, SPENT, FaultSearch, engine_for
 from .spans import Spans
-from .witness import steps_of
+from .witness import replay
 
 
 class MagicProver:
@@ -51,7 +51,7 @@ class MagicProver:
         return None if kept or discarded is None else self._run(Failure.REJECTED, search, discarded)
 
     def _run(self, failure: Failure, search: FaultSearch, tags: Indices) -> Counterexample:
-        steps = steps_of(self._engine, search.records(tags), failure is not Failure.ENDLESS)
+        steps = replay(self._engine, search.records(tags), failure is not Failure.ENDLESS).steps
         return Counterexample(failure, self._program, self._spec, self._program.data, steps)
 
     def _too_heavy(self, ends: Ends, order: int) -> int | None:

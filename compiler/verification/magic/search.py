@@ -8,7 +8,7 @@ import numpy as np
 
 from ....ir.conditions import Expr
 from ....ir.errors import BudgetSpent
-from ....ir.program import Idle, Op, Program
+from ....ir.program import Program
 from ...amplitudes import Ends, Engine, Fault, Stretch, Target
 from ...amplitudes.control_flow import DISCARD, FaultsOf, every_fault
 from ...amplitudes.engine import MOST_ROWS, Driver
@@ -55,19 +55,14 @@ class _Choices(NamedTuple):
     by_alarms: RowIndex | None
 
 
-def proof_faults(op: Op) -> list[Fault]:
-    """A Pauli on an idle qubit equals one just after the qubit's last operation."""
-    return [] if isinstance(op, Idle) else every_fault(op)
-
-
 def engine_for(
     program: Program,
     meter: Meter,
     target: Target | None = None,
     watched: Sequence[Expr] = (),
-    faults_of: FaultsOf = proof_faults,
+    faults_of: FaultsOf = every_fault,
 ) -> Engine:
-    engine = Engine(program, target, watched, faults_of=faults_of, inline_feedback=True)
+    engine = Engine(program, target, watched, faults_of)
     if (qubits := len(engine.flow.qubits)) > meter.limits.qubits:
         raise BudgetSpent(f"the program uses {qubits:,} qubits, and the limit is {meter.limits.qubits:,}")
     # The tables of the longest stretch have a bit for each of its faults and each sign.
@@ -80,7 +75,6 @@ class FaultSearch(Driver):
     """With `by_path`, runs are merged only if they took the same branches."""
 
     def __init__(self, engine: Engine, order: int, meter: Meter, by_path: bool = False) -> None:
-        super().__init__()
         self.engine, self._order, self._meter, self._by_path = engine, order, meter, by_path
         self._history: list[_Records] = []
         self._starts, self._bytes = [0], 0

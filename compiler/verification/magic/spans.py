@@ -10,7 +10,7 @@ from functools import reduce
 import numpy as np
 
 from ...amplitudes import Target, overlaps
-from ...amplitudes.vectors import NEGLIGIBLE, Vectors, squared_norms, with_paulis
+from ...amplitudes.vectors import NEGLIGIBLE, Floats, Vectors, squared_norms, with_paulis
 from ...codes.pauli import Pauli
 from ...gadgets import Flow, GadgetSpec
 from ...gf2 import support, syndrome
@@ -84,7 +84,7 @@ class Spans:
         rest /= np.sqrt(squared_norms(rest))
         whole, beyond = (shares(self._target, each) for each in (vector, rest[0]))
         scores = np.where(beyond > NEGLIGIBLE, whole + beyond, 0)
-        best = np.flatnonzero(scores > scores.max() - 1e-9)[:_TERMS_SHOWN].tolist()
+        best: list[int] = np.flatnonzero(scores > scores.max() - 1e-9)[:_TERMS_SHOWN].tolist()
         errors = (self._residuals(found | logical << self._shift) for logical in best)
         lightest = min(errors, key=lambda parts: sorted((part.weight for part in parts), reverse=True))
         return lightest, bool(whole[best[0]] > 1 - 1e-9)
@@ -93,7 +93,7 @@ class Spans:
         return tuple(part for rule in self._rules for part in rule.residuals(syndrome(rule.factors, found)))
 
 
-def shares(target: Target, vector: Vectors) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
+def shares(target: Target, vector: Vectors) -> Floats:
     """For each logical Pauli, the fidelity of the logical state with the target after it."""
     copies, every = np.tile(vector, (len(vector), 1)), np.arange(len(vector))
     return np.concatenate([overlaps(target, copies, every, z) for z in range(len(vector))])

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ....ir.program import Assign, Gate, If, Measure, Op, Reset
 from ... import amplitudes
 from ...amplitudes import Engine, Stretch
 from ...amplitudes.control_flow import Branch, Jump
+from ...amplitudes.tableau import Generators
 from ...amplitudes.transfers import Transfer, Turn
 from ...amplitudes.vectors import NEGLIGIBLE, Vectors, halves, no_qubits, rotated, squared_norms
 from ...gf2 import dot, from_support, syndrome
@@ -17,7 +19,16 @@ from ..verdict import Fault, Step
 from .search import Record
 
 
-def steps_of(engine: Engine, records: Sequence[Record], to_end: bool = True) -> tuple[Step, ...]:
+class Replay(NamedTuple):
+    """A run's steps, and its last state: generators, a mask of those that are negative, and amplitudes."""
+
+    steps: tuple[Step, ...]
+    generators: Generators
+    signs: int
+    vector: Vectors
+
+
+def replay(engine: Engine, records: Sequence[Record], to_end: bool = True) -> Replay:
     """A run that an alarm cut short gets any outcomes that are possible, and so is complete."""
     flow, slots, waiting = engine.flow, engine.layout.slots, list(reversed(records))
     steps: list[Step] = []
@@ -48,7 +59,7 @@ def steps_of(engine: Engine, records: Sequence[Record], to_end: bool = True) -> 
             vector, columns = _possible(transfer, vector, columns)
             steps += _steps_in(node, record, (dot(form, columns) == 1 for form in transfer.readouts), bits)
             generators, signs = transfer.after, syndrome(transfer.forms[: 2 * len(flow.qubits)], columns)
-    return tuple(steps)
+    return Replay(tuple(steps), generators, signs, vector[0])
 
 
 def _possible(transfer: Transfer, vector: Vectors, columns: int) -> tuple[Vectors, int]:

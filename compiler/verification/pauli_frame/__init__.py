@@ -3,7 +3,7 @@
 A frame is found here, appended to the program as feedback, and judged with it by the usual proof. A wrong
 outcome then applies a wrong Pauli, and a badly chosen frame can only make a verdict fail.
 
-May also import: data_qubits, fault_free, limits, paths, tolerance, verdict, weight_rule.
+May also import: data_qubits, fault_free, limits, magic, paths, tolerance, verdict, weight_rule.
 """
 
 from .search import Framed, find_frame, prove_up_to_frame

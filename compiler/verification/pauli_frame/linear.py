@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from ....ir.conditions import TRUE, And, Bit, Expr, bits_of
 from ....ir.errors import BudgetSpent
+from ....ir.gates import is_clifford
 from ....ir.program import Gate, If, Program, walk
 from ...gadgets import GadgetSpec
 from ...gf2 import combine, transpose
@@ -22,6 +23,14 @@ _MOST_PRODUCTS = 2_000
 
 def linear_frames(program: Program, spec: GadgetSpec, bits: Sequence[int], limits: Limits) -> list[Frame]:
     """Frames after which every fault-free run on a perfect input ends in the right state."""
+    if magic := spec.magic:
+        from ...amplitudes import Target
+        from ..magic.fault_free import frame_vectors
+        from ..magic.spans import framed_spec
+
+        found = solutions(program, bits, lambda each: frame_vectors(program, each, magic, limits))
+        framed, fixing = framed_spec(spec, target := Target(magic)), target.measured
+        return [frame_flipping(framed, _by_condition(each), fixing) for each in found]
     return [frame_flipping(spec, flips) for flips in _sign_flips(program, spec, bits, limits)]
 
 
@@ -85,7 +94,8 @@ def solutions(program: Program, bits: Sequence[int], values: Values) -> list[Sol
 
 def _only_paulis(branch: If) -> bool:
     return all(
-        isinstance(op, If) or (isinstance(op, Gate) and action_of(op).is_pauli) for op in walk((branch,))
+        isinstance(op, If) or (isinstance(op, Gate) and is_clifford(op) and action_of(op).is_pauli)
+        for op in walk((branch,))
     )
 
 

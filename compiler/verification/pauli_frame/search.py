@@ -55,7 +55,7 @@ def find_frame(
     program: Program, spec: GadgetSpec, limits: Limits, progress: Progress | None = None
 ) -> Framed:
     """With the first frame that passes, or else the one that takes the most faults to break."""
-    validate(program)
+    validate(program, magic=bool(spec.magic))
     data = data_qubits(program, spec.n)
     named = replace(program, data=data)
     # What ends with measurements of its data is no round, so a round is not cut before them.

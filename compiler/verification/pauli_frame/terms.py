@@ -17,11 +17,16 @@ from ..verdict import FrameTerm, spelt
 Frame = tuple[tuple[Expr, str], ...]
 
 
-def frame_flipping(spec: GadgetSpec, flips: Sequence[tuple[Expr, int]]) -> Frame:
-    """For each condition, a light Pauli on the data that flips just its mask over `spec.after`."""
+def frame_flipping(
+    spec: GadgetSpec, flips: Sequence[tuple[Expr, int]], fixing: Sequence[AnyOperator] | None = None
+) -> Frame:
+    """For each condition, a light Pauli on the data that flips just its mask over `spec.after`.
+
+    If not all of those fix the state, `fixing` has the ones that do.
+    """
     n, masks, data = spec.n, [mask for _, mask in flips], (1 << spec.n) - 1
     # A stabilizer that involves a reference is a logical operator on the data, which cannot lighten a Pauli.
-    harmless = [op for op in spec.after if op.support <= data]
+    harmless = [op for op in (spec.after if fixing is None else fixing) if op.support <= data]
     if spec.is_css:
         parts: list[list[int]] = []
         for basis in (Basis.X, Basis.Z):

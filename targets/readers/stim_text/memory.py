@@ -8,6 +8,7 @@ from ....ir.errors import InputError
 from ....ir.program import Program
 from .. import limits
 from .circuit import Line, Translation, unroll
+from .noise import noise_of
 
 
 @dataclass(frozen=True)
@@ -19,16 +20,21 @@ class NoisyMemory:
 
 
 @dataclass(frozen=True)
-class NoiselessMemory:
-    """The detectors and the observables are parities of the program's bits."""
+class MemoryProgram:
+    """The detectors and the observables are parities of the program's bits.
+
+    If it has rotations, stim cannot take its `own_noise`, and that stands in the program as `Noise`.
+    """
 
     program: Program
     detectors: list[tuple[int, tuple[int, ...]]]
     observables: list[list[int]]
+    own_noise: bool = False
 
 
-def read_stim_memory(text: str) -> NoisyMemory | NoiselessMemory:
-    lines = unroll([line.strip() for line in limits.checked_text(text).split("\n")])
+def read_stim_memory(text: str, magic: bool = False) -> NoisyMemory | MemoryProgram:
+    """With `magic` it may hold rotations."""
+    lines = unroll([line.strip() for line in limits.checked_text(text).split("\n")], magic)
     distinct = {line.number: line.instruction for line in lines}
     if all(each.name != "OBSERVABLE_INCLUDE" for each in distinct.values()):
         raise InputError("the circuit has no OBSERVABLE_INCLUDE, so it has no circuit distance")
@@ -36,7 +42,8 @@ def read_stim_memory(text: str) -> NoisyMemory | NoiselessMemory:
         limits.check(stim.Circuit(str(each)).num_qubits, limits.QUBITS, "qubits", number)
         if each.name == "OBSERVABLE_INCLUDE":
             limits.check(each.gate_args_copy()[0] + 1, limits.QUBITS, "observables", number)
-    if noisy := {number for number, each in distinct.items() if _is_noisy(each, number)}:
+    noisy = {number for number, each in distinct.items() if _is_noisy(each, number)}
+    if noisy and not any(line.rotation for line in lines):
         # Noise of probability 0 may still herald, or begin a chain of ELSE_CORRELATED_ERROR.
         texts = {number: str(each) for number, each in distinct.items()}
         tagged = (
@@ -44,7 +51,7 @@ def read_stim_memory(text: str) -> NoisyMemory | NoiselessMemory:
             for at, line in enumerate(lines)
         )
         return NoisyMemory(stim.Circuit("\n".join(tagged)), lines)
-    return _noiseless(lines)
+    return _as_program(lines, noisy)
 
 
 def _is_noisy(instruction: stim.CircuitInstruction, line: int) -> bool:
@@ -58,20 +65,24 @@ def _is_noisy(instruction: stim.CircuitInstruction, line: int) -> bool:
     return any(chances) and bool(instruction.targets_copy())
 
 
-def _noiseless(lines: list[Line]) -> NoiselessMemory:
+def _as_program(lines: list[Line], noisy: set[int]) -> MemoryProgram:
     circuit, observables = Translation(), dict[float, list[int]]()
     for line in lines:
-        circuit.line = line.number
-        circuit.add(line.instruction)
+        circuit.line, first_record = line.number, circuit.num_records
+        circuit.add(line.instruction, line.rotation)
+        if line.number in noisy:
+            circuit.body.append(noise_of(line.instruction, first_record, line.number))
         if line.instruction.name == "OBSERVABLE_INCLUDE":
             targets = line.instruction.targets_copy()
             if not all(target.is_measurement_record_target for target in targets):
                 raise InputError(
-                    "an observable with Pauli targets is judged only under the file's own noise: add noise, "
-                    "or measure the Paulis",
+                    "an observable with Pauli targets cannot be judged beside rotations: measure the Paulis"
+                    if any(each.rotation for each in lines)
+                    else "an observable with Pauli targets is judged only under the file's own noise: add "
+                    "noise, or measure the Paulis",
                     line=line.number,
                 )
             bits = observables.setdefault(line.instruction.gate_args_copy()[0], [])
             bits += (circuit.num_records + target.value for target in targets)
     listed = [observables.get(index, []) for index in range(int(max(observables)) + 1)]
-    return NoiselessMemory(circuit.program(), circuit.detectors, listed)
+    return MemoryProgram(circuit.program(), circuit.detectors, listed, bool(noisy))

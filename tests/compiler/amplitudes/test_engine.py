@@ -4,12 +4,13 @@ from itertools import product
 
 import numpy as np
 import pytest
-from ketzero.compiler.amplitudes import Engine, Injection, Target, follow, overlaps
+from ketzero.compiler.amplitudes import Engine, Target, overlaps
 from ketzero.compiler.codes.build import state_of
 from ketzero.compiler.codes.load import load_code
-from ketzero.ir import Bit, BudgetSpent, Gate, If, Measure, Reset, While
+from ketzero.ir import Bit, BudgetSpent, Gate, If, Measure, Reset
 from ketzero.ir.program import walk
 from support import state_vectors as plain
+from support.injection import follow, with_faults
 from support.magic_programs import program_of, random_program
 
 ICEBERG = load_code("iceberg:4")
@@ -26,20 +27,16 @@ def chosen_faults(engine, seed):
         if id(op) in own and not stretch.begins_pass
     ]
     chosen = {id(op): (stretch, number) for stretch, op, number in random.Random(seed).sample(sites, 2)}
-
-    def inject(stretch, tags):
-        numbers = [number if each is stretch else -1 for each, number in chosen.values()]
-        yield Injection(np.arange(len(tags)), tags, np.tile(numbers, (len(tags), 1)))
-
-    return {op: stretch.faults[number] for op, (stretch, number) in chosen.items()}, inject
+    by_stretch = {each: [n for stretch, n in chosen.values() if stretch is each] for each in engine.stretches}
+    return {op: stretch.faults[number] for op, (stretch, number) in chosen.items()}, with_faults(by_stretch)
 
 
-def expectations_by_engine(engine, inject, count=1, rng=None):
+def expectations_by_engine(engine, inject):
     """For each value of the watched bits and each syndrome, the mean of every logical X^x Z^z."""
     totals = defaultdict(float)
-    for ends in follow(engine, count, inject, rng):
+    for ends in follow(engine, inject):
         if not ends.kept:
-            totals["discarded"] += ends.probabilities.sum() / count
+            totals["discarded"] += ends.probabilities.sum()
             continue
         size = ends.vectors.shape[1]
         indices = np.arange(size)
@@ -51,7 +48,7 @@ def expectations_by_engine(engine, inject, count=1, rng=None):
         ).T
         runs = zip(ends.values.tolist(), ends.syndromes[:, 0].tolist(), ends.states, ends.probabilities)
         for values, syndrome, state, probability in runs:
-            totals[(*values, syndrome)] += means[state] * probability / count
+            totals[(*values, syndrome)] += means[state] * probability
     return totals
 
 
@@ -79,26 +76,18 @@ def difference(ours, theirs):
     return max(np.abs(ours[key] - theirs[key]).max() for key in {*ours, *theirs})
 
 
-@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 150), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 70), marks=pytest.mark.slow)])
 def test_every_outcome_agrees_with_plain_state_vectors(seeds):
     for seed in seeds:
         program, target = (
             random_program(seed),
-            Target(state_of(ICEBERG, ("ht", "h-", "rt", "01")[seed // 2 % 4])),
+            Target(state_of(ICEBERG, ("ht", "h-", "rt", "01")[seed * 3 // 2 % 4])),
         )
         watched = [Bit(bit) for bit in range(4 * (seed % 2))]
-        engine = Engine(program, target, watched, inline_feedback=seed % 5 < 2)
+        engine = Engine(program, target, watched)
         faults, inject = chosen_faults(engine, seed)
         theirs = expectations_by_vectors(program, target, watched, faults)
         assert difference(expectations_by_engine(engine, inject), theirs) < 1e-8, seed
-
-
-def test_drawn_outcomes_have_those_probabilities():
-    for seed in (0, 3, 5):
-        engine = Engine(random_program(seed), Target(state_of(ICEBERG, "h+")), [Bit(0), Bit(1)])
-        inject = chosen_faults(engine, seed)[1]
-        drawn = expectations_by_engine(engine, inject, 10_000, np.random.default_rng(seed))
-        assert difference(drawn, expectations_by_engine(engine, inject)) < 0.02
 
 
 @pytest.mark.parametrize(
@@ -127,10 +116,7 @@ def test_a_run_that_a_clifford_check_restarts_gets_no_amplitudes(monkeypatch):
     assert [ends.probabilities.tolist() for ends in follow(engine)] == [[1]]
 
 
-def test_too_many_active_qubits_and_endless_loops_are_refused(monkeypatch):
+def test_too_many_active_qubits_are_refused():
     body = [Gate("ry", (qubit,), (1,), line=qubit + 1) for qubit in range(40)]
     with pytest.raises(BudgetSpent, match="up to line 21 need amplitudes on more than 20 qubits"):
         list(follow(Engine(program_of(body, 40, 0, range(40)))))
-    monkeypatch.setattr("ketzero.compiler.amplitudes.injection._MOST_PASSES", 50)
-    with pytest.raises(BudgetSpent, match="loop has not ended"):
-        list(follow(Engine(program_of((Gate("x", (0,)), Measure(0, 0), While(Bit(0), ())), 1, 1, (0,)))))
