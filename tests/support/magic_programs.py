@@ -2,6 +2,7 @@
 
 import random
 
+from ketzero.compiler.codes.load import load_code
 from ketzero.ir import And, Assign, Bit, Gate, If, Measure, Not, Or, Program, Register, Reset, While, Xor
 
 ONE_QUBIT = (
@@ -52,3 +53,45 @@ def random_program(seed, qubits=6, data=4, bits=4):
         body += (While(Bit(0), again),)
     rejects = [condition() for _ in range(seed % 3 == 0)]
     return program_of(body, qubits, bits, rng.sample(range(qubits - 1), data), rejects)
+
+
+def repetition_code(n):
+    checks = ["I" * at + "ZZ" + "I" * (n - 2 - at) for at in range(n - 1)]
+    return load_code({"checks": checks, "logical_x": ["X" * n], "logical_z": ["Z" + "I" * (n - 1)]})
+
+
+def checked_preparation(seed, n):
+    """The state `t` of the repetition code, with random checks and a random answer to them.
+
+    Every third one has lost a gate.
+    """
+    rng = random.Random(seed)
+
+    def attempt(checks):
+        order = rng.sample(range(n), n)
+        ops = [*map(Reset, range(n)), Gate("h", (order[0],)), Gate("tdg", (order[0],))]
+        ops += [Gate("cx", (rng.choice(order[max(0, at - 2) : at]), order[at])) for at in range(1, n)]
+        ops += [Gate("t", (rng.randrange(n),)) for _ in range(2)]
+        for bit in range(checks):
+            first, second = (order[0], order[-1 - bit]) if rng.random() < 0.5 else rng.sample(range(n), 2)
+            # Inside a pair of rotations the check needs amplitudes, and a fault can make it random.
+            turn = [Gate("rx", (n,), (angle,)) for angle in (1, -1) * (rng.random() < 0.4)]
+            ops += (Reset(n), *turn[:1], Gate("cx", (first, n)), Gate("cx", (second, n)), *turn[1:])
+            ops.append(Measure(n, bit))
+        return ops
+
+    checks = rng.randint(n - 3, n - 1)
+    body, alarm, rejects = attempt(checks), Or(tuple(map(Bit, range(checks)))), ()
+    if seed % 3 == 2:
+        del body[rng.choice([at for at, op in enumerate(body) if isinstance(op, Gate)])]
+    match rng.choice(("discard", "restart", "restart", "loop", "guess")):
+        case "discard":
+            rejects = (alarm,)
+        case "restart":
+            body.append(If(alarm, (*attempt(checks), If(alarm, tuple(attempt(0))))))
+        case "loop":
+            body.append(While(alarm, tuple(attempt(checks))))
+        case _:
+            body.append(If(Bit(0), (Gate("x", (rng.randrange(n),)),)))
+            rejects = tuple(map(Bit, range(1, checks)))
+    return program_of(body, n + 1, checks, range(n), rejects)

@@ -24,7 +24,7 @@ RECORD, SPENT, ORIGIN, PATH = range(4)
 _LAST, _FAULTS = 4, 5
 # So many rows or amplitudes are handled in the time of one step of the other provers.
 _PER_STEP = 1_000
-_MOST_COINS = 22
+_MOST_COINS = 16
 
 
 class Record(NamedTuple):
@@ -174,9 +174,10 @@ class FaultSearch(Driver):
     def _choices_in(self, stretch: Stretch, transfer: Transfer) -> _Choices:
         if transfer not in self._choices:
             self._meter.add_steps(4 * len(stretch.ops) + len(self.engine.flow.qubits) ** 2 // 4)
-            # A counterexample is to show the simplest fault with its effect.
+            # Of the faults with one effect, a counterexample is to show the simplest that has a line.
             sizes = [len(fault.paulis) - fault.paulis.count("I") for fault in stretch.faults]
-            order = np.argsort(np.array(sizes, np.intp), kind="stable")
+            lineless = np.array([not op.line for op in stretch.ops], np.bool_).repeat(np.diff(stretch.starts))
+            order = np.lexsort((np.array(sizes, np.intp), lineless))
             order = order[transfer.fault_effects[order].any(axis=1)]
             numbers = order[without_repeats(transfer.fault_effects[order])]
             effects = transfer.fault_effects[numbers]

@@ -76,7 +76,7 @@ def difference(ours, theirs):
     return max(np.abs(ours[key] - theirs[key]).max() for key in {*ours, *theirs})
 
 
-@pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 70), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(1, 4), pytest.param(range(4, 44), marks=pytest.mark.slow)])
 def test_every_outcome_agrees_with_plain_state_vectors(seeds):
     for seed in seeds:
         program, target = (

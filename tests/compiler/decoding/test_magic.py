@@ -7,10 +7,11 @@ from math import sqrt
 import numpy as np
 import pytest
 from ketzero.compiler import InputError, compile, decode, simulate
-from ketzero.compiler.amplitudes import Engine, Injection, follow
+from ketzero.compiler.amplitudes import Engine
 from ketzero.compiler.api.loading.subjects import load_subject
 from ketzero.ir import Bit
 from support.decoding import decoder, packed
+from support.injection import follow
 from support.qiskit_states import exact_counts, logical_value, signed
 
 slow = pytest.mark.slow
@@ -49,14 +50,15 @@ def every_single_fault(program):
 
     def inject(stretch, tags):
         nonlocal cases
-        yield Injection(np.arange(len(tags)), tags, np.zeros((len(tags), 0), int))
         clean, count = np.flatnonzero(tags == 0), len(stretch.faults)
         faults = np.tile(np.arange(count), len(clean))
         first, cases = cases, cases + count
-        yield Injection(clean.repeat(count), first + faults, faults[:, None])
+        runs = np.concatenate((np.arange(len(tags)), clean.repeat(count)))
+        numbers = np.concatenate((np.full(len(tags), -1), faults))
+        return runs, np.concatenate((tags, first + faults)), numbers[:, None]
 
     engine = Engine(program, None, watched=tuple(map(Bit, range(program.num_bits))))
-    kept = [(ends.values, ends.tags, ends.probabilities) for ends in follow(engine, 1, inject) if ends.kept]
+    kept = [(ends.values, ends.tags, ends.probabilities) for ends in follow(engine, inject) if ends.kept]
     return map(np.concatenate, zip(*kept))
 
 
