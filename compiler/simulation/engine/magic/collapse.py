@@ -4,103 +4,111 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....ir.errors import BudgetSpent
 from ....amplitudes.runs import bit_of, renumbered
-from ....amplitudes.vectors import NEGLIGIBLE, Vectors, halves, no_qubits, rotated, rounded, squared_norms
+from ....amplitudes.vectors import NEGLIGIBLE, Vectors, halves, no_qubits, rotated, squared_norms
 from ..batch_router import Divide, Outcomes
 from ..packed import WORD, Floats, Indices, Words
+from .known import KnownStates, check_room
 from .segments import INDEX_BITS, MagicSegment, Project, Rotate
 
-# More amplitudes than this are worked on in pieces, and more than the second number are not kept.
+# More amplitudes than this are worked on in pieces, which stay in the processor's cache.
 _AT_ONCE = 1 << 16
-_MOST_KEPT = 1 << 25
 _INDEX = np.uint64((1 << INDEX_BITS) - 1)
 
 
-class KnownVectors:
-    """The vectors of amplitudes that rows name, each once, up to a phase. Number 0 is that of no qubit."""
+class _Shared(NamedTuple):
+    """Row i has the amplitudes `vectors[places[i]]`."""
 
-    def __init__(self) -> None:
-        self._vectors: list[Vectors] = [no_qubits()[0]]
-        self._numbers: dict[bytes, int] = {}
-        self._amplitudes = 0
+    vectors: Vectors
+    places: Indices
 
-    def named(self, numbers: Indices) -> tuple[Vectors, Indices]:
-        """The vectors that occur, and the place of each number's among them."""
-        used, places = renumbered(numbers, len(self._vectors))
-        listed: list[int] = used.tolist()
-        return np.array([self._vectors[number] for number in listed]), places
-
-    def numbers(self, vectors: Vectors) -> Words:
-        numbers: list[int] = []
-        for place, key in enumerate(rounded(vectors)):
-            numbers.append(self._numbers.setdefault(key.tobytes(), len(self._vectors)))
-            if numbers[-1] == len(self._vectors):
-                self._vectors.append(vectors[place].copy())
-                self._amplitudes += vectors.shape[1]
-        if self._amplitudes > _MOST_KEPT:
-            raise BudgetSpent(
-                f"the faults lead to more than {len(self._vectors):,} states of {vectors.shape[1]:,} "
-                "amplitudes, which is too many to simulate"
-            )
-        return np.array(numbers, dtype=WORD)
+    def take(self, rows: Indices) -> "_Shared":
+        used, places = renumbered(self.places.take(rows), len(self.vectors))
+        return _Shared(self.vectors.take(used, axis=0), places)
 
 
 class _Piece(NamedTuple):
-    """Rows before the step with the number `at`. Row i has the amplitudes `vectors[places[i]]`."""
+    """Rows before the step with the number `at`, and the amplitudes of the `factors` that steps have met."""
 
     at: int
     outcomes: Outcomes
-    places: Indices
-    vectors: Vectors
+    factors: dict[int, _Shared]
 
-    def cut(self) -> list["_Piece"]:
-        middle, pieces = len(self.vectors) // 2, list[_Piece]()
-        for low, high in ((middle, len(self.vectors)), (0, middle)):
-            chosen = np.flatnonzero((low <= self.places) & (self.places < high))
-            outcomes = self.outcomes.take(chosen)
-            pieces.append(_Piece(self.at, outcomes, self.places.take(chosen) - low, self.vectors[low:high]))
-        return pieces
+    def take(self, rows: Indices) -> "_Piece":
+        factors = {factor: shared.take(rows) for factor, shared in self.factors.items()}
+        return _Piece(self.at, self.outcomes.take(rows), factors)
 
 
 def collapse(
-    segment: MagicSegment, known: KnownVectors, rows: Words, amounts: Floats, divide: Divide
+    segment: MagicSegment, known: KnownStates, rows: Words, amounts: Floats, divide: Divide
 ) -> Outcomes:
     """The rows have been through the segment's affine map, and hold its faults and random outcomes."""
-    word = segment.index_word
-    vectors, places = known.named((rows[:, word] & _INDEX).astype(np.intp))
+    entering = known.factors((rows[:, segment.index_word] & _INDEX).astype(np.intp), segment.factors_in)
     start = Outcomes(segment.corrected(rows.copy()), np.arange(len(rows)), amounts.copy())
-    waiting, done = [_Piece(0, start, places, vectors)], list[Outcomes]()
+    waiting, done = [_Piece(0, start, {})], list[Outcomes]()
     while waiting:
         piece = waiting.pop()
-        if piece.vectors.size > _AT_ONCE and len(piece.vectors) > 1:
-            waiting += piece.cut()
-        elif piece.at < len(segment.steps):
-            step = segment.steps[piece.at]
+        if piece.at == len(segment.steps):
+            done.append(_finished(segment, known, entering, piece))
+            continue
+        step = segment.steps[piece.at]
+        if step.factor not in piece.factors:
+            sources, origins = segment.factors.sources[step.factor], piece.outcomes.origins
+            parts = [(_Shared(*known.vectors(entering[each].take(origins))), at) for each, at in sources]
+            piece.factors[step.factor] = _product(parts, len(origins))
+        vectors, places = piece.factors[step.factor]
+        if vectors.size > _AT_ONCE and len(vectors) > 1:
+            lower = places < len(vectors) // 2
+            waiting += [piece.take(np.flatnonzero(half)) for half in (~lower, lower)]
+        else:
             waiting.append(
                 _turned(piece, step) if isinstance(step, Rotate) else _measured(piece, step, divide)
             )
-        else:
-            ended = piece.outcomes.rows
-            ended &= segment.lasting
-            if piece.vectors.shape[1] > 1 and not segment.is_last:
-                ended[:, word] |= known.numbers(piece.vectors).take(piece.places)
-            done.append(piece.outcomes)
     return Outcomes(*map(np.concatenate, zip(*done)))
 
 
+def _product(parts: list[tuple[_Shared, Indices]], rows: int) -> _Shared:
+    """The tensor product. Each part comes with the index that it takes for every amplitude of the result."""
+    if len(parts) == 1:
+        return parts[0][0]
+    vectors, places = no_qubits(), np.zeros(rows, dtype=np.intp)
+    for part, indices in parts:
+        pairs, places = np.unique(places * len(part.vectors) + part.places, return_inverse=True)
+        check_room(len(pairs), len(indices))
+        own, other = np.divmod(pairs, len(part.vectors))
+        vectors = vectors.take(own, axis=0) * part.vectors.take(other, axis=0).take(indices, axis=1)
+    return _Shared(vectors, places)
+
+
+def _finished(segment: MagicSegment, known: KnownStates, entering: list[Indices], piece: _Piece) -> Outcomes:
+    """The rows, with the numbers of their new states in place of the old, and without their signs."""
+    rows, numbers = piece.outcomes.rows, list[Indices]()
+    rows &= segment.lasting
+    for factor in () if segment.is_last else segment.factors.leaving:
+        if shared := piece.factors.get(factor):
+            numbers.append(known.numbers(shared.vectors).take(shared.places))
+        else:
+            ((source, _),) = segment.factors.sources[factor]
+            numbers.append(entering[source].take(piece.outcomes.origins))
+    if numbers:
+        rows[:, segment.index_word] |= known.states(numbers).astype(WORD)
+    return piece.outcomes
+
+
 def _turned(piece: _Piece, step: Rotate) -> _Piece:
-    vectors, places, negative = piece.vectors, piece.places, np.zeros(len(piece.vectors), dtype=bool)
+    vectors, places = piece.factors[step.factor]
+    negative = np.zeros(len(vectors), dtype=bool)
     if step.sign is not None:
         used, places = renumbered(2 * places + bit_of(piece.outcomes.rows, step.sign), 2 * len(vectors))
         vectors, negative = vectors.take(used >> 1, axis=0), np.equal(used & 1, 1)
-    vectors = rotated(vectors, step.rotation, negative)
-    return _Piece(piece.at + 1, piece.outcomes, places, vectors)
+    shared = _Shared(rotated(vectors, step.rotation, negative), places)
+    return _Piece(piece.at + 1, piece.outcomes, piece.factors | {step.factor: shared})
 
 
 def _measured(piece: _Piece, step: Project, divide: Divide) -> _Piece:
-    (rows, origins, amounts), places = piece.outcomes, piece.places
-    vectors = np.stack(halves(piece.vectors, step.projection), axis=1).reshape(2 * len(piece.vectors), -1)
+    (rows, origins, amounts), factors = piece.outcomes, piece.factors
+    vectors, places = factors[step.factor]
+    vectors = np.stack(halves(vectors, step.projection), axis=1).reshape(2 * len(vectors), -1)
     norms = squared_norms(vectors)
     norms *= norms > NEGLIGIBLE
     chances = (norms[1::2] / (norms[0::2] + norms[1::2])).take(places)
@@ -114,9 +122,13 @@ def _measured(piece: _Piece, step: Project, divide: Divide) -> _Piece:
             copied, ones = unsure[both], ones[both]
             amounts[copied] -= ones
             rows = np.concatenate([rows, rows.take(copied, axis=0)])
-            origins, places = (np.append(each, each.take(copied)) for each in (origins, places))
-            amounts, outcomes = np.append(amounts, ones), np.append(outcomes, np.ones_like(copied))
+            origins, amounts = np.append(origins, origins.take(copied)), np.append(amounts, ones)
+            outcomes = np.append(outcomes, np.ones_like(copied))
+            factors = {
+                factor: each._replace(places=np.append(each.places, each.places.take(copied)))
+                for factor, each in factors.items()
+            }
     rows ^= step.effects.take(outcomes, axis=0)
-    used, places = renumbered(2 * places + outcomes, len(vectors))
-    vectors = vectors.take(used, axis=0) / np.sqrt(norms.take(used))[:, None]
-    return _Piece(piece.at + 1, Outcomes(rows, origins, amounts), places, vectors)
+    used, places = renumbered(2 * factors[step.factor].places + outcomes, len(vectors))
+    shared = _Shared(vectors.take(used, axis=0) / np.sqrt(norms.take(used))[:, None], places)
+    return _Piece(piece.at + 1, Outcomes(rows, origins, amounts), factors | {step.factor: shared})

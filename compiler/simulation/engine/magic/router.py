@@ -14,7 +14,8 @@ from ...noise import Noise
 from ..batch_router import BatchRouter, Collapse, Driver, Runs
 from ..segments import BasicBlock, Segment, StabilizerGroup
 from ..steps import Arm, Probe, Surroundings, pauli_string
-from .collapse import KnownVectors, collapse
+from .collapse import collapse
+from .known import KnownStates
 from .segments import MagicGroup, MagicLayout, MagicSegment, Reading, Turn
 
 
@@ -76,15 +77,15 @@ class MagicRouter(BatchRouter):
 
 
 class _WithAmplitudes:
-    """An estimator's driver, and the vectors that its rows name. They last for one batch."""
+    """An estimator's driver, and the states that its rows name. They last for one batch."""
 
     def __init__(self, driver: Driver) -> None:
-        self._driver, self._vectors = driver, KnownVectors()
+        self._driver, self._known = driver, KnownStates()
 
     def run_segment(self, segment: Segment, runs: Runs) -> Runs:
         runs = self._driver.run_segment(segment, runs)
-        if isinstance(segment, MagicSegment) and segment.steps and len(runs.rows):
-            return self.run_amplitudes(partial(collapse, segment, self._vectors), runs, segment.is_last)
+        if isinstance(segment, MagicSegment) and (segment.steps or segment.is_last) and len(runs.rows):
+            return self.run_amplitudes(partial(collapse, segment, self._known), runs, segment.is_last)
         return runs
 
     def run_amplitudes(self, collapse: Collapse, runs: Runs, last: bool) -> Runs:

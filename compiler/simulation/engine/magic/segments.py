@@ -20,6 +20,7 @@ from ....amplitudes.vectors import Projection, Rotation
 from ....codes.pauli import Pauli
 from ..packed import LinearMap, Words, pack
 from ..segments import BasicBlock, RowLayout, Segment, StabilizerGroup
+from .factors import factors_of
 
 INDEX_BITS = 32
 
@@ -28,8 +29,8 @@ INDEX_BITS = 32
 class MagicLayout(RowLayout):
     """After the bits of any row comes the `index_word`, and then a bit for each rotation of a basic block.
 
-    That word has the number of the row's vector, and above it the signs for which the first bits lack room:
-    an active qubit has two generators.
+    That word has the number of the row's amplitudes, and above it the signs for which the first bits lack
+    room: an active qubit has two generators.
     """
 
     index_word: int
@@ -41,9 +42,13 @@ class MagicLayout(RowLayout):
 
 @dataclass(frozen=True)
 class MagicGroup(StabilizerGroup):
-    """Its `paulis` take the place of the generators of a stabilizer state."""
+    """Its `paulis` take the place of the generators of a stabilizer state.
+
+    `labels` has the factor of each active qubit.
+    """
 
     paulis: Generators
+    labels: tuple[int, ...]
 
     @cached_property
     def active_qubits(self) -> int:
@@ -69,6 +74,7 @@ class Turn(NamedTuple):
 class Rotate(NamedTuple):
     """It goes the other way in the rows that have the bit `sign`. None stands for no row."""
 
+    factor: int
     rotation: Rotation
     sign: int | None
 
@@ -76,6 +82,7 @@ class Rotate(NamedTuple):
 class Project(NamedTuple):
     """The half of the amplitudes that is left says which of the two `effects` is added to a row."""
 
+    factor: int
     projection: Projection
     effects: Words
 
@@ -108,7 +115,9 @@ class MagicSegment(Segment):
             if channel:
                 walk.add_noise(op, position)
         after = Generators(()) if self.is_last else walk.leave(basic_block.live_qubits)
-        self.exit = MagicGroup((), stim.Tableau(0), 0, (), (), after)
+        labels = entry.labels if isinstance(entry, MagicGroup) else ()
+        self.factors, self.factors_in = factors_of(labels, [step for step, _ in walk.steps]), len(set(labels))
+        self.exit = MagicGroup((), stim.Tableau(0), 0, (), (), after, self.factors.labels)
 
         slots = (1 << len(layout.slots)) - 1 << layout.qubits
         dead = slots & ~basic_block.live_slots
@@ -121,16 +130,20 @@ class MagicSegment(Segment):
             walk.steps.clear()
             dropped |= index
         first_sign = 64 * layout.index_word + 64
-        signed = [at for at, (step, form) in enumerate(walk.steps) if isinstance(step, Rotation) and form]
+        turns = (
+            at for at, (step, _) in enumerate(walk.steps) if isinstance(step, Rotation) and step.x | step.z
+        )
+        signed = [at for at in turns if walk.steps[at][1]]
         signs = {at: place for place, at in enumerate(signed, first_sign)}
         forms |= {place: walk.steps[at][1] for at, place in signs.items()}
 
         effects = gf2.transpose([forms.get(place, 0) for place in range(64 * layout.words)], walk.variables)
         self.steps = [
-            Rotate(step, signs.get(at))
+            Rotate(factor, step, signs.get(at))
             if isinstance(step, Rotation)
-            else Project(step, pack([0, effects[value]], layout.words))
-            for at, (step, value) in enumerate(walk.steps)
+            else Project(factor, step, pack([0, effects[value]], layout.words))
+            for at, (_, value) in enumerate(walk.steps)
+            for factor, step in filter(None, [self.factors.steps[at]])
         ]
         self.uneven_outcomes = tuple(effects[variable] for variable in gf2.support(halved))
         self.readout_effects = [1 << place for place in forms if slots >> place & 1]

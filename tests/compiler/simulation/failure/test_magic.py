@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
 from math import sqrt
+from random import Random
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from ketzero.compiler.simulation.noise import Rates
 from ketzero.ir import Gate, If, Measure, Reset, While
 from ketzero.ir.conditions import Bit, Or
 from ketzero.ir.errors import InputError, VerificationError
-from ketzero.ir.program import Program, Register
+from ketzero.ir.program import Program, Register, renumbered
 from support.density_matrices import final_mixture, kept_and_infidelity
 
 NOISE = Rates(one_qubit=0.5, two_qubit=1, reset=0.7, readout=1.3)
@@ -93,7 +94,20 @@ CASES = {
         "ZIII IZII IIZI",
         "ccz",
         4,
-        gates(f"h 0; h 1; h 2; cx 2 3; {CCZ}".replace("cx 2 3; ", "") + "; cx 2 3"),
+        gates(f"h 0; h 1; h 2; {CCZ}; cx 2 3"),
+    ),
+    # Amplitudes that were apart at the branch, and on alternating qubits, meet after it.
+    "joined factors": case(
+        "IIZZ",
+        "XIII IXII IIXX",
+        "ZIII IZII IIZI",
+        "tht",
+        4,
+        (
+            *gates("h 0; t 0; ry:1 1; h 2; rz:0.5 2; rzz:0.7 0 2; measure 3 0"),
+            If(Bit(0), gates("x 3")),
+            *gates("rxx:1 1 2; rxx:-1 2 1; rzz:-0.7 0 2; rz:0.5 2; cx 2 3"),
+        ),
     ),
     "mixed letters": case(
         "IIZZ",
@@ -116,7 +130,11 @@ def reference(name, p):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name == "loop")) for name in CASES]
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in ("loop", "teleported", "ccz")))
+        for name in CASES
+    ],
 )
 def test_every_estimator_agrees_with_a_density_matrix(name):
     (program, state), p = CASES[name], 2e-3
@@ -129,7 +147,7 @@ def test_every_estimator_agrees_with_a_density_matrix(name):
         assert found.acceptance == pytest.approx(kept, abs=2e-3), estimator
 
 
-@pytest.mark.parametrize("name", ["restarts", "teleported", "ccz"])
+@pytest.mark.parametrize("name", ["restarts", "teleported", "ccz", "joined factors"])
 def test_the_series_is_that_of_a_density_matrix(name):
     program, state = CASES[name]
     found = leading_coefficient(program, spec_for(state), NOISE, budget=True)
@@ -146,6 +164,44 @@ def test_idling_and_a_readout_count_as_in_a_density_matrix():
         program, spec_for(state), 1e-4, noise=noise, use="readout", estimator="exact"
     ).estimates
     assert found.low <= infidelity <= found.high < 1.001 * found.low
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(10))
+def test_random_gates_that_are_undone_after_a_branch_agree_with_a_density_matrix(seed):
+    random, (program, state) = Random(seed), CASES["mixed letters"]
+    there, back = [], []
+    for _ in range(12):
+        name, angle = random.choice(["rx", "ry", "rz", "rzz", "rxx"]), random.choice([1, -1, 2, 2, 3, 0.37])
+        qubits = tuple(random.sample(range(5), len(name) - 1))
+        there.append(Gate(name, qubits, (angle,)))
+        back.insert(0, Gate(name, qubits, (-angle,)))
+    coin = (*gates("ry:1 5; measure 5 0"), If(Bit(0), gates("x 5; z 0; z 0")))
+    body = (*program.body, *there, *coin, *back, Measure(4, 1))
+    program = replace(program, qubit_registers=(Register("q", 6),), body=body, rejects=(Bit(1),))
+    kept, infidelity = kept_and_infidelity(program, state, NOISE, 1e-5)
+    (found,) = simulate(program, spec_for(state), 1e-5, noise=NOISE, estimator="exact").estimates
+    assert found.low <= infidelity <= found.high < 1.0001 * found.low
+    assert found.acceptance == pytest.approx(kept, abs=1e-9)
+
+
+def test_the_fidelities_of_independent_blocks_multiply():
+    one, state = CASES["teleported"]
+
+    def moved(op, block):
+        if isinstance(op, If):
+            return If(Bit(op.condition.index + 3 * block), tuple(moved(each, block) for each in op.then))
+        op = renumbered(op, [*range(3 * block, 3 * block + 3), 9])
+        return replace(op, bit=op.bit + 3 * block) if isinstance(op, Measure) else op
+
+    # The blocks share an ancilla, whose second reset makes its first harmless.
+    body = tuple(moved(op, block) for block in range(3) for op in (Reset(3), *one.body))
+    three = Program(
+        (Register("q", 10),), (Register("c", 9),), body, tuple(range(9)), (Bit(0), Bit(3), Bit(6))
+    )
+    spec = spec_for(state_of(state.code, "ttt", 3))
+    (found,) = simulate(three, spec, 1e-5, noise=NOISE, estimator="exact").estimates
+    assert found.low <= 1 - (1 - reference("teleported", 1e-5)[1]) ** 3 <= found.high < 1.001 * found.low
 
 
 class NoFailures:
@@ -192,9 +248,7 @@ def test_neither_workers_nor_a_pause_change_the_result(estimator, tmp_path):
     def run(shots, **options):
         return simulate(program, spec_for(state), 1e-2, estimator=estimator, shots=shots, **options).estimates
 
-    run(10_000, checkpoint=tmp_path / "counts.json") if estimator != "monte-carlo" else run(
-        4096, checkpoint=tmp_path / "counts.json"
-    )
+    run(4096, checkpoint=tmp_path / "counts.json")
     with ProcessPoolExecutor(2) as workers:
         assert run(200_000, executor=workers, checkpoint=tmp_path / "counts.json") == run(200_000)
 
