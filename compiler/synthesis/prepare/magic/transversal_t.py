@@ -60,7 +60,7 @@ def _with_round(
     rates = operation_rates(Candidate(Request(state, options, ()), known[0]).postselected)
     in_all = ancilla_limits(options)[1]
     left = options if in_all == UNLIMITED else replace(options, max_checks=max(0, in_all - known[0].bits))
-    found = best_round(state.code, 1, replace(rates, error=_ERROR_PRICE), 1, left, runner)
+    found = best_round(state.code, 1, 2, replace(rates, error=_ERROR_PRICE), 1, left, runner)
     return [with_round(known[0], found, state.code, "Measure the code's checks")] if found else []
 
 

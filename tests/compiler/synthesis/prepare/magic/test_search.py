@@ -92,6 +92,17 @@ def test_refusals_name_their_cause(job, message):
 
 
 @pytest.mark.slow
+def test_checks_after_the_layer_lower_the_error_rate():
+    job = {
+        "code": disguised(builtin("8_3_2"), random.Random(0), PAULIS),
+        "state": "ccz",
+        "mode": "postselect",
+    }
+    lowest, plain = compile(**job, minimize="error"), compile(**job, method="heuristic")
+    assert lowest.verdict.passed and 3 * lowest.error_rate.high < plain.error_rate.low
+
+
+@pytest.mark.slow
 def test_a_state_beyond_the_proof_is_refused_before_the_search():
     with pytest.raises(BudgetSpent, match=r"no search was started.*fewer --blocks"):
         compile("surface:3x1", state="t" * 11, blocks=11)
