@@ -233,7 +233,7 @@ def _merged_states(runs: Runs) -> Runs:
 
 def _carried(transfer: Transfer, runs: Runs, driver: Driver) -> Iterator[tuple[bool, Runs]]:
     """The runs after the stretch's steps, in parts. One that raises an alarm leaves at once, marked True."""
-    if (alarmed := (runs.rows & transfer.early).any(axis=1)).any():
+    if (alarmed := np.asarray((runs.rows & transfer.early).any(axis=1))).any():
         yield True, runs.where(alarmed)
         runs = runs.where(~alarmed)
     parts = [(runs.compact() if transfer.steps else runs, 0)]

@@ -46,19 +46,23 @@ def no_qubits() -> Vectors:
     return np.ones((1, 1), np.complex128)
 
 
+def _indices(vectors: Vectors) -> Indices:
+    return np.arange(int(vectors.shape[1]))
+
+
 def _phases(indices: Indices, x: int, z: int) -> Vectors:
     """The Pauli takes the amplitude at `indices ^ x` to `indices`, times this."""
     return _POWERS_OF_I[((x & z).bit_count() + 2 * np.bitwise_count((indices ^ x) & z)) % 4]
 
 
 def with_pauli(vectors: Vectors, x: int, z: int) -> Vectors:
-    indices = np.arange(vectors.shape[1])
+    indices = _indices(vectors)
     return vectors.take(indices ^ x, axis=1) * _phases(indices, x, z)
 
 
 def with_paulis(vectors: Vectors, x: Indices | int, z: Indices | int) -> Vectors:
     """Each vector times X^x Z^z, with masks of its own."""
-    sources = np.arange(vectors.shape[1]) ^ np.broadcast_to(x, len(vectors))[:, None]
+    sources = _indices(vectors) ^ np.broadcast_to(x, len(vectors))[:, None]
     odd = np.bitwise_count(sources & np.broadcast_to(z, len(vectors))[:, None]) & 1
     return np.take_along_axis(vectors, sources, axis=1) * (1 - 2.0 * odd)
 
@@ -69,7 +73,7 @@ def rotated(vectors: Vectors, step: Rotation, negative: Flags) -> Vectors:
     if step.activates:
         return np.hstack((vectors * ((near + far) / sqrt(2)), vectors * ((near - far) / sqrt(2))))
     if not step.x:
-        turns = -1j * sin(step.radians / 2) * _phases(np.arange(vectors.shape[1]), 0, step.z)
+        turns = -1j * sin(step.radians / 2) * _phases(_indices(vectors), 0, step.z)
         turned = np.array([near + turns, near - turns]).take(negative.astype(np.intp), axis=0)
         turned *= vectors
         return turned
@@ -81,7 +85,7 @@ def rotated(vectors: Vectors, step: Rotation, negative: Flags) -> Vectors:
 
 def halves(vectors: Vectors, step: Projection) -> tuple[Vectors, Vectors]:
     """What the outcomes 0 and 1 leave. The squared norm of each is its probability."""
-    rest, bit = np.arange(vectors.shape[1] // 2), 1 << step.pivot
+    rest, bit = _indices(vectors)[: vectors.shape[1] // 2], 1 << step.pivot
     indices = rest + (rest & -bit)
     if not step.x:
         even = indices | (np.bitwise_count(indices & step.z) & 1).astype(np.intp) * bit

@@ -67,11 +67,12 @@ def load(given: ProgramLike, format: str | None = None, magic: bool | None = Non
     if (found := format_of(text, source, format)) != "schedule":
         program = read_program(text, source, format, magic=magic)
         if found == "stim" and program.rejects and has_rotations(program):
+            from ...verification import Limits
             from ...verification.magic.fault_free import with_silent_detectors
 
             # Whatever judges the program meets the same limit, and reports it.
             with suppress(BudgetSpent):
-                program = with_silent_detectors(program)
+                program = with_silent_detectors(program, Limits())
         return Loaded(source, text, program, format=found)
     from ....targets.schedules.replay import read_schedule_and_program
 

@@ -129,14 +129,16 @@ def readings(program: Program, limits: Limits) -> dict[int, set[bool]]:
 
     registers = (*program.bit_registers, Register("has_read", 2 * len(bits)))
     marked = replace(program, bit_registers=registers, body=tuple(marking(program.body)), rejects=())
-    read = values(marked, list(map(Bit, range(program.num_bits, marked.num_bits))), limits).any(axis=0)
-    return {bit: {each for each in (False, True) if read[2 * at + each]} for at, bit in enumerate(bits)}
+    read = values(marked, list(map(Bit, range(program.num_bits, marked.num_bits))), limits)
+    return {
+        bit: {each for each in (False, True) if read[:, 2 * at + each].any()} for at, bit in enumerate(bits)
+    }
 
 
-def with_silent_detectors(program: Program, limits: Limits | None = None) -> Program:
+def with_silent_detectors(program: Program, limits: Limits) -> Program:
     """Its `rejects` are the bare parities of stim's detectors. Those that are always 1 are negated."""
-    table = values(replace(program, rejects=()), program.rejects, limits or Limits())
-    always = table.all(axis=0).tolist()
+    table = values(replace(program, rejects=()), program.rejects, limits)
+    always = [bool(column.all()) for column in table.T]
     return replace(
         program, rejects=tuple(negation(r) if one else r for r, one in zip(program.rejects, always))
     )

@@ -79,7 +79,7 @@ class FaultSearch(Driver):
         self._history: list[_Records] = []
         self._starts, self._bytes = [0], 0
         self._choices: dict[Transfer, _Choices] = {}
-        self._seen: dict[tuple[Transfer, bytes, int], int] = {}
+        self._seen: dict[tuple[Transfer, int, int], int] = {}
         self._seen_vectors: dict[bytes, int] = {}
         self._passes: list[tuple[Stretch, Transfer, Runs]] = []
 
@@ -159,13 +159,14 @@ class FaultSearch(Driver):
         """The runs whose state has begun no pass of this loop yet with as few faults."""
         runs, known = runs.compact(), self._seen_vectors
         vectors = [known.setdefault(row.tobytes(), len(known)) for row in rounded(runs.vectors)]
-        rows = np.column_stack((runs.rows, runs.tags[:, ORIGIN].astype(np.uint64)))
+        rows: Words = np.column_stack((runs.rows, runs.tags[:, ORIGIN].astype(np.uint64)))
         self._meter.add_steps(runs.size // 4)
         new: list[int] = []
+        states: list[int] = runs.states.tolist()
         for at, (row, state, spent) in enumerate(
-            zip(rows, runs.states.tolist(), runs.tags[:, SPENT].tolist())
+            zip(map(vector_of, rows), states, runs.tags[:, SPENT].tolist())
         ):
-            if self._seen.get(key := (transfer, row.tobytes(), vectors[state]), spent + 1) > spent:
+            if self._seen.get(key := (transfer, row, vectors[state]), spent + 1) > spent:
                 self._seen[key] = spent
                 new.append(at)
         self._hold(2 * runs.vectors.nbytes * bool(new) + len(new) * (300 + 16 * rows.shape[1]))
