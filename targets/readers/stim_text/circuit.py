@@ -158,6 +158,8 @@ def _parse(text: str, number: int, magic: bool) -> Line:
             message = (
                 f"cannot read the targets of {match[1]}: it takes qubits, {len(rotation.qubits)} at a time"
             )
+        elif re.fullmatch("T|T_DAG|U3|R_[XYZ]{1,2}", match[1]):
+            message += "; stim lacks it, and it is read only for a magic state (--state h, t or ccz)"
         raise InputError(message, line=number) from None
     assert isinstance(instruction, stim.CircuitInstruction)  # Only a `{` opens a block.
     if not rotation and instruction.name in _STAND_INS and _GATE_TAG.match(match[2]):
