@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ...ir.costs import Costs, PathCost, always_run_cost, costs
 from ...ir.gadgets import recovery_of
+from ...ir.header import is_magic
 from ...ir.program import Gate, If, Measure, Program, While
 from ..gf2 import from_support
 from ..verification import Limits
@@ -58,7 +59,7 @@ def true_durations(schedule: "Schedule", limits: Limits, replayed: Program | Non
     stated = durations_of(schedule)
     if schedule.device.pays_all_branches:
         return stated
-    readings = fault_free_readings(replayed or replay(schedule, {}), limits)
+    readings = fault_free_readings(replayed or replay(schedule, {}, is_magic(schedule.metadata)), limits)
     if not any(True in values for values in readings.values()):
         return stated
     return replace(stated, fault_free_us=round(_longest(schedule.blocks, readings, set()), 3))

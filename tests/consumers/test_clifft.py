@@ -5,13 +5,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from support.injection import follow
-from support.stacks import stack
-
 from ketzero.compiler import verify
 from ketzero.compiler.amplitudes import Engine
 from ketzero.ir import Bit
 from ketzero.targets.readers import read_program
+from support.injection import follow
+from support.stacks import stack
 
 pytestmark = pytest.mark.slow
 SHOTS = 40_000

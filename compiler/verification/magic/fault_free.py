@@ -64,7 +64,7 @@ def values(program: Program, expressions: Sequence[Expr], limits: Limits) -> Fla
 
 def vectors_of(table: Flags) -> list[int]:
     """Each column as a vector. Some add up to 0 exactly if they do so in every row."""
-    return [int.from_bytes(np.packbits(column).tobytes()) for column in table.T]
+    return [int.from_bytes(column.tobytes()) for column in np.packbits(table, axis=0).T]
 
 
 def frame_vectors(program: Program, conditions: Sequence[Expr], state: State, limits: Limits) -> list[int]:
@@ -74,15 +74,16 @@ def frame_vectors(program: Program, conditions: Sequence[Expr], state: State, li
     """
     meter, target = Meter(limits), Target(state)
     checks, magic = len(target.measured), len(target.magic_qubits)
-    tables, exact = [np.zeros((0, len(conditions) + checks + 2 * magic), np.bool_)], True
+    size = len(conditions) + checks + 2 * magic
+    tables = [np.zeros((0, size), np.bool_)]
     for ends in FaultSearch(engine_for(program, meter, target, conditions, _no_faults), 0, meter).ends():
         if ends.kept:
             fidelities = np.array([shares(target, vector) for vector in ends.vectors])
-            exact &= bool(fidelities.max(axis=1).min() > 1 - 1e-9)
+            if fidelities.max(axis=1).min() < 1 - 1e-9:
+                return [0] * (size - 1) + [1]
             logicals = fidelities.argmax(axis=1)[ends.states, None] >> np.arange(2 * magic) & 1
             syndromes = np.unpackbits(ends.syndromes.view(np.uint8), 1, checks, "little")
             tables.append(np.hstack((ends.values, syndromes == 1, logicals == 1)))
-    tables.append((np.arange(tables[0].shape[1]) == tables[0].shape[1] - 1)[None] & (not exact))
     return vectors_of(np.concatenate(tables))
 
 

@@ -11,11 +11,13 @@ from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.gadgets import FaultModel, preparation
 from ketzero.compiler.verification import Failure, Limits, prove
 from ketzero.compiler.verification.limits import Meter
+from ketzero.compiler.verification.magic.proof import MagicProver
 from ketzero.compiler.verification.magic.spans import Spans
 from ketzero.ir import Gate, If, Measure, While
 from support import state_vectors as plain
 from support.injection import follow
 from support.magic_programs import checked_preparation, program_of, repetition_code
+from support.random_programs import cat_state, random_attempts, random_program
 
 slow = pytest.mark.slow
 
@@ -70,6 +72,21 @@ def test_a_compiled_steane_state_and_damaged_copies():
         assert fewest_faults(
             replace(program, rejects=program.rejects[:at] + program.rejects[at + 1 :]), state, 1
         )
+
+
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 40), marks=slow)])
+def test_on_clifford_programs_the_search_agrees_with_the_prover_of_paths(seeds):
+    verdicts = set()
+    for seed in seeds:
+        rng, (n, order) = random.Random(seed), ((6, 2), (8, 3), (4, 1), (6, 2))[seed % 4]
+        program = random_program(rng, n, loops=True) if seed % 4 > 1 else random_attempts(rng, n, order)
+        program, spec = replace(program, data=tuple(range(n))), preparation(cat_state(n), FaultModel(order))
+        prover = MagicProver(program, spec, Meter(Limits()))
+        ours = next((faults for faults in range(order + 1) if prover.at_order(faults)), None)
+        theirs = prove(program, spec).counterexample
+        assert ours == (theirs and len(theirs.faults)), seed
+        verdicts.add((order, ours))
+    assert len(seeds) < 10 or verdicts >= {(2, None), (2, 2), (2, 1), (1, 0)}, verdicts
 
 
 def encoder(state):

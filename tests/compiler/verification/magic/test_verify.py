@@ -60,6 +60,11 @@ def test_hints_give_the_flags_with_which_it_passes(text, flags):
     assert hint.passes and hint.flags[: len(flags)] == flags
 
 
+def test_a_program_without_a_header_is_timed_on_a_device():
+    report = verified(ENCODER + "X 4\n" + CHECK + "CX rec[-1] 0\nX 0\n", faults=0, target="ion-chain")
+    assert report and report.durations.fault_free_us == report.durations.worst_case_us > 0
+
+
 def test_no_frame_mends_what_is_no_pauli():
     assert not verified(CHECKED + "T 0\n", up_to_frame=True)
 
