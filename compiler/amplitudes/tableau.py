@@ -156,10 +156,6 @@ class Tableau:
         self._rebase((x, z, (x & z).bit_count(), variable), pivot)
         return Measured(_sign(image) ^ variable, pivot, projection)
 
-    def kickback(self, pivot: int) -> Pauli:
-        """Just after a measurement: the Pauli that turns the state for variable 0 into that for 1."""
-        return from_vector(self._physical(1)[pivot], self.size)
-
     def view(self, pauli: AnyOperator) -> tuple[int, int, int] | None:
         """Its masks over the active qubits and its sign. None if it flips a dormant qubit."""
         image = self._image(pauli)
