@@ -74,6 +74,7 @@ class _BlockSearch:
             more = {
                 block: plan.reliable_attempts(slack, known[block], options, self.runner)
                 for block, plan in self.plans.items()
+                if plan.reliable_attempts
             }
             if any(more.values()):
                 pools = {block: more.get(block) or known[block][:1] for block in known}

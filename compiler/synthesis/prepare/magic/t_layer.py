@@ -10,7 +10,7 @@ So the layer need not keep the code space, and the code need not be CSS.
 """
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
@@ -104,9 +104,12 @@ def _undone(
     n, simulator = start.n, stim.TableauSimulator()
     simulator.set_state_from_stabilizers([stim.PauliString(each.text(n)) for each in start.stabilizers])
 
+    def apply(gate: str, qubits: Iterable[int]) -> None:
+        simulator.do(stim.Circuit(f"{gate} {' '.join(map(str, qubits))}"))
+
     def exchange_axes_and_z() -> None:
-        simulator.h(*gf2.support(axes.x & ~axes.z))
-        simulator.h_yz(*gf2.support(axes.x & axes.z))
+        apply("H", gf2.support(axes.x & ~axes.z))
+        apply("H_YZ", gf2.support(axes.x & axes.z))
 
     exchange_axes_and_z()
     # Along the axes, the state holds the bit strings that are `origin` plus some of the `flips`.
@@ -128,9 +131,8 @@ def _undone(
 
     inverse = _leaving_paulis(flips, phases(0), n)
     left = phases(inverse)
-    for at, pivot in enumerate(pivots):
-        simulator.s(*[pivot] * (left[at][at] // 2))
-    simulator.cz(*(pivots[at] for a, b in combinations(range(len(flips)), 2) if left[a][b] for at in (a, b)))
+    apply("S", (pivot for at, pivot in enumerate(pivots) for _ in range(left[at][at] // 2)))
+    apply("CZ", (pivots[at] for a, b in combinations(range(len(flips)), 2) if left[a][b] for at in (a, b)))
     exchange_axes_and_z()
     found = (Pauli.from_letters(str(each)[1:], each.sign == -1) for each in simulator.canonical_stabilizers())
     return tuple(operator_of(each.x, each.z, each.negative) for each in found), inverse

@@ -25,7 +25,7 @@ class Plan:
 
     attempts: Callable[[int, Options, Runner], list[Protocol]]
     ending: Block = ()
-    reliable_attempts: Callable[[int, Sequence[Protocol], Options, Runner], list[Protocol]] = lambda *_: []
+    reliable_attempts: Callable[[int, Sequence[Protocol], Options, Runner], list[Protocol]] | None = None
 
 
 @dataclass(frozen=True)

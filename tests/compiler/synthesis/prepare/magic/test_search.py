@@ -27,6 +27,7 @@ def test_the_result_names_its_way_and_counts_its_rotations():
     assert result.as_format("qasm2").verdict.passed
 
 
+@pytest.mark.slow
 def test_the_error_rate_is_measured_on_a_device():
     found = compile(**CCZ, target="ion-chain", mode="postselect").error_rate
     assert 0 < found.rate < 0.1 and found.noise.startswith("device")
