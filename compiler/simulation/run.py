@@ -29,6 +29,10 @@ from .sampling import Sampler
 DEFAULT_WORK = 20_000_000
 # A run that can lose qubits is made by itself, and is as much work as this many others.
 _LOSSY_RUN = 40
+# So many amplitudes are as much work as a run. Work for fewer runs than the second number is of no use.
+_AMPLITUDES_A_RUN, _LEAST_RUNS = 256, 10_000
+# Past so many amplitudes `auto` takes plain shots, most of which have no fault and share them.
+_MANY_AMPLITUDES = 1 << 10
 # From this many faults a run, failures are common enough that plain shots find them soonest.
 COMMON_FAULTS = 0.5
 # The work allowed for the default precision. It grows with the square of a finer one.
@@ -140,7 +144,11 @@ def error_rate(
     job = job_of(program, spec, noise, use, loss)
     (p,) = rates_of(job, typical_p(noise) if p is None else p)
     require_correct_without_faults(job, subset.fault_free_runs(job)[0])
-    sampler, spent, cost = Sampler(job, seed), 0, _LOSSY_RUN if job.loss else 1
+    amplitudes = job.router.most_amplitudes
+    sampler, spent = Sampler(job, seed), 0
+    cost = _LOSSY_RUN if job.loss else max(1, amplitudes // _AMPLITUDES_A_RUN)
+    if amplitudes > _AMPLITUDES_A_RUN and cost * _LEAST_RUNS > work:
+        raise BudgetSpent(f"runs of {amplitudes:,} amplitudes are too slow for a quick estimate of the rate")
 
     def finished(counts: Counts, estimates: Sequence[Estimate]) -> bool:
         return estimates[0].relative_error <= precision or spent + cost * counts.runs >= work
@@ -154,7 +162,7 @@ def error_rate(
     if not finished(counts, [sampler.latest[p]]):
         longest = max(len(basic_block.ops) for basic_block in job.router.lowered.basic_blocks)
         sizes, pilot_runs = sampler.pilot(p, min(max(32 * longest, 1 << 10), splitting.SAMPLES // 2))
-        spent = counts.runs + pilot_runs
+        spent = cost * (counts.runs + pilot_runs)
         counts = sampler.split(p, sizes, finished)
     found = sampler.latest[p]
     precise, done = found.relative_error <= precision, spent + cost * counts.runs
@@ -210,6 +218,10 @@ class _Run:
             self._load_kernel()
         rows, faults_per_p = subset.fault_free_runs(self._job)
         require_correct_without_faults(self._job, rows)
+        if (amplitudes := self._job.router.most_amplitudes) > _MANY_AMPLITUDES:
+            # Batches of shots are sized by their faults, and each of these is far more work.
+            faults_per_p *= amplitudes / _AMPLITUDES_A_RUN
+            choice = "monte-carlo" if choice == "auto" else choice
         required = budget or choice == "exact"
         if self._job.loss and choice != "exact":
             self._count_single_faults(budget)

@@ -99,6 +99,11 @@ class BatchRouter:
     def lowest_rate(self) -> float:
         return min((rate for channel in self.channels for rate in channel if rate), default=1.0)
 
+    @property
+    def most_amplitudes(self) -> int:
+        """The length of the longest vector on the paths that runs have taken so far."""
+        return 1
+
     def run(self, driver: Driver, labels: NDArray[Any]) -> Runs:
         """Start a run for each label. At the end the signs are those of the probes."""
         start = Runs(np.zeros((len(labels), self.layout.words), dtype=WORD), labels)

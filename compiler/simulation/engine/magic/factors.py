@@ -3,6 +3,7 @@
 Three blocks of five active qubits then take 3 x 32 amplitudes, and not 32,768.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,13 +19,15 @@ class Factors(NamedTuple):
 
     Each begins as the product of its `sources`: factors that came in, each with the index that it takes for
     every amplitude of the product. The `steps` are each in terms of one factor. Those in `leaving` go out, in
-    that order, and `labels` has the place among them of each qubit that is still active.
+    that order, and `labels` has the place among them of each qubit that is still active. No factor has
+    more than `most_qubits` at a time.
     """
 
     sources: dict[int, list[tuple[int, Indices]]]
     steps: list[tuple[int, Rotation | Projection] | None]
     leaving: list[int]
     labels: tuple[int, ...]
+    most_qubits: int
 
 
 def factors_of(labels: Sequence[int], steps: Sequence[Rotation | Projection]) -> Factors:
@@ -58,7 +61,8 @@ def factors_of(labels: Sequence[int], steps: Sequence[Rotation | Projection]) ->
     }
     leaving = list(dict.fromkeys(factor_of[qubit] for qubit in active))
     after = tuple(leaving.index(factor_of[qubit]) for qubit in active)
-    return Factors(sources, list(map(within_factor, steps, actives)), leaving, after)
+    sizes = (size for qubits in actives for size in Counter(factor_of[qubit] for qubit in qubits).values())
+    return Factors(sources, list(map(within_factor, steps, actives)), leaving, after, max(sizes, default=0))
 
 
 def _sources(labels: Sequence[int]) -> list[tuple[int, Indices]]:

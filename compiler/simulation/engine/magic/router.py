@@ -34,6 +34,11 @@ class MagicRouter(BatchRouter):
         self._checks = BasicBlock((), (), live_qubits=-1, live_slots=-1)
         self._forgetting = cache(_forgetting)
 
+    @property
+    def most_amplitudes(self) -> int:
+        known = (segment for segment in self._segments.values() if isinstance(segment, MagicSegment))
+        return 1 << max((segment.factors.most_qubits for segment in known), default=0)
+
     def run(self, driver: Driver, labels: NDArray[Any]) -> Runs:
         return super().run(_WithAmplitudes(driver), labels)
 

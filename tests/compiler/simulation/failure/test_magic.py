@@ -23,7 +23,7 @@ from ketzero.compiler.simulation.job import Job
 from ketzero.compiler.simulation.noise import Rates
 from ketzero.ir import Gate, If, Measure, Reset, While
 from ketzero.ir.conditions import Bit, Or
-from ketzero.ir.errors import InputError, VerificationError
+from ketzero.ir.errors import BudgetSpent, InputError, VerificationError
 from ketzero.ir.program import Program, Register, renumbered
 from support.density_matrices import final_mixture, kept_and_infidelity
 
@@ -217,6 +217,17 @@ def test_whole_shots_have_the_chances_of_a_density_matrix():
     for ones, rho in final_mixture(program, NOISE, 0.02).items():
         expected = count * np.trace(rho.reshape(16, 16)).real
         assert abs(seen[ones] - expected) < 4 * sqrt(expected)
+
+
+def test_a_quick_estimate_is_refused_where_runs_are_too_slow_for_it():
+    program, state = CASES["any angles"]
+    there = "; ".join(f"ry:1 {qubit}; rzz:1 {qubit} {qubit - 1}" for qubit in range(3, 15))
+    back = tuple(replace(gate, angles=(-1,)) for gate in reversed(gates(there)))
+    body = (*program.body, *gates(there), *back)
+    with pytest.raises(BudgetSpent, match="16,384 amplitudes"):
+        error_rate(
+            replace(program, qubit_registers=(Register("q", 15),), body=body), spec_for(state), work=200_000
+        )
 
 
 def test_a_wrong_state_has_no_rate():
