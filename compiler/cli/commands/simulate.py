@@ -123,6 +123,7 @@ def simulate(
     """Estimate how often each PROGRAM leaves a logical error, once its output is used and decoded.
 
     An experiment that records its shots is instead run to its end, and decoded as by `ketzero decode`.
+    The rate of a magic state is its mean infidelity.
     A PROGRAM is anything that `ketzero verify` reads; - is standard input.
 
     \b
