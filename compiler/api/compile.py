@@ -249,7 +249,7 @@ def _check(request: Request, report: Progress) -> None:
     if request.verify and spec.gadget != "ec" and state.is_single_block_css and not options.loss and prepares:
         precheck_proof(state, options, report)
     if request.verify and spec.magic:
-        precheck_magic(state, report)
+        precheck_magic(state, options.faults, report)
 
 
 def _with_gates_reported(

@@ -51,12 +51,16 @@ def precheck_proof(state: State, options: Options, progress: Progress | None) ->
         ) from None
 
 
-def precheck_magic(state: State, progress: Progress | None) -> None:
-    """The amplitudes that a proof needs are about the same with checks as without, so it is tried without."""
+def precheck_magic(state: State, order: int, progress: Progress | None) -> None:
+    """A proof needs about as many amplitudes as a run without faults, so a quick attempt is run once."""
     if state.n <= _FEW_MAGIC_DATA:
         return
-    spec, options = preparation(state, FaultModel(0)), Options(method="heuristic")
-    program = synthesize(spec, options).program
+    spec, options = preparation(state, FaultModel(0)), Options(method="heuristic", mode="postselect")
+    try:
+        # A Clifford check has most of its rotations in the check, which order 0 leaves out.
+        program = synthesize(preparation(state, FaultModel(min(order, 1))), options).program
+    except BudgetSpent:
+        return
     try:
         verification.prove(program, spec, progress=staged(progress, "Trying the proof"))
     except BudgetSpent as spent:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import pytest
+from ketzero.compiler import compile
 from ketzero.compiler.codes.code import State
 from ketzero.compiler.codes.load import load_code
 from ketzero.compiler.gadgets import FaultModel, preparation
@@ -22,6 +23,7 @@ from ketzero.compiler.synthesis.runner import Runner
 from ketzero.compiler.verification import prove
 from ketzero.ir.errors import BudgetSpent
 from ketzero.ir.program import Gate
+from support.devices import variant
 from support.general_codes import random_code, turned
 
 QUICK = Options(mode="postselect", work_share=0.03)
@@ -133,3 +135,16 @@ def test_the_attempts_for_a_low_error_rate_tolerate_one_fault(signs):
         0, [known], options, Runner(None, None, None)
     )
     assert len(found) == 3 and all(each.bits > known.bits + 7 and passes(each, state) for each in found)
+
+
+@pytest.mark.slow
+def test_a_check_with_too_many_amplitudes_is_refused_before_the_search():
+    with pytest.raises(BudgetSpent, match="no search was started"):
+        compile("color:9", state="h", faults=1)
+
+
+@pytest.mark.slow
+def test_the_encoder_leaves_the_check_its_ancillas_where_there_is_no_reset():
+    device = variant("ion-chain", 11, control={"reset": False})
+    compiled = compile("steane", state="h", target=device, mode="postselect", method="heuristic")
+    assert compiled.program.num_qubits <= 11
