@@ -1,6 +1,6 @@
 - id: ketzero-verify
   name: ketzero verify
-  description: Prove that state preparation programs are right and fault tolerant.
+  description: Prove that quantum programs are right and fault tolerant.
   entry: ketzero verify
   language: python
   files: \.(qasm|stim)$

@@ -1,6 +1,6 @@
-# A GitHub Actions workflow for a repository that keeps state preparation programs under programs/.
+# A GitHub Actions workflow for a repository that keeps fault-tolerant programs under programs/.
 # Copy it to .github/workflows/, and replace KETZERO_GIT_URL and COMMIT with your source of ketzero.
-name: Verify state preparation
+name: Verify programs
 on: [push, pull_request]
 permissions:
   contents: read

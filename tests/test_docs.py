@@ -103,7 +103,8 @@ def test_the_examples_of_a_page_run(page):
 
 @cache
 def flags_of(name):
-    context = click.Context(main)
+    # A command keeps the help option of the first context that asks, so this one must have `-h` too.
+    context = click.Context(main, **main.context_settings)
     options = main.get_command(context, name).get_params(context)
     return {flag for each in options for flag in each.opts + each.secondary_opts}
 
@@ -186,7 +187,7 @@ def reference_for(name):
     parts = re.split(r"^## ", text_of(ROOT / "docs" / "cli.md"), flags=re.MULTILINE)
     sections = {part.partition("\n")[0].lower().replace(" ", "-"): part for part in parts}
     shared = re.findall(r"\]\(#(flags-[\w-]+)\)", sections[name])
-    return "".join(sections[title] for title in (name, *shared))
+    return "".join(f"## {sections[title]}" for title in (name, *shared))
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -194,6 +195,19 @@ def test_the_reference_has_a_row_for_every_flag_of_a_command_and_no_other(name):
     first_cells = re.findall(r"^\| (`-[^|]*)", reference_for(name), re.MULTILINE)
     listed = set(re.findall(r"`(--?[a-z][a-z0-9-]*)", " ".join(first_cells)))
     assert listed == {flag for flag in flags_of(name) if flag.startswith("-")} - {"-h", "--help"}
+
+
+@pytest.mark.parametrize("name", ["compile", "verify", "simulate"])
+def test_help_and_the_reference_group_the_flags_alike(name):
+    def groups(text, heading, flag):
+        _, *parts = re.split(heading, text, flags=re.MULTILINE)
+        cells = (" ".join(re.findall(flag, part, re.MULTILINE)) for part in parts[1::2])
+        flags = (set(re.findall(r"--[a-z-]+", each)) - {"--help"} for each in cells)
+        return {title: each for title, each in zip(parts[::2], flags) if each}
+
+    shown = groups(ketzero(name, "--help").stdout, r"^(\w.*):$", r"^  (-\S+(?: /)?(?: --\S+)?)")
+    assert shown == groups(reference_for(name), r"^#+ (.*)", r"^\| (`-[^|]*)")
+    assert len(next(iter(shown.values()))) == 5
 
 
 def keys_in(value):
@@ -214,7 +228,7 @@ def test_the_manual_names_every_key_of_these_reports():
     }
     reports = [ketzero(*line.split(), "--json", status=status).stdout for line, status in commands.items()]
     keys = keys_in([json.loads(report) for report in reports])
-    manual = text_of(ROOT / "docs" / "cli.md") + text_of(ROOT / "docs" / "api.md")
+    manual = text_of(ROOT / "docs" / "reports.md") + text_of(ROOT / "docs" / "api.md")
     assert not sorted(key for key in keys if f"`{key}`" not in manual)
 
 

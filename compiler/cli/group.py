@@ -12,7 +12,7 @@ from .streams import checked_streams
 
 # Each lives in the module of its name under `commands`, which is imported only when it is called for.
 COMMANDS = {
-    "compile": "Synthesize, verify and write a preparation, a round or a memory.",
+    "compile": "Write a proved preparation, round, memory or logical circuit.",
     "verify": "Prove programs right and fault tolerant, or find a counterexample.",
     "simulate": "Estimate the logical error rate of programs under noise.",
     "decode": "Turn an experiment's shots into logical bits and an error rate.",
@@ -67,13 +67,14 @@ class _Commands(click.Group):
 )
 @click.version_option(VERSION, "--version", prog_name="ketzero", message="%(prog)s %(version)s")
 def main() -> None:
-    """Compile a stabilizer code to a verified, deterministic, fault-tolerant state preparation program.
+    """Compile stabilizer codes to verified, fault-tolerant state preparations, memories and logical circuits.
 
     \b
     Examples:
       ketzero compile steane -o steane.qasm
       ketzero verify steane.qasm
       ketzero simulate steane.qasm --p 1e-3
+      ketzero compile --help
 
     \b
     Exit status:

@@ -33,22 +33,32 @@ def combine_options(*decorators: Callable[[Any], Any]) -> Callable[[_Command], _
 
 
 class SectionedCommand(click.Command):
-    """A command whose help has headings. `sections` maps the first option under each to its title."""
+    """A command whose help has headings. `sections` maps each to its flags, which spaces separate.
+
+    docs/cli.md has the same headings, and a test keeps the two equal.
+    """
 
     def __init__(self, *args: Any, sections: dict[str, str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.sections = sections
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
-        title = "Options"
-        for parameter in self.get_params(ctx):
-            title = self.sections.get(parameter.opts[-1], title)
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                groups.setdefault(title, []).append(record)
-        for title, records in groups.items():
+        records = {
+            parameter.opts[-1]: record
+            for parameter in self.get_params(ctx)
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx))
+        }
+        groups = {title: list(map(records.pop, flags.split())) for title, flags in self.sections.items()}
+        for title, group in {**groups, "Other": list(records.values())}.items():
             with formatter.section(title):
-                formatter.write_dl(records, col_max=24)
+                formatter.write_dl(group, col_max=24)
+
+
+CODE_SECTION = {"Flags for a code": "--hx --hz --self-dual --code-format --index-base"}
+PROGRAM_SECTION = {
+    "Flags for a program": "--code --state --blocks --gadget --data --postselect --up-to-frame --input-format"
+}
+WORKERS_SECTION = {"Flags for workers": "--workers --scheduler"}
 
 
 def _note_json(ctx: click.Context, _: click.Parameter, wanted: bool) -> bool:
@@ -62,14 +72,14 @@ def _format_option(name: str, formats: Sequence[str]) -> Callable[[Any], Any]:
 
 
 effort_option = click.option(
-    "--effort", type=int, default=1, show_default=True, metavar="N", help="Multiplies the work allowed."
+    "--effort", type=int, default=1, show_default=True, metavar="N", help="Multiply the work allowed."
 )
 json_option = click.option(
     "--json", "as_json", is_flag=True, callback=_note_json, help="Print one JSON report on standard output."
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no summary and no progress.")
 executor_options = combine_options(
-    click.option("--workers", type=int, metavar="N", help="Processes to use.  [default: one a core]"),
+    click.option("--workers", type=int, metavar="N", help="Processes to use.  [default: one for each core]"),
     click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead of local processes."),
 )
 
@@ -166,15 +176,15 @@ class ProgramReader:
 
 
 def program_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Fold the flags that say what a program prepares into `reader: ProgramReader`."""
+    """Fold the flags that say what a program's job is into `reader: ProgramReader`."""
 
-    @click.option("--code", metavar="CODE", help="A built-in name or a file.  [default: from the header]")
+    @click.option("--code", metavar="CODE", help="A built-in code or a file.  [default: from the header]")
     @code_options
     @combine_options(
         click.option(
             "--state",
-            metavar="zero|plus|PATTERN|LIST",
-            help="The logical state.  [default: from the header, or zero]",
+            metavar="STATE",
+            help="The logical state, as for compile.  [default: from the header, or zero]",
         ),
         click.option(
             "--blocks", type=int, metavar="B", help="Copies of the code.  [default: from the header, or 1]"
@@ -182,7 +192,7 @@ def program_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option(
             "--gadget",
             type=click.Choice(GADGETS),
-            help="A preparation, a round of error correction, or a preparation and rounds.  "
+            help="The job: a preparation, a round of error correction, or a preparation and rounds.  "
             "[default: from the header, or prepare]",
         ),
         click.option(

@@ -25,8 +25,8 @@ def codes(code: CodeChoice, as_json: bool) -> None:
     """List the built-in codes, or show one code.
 
     With CODE, a built-in name or a file, print its parameters, logical operators and checks as ketzero
-    reads them, the logical gates that come cheap, and its magic states. What is printed is itself a code
-    file.
+    reads them, the logical gates that need no ancilla block, and its magic states. What is printed is
+    itself a code file.
     """
     if code.given and as_json:
         loaded = code.load()

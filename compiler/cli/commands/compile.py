@@ -19,6 +19,8 @@ from ..compile_outputs import FORMAT_OF_ENDING, output_files, write_further
 from ..file_arguments import check_outputs, read_input, write_output
 from ..output import print_report, progress_bar, say
 from ..shared_options import (
+    CODE_SECTION,
+    WORKERS_SECTION,
     CodeChoice,
     SectionedCommand,
     code_options,
@@ -38,15 +40,34 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
 
 @click.command(
     cls=SectionedCommand,
-    sections={"--hx": "What to compile", "--encoder": "Search", "--target": "Output", "--workers": "Running"},
+    sections={
+        "Start here": "--output --state --faults --target --minimize",
+        "Rounds, memories and circuits": "--gadget --rounds --recovery --circuit --blocks --readout --record",
+        "Handling faults": "--mode --branches --loss",
+        "The error rate": "--p --noise --use",
+        "Bounds and trade-offs": "--max-worst-cnots --max-duration --max-ancillas --trade-offs --plot --pick",
+        "The search": "--effort --seed --timeout --method --encoder --encoder-data --encoder-method --solver "
+        "--hooks",
+        "The output": "--format --dialect --verify --json --quiet",
+        **CODE_SECTION,
+        **WORKERS_SECTION,
+    },
+    epilog="""\b
+More examples:
+  ketzero compile --hx hx.txt --hz hz.txt -o mine.qasm
+  ketzero compile steane --state h -o magic.qasm
+  ketzero compile steane --gadget ec -o round.qasm
+  ketzero compile surface5 --gadget memory --rounds 5 --readout z --recovery software -o memory.stim
+  ketzero compile steane --circuit bell.qasm -o experiment.qasm
+""",
 )
 @click.argument("code", required=False)
 @code_options
 @click.option(
     "--state",
-    metavar="zero|plus|ccz|PATTERN|LIST",
-    help="The logical state. A pattern has one of 0, 1, +, -, r and l, or the magic h or t, for each logical "
-    "qubit. A list holds logical stabilizers, as in XX,ZZ.  [default: zero]",
+    metavar="STATE",
+    help="The logical state: zero, one, plus or minus; one of 0 1 + - r l for each logical qubit; or logical "
+    "stabilizers, as in XX,ZZ. The magic states are h, t and ccz.  [default: zero]",
 )
 @click.option("--blocks", type=int, metavar="B", help="Copies of the code.  [default: 1]")
 @click.option(
@@ -68,26 +89,35 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     help="Whether a memory's rounds correct errors, or only record them for `ketzero decode`.  "
     "[default: program, or software for a circuit]",
 )
-@click.option("--faults", type=int, metavar="T", help="The order to reach.  [default: max(1, (d-1) // 2)]")
-@click.option("--loss", is_flag=True, help="Tolerate lost and leaked qubits too, to order 2 at most.")
+@click.option(
+    "--faults",
+    type=int,
+    metavar="T",
+    help="How many faults to tolerate.  [default: as many errors as the code corrects, and at least 1]",
+)
+@click.option("--loss", is_flag=True, help="Tolerate lost and leaked qubits too, for up to two faults.")
 @click.option("--encoder", metavar="FILE", help="Keep this OpenQASM or stim encoder, with any checks it has.")
 @click.option("--encoder-data", metavar="QUBITS", help="The encoder's data qubits, in the code's order.")
 @_choice("--encoder-method", choices.EncoderMethod, "Where the encoder comes from, if none is given.")
 @_choice(
     "--method",
     choices.Method,
-    "How checks are chosen: jointly with the encoder (auto), greedily, with the fewest CNOTs, or as the best "
-    "of all minimal sets with their corrections.",
+    "How checks are chosen: together with the encoder (auto), greedily and quickly (heuristic), with the "
+    "fewest CNOTs (optimal), or as the best of all minimal sets with their corrections (global).",
 )
-@_choice("--solver", choices.Solver, "The exact engine: chosen by size, or always z3.")
-@_choice("--branches", choices.Branches, "When a check fires: correct the error, restart, or the cheaper.")
+@_choice("--solver", choices.Solver, "The exact solver: chosen by size, or always z3.")
+@_choice("--branches", choices.Branches, "What a branch does: correct the error, restart, or the cheaper.")
 @click.option(
     "--mode",
     type=click.Choice(get_args(choices.Mode)),
-    help="If a detector fires: branch, discard the run, or repeat until success.  "
+    help="When a check fires: take a branch, discard the run, or repeat until success.  "
     "[default: deterministic, or postselect for rounds at distance 2]",
 )
-@_choice("--minimize", choices.ObjectiveName, "The objective; duration needs a --target.")
+@_choice(
+    "--minimize",
+    choices.ObjectiveName,
+    "What to make small: two-qubit gates, the logical error rate, layers of gates, or time on a --target.",
+)
 @click.option(
     "--p",
     type=float,
@@ -99,11 +129,11 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     "--noise", metavar="MODEL", help="The noise model, as for simulate.  [default: the target's, or uniform]"
 )
 @_choice("--use", choices.Use, "What the state is for, and so what a failure is, as for simulate.")
-@click.option("--max-worst-cnots", type=int, metavar="N", help="At most this many CNOTs on the worst path.")
+@click.option("--max-worst-cnots", type=int, metavar="N", help="Bound the CNOTs of the longest run.")
 @click.option(
-    "--max-duration", type=float, metavar="MICROSECONDS", help="At most this long on the target, at worst."
+    "--max-duration", type=float, metavar="MICROSECONDS", help="Bound the longest run's time on the target."
 )
-@_choice("--hooks", choices.Hooks, "Flag the hooks of the first layer, or defer them to the second.")
+@_choice("--hooks", choices.Hooks, "Flag the hook errors of the first checks, or leave them to later ones.")
 @click.option("--max-ancillas", type=int, metavar="N", help="Use at most this many ancillas.")
 @effort_option
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="The seed of the search.")
@@ -111,7 +141,7 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     "--timeout",
     type=float,
     metavar="SECONDS",
-    help="End the search then and keep the best so far, which then depends on the machine. "
+    help="End the search after this time, as Ctrl-C does, and keep the best program so far. "
     "The final proof is not counted.",
 )
 @click.option(
@@ -124,14 +154,15 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     default="generic",
     show_default=True,
     metavar="NAME|FILE",
-    help="generic, ion-qccd, ion-chain, atom-zoned or a device file.",
+    help="The machine: generic, ion-qccd, ion-chain, atom-zoned or a device file.",
 )
 @click.option(
     "--format",
     "formats",
     multiple=True,
     type=click.Choice(get_args(Format)),
-    help="The form of the program; give one for each -o.  "
+    metavar="FORMAT",
+    help=f"One of {', '.join(get_args(Format))}; give one for each -o.  "
     f"[default: qasm3, unless -o ends in {', '.join(FORMAT_OF_ENDING)}]",
 )
 @click.option(
@@ -154,7 +185,8 @@ def _choice(name: str, kind: object, help: str) -> Callable[[Any], Any]:
     "outputs",
     multiple=True,
     metavar="FILE",
-    help="Where the program goes; repeat it for several formats.  [default: standard output]",
+    help="Where the program goes. The name chooses the format, as in .qasm, .ll, .stim, or .json for a "
+    "schedule. Repeat the flag for several.  [default: standard output]",
 )
 @executor_options
 @json_option
@@ -173,20 +205,15 @@ def compile(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    """Compile a program that prepares, corrects or computes on logical states of CODE fault-tolerantly.
+    """Write a fault-tolerant program that prepares a logical state of CODE.
 
-    CODE is a built-in name (see `ketzero codes`) or a file. The program is written only after its text has
-    been read back and verified. Ctrl-C ends the search and keeps the best program found so far.
+    CODE is a built-in name (see `ketzero codes`) or a file. The program is proved before it is written. Most
+    runs need only the first five flags; the next group asks for other kinds of program.
 
     \b
     Examples:
       ketzero compile steane -o steane.qasm
-      ketzero compile steane --state h -o magic.qasm
-      ketzero compile steane --gadget ec -o round.qasm
-      ketzero compile surface5 --gadget memory --rounds 5 --readout z --recovery software -o memory.stim
-      ketzero compile steane --circuit bell.qasm -o experiment.qasm
-      ketzero compile --hx hx.txt --hz hz.txt --state plus -o plus.qasm
-      ketzero compile carbon --target atom-zoned --format schedule -o carbon.json
+      ketzero compile carbon --state plus --target atom-zoned -o carbon.json
     """
     started = monotonic()
     if as_json and "-" in outputs:

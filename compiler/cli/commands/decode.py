@@ -19,28 +19,28 @@ from ..shared_options import json_option, quiet_option
 from ..summaries.decode_summary import summary, write_check_plot
 
 
-@click.command(short_help="Turn an experiment's shots into logical bits and an error rate.")
+@click.command()
 @click.argument("program")
 @click.argument("shots")
 @click.option(
     "--noise",
     metavar="MODEL",
-    help="The decoder's priors, as for simulate.  [default: the program's device, or uniform]",
+    help="The noise that the decoder assumes, as for simulate.  [default: the program's device, or uniform]",
 )
 @click.option(
     "--p",
     type=float,
     metavar="RATE",
-    help="Their physical error rate.  [default: 1e-3, or 1 for a device and for separate rates]",
+    help="Its physical error rate.  [default: 1e-3, or 1 for a device and for separate rates]",
 )
-@click.option("--target", metavar="NAME|FILE", help="Take the priors from this device.")
+@click.option("--target", metavar="NAME|FILE", help="Assume the noise of this device.")
 @click.option("--loss", is_flag=True, help="Expect lost qubits too, as for simulate.")
 @click.option(
     "--discard",
     type=click.Choice(get_args(Discard)),
     default="none",
     show_default=True,
-    help="Beside what the program post-selects away, drop ties, or any shot in which a check fired.",
+    help="Also drop the shots that two logical results explain equally well, or all in which a check fired.",
 )
 @click.option(
     "--shots-format",
@@ -68,12 +68,11 @@ def decode(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    """Decode the SHOTS of PROGRAM, which was compiled with --readout, into logical bits.
+    """Decode the SHOTS of PROGRAM into logical bits, with their error rate and expectation values.
 
-    The report has their error rate and their expectation values.
-
-    SHOTS is a file of stim's 01 or b8, Qiskit's counts or memory as JSON, a numpy array, or a log of QIR or
-    Selene. Either file may be - for standard input.
+    PROGRAM was compiled with --readout or --circuit. SHOTS holds the bits that a machine returned for it: a
+    file of stim's 01 or b8, Qiskit's counts or memory as JSON, a numpy array, or a log of QIR or Selene.
+    Either file may be - for standard input.
 
     \b
     Examples:

@@ -62,7 +62,7 @@ def draw(
     """Show a program with its branches, or a schedule as a timeline.
 
     PROGRAM is any file that `verify` reads, or - for standard input. What was compiled with --circuit is
-    shown as that logical circuit, with the gadget for each gate.
+    shown as that logical circuit, with the way in which each gate is done.
 
     \b
     Examples:

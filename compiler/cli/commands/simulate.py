@@ -20,7 +20,17 @@ from ...simulation.plot import check_plot_path, write_plot
 from ...simulation.reports import report, to_csv
 from ..file_arguments import check_outputs, write_output
 from ..output import print_report, printable, progress_bar, say
-from ..shared_options import ProgramReader, executor_options, json_option, program_options, quiet_option
+from ..shared_options import (
+    CODE_SECTION,
+    PROGRAM_SECTION,
+    WORKERS_SECTION,
+    ProgramReader,
+    SectionedCommand,
+    executor_options,
+    json_option,
+    program_options,
+    quiet_option,
+)
 from ..status import Status
 from ..summaries.simulate_summary import summary
 
@@ -39,7 +49,17 @@ class _Count(click.ParamType):  # pyright: ignore[reportMissingTypeArgument]
         self.fail(f"{value!r} is not a whole number.", param, ctx)
 
 
-@click.command(short_help="Estimate the logical error rate of programs under noise.")
+@click.command(
+    cls=SectionedCommand,
+    sections={
+        "What to simulate": "--p --noise --target --loss --use",
+        "What to show": "--plot --budget --details --csv --json --quiet",
+        "Sampling": "--shots --failures --precision --estimator --seed --checkpoint --save-shots",
+        **PROGRAM_SECTION,
+        **CODE_SECTION,
+        **WORKERS_SECTION,
+    },
+)
 @click.argument("paths", metavar="PROGRAM...", nargs=-1, required=True)
 @click.option(
     "--p",
@@ -48,7 +68,7 @@ class _Count(click.ParamType):  # pyright: ignore[reportMissingTypeArgument]
     multiple=True,
     metavar="RATE",
     help="The physical error rate; repeat it for a curve. It multiplies every rate of the noise model.  "
-    "[default: ten from 1e-4 to 0.1, or 1 for a device and for separate rates]",
+    "[default: a curve, or 1 for a device and for separate rates]",
 )
 @click.option(
     "--noise",
@@ -85,7 +105,7 @@ class _Count(click.ParamType):  # pyright: ignore[reportMissingTypeArgument]
     metavar="SHARE",
     help=f"Or stop when half the 95% interval is this share of the rate.  [default: {DEFAULT_PRECISION}]",
 )
-@click.option("--budget", is_flag=True, help="List the operations that contribute most to the leading term.")
+@click.option("--budget", is_flag=True, help="List the operations that cause the most failures.")
 @click.option("--details", is_flag=True, help="Show residual weights and all branches at every p.")
 @click.option("--seed", type=int, default=0, metavar="N", help="The seed of the samples.  [default: 0]")
 @click.option("--checkpoint", metavar="FILE", help="Keep the counts in this file, and resume from it.")
@@ -122,9 +142,9 @@ def simulate(
 ) -> None:
     """Estimate how often each PROGRAM leaves a logical error, once its output is used and decoded.
 
-    An experiment that records its shots is instead run to its end, and decoded as by `ketzero decode`.
+    A PROGRAM is anything that `ketzero verify` reads; - is standard input. One that was compiled with
+    --circuit, or with --readout and a record of its bits, is decoded shot by shot as `ketzero decode` does.
     The rate of a magic state is its mean infidelity.
-    A PROGRAM is anything that `ketzero verify` reads; - is standard input.
 
     \b
     Examples:

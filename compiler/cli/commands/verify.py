@@ -21,17 +21,37 @@ from ...api.verifying.min_distance import DistanceReport, checked_min_distance
 from ...api.verifying.report import Report
 from ..file_arguments import check_outputs, check_writable, input_name, read_input, write_output
 from ..output import print_report, printable, progress_bar, say
-from ..shared_options import ProgramReader, SectionedCommand, effort_option, json_option, program_options
+from ..shared_options import (
+    CODE_SECTION,
+    PROGRAM_SECTION,
+    ProgramReader,
+    SectionedCommand,
+    effort_option,
+    json_option,
+    program_options,
+)
 from ..status import Status, worst
 from ..summaries.outcome import Outcome, outcome_of, outcome_of_error
 
 
 @click.command(
     cls=SectionedCommand,
-    sections={"--faults": "What to prove", "--against": "Further demands", "--effort": "Running"},
+    sections={
+        "What to prove": "--faults --loss --min-distance --against --effort",
+        **PROGRAM_SECTION,
+        "Bounds": "--deterministic --max-cnots --max-depth --max-worst-cnots --max-qubits "
+        "--max-fault-free-duration --max-duration --target",
+        "The report": "--counterexample --junit --json --quiet",
+        **CODE_SECTION,
+    },
 )
 @click.argument("paths", metavar="PROGRAM...", nargs=-1, required=True)
-@click.option("--faults", type=int, metavar="T", help="The order.  [default: from the header, or the code's]")
+@click.option(
+    "--faults",
+    type=int,
+    metavar="T",
+    help="How many faults must be tolerated.  [default: from the header, or from the code's distance]",
+)
 @program_options
 @click.option(
     "--up-to-frame", is_flag=True, help="Accept, and print, a Pauli that is known from the outcomes."
@@ -47,15 +67,20 @@ from ..summaries.outcome import Outcome, outcome_of, outcome_of_error
 )
 @click.option("--against", metavar="PROGRAM", help="Also prove equivalence to this program, on every branch.")
 @click.option("--deterministic", is_flag=True, help="Fail a program that post-selects or loops.")
-@click.option("--max-cnots", type=int, metavar="N", help="Bound the two-qubit gates that always run.")
-@click.option("--max-worst-cnots", type=int, metavar="N", help="Bound the two-qubit gates on the worst path.")
-@click.option("--max-depth", type=int, metavar="N", help="Bound the two-qubit depth of the always-run path.")
-@click.option("--max-qubits", type=int, metavar="N", help="Bound the qubits, data included.")
 @click.option(
-    "--max-duration", type=float, metavar="US", help="Bound the worst-case duration, in microseconds."
+    "--max-cnots", type=int, metavar="N", help="Bound the two-qubit gates of a run without a fault."
 )
 @click.option(
-    "--max-fault-free-duration", type=float, metavar="US", help="Bound the duration without a fault."
+    "--max-worst-cnots", type=int, metavar="N", help="Bound the two-qubit gates of the longest run."
+)
+@click.option("--max-depth", type=int, metavar="N", help="Bound the layers of those gates.")
+@click.option("--max-qubits", type=int, metavar="N", help="Bound the qubits, data included.")
+@click.option("--max-duration", type=float, metavar="US", help="Bound the microseconds of the longest run.")
+@click.option(
+    "--max-fault-free-duration",
+    type=float,
+    metavar="US",
+    help="Bound the microseconds of a run without a fault.",
 )
 @click.option(
     "--target",
@@ -84,11 +109,12 @@ def verify(
     quiet: bool,
     **bounds: Any,
 ) -> None:
-    """Prove that each PROGRAM prepares or keeps its state, and that no s <= T faults leave over s errors.
+    """Prove that each PROGRAM does its job and is fault tolerant, or show a run in which it fails.
 
     A PROGRAM is OpenQASM 2 or 3, stim, QIR, Guppy, squin, IR text or a schedule; - is standard input. One
-    that ketzero wrote needs no flag. Every file is checked, and the status is 1 if any fails, or else 2 if
-    any cannot be read, or else 3 if any is undecided.
+    that ketzero wrote states its job in a header, and needs no flag. For any other, give --code. Every file
+    is checked, and the status is 1 if any fails, or else 2 if any cannot be read, or else 3 if any is
+    undecided.
 
     \b
     Examples:
