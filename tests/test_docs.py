@@ -30,6 +30,7 @@ NOT_FOR_TESTS = re.compile(r"\brun\.py|\.ci/run|\bpip |\bbenchmarks/|\btests/")
 SUBJECTS = {
     "simulation.md": ["simulate"],
     "verification.md": ["verify"],
+    "verifying-experiments.md": ["verify"],
     "ci.md": ["verify"],
     "drawing.md": ["draw"],
     "method.md": ["compile"],
