@@ -1,6 +1,8 @@
-"""Compile a stabilizer code to a verified, fault-tolerant state preparation program.
+"""Compile stabilizer codes to verified, fault-tolerant state preparations, memories and logical circuits.
 
 What `__all__` lists is the public API; docs/api.md describes it. Each name is imported on first use.
+docs/internals/architecture.md is the map of the source.
+
 May import: ir, targets.
 """
 

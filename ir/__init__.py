@@ -1,4 +1,9 @@
-"""The intermediate representation: quantum programs with feed-forward. May import: nothing."""
+"""The intermediate representation: quantum programs that branch on their readouts.
+
+What `__all__` lists is public; docs/internals/ir.md describes it.
+
+May import: nothing.
+"""
 
 from .conditions import And, Bit, Const, Expr, Not, Or, Xor
 from .costs import Costs, PathCost

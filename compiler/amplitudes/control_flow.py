@@ -91,8 +91,9 @@ Node = Stretch | Assign | Branch | Jump
 
 
 class Alarms(NamedTuple):
-    """A run that ends a stretch with one of the `parities` at its value is sure to come to the `target`.
+    """The detectors that settle a run as soon as they fire.
 
+    A run that ends a stretch with one of the `parities` at its value is sure to come to the `target`.
     That is `DISCARD`, or a stretch that reads nothing of the past. A parity is a mask of bits.
     """
 

@@ -1,4 +1,4 @@
-"""Stabilizer codes and the states to prepare in them.
+"""Stabilizer codes and their states, logical operators and distance. `load` reads a code in any form.
 
 May also import: gf2. Never reaches: targets.
 """

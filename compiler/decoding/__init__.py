@@ -1,5 +1,7 @@
 """From an experiment's shots to its logical bits, and the error rate of simulated shots.
 
+docs/internals/decoding.md has the methods.
+
 May also import: codes, experiments, gadgets, gf2, machine_code, simulation. Never reaches:
 compiler.synthesis.
 """

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import stim
-
 from ...ir.conditions import Parity
 from ...ir.program import Gate, Program
 from .. import gf2
@@ -61,21 +59,6 @@ class ErrorModel:
     scopes: tuple[frozenset[int], ...] = (frozenset(),)
     detector_scopes: tuple[int, ...] = ()
     shifts: tuple[Shift, ...] = ()
-
-    def to_stim(self) -> stim.DetectorErrorModel:
-        lines = [
-            " ".join(
-                (
-                    f"error({each.probability:.12g})",
-                    *(f"D{index}" for index in each.detectors),
-                    *(f"L{index}" for index in gf2.support(each.observables)),
-                )
-            )
-            for each in self.mechanisms
-        ]
-        lines += [f"detector D{len(self.detectors) - 1}"] * bool(self.detectors)
-        lines += [f"logical_observable L{self.num_observables - 1}"] * bool(self.num_observables)
-        return stim.DetectorErrorModel("\n".join(lines))
 
 
 def error_model(experiment: Experiment, channels: Channels, order: int | None = None) -> ErrorModel:

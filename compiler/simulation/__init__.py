@@ -1,4 +1,4 @@
-"""Logical error rates of programs under noise.
+"""Logical error rates of programs under noise. docs/internals/estimators.md has the methods.
 
 May also import: amplitudes, codes, executors, gadgets, gf2, machine_code, progress, verification. Never
 reaches: compiler.synthesis.

@@ -1,4 +1,6 @@
-"""Exhaustive proofs about programs: the state they prepare, their fault tolerance and their equivalence.
+"""Exhaustive proofs that a program does its job and is fault tolerant, or that two programs are equivalent.
+
+`prove`, in `tolerance`, picks the prover for a specification. docs/internals/proof.md has the methods.
 
 May also import: amplitudes, codes, experiments, gadgets, gf2, progress. Never reaches: compiler.synthesis,
 compiler.simulation, targets.

@@ -39,8 +39,8 @@ def notes_on(request: Request, found: Synthesis, chosen: Program, written: Progr
         )
     elif not request.mode_given and options.mode == "postselect":
         yield (
-            f"{name} detects an error but cannot correct it, so its rounds discard a run on any alarm, as "
-            "with --mode postselect"
+            f"{name} detects an error but cannot correct it, so its rounds discard a run in which any check "
+            "fires, as with --mode postselect"
         )
     if holds_noise(spec, options, output.format) and counts_loss(options):
         yield "stim has no lost qubits, so this file holds the rest of the noise alone"

@@ -227,6 +227,6 @@ def unused_notes(unused: Unused) -> tuple[str, ...]:
     lines = unused.describe()
     if unused.postselect:
         lines.append(
-            f"To discard the runs with an alarm, add {Hint(postselect=unused.postselect).command_line}"
+            f"To discard runs in which a check fires, add {Hint(postselect=unused.postselect).command_line}"
         )
     return (" ".join(lines),) if lines else ()

@@ -13,7 +13,7 @@ from .description import Location, Row, quoted
 from .rows import MAX_LINE, parse_rows
 
 _MAX_TOKENS = 120_000
-# Any other call, such as transpose(...), may change what it holds.
+# Calls that only wrap their rows, as np.array(...) does. Any other, such as transpose(...), is refused.
 _WRAPPER = re.compile(
     r"(?:\w+\.)*(?:\w*(?:array|matrix|code|stabili[sz]er(?:s|_?group)?)|z?mat|vec|gf2?|f2|css|paulistring"
     r"|(?-i:list)|tuple|(?:frozen)?set|sorted|print|tensor|sparse|dataframe|v?stack"
@@ -85,7 +85,7 @@ def _at(start: Location, line: int | None) -> Location:
 
 
 def _items(tree: Tree[Token]) -> list[Tree[Token] | Token]:
-    """What a group holds, with the wrappers taken off."""
+    """What a pair of brackets holds, without the brackets and any call that only wraps it."""
     items: list[Tree[Token] | Token] = []
     for child in tree.children:
         if isinstance(child, Tree) and child.data == "call":
@@ -116,7 +116,8 @@ def _leaf(group: Tree[Token], start: Location, lines_are_rows: bool) -> list[Row
     cells = [token for token in tokens if token.type != "SEMICOLON"]
     if not cells:
         return []
-    # Numpy wraps one long row, so that its last line is shorter. MATLAB gives each row a line.
+    # Several lines may be one row or several. Numpy wraps a long row, whose last line is then shorter,
+    # while MATLAB gives each row a line of its own.
     widths = {len(token.replace(",", " ").split()) for token in cells}
     wrapped = len(widths) > 1 and (len(cells[0]) > _WRAPPED_LINE or cells[0].rstrip().endswith(","))
     by_line = lines_are_rows and len({token.line for token in cells}) == len(cells) and not wrapped

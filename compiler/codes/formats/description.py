@@ -9,7 +9,7 @@ from ....ir.errors import InputError
 from ..code import Basis
 from ..limits import MAX_QUBITS, check_size
 
-# Such a column may hold exponents of -1 or of i, or eigenvalues, and so is never read.
+# A column of signs may hold exponents of -1, exponents of i, or eigenvalues. Nothing tells which.
 SIGN_COLUMN = "a tableau's column of signs is not read: write such rows as signed Pauli strings, like -ZZZZ"
 
 
@@ -35,7 +35,7 @@ class Location:
         return f"{self.source}: {message}" if self.source else message
 
     def check_shape(self, rows: int = 0, columns: int = 0) -> None:
-        """Refuse a matrix that is too large even as [X|Z]."""
+        """Refuse a matrix that is too large, even if it turns out to have two columns for each qubit."""
         try:
             check_size(columns if columns > 2 * MAX_QUBITS else 0, rows)
         except InputError as error:
@@ -127,6 +127,7 @@ class Block:
     heading: FreeText | None = None
 
 
+# A `gap` wider than any number of blank lines: the two blocks are surely different matrices.
 APART = 1 << 30
 
 

@@ -6,7 +6,7 @@ from .documents import JSON_START, is_yaml, read_json, read_yaml
 from .plain import read_plain
 from .sparse import BANNER, is_alist, read_alist, read_matrix_market
 
-# How rows are to be understood, in a file of any kind, and then the kinds of file.
+# The values of --code-format. A notation says what rows mean, and a container what kind of file holds them.
 NOTATIONS = ("pauli", "qiskit", "matrix", "symplectic", "supports")
 CONTAINERS = ("json", "yaml", "mtx", "alist", "npy", "npz")
 

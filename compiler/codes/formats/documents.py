@@ -15,7 +15,9 @@ _MAX_PARTS = 200_000
 _MAX_YAML_VALUES = 1_000_000
 _MAX_YAML_DEPTH = 16
 
+# A line that opens an object, with a first key, a comment or nothing in it.
 JSON_START = re.compile(r"""^[ \t]*+(?:\[\s*+)?\{\s*+(?:["'][^"'\n]*+["']\s*+:|\}|//|/\*|#)""", re.MULTILINE)
+# A string in double quotes (group 1) or single ones (2), one of Python's constants (3), or a comment.
 _LOOSE_JSON = re.compile(
     r"""("(?:[^"\\\n]|\\.)*+"?)|'([^'"\\\n]*+)'|\b(True|False|None)\b|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)"""
 )
@@ -44,7 +46,7 @@ def read_json(text: str, source: str | None) -> Description:
     if start and not re.search(r"^[ \t]*+[\[{][ \t]*+$", text[: start.start()], re.MULTILINE):
         text, notes = _without_title(text, start.start(), source)
     text = text.rstrip().removesuffix("```")
-    # Lists of qubits hold small numbers, and a float cannot run into Python's limit on digits.
+    # Python refuses to read a very long integer. No qubit has such a number, so a float will do for it.
     decoder = json.JSONDecoder(
         object_pairs_hook=lambda pairs: _unique(pairs, Location(source)),
         parse_int=lambda d: int(d) if len(d) < 19 else float(d),
@@ -84,21 +86,22 @@ def _unique(pairs: Iterable[tuple[str, object]], place: Location) -> dict[str, o
 
 
 def _strict(match: re.Match[str]) -> str:
+    """A match of `_LOOSE_JSON` as strict JSON spells it."""
     if match[2] is not None:
         return f'"{match[2]}"'
     if match[3]:
         return match[3].lower().replace("none", "null")
-    # A string stays, and a comment leaves its line breaks.
+    # A comment keeps its line breaks, so that errors have the right line numbers.
     return match[1] or "\n" * match[0].count("\n")
 
 
 def _as_typed(text: str) -> str:
-    """Without what copying from a page adds: a closing fence, and spaces that YAML does not take for such."""
+    """The text without what copying from a web page adds: non-breaking spaces and a closing code fence."""
     return text.replace("\xa0", " ").rstrip().removesuffix("```") + "\n"
 
 
 def is_yaml(text: str, source: str | None) -> bool:
-    """Plain text with labels may be valid YAML too, and is left to its own reader where that is so."""
+    """Plain text with labels is often valid YAML too, so this needs the file's name or some sign of YAML."""
     text = _as_typed(text)
     if not (start := _YAML_START.search(text)):
         return False
@@ -108,7 +111,7 @@ def is_yaml(text: str, source: str | None) -> bool:
     named = (source or "").lower().endswith((".yaml", ".yml"))
     if not all(_YAML_LINE.match(line) for line in body[:100_000].split("\n")[:-1]):
         return named or bool(re.search(rf"^{_KEY} *+\n *+- ++\[", body, re.MULTILINE))
-    # Under labels alone, the dash of `- XXXX` may as well be a sign.
+    # If every key is also a label of plain text, the dash of `- XXXX` may be a minus sign and no bullet.
     if _BULLETED_PAULI.search(body) and not body.startswith("---") and all(map(role_of, keys)):
         return named
     return named or bool(_YAML_ONLY.search(body) or _YAML_LIKELY.search(body))
@@ -194,7 +197,7 @@ class _YamlTree:
         line = self.lines[int(start.start_mark.line)]
         if not start.flow_style and re.match(r" *+- ++- ++[IXYZ_]\S", line):
             raise self._place(start).error("the second `- ` opens a list; write a sign without the space")
-        # Digits are numbers, unless they are all rows such as 0110.
+        # A list of digit strings holds numbers, unless every item looks like a row of bits, such as 0110.
         texts = [item for item in items if isinstance(item, str) and re.fullmatch(r"[0-9.]{1,1100}", item)]
         if len(texts) == len(items) and not all(re.fullmatch("[01]{2,}", item) for item in texts):
             items[:] = [_number(item) for item in texts]

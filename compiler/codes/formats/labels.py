@@ -5,8 +5,10 @@ import re
 from ..code import Basis
 from .description import Location, Role, StatedParameter
 
-# Labels are matched without their spaces, so a plural must not take the s of the next word.
+# The s of a plural. Labels are matched without their spaces, so it must not be the s of `stabilizer`,
+# `support`, `string` or `symplectic`.
 _S = r"(?:s(?!tab|upp|tring|ymp))?"
+# One word of a label. The name of its group says what the word tells about the rows.
 _WORD = re.compile(
     rf"(?P<logical>logical{_S}|observable{_S}|obs|logops|log|bar|overline|l(?!ist))"
     rf"|(?P<destabilizer>(?:destabili[sz]er|destab|pureerror){_S})"
@@ -56,7 +58,8 @@ def normalized_label(label: str) -> str:
 def role_of(label: str, before_paulis: bool = False) -> Role | None:
     """What a label such as `Hx`, `z_stabilizers` or `Logical X operators` announces, if anything."""
     text = normalized_label(label)
-    # These are qecdb.org's names. Before anything else they are more often a lattice size or an order.
+    # qecdb.org calls the logicals L and the destabilizers T. Unless Pauli strings follow, those letters more
+    # often name a lattice size or an order.
     if before_paulis and text in ("l", "t"):
         return Role(logical=text == "l", destabilizer=text == "t")
     words = list(_WORD.finditer(text))
@@ -74,12 +77,12 @@ def role_of(label: str, before_paulis: bool = False) -> Role | None:
 
 def is_well_formed(label: str) -> bool:
     """Whether a piece of text can be a label. Damaged rows such as `__Z3__` or `X10|01` cannot."""
-    # That is Qiskit's class, whose labels run the other way.
+    # PauliList would pass for a label, but it is Qiskit's class, whose strings have qubit 0 last.
     return label != "PauliList" and bool(_WELL_FORMED.fullmatch(label[:200]))
 
 
 def is_basis_alone(label: str) -> bool:
-    """`X` or `Z2` says nothing of what kind of operator follows."""
+    """Whether the label is one such as `X` or `Z2`, which does not say if checks or logicals follow."""
     return bool(re.fullmatch(r"[xz](?:type)?\d*+", normalized_label(label)))
 
 

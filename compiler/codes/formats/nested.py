@@ -226,7 +226,7 @@ def _mapping(fields: Mapping[object, object], place: Location, role: Role, depth
 
 
 def _is_mere_word(label: str, role: Role | None, value: str) -> bool:
-    """`observable: Z` names a basis, and `logical: yes` and `phase: draft` hold no operator or sign."""
+    """Whether a key for operators or signs holds only a word, as `observable: Z` and `phase: draft` do."""
     wordy = value.isalpha() and 2 * len(re.findall("[ixyz]", value.lower())) < len(value) <= 20
     if normalized_label(label) == "phase":
         return wordy and len(value) > 2 and not _SIGN_IN_WORDS.search(value)
@@ -245,7 +245,7 @@ def _wraps(value: object) -> bool:
 
 
 def _unread(others: Mapping[str, tuple[object, Location]], depth: int) -> Iterator[Block]:
-    """What the unknown keys would hold if they were keys for operators."""
+    """The rows under unknown keys. They are kept only to refuse a file in which they may be checks."""
     for label, (value, place) in others.items():
         with suppress(InputError):
             value = as_plain(value, place)

@@ -20,7 +20,7 @@ from .nested import describe
 _MAX_UNPACKED = 64 << 20
 _MAX_ENTRIES = 1 << 23
 _MAX_ARRAYS = 32
-# `numpy.savez(obs=None)` stores a pickle. It is told by its last bytes: a list of one None, as the contents.
+# `numpy.savez(obs=None)` stores a pickle. Its last bytes show that it holds just None, so it is never loaded.
 _PICKLED_NONE = re.compile(rb"\](?:q.|\x94)Nat(?:q.|\x94)b\.\Z", re.DOTALL)
 _MAX_PICKLED_NONE = 256
 
@@ -61,7 +61,7 @@ def _members(archive: zipfile.ZipFile, place: Location) -> dict[str, Any]:
             f"the archive is beyond the limit of {_MAX_ARRAYS} arrays and {_MAX_UNPACKED >> 20} MiB"
         )
     arrays = {name: _member(archive, members[name], replace(place, part=name[:40])) for name in needed}
-    # The others are only named in a note, and looked at in case they are checks.
+    # Arrays with unknown names are read only if they are small, to see whether they may be checks.
     for index, name in enumerate(name for name in members if name not in needed):
         arrays[name] = np.array("")
         if index < _MAX_ARRAYS and members[name].file_size < _MAX_UNPACKED // _MAX_ARRAYS:

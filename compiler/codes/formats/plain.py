@@ -42,8 +42,9 @@ _MAX_FREE_TEXT = 100_000
 _MAX_CAPTION = 200
 _MAX_NESTING = 8
 
-# A spreadsheet's row that has no cell for an identity or a 0, only gaps.
+# A row from a spreadsheet in which no cell holds I or 0. Uneven tabs in it show that cells were left empty.
 _FILLED_CELLS = re.compile(r"[XYZ1](?:\t++[XYZ1])++", re.IGNORECASE)
+# A remark on the order of a row's halves, such as `[Z|X]` or `Hx | Hz`.
 _HALVES = re.compile(r"\b(?:H_?)?([XZ]) ?\| ?(?:H_?)?(?!\1)[XZ]\b", re.IGNORECASE)
 # A label before a row: `Hx = `, `S1: ` or `1. `, or else a first cell such as `S1,`.
 _LABELLED = re.compile(r"(?:([^:=\[\]]{1,60}?)\s*+(?::=|[:=])|\(?(\d{1,4})(?:\)|\.\s))\s*+(.*)")
@@ -69,6 +70,7 @@ _NONE = re.compile(r"[:=] ?(?:0|\[ ?\])$")
 # The shape after a label, as in `Hx (3 x 7):`.
 _SHAPE = re.compile(r"\(\d++ ?(?:x|\u00d7|by) ?\d++\)[ :=]*+$")
 _CALL = r"(?:[\w.]{2,40}\(\s*+)"
+# The start of an array in brackets, perhaps inside calls such as np.array(.
 _ARRAY = re.compile(
     rf"""(?:stim\.)?PauliString\(|{_CALL}++$|{_CALL}*+(?:[\[({{]\s*+)++(?:$|[\])}}"'\d+IXYZ_-]|true|false|{_CALL})""",
     re.IGNORECASE,
@@ -123,7 +125,7 @@ class _Reader:
     free_text: int = 0
     tokens: Iterator[int] = field(default_factory=count)
     dashed: list[Location] = field(default_factory=list[Location])
-    # What stood before rows on their own line, and the number of rows until then.
+    # Each label that shared its line with a row, as in `g1: XXXX`, and the number of rows before it.
     labels: list[tuple[str, int]] = field(default_factory=list[tuple[str, int]])
     # What is skipped, for the notes.
     remarks: list[FreeText] = field(default_factory=list[FreeText])
@@ -195,7 +197,7 @@ class _Reader:
             self.remarks.append(FreeText(text, place))
             return
         role = role_of(heading, before_paulis=bool(self.sections.row_count))
-        # With a number it may be a row: `X,1` or a slip beside `X1`.
+        # Text with a number may be a mistyped row such as `X,1`, and is then not taken for a label.
         row_like = re.search(r"[\s,;:=]\d|\d[,;]|^\W*+[XZxz]\W*+_?\d[^:]*+$", heading)
         if role and is_well_formed(heading) and not row_like:
             self.sections.begin(heading, role, place)
@@ -249,7 +251,7 @@ class _Reader:
         return self.labels[-2:] == [(chr(ord(label) - back), rows - back) for back in (2, 1)]
 
     def _comment(self, text: str, place: Location) -> None:
-        # `# Hx` labels what follows, but `# X0`, a row put out of use, and `# check 3` do not.
+        # `# Hx` labels what follows. `# check 3` does not, and nor does a row commented out, such as `# X0`.
         if (role := role_of(text)) and is_well_formed(text) and not re.search(r"\d", text):
             self.sections.begin(text, role, place)
             return

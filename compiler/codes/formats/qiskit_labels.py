@@ -21,7 +21,7 @@ def printed_rows(text: str, place: Location) -> tuple[list[Row], list[str]]:
     """The rows in a text that starts as `PRINTED`, and notes. The text is parsed, never run."""
     if len(text) > _MAX_TEXT or len(re.findall(r"[,+\-(\[]", text)) > _MAX_COMMAS:
         raise place.error("the list is beyond the limit on the size of a code")
-    # Two prints are not Python as they stand.
+    # What Qiskit prints for a Clifford or a StabilizerTable is not Python, so it is first made so.
     text = re.sub(r"^Clifford: (.*)", r"Clifford(\1)", text.replace("StabilizerTable: ", ""), flags=re.DOTALL)
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -25,7 +25,7 @@ _ROW_LIKE = re.compile(
     r"|^(?:[ixyz_]++[a-z]?){2}[a-z]?$|^[ixyz_]{2,}+[a-z]{2}$"  # lower-case letters with a slip or two
     r"|^[+-]?[XYZ]_?\d++\b.*\b[XYZ]_?\d"  # numbered letters with a slip between them
 )
-# Words such as `Lo` and `Oil`, and machines such as `H1-1`, have few letters but those of rows.
+# Titles that would otherwise pass for mistyped rows: words such as `Lo` and `Oil`, and names such as `H1-1`.
 _SHORT_NAME = re.compile(r"L[ilo]{1,3}|[IO](?=.*i)(?=.*[ol])[ilo]{2,3}|[A-HJ-NP-W]\d{1,2}-\d{1,2}[A-W]{0,2}")
 # A name such as "XZZX surface code" is no row.
 _NAMED_BY_LETTERS = re.compile(r"\b[XYZ]{2,4}\d?(?=[ -](?:[a-z]++ )?code)")
@@ -42,6 +42,7 @@ _OF_THE_CHECKS = (
 
 
 def _naming(kinds: str) -> re.Pattern[str]:
+    """The pattern of a heading whose subject is one of these kinds of operator."""
     operators = (
         rf"(?:{kinds})s?(?: [xz])?"
         r"(?: (?:code |qubit )?"
@@ -57,8 +58,8 @@ def _naming(kinds: str) -> re.Pattern[str]:
 
 _NAMES_OTHER_OPERATORS = _naming(f"{_COMMUTING_OPERATORS}|{_OTHER_OPERATORS}")
 _NAMES_COMMUTING_OPERATORS = _naming(f"{_COMMUTING_OPERATORS}|meta-?check")
-# Some of those names may also stand above a code's own checks, as "Logical 0", "Z gauge" and "Symmetries" do.
-# So may a sentence, or a phrase that speaks of the checks.
+# The headings that never stand above checks. Others that name such operators may, as "Logical 0", "Z gauge"
+# and "Symmetries" do. So may a sentence, or a phrase that speaks of the checks.
 _NEVER_CHECKS = re.compile(
     r"(?!.*\b(?:is|are|not|unused|against|extraction|detection|(?:check|stabili[sz]er)s for)\b).*?(?:"
     r"(?:destabili|normali|centrali)[sz]er|observable|meta|error.?\d"
@@ -79,7 +80,7 @@ def check_prose(text: str, place: Location, setting: bool = False) -> None:
     rest = _NAMED_BY_LETTERS.sub("", rest).strip()
     words = re.findall(r"[^\W\d]{4,}", rest.upper())
     damaged = _ROW_LIKE.search(rest) or any(len(re.sub("[^IXYZ_]", "", w)) > 0.6 * len(w) for w in words)
-    # The letters l and O are slips for I, 1 and 0.
+    # Prose has letters that no row has. L and O do not count, since people type them for I, 1 and 0.
     letters = len(re.findall(r"[^\W\dIXYZ_LO]", rest.upper()))
     wordy = letters > 1 and 2 * len(re.findall("[IXYZ01lO]", rest)) <= len(re.findall(r"\w", rest))
     wordy = wordy or (letters and len(rest) > 1 and not re.search(r"[XYZ_\d]|II", rest.upper()))
@@ -91,7 +92,7 @@ def check_prose(text: str, place: Location, setting: bool = False) -> None:
 
 
 def names_other_operators(text: str) -> bool:
-    """Such as "Correctable errors" or "Logical operators of the code"."""
+    """Whether a heading announces operators that are no checks, as "Correctable errors" does."""
     return bool(_NAMES_OTHER_OPERATORS.match(text[:_MAX_HEADING].replace("_", " ")))
 
 
@@ -126,7 +127,7 @@ def title_of(text: str, source: str | None) -> list[str]:
         comments += [number] * len(comment)
         if not BLANK.fullmatch(content):
             remarks.append(FreeText(content.strip(), Location(source, number)))
-            # A document follows, so that a title need not be words; a date or `v2` will do.
+            # Above a document or a matrix a title need not be words. A date or `v2` will do.
             unlike_row = not re.fullmatch(r"[+-]?[\dIXYZlO_\s,;|*]++", content.strip())
             check_prose(content.strip(), Location(source, number), unlike_row)
     return [*remark_notes(remarks, source), *skipped("comments", comments, source)]
@@ -149,7 +150,7 @@ def is_column_names(line: str, place: Location) -> bool:
 
 
 def without_header_rows(blocks: Sequence[Block]) -> tuple[list[Block], list[int]]:
-    """The blocks less the rows that head a matrix, and the lines of those.
+    """The blocks without the rows that give a matrix's shape or number its columns, and the lines of those.
 
     Blank lines may lie anywhere in a matrix, so each such row is judged by all the rows after it.
     """

@@ -12,9 +12,12 @@ MAX_LINE = 60_000
 
 NUMBER = r"(?:[+-]?\d++(?:\.\d*+)?(?:e[+-]?\d++)?|true|false)"
 _NUMBERS = re.compile(rf"(?:{NUMBER}(?:[\s,;|]++|$))++", re.IGNORECASE | re.ASCII)
+# `1,00;0,00`, as a spreadsheet writes numbers where the decimal sign is a comma.
 _DECIMAL_COMMAS = re.compile(r"\d++,0++(?:[;\s]++\d++,0++)++")
+# Several [X|Z] rows on one line, as in `1100|0000 0000|0011`.
 _BARRED_ROWS = re.compile(r"[01]{2,}+\|[01]++(?:[ ,;]++[01]{2,}+\|[01]++)++")
 _BITS = r"[01][01 ,]*+\|[01 ,]++"
+# An [X|Z] row with a sign before or after it.
 _SIGNED_BITS = re.compile(rf"{_BITS}\|? ?[+-]1?|(?:[+-]1? ?\| ?|[+-] |-1 ){_BITS}")
 _LONG_ROWS = re.compile(r"\s*+(?:(?:[+-]?[IXYZ_]{14,}+|[01]{14,}+)(?:[\s,;]++|$))++")
 _SIGN = re.compile(r"([+-]?)(?:1(?:\.0*+)?)?[\s*,;]*+")
@@ -60,7 +63,7 @@ def parse_rows(text: str, place: Location) -> list[Row] | None:
 
 
 def _spaced_pauli(text: str, place: Location) -> Row | None:
-    """One string, with the several that it may be if it has gaps."""
+    """One Pauli string. `XX ZZ` may also be two, so that reading is kept as the row's `parts`."""
     row = _pauli(text, place)
     groups = re.split(r"(?<=[\w)}\]]) (?=[IXYZ_])", text.upper())
     if len(groups) > 1 and re.fullmatch(r"[+-]1(?:\.0*+)?", groups[0]):
@@ -136,6 +139,6 @@ def _pauli(text: str, place: Location) -> Row | None:
 
 def _factors(text: str, negative: bool, place: Location) -> SparsePauli:
     factors = _FACTOR.findall(text)
-    # A number too long for int() is far beyond the limit whatever its later digits are.
+    # int() refuses very long numbers. The first 20 digits of one are already beyond the limit on qubits.
     qubits = [int(digits.lstrip("0")[:20] or 0) for _, digits in factors]
     return SparsePauli("".join(letter for letter, _ in factors), qubits, negative, place)

@@ -27,7 +27,7 @@ class Sections:
     # Free text above the first row, and after it. The latter was a footer if no further row follows.
     title: FreeText | None = None
     footer: FreeText | None = None
-    # The first row that stands above every such label, and whether not even `X` or `g1` stands before it.
+    # The first row that came before any `section`. It is `unnamed` if it had no name like `X` or `g1`.
     first_unlabelled_row: Location | None = None
     unnamed: bool = True
     # What to raise if a row follows the last label. Without rows, that label was a footer.
@@ -72,7 +72,7 @@ class Sections:
             # A label with nothing under it says that there are no such checks.
             if not role.destabilizer:
                 self.blocks.append(Block((), role))
-        # A label such as `Hx` may divide the gauge operators.
+        # `Hx` may be a subheading among gauge operators, so only a clearer label ends those.
         if role.logical or "stab" in label.lower():
             self.gauge = None
         if not weak:

@@ -138,7 +138,7 @@ def is_alist(text: str) -> bool:
     lengths = [len(values) for values in lines]
     if len(lines) < 3 or lengths[:2] not in ([2, 2], [3, 2]) or max(lines[0]) <= 2:
         return False
-    # Weights repeat, unlike the qubits of a check. So a damaged alist is still known for one.
+    # Weights repeat, and the qubits of a check do not. That tells even a damaged alist from lists of qubits.
     return lengths[2:] == lines[0][:2] or len(set(lines[2])) < len(lines[2]) > 2
 
 

@@ -1,4 +1,6 @@
-"""Lookup decoding block by block, and the weight of the error that a run leaves.
+"""Lookup decoding of the state that a run leaves, block by block, and the weight of its error.
+
+Whole shots are decoded by `compiler.decoding` instead.
 
 May also import: engine.
 """

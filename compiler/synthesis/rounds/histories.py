@@ -121,12 +121,12 @@ def _undetected_pairs(faults: ExtractionFaults, errors: ErrorSet) -> set[int]:
 
 
 def undetected_heavy_errors(ops: Block, errors: ErrorSet) -> list[int]:
-    """The errors of weight above one that two faults can leave with no alarm."""
+    """The errors of weight above one that two faults can leave without firing a readout."""
     return sorted(_undetected_pairs(faults_in(ops, errors), errors).difference(errors.sector.ball(1)))
 
 
 def detects(ops: Block, errors: ErrorSet, order: int) -> bool:
-    """Whether the runs that raise no alarm are fault tolerant, to order 1 or 2."""
+    """Whether the runs in which no readout fires are fault tolerant, to order 1 or 2."""
     faults, sector = faults_in(ops, errors), errors.sector
     of_faults, of_inputs = _by_history(faults.rates, errors), _by_history(faults.inputs, errors)
     # Whatever the input's weight, its history must fix the syndrome that it leaves.

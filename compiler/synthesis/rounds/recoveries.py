@@ -1,7 +1,8 @@
-"""What a round does after an alarm. Each set of errors is decoded apart, from the bits that it can set.
+"""What a round does once a readout fires. Each set of errors is decoded apart, from its own bits.
 
-An alarm proves a fault or an input error. Once as many are proved as the order allows, no more can happen.
-A bare extraction then gives the true syndrome, and the history before it says which error has that syndrome.
+A readout that fires, an *alarm*, proves a fault or an input error. Once as many are proved as the order
+allows, no more can happen. A bare extraction then gives the true syndrome, and the history before it says
+which error has that syndrome.
 """
 
 from collections import defaultdict

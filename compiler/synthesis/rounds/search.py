@@ -96,7 +96,7 @@ class ExtractionSearch:
         return search._css("Searching on", self._requirements, starts, objectives, _REFINING_SHARE, walks)
 
     def second(self, first: Extraction) -> Extraction:
-        """At order 2, the extraction that follows an alarm in the first."""
+        """At order 2, the extraction that follows if a readout of the first fires."""
         detected = [_detection(each, 2, undetected_heavy_errors(first.ops, each)) for each in self.sets]
         told_apart = [_distinction(each, 2, faults_in(first.ops, each).rates) for each in self.sets]
         starts = (first.circuit, flagged_extraction(self.sets), first.circuit, self._safe)
@@ -199,7 +199,7 @@ class ExtractionSearch:
 
 
 def _detection(errors: ErrorSet, order: int, more_inputs: Sequence[int]) -> RoundRequirement:
-    """Faults that raise no alarm leave no more errors than their number, also together with an input error.
+    """Faults that fire nothing leave no more errors than their number, also together with an input error.
 
     `more_inputs` are errors of weight two that count as one, since two earlier faults can leave them.
     """

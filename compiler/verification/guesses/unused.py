@@ -32,7 +32,7 @@ from ..paths.frames import observable_of
 
 
 def _before_readout(program: Program) -> tuple[Program, set[int]]:
-    """The program up to any final readout, and the bits measured there that may be alarms.
+    """The program up to any final readout, and the bits measured there that may be detectors.
 
     Discarding on a result would hide logical errors, so neither a readout nor an observable is among them.
     """

@@ -107,12 +107,15 @@ def test_several_faults_do_what_a_sum_of_mechanisms_with_no_more_faults_does(nam
 def test_without_branches_it_is_stims_model():
     experiment = as_experiment(teleporting(2, mode="postselect"))
 
-    def chances(model):
-        errors = (each for each in model.flattened() if each.type == "error")
-        return {str(each.targets_copy()): each.args_copy()[0] for each in errors}
+    def flipped(targets):
+        detectors = frozenset(each.val for each in targets if each.is_relative_detector_id())
+        return detectors, sum(1 << each.val for each in targets if each.is_logical_observable_id())
 
-    theirs = noisy_circuit(experiment, uniform).detector_error_model()
-    assert chances(error_model(experiment, uniform).to_stim()) == pytest.approx(chances(theirs), rel=0.01)
+    errors = noisy_circuit(experiment, uniform).detector_error_model().flattened()
+    theirs = {flipped(each.targets_copy()): each.args_copy()[0] for each in errors if each.type == "error"}
+    mechanisms = error_model(experiment, uniform).mechanisms
+    ours = {(frozenset(each.detectors), each.observables): each.probability for each in mechanisms}
+    assert ours == pytest.approx(theirs, rel=0.01)
 
 
 def test_a_repeated_preparation_is_enumerated_once(monkeypatch):
