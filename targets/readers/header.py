@@ -33,6 +33,11 @@ def read_header(comments: Iterable[tuple[int, str]]) -> tuple[Entry, ...]:
     return entries
 
 
+def stim_header(text: str) -> tuple[Entry, ...]:
+    lines = enumerate(text.split("\n"), 1)
+    return read_header((number, line.partition("#")[2]) for number, line in lines if "#" in line)
+
+
 def reads_magic(entries: Iterable[Entry], magic: bool | None) -> bool:
     return is_magic(((entry.key, entry.value) for entry in entries), magic)
 

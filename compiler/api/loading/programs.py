@@ -3,18 +3,19 @@
 import os
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
 
 import stim
 
 from ....ir.errors import BudgetSpent, InputError, located
 from ....ir.files import MAX_PROGRAM_BYTES, read_bytes
-from ....ir.gates import has_rotations
+from ....ir.header import is_magic
 from ....ir.program import Program
 from ....ir.validate import validate
 from ....targets.readers import detect_format, read_program
 from ....targets.readers.bitcode import program_text
+from ....targets.readers.header import apply_header, stim_header
 
 if TYPE_CHECKING:
     from ....targets.schedules import Schedule
@@ -66,18 +67,26 @@ def load(given: ProgramLike, format: str | None = None, magic: bool | None = Non
     text = text_of(given)
     if (found := format_of(text, source, format)) != "schedule":
         program = read_program(text, source, format, magic=magic)
-        if found == "stim" and program.rejects and has_rotations(program):
-            from ...verification import Limits
-            from ...verification.magic.fault_free import with_silent_detectors
-
-            # Whatever judges the program meets the same limit, and reports it.
-            with suppress(BudgetSpent):
-                program = with_silent_detectors(program, Limits())
+        if found == "stim" and program.rejects and is_magic(program.metadata, magic):
+            program = _with_detector_values(program, text)
         return Loaded(source, text, program, format=found)
     from ....targets.schedules.replay import read_schedule_and_program
 
     schedule, program = read_schedule_and_program(text, source, magic)
     return Loaded(source, text, program, schedule, found)
+
+
+def _with_detector_values(program: Program, text: str) -> Program:
+    """The reader cannot simulate rotations, so it leaves a magic state's detectors as bare parities."""
+    from ...verification import Limits
+    from ...verification.magic.fault_free import with_silent_detectors
+
+    # The header's own bits come last. They discard on 1 even if they are always 1.
+    stated = apply_header(replace(program, rejects=()), stim_header(text)).rejects
+    # Whatever judges the program meets the same limit, and reports it.
+    with suppress(BudgetSpent):
+        return with_silent_detectors(program, len(program.rejects) - len(stated), Limits())
+    return program
 
 
 def format_of(text: str, source: str, given: str | None) -> str:

@@ -9,7 +9,7 @@ from ....ir.errors import BudgetSpent, InputError
 from ....ir.header import Header, header_lines
 from ....ir.program import Program
 from ....targets.readers import read_program
-from ....targets.readers.header import read_header
+from ....targets.readers.header import stim_header
 from ....targets.readers.selection import spelt_qubits
 from ...gadgets import GadgetSpec
 from ...verification import Limits
@@ -21,9 +21,7 @@ _ABOUT_INPUT = re.compile(r"#[ \t]*ketzero (?:gadget|check|blocks|data):[^\r\n]*
 
 def stated_in(text: str) -> tuple[tuple[str, str], ...]:
     """The header of a stim circuit that has not been read yet."""
-    lines = enumerate(text.splitlines(), 1)
-    entries = read_header((number, line.partition("#")[2]) for number, line in lines if "#" in line)
-    return tuple((entry.key, entry.value) for entry in entries)
+    return tuple((entry.key, entry.value) for entry in stim_header(text))
 
 
 def without_detectors(text: str) -> str:

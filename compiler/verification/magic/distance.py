@@ -30,7 +30,8 @@ def distance_with_rotations(
     Without `noise` of the circuit's own, every fault counts. Raises `BudgetSpent`, with the bound reached.
     """
     rejects, watched = ([Xor(tuple(map(Bit, bits))) for bits in each] for each in (detectors, observables))
-    program = with_silent_detectors(replace(program, data=(), rejects=tuple(rejects)), meter.limits)
+    program = replace(program, data=(), rejects=tuple(rejects))
+    program = with_silent_detectors(program, len(rejects), meter.limits)
     table = values(program, watched, meter.limits)
     if not len(table):
         raise InputError("a detector fires in every run without a fault, so there is no circuit distance")

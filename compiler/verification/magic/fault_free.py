@@ -13,7 +13,7 @@ from ...codes.code import State
 from ...codes.pauli import Pauli, product
 from ...gf2 import independent, support
 from ..limits import Limits, Meter
-from ..verdict import Step
+from ..verdict import Step, counted
 from .search import PATH, FaultSearch, engine_for
 from .spans import shares
 from .witness import replay
@@ -136,10 +136,13 @@ def readings(program: Program, limits: Limits) -> dict[int, set[bool]]:
     }
 
 
-def with_silent_detectors(program: Program, limits: Limits) -> Program:
-    """Its `rejects` are the bare parities of stim's detectors. Those that are always 1 are negated."""
-    table = values(replace(program, rejects=()), program.rejects, limits)
-    always = [bool(column.all()) for column in table.T]
-    return replace(
-        program, rejects=tuple(negation(r) if one else r for r, one in zip(program.rejects, always))
-    )
+def with_silent_detectors(program: Program, count: int, limits: Limits) -> Program:
+    """Its first `count` rejects are the bare parities of stim's detectors. Those always 1 are negated."""
+    detectors, notes = program.rejects[:count], program.notes
+    table = values(replace(program, rejects=()), detectors, limits)
+    silent = (negation(each) if column.all() else each for each, column in zip(detectors, table.T))
+    if random := sum(bool(column.any() and not column.all()) for column in table.T):
+        notes += (
+            f"{counted(random, 'detector')} can be 0 or 1 without any fault. A run is kept only if it has 0.",
+        )
+    return replace(program, rejects=(*silent, *program.rejects[count:]), notes=notes)

@@ -14,7 +14,7 @@ from ....ir.header import MARKED_DETECTORS
 from ....ir.program import Assign, Gate, If, Measure, Op, Program, Register, Reset, barrier
 from .. import limits
 from ..gate_names import gate_with_action
-from ..header import apply_header, read_header, reads_magic
+from ..header import apply_header, reads_magic, stim_header
 from ..qasm.rotations import with_clifford_gates
 from .rotations import named_rotation, tagged_rotation
 
@@ -49,11 +49,9 @@ class Line:
 
 
 def read_stim(text: str, barriers: bool = False, logical: bool = False, magic: bool | None = None) -> Program:
-    lines = [line.strip() for line in text.split("\n")]
-    header = read_header(
-        (number, line.partition("#")[2]) for number, line in enumerate(lines, 1) if "#" in line
-    )
-    unrolled = unroll(lines, reads_magic(header, magic))
+    header = stim_header(text)
+    magic = reads_magic(header, magic)
+    unrolled = unroll([line.strip() for line in text.split("\n")], magic)
     key, value = MARKED_DETECTORS
     if other := next((entry for entry in header if entry.key == key and entry.value != value), None):
         raise InputError(f"in the header, `{key}` can only be `{value}`", line=other.line)
@@ -82,7 +80,7 @@ def read_stim(text: str, barriers: bool = False, logical: bool = False, magic: b
             replace(program, notes=notes, result_bits=frozenset(range(program.num_bits))), header
         )
     rejects: tuple[Expr, ...] = ()
-    if any(line.rotation for line in unrolled):
+    if magic:
         program = with_clifford_gates(program)
         # Stim cannot find the noiseless values. Tsim and Clifft report the bare parities.
         rejects = tuple(_parity(records) for _, records in circuit.detectors if records)

@@ -39,6 +39,20 @@ def test_a_detector_is_judged_against_its_value_without_a_fault():
     assert verified(ENCODER + "X 4\n" + CHECK + "DETECTOR rec[-1]\n")
 
 
+def test_a_bit_that_the_header_names_discards_on_one_even_if_it_is_always_one():
+    text = CHECKED + "# ketzero postselect: rec[1]\n{}\nM 5\n"
+    assert verified(text.format("R 5"))
+    assert verified(text.format("X 5")).verdict.counterexample.failure is Failure.REJECTED
+
+
+def test_s_for_t_fails_even_if_it_makes_a_detector_random():
+    text = CHECKED + "H 5\nT 5\nT 5\nS_DAG 5\nMX 5\nDETECTOR rec[-1]\n"
+    assert (report := verified(text)) and not report.notes
+    report = verified(text.replace("\nT ", "\nS "))
+    assert report.verdict.counterexample.failure is Failure.STATE
+    assert "1 detector can be 0 or 1 without any fault" in report.describe()
+
+
 def test_post_selection_on_a_random_outcome_can_make_the_state():
     text = "H 0 5\nCX 0 1 1 2 2 3\nT 5\nCX 0 5\nM 5\n{}\n" + CHECK + "DETECTOR rec[-1]\n"
     assert verified(text.format("DETECTOR rec[-1]"), faults=0)
