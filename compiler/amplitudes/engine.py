@@ -115,9 +115,15 @@ class Engine:
         return self._drain({at: {before or self._start: [runs]}}, driver)
 
     def _drain(self, pending: _Pending, driver: Driver) -> Iterator[Ends]:
-        """The earliest position goes first, so that the arms of a branch meet again."""
+        """The earliest position goes first, so that the arms of a branch meet again.
+
+        A further pass of a loop waits until all other runs have ended, since the passes may never run out.
+        """
         nodes, slots = self.flow.nodes, self.layout.slots
-        while pending:
+        again: _Pending = {}
+        while pending or again:
+            if not pending:
+                pending, again = again, {}
             position = min(pending)
             for before, batches in pending.pop(position).items():
                 runs = joined(batches)
@@ -129,7 +135,7 @@ class Engine:
                 elif isinstance(node := nodes[position], Stretch):
                     yield from self._through(node, before, runs, pending, driver)
                 elif isinstance(node, Jump):
-                    _add(pending, node.target, before, runs)
+                    _add(again if node.target < position else pending, node.target, before, runs)
                 elif isinstance(node, Branch):
                     taken = holds(node.op.condition, runs.rows, slots)
                     _add(pending, position + 1, before, runs.where(taken))

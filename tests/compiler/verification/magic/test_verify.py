@@ -110,6 +110,15 @@ def test_a_loop_must_end_after_the_faults():
     assert found.headline == "after 1 fault the program enters the loop at line 7 and cannot end"
 
 
+def test_a_loop_with_ever_new_states_is_failed_by_its_first_wrong_run():
+    # Together the two rotations turn by an irrational angle.
+    coin = (Reset(1), Gate("h", (1,)), Measure(1, 0))
+    body = (Gate("h", (0,)), Gate("t", (0,)), *coin, While(Bit(0), (Gate("h", (0,)), Gate("t", (0,)), *coin)))
+    code = {"checks": ["IZ"], "logical_x": ["XI"], "logical_z": ["ZI"]}
+    report = verify(program_of(body, 3, 1, (0, 2)), code=code, state="t", faults=0)
+    assert report.verdict.counterexample.failure is Failure.STATE
+
+
 REPEATED = "RX 0\nT 0\nCX 0 1 0 2\n{}\nCX 0 1 0 2\nT_DAG 0\nMX{} 0\nM 1 2\n"
 ENDING = "DETECTOR rec[-1]\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-3]\n"
 
