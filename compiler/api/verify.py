@@ -148,9 +148,9 @@ def check_distance(
     """The usual proof is made too if anything else is asked, or any of the `choices` overrides the header."""
     subject = cache(subject)
     wanted = checked_min_distance(min_distance)
-    magic = names_magic(choices.state)
-    report = distance_report(program, format, wanted, subject, magic, limits_at(effort), progress)
-    if magic and choices.code is None and "check" not in dict(stated_in(text_of(program))):
+    magic, names_code = names_magic(choices.state), choices.code is not None
+    report = distance_report(program, format, wanted, subject, magic, names_code, limits_at(effort), progress)
+    if magic and not names_code and "check" not in dict(stated_in(text_of(program))):
         # Without a code there is nothing more to prove, and the state has only allowed the rotations.
         note = "No code is named, so the state itself is not proved."
         report, choices = replace(report, notes=(note,)), choices._replace(state=None)

@@ -100,12 +100,14 @@ def distance_report(
     wanted: int,
     subject: Callable[[], Subject],
     magic: bool | None,
+    names_code: bool,
     limits: Limits,
     progress: Progress | None,
 ) -> DistanceReport:
     """A stim file has its own detectors and observables. Any other format needs its `subject`.
 
-    It may hold rotations unless its state is known to be no `magic` one, from the caller or its header.
+    It may hold rotations unless its state is known to be no `magic` one, from the caller or its header. A
+    code that is named without a state is in the state zero.
     """
     from ....targets.readers.stim_text.memory import NoisyMemory, read_stim_memory
     from ...experiments import experiment_of
@@ -126,7 +128,7 @@ def distance_report(
             return DistanceReport(source, wanted, found, False)
         if magic is None:
             header = stated_in(text)
-            magic = is_magic(header) or not {"state", "gadget"}.intersection(dict(header))
+            magic = is_magic(header) or not (names_code or {"state", "gadget", "check"} & dict(header).keys())
         memory = read_stim_memory(text, magic)
         if isinstance(memory, NoisyMemory):
             lines = [line.number for line in memory.lines]

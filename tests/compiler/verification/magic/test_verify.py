@@ -148,6 +148,12 @@ def test_the_circuit_distance_follows_the_files_own_noise(noise, flip, faults):
         (CHECKED, {"against": CHECKED}, "--against cannot compare"),
         (CHECKED, {"state": "plus"}, "line 2"),
         (REPEATED.format("", "") + ENDING, {"state": "plus", "min_distance": 2}, "line 2"),
+        (CHECKED, {"state": None, "min_distance": 2}, "line 2"),
+        (
+            "# ketzero check: ZZ\n" + REPEATED.format("", "") + ENDING,
+            {"code": None, "state": None, "faults": None, "data": None, "min_distance": 2},
+            "line 3",
+        ),
         (REPEATED.format("T 1", "") + ENDING, {"min_distance": 2}, "observable 0 is random"),
     ],
 )
