@@ -8,7 +8,7 @@ import numpy as np
 from ...ir.conditions import Expr, Or
 from ...ir.program import Assign, Program
 from .control_flow import DISCARD, Branch, ControlFlow, FaultsOf, Jump, Stretch, every_fault
-from .runs import Runs, Words, bit_of, field_of, holds, joined, renumbered
+from .runs import Runs, Words, bit_of, field_of, holds, joined, renumbered, turned
 from .tableau import Generators
 from .target import Target
 from .transfers import Collapse, Transfer, Turn, layout_of, translate, translate_ending
@@ -21,7 +21,6 @@ from .vectors import (
     distinct,
     halves,
     no_qubits,
-    rotated,
     squared_norms,
     with_paulis,
 )
@@ -268,14 +267,9 @@ def _carried(transfer: Transfer, runs: Runs, driver: Driver) -> Iterator[tuple[b
 
 
 def _turned(step: Turn, runs: Runs) -> Runs:
-    if not step.form:
-        return runs._replace(
-            vectors=rotated(runs.vectors, step.rotation, np.zeros(len(runs.vectors), np.bool_))
-        )
-    keys, states = renumbered(2 * runs.states + bit_of(runs.rows, step.place), 2 * len(runs.vectors))
-    return runs._replace(
-        states=states, vectors=rotated(runs.vectors[keys >> 1], step.rotation, keys & 1 == 1)
-    )
+    signs = bit_of(runs.rows, step.place) if step.form else None
+    vectors, states = turned(runs.vectors, runs.states, step.rotation, signs)
+    return runs._replace(states=states, vectors=vectors)
 
 
 def _collapsed(step: Collapse, effect: Words, runs: Runs) -> Runs:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...ir.conditions import And, Expr, Not, Or, Xor, as_parity
-from .vectors import Flags, Floats, Indices, Vectors
+from .vectors import Flags, Floats, Indices, Rotation, Vectors, rotated
 
 Words = NDArray[np.uint64]
 
@@ -47,6 +47,16 @@ def renumbered(keys: Indices, bound: int) -> tuple[Indices, Indices]:
     used = np.zeros(bound, np.bool_)
     used[keys] = True
     return np.flatnonzero(used), (used.cumsum() - 1)[keys]
+
+
+def turned(
+    vectors: Vectors, states: Indices, step: Rotation, signs: Indices | None
+) -> tuple[Vectors, Indices]:
+    """The `vectors` and `states` after a rotation, which goes the other way in the runs whose sign is 1."""
+    if signs is None:
+        return rotated(vectors, step, np.zeros(len(vectors), np.bool_)), states
+    keys, states = renumbered(2 * states + signs, 2 * len(vectors))
+    return rotated(vectors.take(keys >> 1, axis=0), step, np.equal(keys & 1, 1)), states
 
 
 def joined(batches: Sequence[Runs]) -> Runs:

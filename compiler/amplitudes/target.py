@@ -7,7 +7,7 @@ from math import cos, pi, sin
 import numpy as np
 
 from ...ir.errors import BudgetSpent
-from ..codes.code import CCZ, LETTERS, State
+from ..codes.code import CCZ, State
 from ..codes.pauli import AnyOperator, Pauli
 from .vectors import Floats, Indices, Vectors, with_paulis
 
@@ -34,17 +34,12 @@ class Target:
     @cached_property
     def logical_stabilizers(self) -> tuple[Pauli, ...]:
         """Those of the other logical qubits."""
-        if not self.state.is_magic:
-            return self.state.logical_stabilizers
-        named = ((at, LETTERS[letter]) for at, letter in enumerate(self.state.pattern) if letter in LETTERS)
-        return tuple(
-            Pauli((axis != "Z") << at, (axis != "X") << at, sign == "-") for at, (sign, axis) in named
-        )
+        return self.state.letter_stabilizers if self.state.is_magic else self.state.logical_stabilizers
 
     @cached_property
     def measured(self) -> tuple[AnyOperator, ...]:
         """The checks, and then the logical stabilizers."""
-        return self.state.whole.checks + tuple(map(self.state.physical, self.logical_stabilizers))
+        return self.state.pauli_stabilizers
 
     @property
     def logical_x(self) -> tuple[AnyOperator, ...]:

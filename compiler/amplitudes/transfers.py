@@ -13,18 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...ir.conditions import Expr, as_parity
-from ...ir.errors import BudgetSpent
 from ...ir.passes.feedback import pauli_of
 from ...ir.program import Assign, Gate, If, Measure, Op, Reset, renumbered
 from ..codes.pauli import AnyOperator, Pauli
 from ..gf2 import from_support, independent, support
 from .control_flow import Alarms, ControlFlow, Stretch
 from .runs import Words
-from .tableau import Generators, Tableau
+from .tableau import Generators
 from .target import Target
+from .translation import Translation, all_zero
 from .vectors import Projection, Rotation, Vectors, squared_norms, with_pauli
-
-MAX_ACTIVE = 20
 
 
 class Layout(NamedTuple):
@@ -36,7 +34,7 @@ class Layout(NamedTuple):
 
     @property
     def start(self) -> Generators:
-        return Generators(tuple(Pauli(0, 1 << qubit) for qubit in range(len(self.numbers))))
+        return all_zero(len(self.numbers))
 
 
 def layout_of(flow: ControlFlow) -> Layout:
@@ -111,23 +109,23 @@ class Transfer:
         return inside
 
 
-class _Translation:
+class _Translation(Translation):
+    """Its variables are the columns."""
+
     def __init__(self, layout: Layout, before: Generators, faults: int) -> None:
-        self.layout, self.before = layout, before
-        self.tableau = Tableau.of(before, [2 << at for at in range(len(before.every))])
-        self.bits = {bit: 2 << slot for bit, slot in layout.slots.items()}
         self.first_fault = 1 + 64 * layout.words
-        self.first_outcome = self.width = self.first_fault + faults
-        self.steps: list[tuple[Rotation | Projection, int]] = []
+        self.first_outcome = self.first_fault + faults
+        super().__init__(before, self.first_outcome)
+        self.layout, self.before = layout, before
+        self.bits = {bit: 2 << slot for bit, slot in layout.slots.items()}
         self.readouts: list[int] = []
 
     def operate(self, op: Op) -> None:
         numbers = self.layout.numbers
         if isinstance(op, Gate):
-            self.steps += self.tableau.apply(renumbered(op, numbers))
-            self.check_size(op.line)
+            self.apply(renumbered(op, numbers))
         elif isinstance(op, Reset):
-            self.reset(op.qubit)
+            self.reset(numbers[op.qubit])
         elif isinstance(op, Measure):
             self.bits[op.bit] = self.measure(Pauli(0, 1 << numbers[op.qubit]))
             self.readouts.append(self.bits[op.bit])
@@ -140,24 +138,6 @@ class _Translation:
                         self.tableau.flip(
                             numbers[gate.qubits[0]], letter, self._value(op.condition) ^ inverted
                         )
-
-    def check_size(self, line: int = 0) -> None:
-        if len(self.tableau.active) > MAX_ACTIVE:
-            raise BudgetSpent(
-                f"the rotations{f' up to line {line}' * bool(line)} need amplitudes on more than "
-                f"{MAX_ACTIVE} qubits at once"
-            )
-
-    def measure(self, pauli: AnyOperator) -> int:
-        outcome, pivot, projection = self.tableau.measure(pauli, 1 << self.width)
-        if projection:
-            self.steps.append((projection, self.width))
-        self.width += pivot is not None
-        return outcome
-
-    def reset(self, qubit: int) -> None:
-        number = self.layout.numbers[qubit]
-        self.tableau.flip(number, "X", self.measure(Pauli(0, 1 << number)))
 
     def sum_of(self, bits: Sequence[int]) -> int:
         total = 0
@@ -176,7 +156,7 @@ class _Translation:
         # The live parities are in echelon form, so each can be kept in its lowest bit, with all others 0.
         for bits in map(support, live):
             forms[layout.slots[bits[0]]] = self.sum_of(bits)
-        outcomes = [1 << column for column in range(self.first_outcome, self.width)]
+        outcomes = [1 << column for column in range(self.first_outcome, self.variables)]
         inside = forms + outcomes + [0] * (-len(outcomes) % 64)
         outcome_words = slice(layout.words, len(inside) // 64)
         uneven = from_support(column for step, column in self.steps if isinstance(step, Projection))
@@ -193,9 +173,8 @@ class _Translation:
             else:
                 steps.append(Collapse(step, value, len(inside) if value in late else None))
                 inside += [late[value]] if value in late else []
-        effects = _transposed(inside, self.width)
-        even = [column for column in range(self.first_outcome, self.width) if not uneven >> column & 1]
-        changes = np.delete(effects[even], outcome_words, axis=1)
+        effects = _transposed(inside, self.variables)
+        changes = np.delete(effects[self.coins], outcome_words, axis=1)
         coins = independent(int.from_bytes(row.tobytes(), "little") for row in changes)
         return Transfer(
             self.before,
@@ -206,7 +185,7 @@ class _Translation:
             self.first_fault,
             self.first_outcome,
             outcome_words,
-            tuple(even[at] for at in coins),
+            tuple(self.coins[at] for at in coins),
             np.frombuffer(early_mask.to_bytes(8 * effects.shape[1], "little"), "<u8"),
             alarms.target,
             tuple(self.readouts),
@@ -250,7 +229,7 @@ def translate(stretch: Stretch, before: Generators, flow: ControlFlow, layout: L
     if live := flow.live_qubits[stretch.position + 1]:
         for qubit in flow.qubits:
             if not live >> qubit & 1:
-                run.reset(qubit)
+                run.reset(layout.numbers[qubit])
         after, signs = run.tableau.generators()
     return run.transfer(after, signs, flow.live_parities[stretch.position + 1], flow.alarms_after(stretch))
 
@@ -270,12 +249,12 @@ def translate_ending(
 
     for qubit in flow.qubits:
         if qubit not in data:
-            run.reset(qubit)
+            run.reset(layout.numbers[qubit])
     syndrome = [run.measure(placed(op)) for op in target.measured]
     logicals = [placed(op) for op in (*target.logical_z, *target.logical_x)]
     for logical in logicals:
         if run.tableau.view(logical) is None:
-            run.steps.append(run.tableau.rotate(logical, 0.0))
+            run.rotate(logical, 0.0)
     views = [view for logical in logicals if (view := run.tableau.view(logical))]
     signs = syndrome + [sign for _, _, sign in views]
     return run.transfer(before, signs, flow.live_parities[-1], Alarms()), _logical_basis(views)

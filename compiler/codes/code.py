@@ -93,11 +93,7 @@ class State:
         if self.is_magic:
             raise InputError(f"this needs a stabilizer state, and {self.pattern[:40]} is a magic state")
         if "," not in self.pattern:
-            named = (LETTERS[letter] for letter in self.pattern)
-            return tuple(
-                Pauli((axis != "Z") << qubit, (axis != "X") << qubit, sign == "-")
-                for qubit, (sign, axis) in enumerate(named)
-            )
+            return self.letter_stabilizers
         given = [Pauli.from_letters(text[1:], text[0] == "-") for text in self.pattern.split(",")]
         if not is_css(given, len(given)):
             return tuple(given)
@@ -125,12 +121,30 @@ class State:
         """Generators of all Paulis that stabilize the state. A magic state has fewer than n."""
         if not self.is_magic:
             return self.stabilizers
-        plain = State(
-            self.code, "".join(each if each in LETTERS else "0" for each in self.pattern), self.blocks
+        return self.whole.checks + tuple(map(self.physical, self.letter_stabilizers))
+
+    @property
+    def letter_stabilizers(self) -> tuple[Pauli, ...]:
+        """One for each logical qubit of a pattern that is not magic."""
+        named = ((qubit, LETTERS[letter]) for qubit, letter in enumerate(self.pattern) if letter in LETTERS)
+        return tuple(
+            Pauli((axis != "Z") << qubit, (axis != "X") << qubit, sign == "-")
+            for qubit, (sign, axis) in named
         )
-        return self.whole.checks + tuple(
-            op for op, each in zip(plain.logicals, self.pattern) if each in LETTERS
-        )
+
+    def as_rotations(self) -> "tuple[State, list[tuple[AnyOperator, int]]]":
+        """A stabilizer state, and commuting rotations that turn it into this one, in units of pi/4."""
+        if self.pattern == CCZ:
+            # 4abc is the sum of the seven parities of a, b and c, with those of two bits negated.
+            start = "+++"
+            rotations = [(Pauli(0, bits), 1 if bits.bit_count() % 2 else -1) for bits in range(1, 8)]
+        else:
+            start = self.pattern.replace("h", "0").replace("t", "+")
+            magic = ((at, letter) for at, letter in enumerate(self.pattern) if letter in MAGIC_LETTERS)
+            rotations = [(Pauli((letter == "h") << at, 1 << at), 1) for at, letter in magic]
+        return State(self.code, start, self.blocks), [
+            (self.physical(axis), angle) for axis, angle in rotations
+        ]
 
     @cached_property
     def is_css(self) -> bool:

@@ -10,8 +10,7 @@ from math import pi
 
 import numpy as np
 
-from ...codes.code import CCZ, State
-from ...codes.pauli import Pauli
+from ...codes.code import State
 from ...gadgets import GadgetSpec
 from ..decoder.by_block import BlockDecoder
 from ..decoder.lookup import Parities
@@ -46,7 +45,8 @@ class MagicDecoder(BlockDecoder):
         logicals = (*state.whole.logical_x, *state.whole.logical_z)
         super().__init__(output.corrections(output.blocks, logicals), [0] * len(logicals))
         self._state, self._checks = state, len(output.stabilizers)
-        self.stabilizers = State(state.code, _unrotated(state.pattern), state.blocks).logicals
+        start, self._rotations = state.as_rotations()
+        self.stabilizers = start.logicals
         self._answers = Parities(tuple(1 << bit for bit in range(self._checks, state.n)))
 
     def decode(self, rows: Words) -> tuple[Flags, Flags]:
@@ -64,9 +64,7 @@ class MagicDecoder(BlockDecoder):
             self._checks,
             self._correction,
             tuple(probe_of(each, data) for each in corrections),
-            tuple(
-                (probe_of(state.physical(axis), data), -angle) for axis, angle in _rotations(state.pattern)
-            ),
+            tuple((probe_of(axis, data), -angle * pi / 4) for axis, angle in self._rotations),
         )
 
 
@@ -81,15 +79,3 @@ def magic_use(decoder: MagicDecoder, qubits: int, use: str) -> UseModel:
     errors = tuple((qubit, letter) for qubit in range(qubits) for letter in "XZ")
     description += " The state is judged as noisy readouts in X and in Z would see it."
     return UseModel((decoder,), description, readout_errors=errors)
-
-
-def _unrotated(pattern: str) -> str:
-    return "+++" if pattern == CCZ else pattern.replace("h", "0").replace("t", "+")
-
-
-def _rotations(pattern: str) -> list[tuple[Pauli, float]]:
-    """The logical axes and angles that make the state. They commute."""
-    if pattern == CCZ:
-        return [(Pauli(0, z), pi / 4 if z.bit_count() % 2 else -pi / 4) for z in range(1, 8)]
-    magic = ((qubit, letter) for qubit, letter in enumerate(pattern) if letter in "ht")
-    return [(Pauli((letter == "h") << qubit, 1 << qubit), pi / 4) for qubit, letter in magic]

@@ -112,7 +112,7 @@ def test_cost_follows_the_active_qubits():
 def test_a_run_that_a_clifford_check_restarts_gets_no_amplitudes(monkeypatch):
     attempt = (Reset(0), Reset(1), Gate("ry", (0,), (1,)), Gate("x", (1,)), Measure(1, 0))
     engine = Engine(program_of((*attempt, If(Bit(0), (Reset(0),))), 2, 1, (0,)))
-    monkeypatch.setattr("ketzero.compiler.amplitudes.engine.rotated", None)
+    monkeypatch.setattr("ketzero.compiler.amplitudes.runs.rotated", None)
     assert [ends.probabilities.tolist() for ends in follow(engine)] == [[1]]
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....amplitudes.runs import bit_of, renumbered
-from ....amplitudes.vectors import NEGLIGIBLE, Vectors, halves, no_qubits, rotated, squared_norms
+from ....amplitudes.runs import bit_of, renumbered, turned
+from ....amplitudes.vectors import NEGLIGIBLE, Vectors, halves, no_qubits, squared_norms
 from ..batch_router import Divide, Outcomes
 from ..packed import WORD, Floats, Indices, Words
 from .known import KnownStates, check_room
@@ -96,12 +96,8 @@ def _finished(segment: MagicSegment, known: KnownStates, entering: list[Indices]
 
 
 def _turned(piece: _Piece, step: Rotate) -> _Piece:
-    vectors, places = piece.factors[step.factor]
-    negative = np.zeros(len(vectors), dtype=bool)
-    if step.sign is not None:
-        used, places = renumbered(2 * places + bit_of(piece.outcomes.rows, step.sign), 2 * len(vectors))
-        vectors, negative = vectors.take(used >> 1, axis=0), np.equal(used & 1, 1)
-    shared = _Shared(rotated(vectors, step.rotation, negative), places)
+    signs = None if step.sign is None else bit_of(piece.outcomes.rows, step.sign)
+    shared = _Shared(*turned(*piece.factors[step.factor], step.rotation, signs))
     return _Piece(piece.at + 1, piece.outcomes, piece.factors | {step.factor: shared})
 
 

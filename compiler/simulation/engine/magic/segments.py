@@ -6,16 +6,15 @@ comes in, the faults and the outcomes, so one pass through a basic block gives t
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import stim
 
-from .....ir.errors import BudgetSpent
 from .....ir.program import Gate, Idle, Measure, QuantumOp, Reset
 from .... import gf2
-from ....amplitudes.tableau import Generators, Tableau
-from ....amplitudes.transfers import MAX_ACTIVE
+from ....amplitudes.tableau import Generators
+from ....amplitudes.translation import Translation, all_zero
 from ....amplitudes.vectors import Projection, Rotation
 from ....codes.pauli import Pauli
 from ..packed import LinearMap, Words, pack
@@ -105,7 +104,7 @@ class MagicSegment(Segment):
     ) -> None:
         self.basic_block, self.layout, self.index_word = basic_block, layout, layout.index_word
         self._decode, self.is_last = decode, decode is not None
-        before = entry.paulis if isinstance(entry, MagicGroup) else _all_zero(layout.qubits)
+        before = entry.paulis if isinstance(entry, MagicGroup) else all_zero(layout.qubits)
         walk = _Walk(before, layout)
         correcting = [walk.may_apply(each) for each in corrections]
         for each in perfect:
@@ -162,49 +161,29 @@ class MagicSegment(Segment):
         return self._corrections.add_to(rows, self._decode(rows)[:, None]) if self._decode else rows
 
 
-def _all_zero(qubits: int) -> Generators:
-    return Generators(tuple(Pauli(0, 1 << qubit) for qubit in range(qubits)))
-
-
-@lru_cache(maxsize=64)
-def _tableau_of(generators: Generators) -> Tableau:
-    return Tableau.of(generators, [2 << at for at in range(len(generators.every))])
-
-
-class _Walk:
-    """Takes the tableau through operations. Variable 0 is the constant, and the next are the entry's signs.
-
-    `forms` has the sum that each written bit of a row ends as. A rotation among the `steps` has the sum that
-    reverses it, and a projection has its variable. `coins` are the outcomes with even chances.
-    """
+class _Walk(Translation):
+    """`forms` has the sum that each written bit of a row ends as."""
 
     def __init__(self, entry: Generators, layout: MagicLayout) -> None:
-        self._tableau, self._layout = _tableau_of(entry).copy(), layout
-        self.variables = 1 + len(entry.every)
+        super().__init__(entry, 1 + len(entry.every))
+        self._layout = layout
         self.forms: dict[int, int] = {}
-        self.steps: list[tuple[Rotation | Projection, int]] = []
-        self.coins: list[int] = []
         self.site_ops: list[int] = []
         self.site_bases: list[int | None] = []
 
     def perform(self, op: Reading | Turn) -> None:
         if isinstance(op, Turn):
-            self.steps.append(self._tableau.rotate(op.axis, op.radians))
+            self.rotate(op.axis, op.radians)
             return
-        outcome = self._measure(op.pauli)
+        outcome = self.measure(op.pauli)
         if op.place is not None:
             self.forms[op.place] = outcome
 
     def operate(self, op: QuantumOp) -> None:
         if isinstance(op, Gate):
-            self.steps += self._tableau.apply(op)
-            if len(self._tableau.active) > MAX_ACTIVE:
-                place = f" up to line {op.line}" if op.line else ""
-                raise BudgetSpent(
-                    f"the rotations{place} need amplitudes on more than {MAX_ACTIVE} qubits at once"
-                )
+            self.apply(op)
         elif isinstance(op, Reset):
-            self._reset(op.qubit)
+            self.reset(op.qubit)
         elif isinstance(op, Measure):
             self.perform(Reading(Pauli(0, 1 << op.qubit), self._layout.slots.get(op.bit)))
 
@@ -223,39 +202,24 @@ class _Walk:
             return [[self._flip(op.qubit, "X")]]
         if (slot := self._layout.slots.get(op.bit)) is None:
             return []
-        self.forms[slot] ^= 1 << (variable := self._new_variable())
+        self.forms[slot] ^= 1 << (variable := self.new_variable())
         return [[variable]]
 
     def may_apply(self, pauli: Pauli) -> int:
         """A new variable, which says whether the Pauli acts here."""
-        variable, letters = self._new_variable(), pauli.text(self._layout.qubits)[1:]
+        variable, letters = self.new_variable(), pauli.text(self._layout.qubits)[1:]
         for qubit in gf2.support(pauli.support):
-            self._tableau.flip(qubit, letters[qubit], 1 << variable)
+            self.tableau.flip(qubit, letters[qubit], 1 << variable)
         return variable
 
     def leave(self, live: int) -> Generators:
         """Forgetting the qubits that no longer matter lets more paths end in the same group."""
         for qubit in gf2.support((1 << self._layout.qubits) - 1 & ~live):
-            self._reset(qubit)
-        generators, signs = self._tableau.generators()
+            self.reset(qubit)
+        generators, signs = self.tableau.generators()
         self.forms.update(zip(self._layout.sign_places(generators), signs))
         return generators
 
-    def _new_variable(self) -> int:
-        self.variables += 1
-        return self.variables - 1
-
     def _flip(self, qubit: int, letter: str) -> int:
-        self._tableau.flip(qubit, letter, 1 << (variable := self._new_variable()))
+        self.tableau.flip(qubit, letter, 1 << (variable := self.new_variable()))
         return variable
-
-    def _reset(self, qubit: int) -> None:
-        self._tableau.flip(qubit, "X", self._measure(Pauli(0, 1 << qubit)))
-
-    def _measure(self, pauli: Pauli) -> int:
-        outcome, pivot, projection = self._tableau.measure(pauli, 1 << self.variables)
-        if projection:
-            self.steps.append((projection, self._new_variable()))
-        elif pivot is not None:
-            self.coins.append(self._new_variable())
-        return outcome

@@ -18,7 +18,7 @@ from itertools import combinations
 import stim
 
 from .... import gf2
-from ....codes.code import CCZ, Code, State
+from ....codes.code import Code, State
 from ....codes.low_weight import lighten
 from ....codes.pauli import AnyOperator, Pauli, operator_of, product, vector_of
 
@@ -46,22 +46,12 @@ def t_layer(state: State) -> TLayer | None:
     """For a magic state of one block. Every layer that exists solves the equations, but a solution may have
     two rotations on one qubit, and only the lightest one found is tried.
     """
-    start, rotations = _as_rotations(state)
+    start, rotations = state.as_rotations()
     if (axes := _axes(state.n, [*start.stabilizers, *(axis for axis, _ in rotations)], rotations)) is None:
         return None
     along = [(_along(axes, axis, state), angle) for axis, angle in rotations]
     stabilizers, inverse = _undone(start, along, axes)
     return TLayer(State(Code(state.code.name, state.n, stabilizers, (), ()), ""), axes, inverse)
-
-
-def _as_rotations(state: State) -> tuple[State, list[Rotation]]:
-    if state.pattern == CCZ:
-        # 4abc is the sum of the seven parities of a, b and c, with those of two bits negated.
-        parities = ((Pauli(0, bits), 1 if bits.bit_count() % 2 else -1) for bits in range(1, 8))
-        return State(state.code, "+++"), [(state.physical(axis), angle) for axis, angle in parities]
-    axes = (Pauli((each == "h") << at, 1 << at) for at, each in enumerate(state.pattern) if each in "ht")
-    start = State(state.code, state.pattern.replace("h", "0").replace("t", "+"))
-    return start, [(state.physical(axis), 1) for axis in axes]
 
 
 def _axes(n: int, generators: Sequence[AnyOperator], rotations: Sequence[Rotation]) -> Pauli | None:
