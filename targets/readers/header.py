@@ -34,7 +34,7 @@ def read_header(comments: Iterable[tuple[int, str]]) -> tuple[Entry, ...]:
 
 
 def stim_header(text: str) -> tuple[Entry, ...]:
-    lines = enumerate(text.split("\n"), 1)
+    lines = enumerate(re.split("\r\n?|\n", text), 1)
     return read_header((number, line.partition("#")[2]) for number, line in lines if "#" in line)
 
 
