@@ -10,6 +10,7 @@ from math import isnan
 
 from ...ir.conditions import And, Expr, Not, de_morgan, negation
 from ...ir.gadgets import gadget_of, rounds_of
+from ...ir.header import is_magic
 from ...ir.program import Comment, Gate, Idle, If, Measure, Op, Program, QuantumOp, name_of, qubits_of
 from ...ir.text import to_text
 from .decoder import HEAVY
@@ -139,7 +140,12 @@ def _operation_text(program: Program, op: Op) -> str:
         op = replace(op, images=())
     elif isinstance(op, Idle):
         op = replace(op, microseconds=round(op.microseconds, 2))
-    return to_text(replace(frame, body=(op,))).removeprefix(to_text(frame)).partition("\n")[0]
+    text = to_text(replace(frame, body=(op,))).removeprefix(to_text(frame)).partition("\n")[0]
+    if isinstance(op, Gate) and op.angles and is_magic(program.metadata):
+        # Where an angle need not be a Clifford's, `ry(1)` would be taken for one radian.
+        angles = ", ".join(f"{angle / 4:g}*pi" for angle in op.angles)
+        return f"{op.name}({angles}){text.partition(')')[2]}"
+    return text
 
 
 def branch_text(program: Program, branch: BranchSide) -> str:

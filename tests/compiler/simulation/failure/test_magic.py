@@ -21,6 +21,7 @@ from ketzero.compiler.simulation.engine.packed import unpacked
 from ketzero.compiler.simulation.estimators import whole_shots
 from ketzero.compiler.simulation.job import Job
 from ketzero.compiler.simulation.noise import Rates
+from ketzero.compiler.simulation.reports import contribution_text
 from ketzero.ir import Gate, If, Measure, Reset, While
 from ketzero.ir.conditions import Bit, Or
 from ketzero.ir.errors import BudgetSpent, InputError, VerificationError
@@ -289,3 +290,10 @@ def test_published_circuits_have_their_exact_rates(name, p, kept, infidelity, sh
     assert found.high - found.low < 0.07 * infidelity
     assert abs(found.logical_error_rate - infidelity) < found.high - found.low + 3e-4 * infidelity
     assert kept is None or found.acceptance == pytest.approx(kept, abs=1e-3)
+
+
+def test_the_error_budget_gives_angles_in_units_of_pi():
+    code = {"checks": ["ZZ"], "logical_x": ["XX"], "logical_z": ["ZI"]}
+    result = simulate_file("R_Y(0.25) 0\nCX 0 1\n", 1e-3, code=code, state="h", budget=True)
+    names = [contribution_text(result.program, entry) for entry in result.coefficient.budget]
+    assert "ry(0.25*pi) q[0]" in names
