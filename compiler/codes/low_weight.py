@@ -6,9 +6,6 @@ from functools import lru_cache
 from itertools import groupby
 from math import comb
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .. import gf2
 
 # Row operations in one walk: enough to find the lightest vectors of codes with a few hundred qubits.
@@ -122,19 +119,22 @@ def _irreducible(by_weights: Iterable[list[int]], rank: int) -> list[int]:
     return kept
 
 
-def _sums(rows: Sequence[int]) -> NDArray[np.uint64]:
-    sums = np.zeros(1, dtype=np.uint64)
-    for row in rows:
-        sums = np.concatenate([sums, sums ^ np.uint64(row)])
-    return sums
-
-
 def _listed(rows: Sequence[int], n: int) -> Iterator[list[int]]:
     """All the words of each weight, up to the weight at which they become too many."""
-    chunk, heaviest = _sums(rows[:_CHUNK]), n
+    # Every code is loaded through this module, and most need no numpy for that.
+    import numpy as np
+    from numpy.typing import NDArray
+
+    def sums(some: Sequence[int]) -> NDArray[np.uint64]:
+        found = np.zeros(1, dtype=np.uint64)
+        for row in some:
+            found = np.concatenate([found, found ^ np.uint64(row)])
+        return found
+
+    chunk, heaviest = sums(rows[:_CHUNK]), n
     counts = np.zeros(n + 1, dtype=np.int64)
     parts: list[NDArray[np.uint64]] = []
-    for offset in _sums(rows[_CHUNK:]):
+    for offset in sums(rows[_CHUNK:]):
         words = chunk ^ offset
         parts.append(words[np.bitwise_count(words) <= heaviest])
         counts += np.bincount(np.bitwise_count(parts[-1]), minlength=n + 1)
