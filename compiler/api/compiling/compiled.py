@@ -153,3 +153,8 @@ class Compiled:
             "verdict": self.verdict and self.verdict.to_json(),
             "equivalence": self.equivalence and self.equivalence.to_json(),
         }
+
+
+def better_in_software(result: Compiled) -> "RecoveryComparison | None":
+    """For the summary. It is no attribute, because those of a result are public."""
+    return result._better_in_software  # pyright: ignore[reportPrivateUsage]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, pairwise
 from math import ceil
-from typing import TYPE_CHECKING
 
 from ....ir.loss import MAX_LOSS_ORDER
 from ...codes.code import State
@@ -16,10 +15,8 @@ from ...synthesis.result import BranchCost, LayerCost, TradeOff
 from ..report_fields import code_title, figure, state_title
 from ..tables import table
 from .circuits.report import gate_table
+from .compiled import Compiled, better_in_software
 from .rate_report import RateReport, has_failures
-
-if TYPE_CHECKING:
-    from .compiled import Compiled
 
 _MOST_LISTED = 8
 ERROR = "Error coefficient"
@@ -226,7 +223,7 @@ def _beside_bare(found: RateReport, bare: float) -> str:
 
 
 def _recovery(result: Compiled) -> str:
-    if not (found := result._better_in_software):  # pyright: ignore[reportPrivateUsage]
+    if not (found := better_in_software(result)):
         return ""
     readout = "" if "readout" in dict(result.program.metadata) else f" with --readout {found.readout}"
     return (
