@@ -87,8 +87,11 @@ def test_the_dependencies_are_the_libraries_that_the_source_imports():
         normal(owners.get(name, [name])[0]) for name in imported - {*sys.stdlib_module_names, "ketzero"}
     }
     extras = PROJECT["optional-dependencies"]
-    assert needed == set(map(normal, [*PROJECT["dependencies"], *extras["qir"], *extras["dask"]]))
-    assert {*extras["qir"], *extras["dask"]} <= set(extras["test"]) & set(extras["lint"])
+    optional = {*extras["qir"], *extras["dask"], *extras["qiskit"]}
+    assert needed == set(map(normal, [*PROJECT["dependencies"], *optional]))
+    assert optional <= set(extras["test"])
+    # Qiskit is imported by its name, so pyright does not look for it.
+    assert optional - set(extras["qiskit"]) <= set(extras["lint"])
 
 
 def test_the_pre_commit_hook_stops_a_bad_program(tmp_path):
