@@ -46,7 +46,7 @@ def test_a_search_keeps_what_it_had_before_an_endless_step():
     ("module", "name"),
     [
         ("api.compile", "default_order"),
-        ("api.compile", "emit"),
+        ("api.compiling.other_formats", "emit"),
         ("api.compile", "lower_bound"),
         ("synthesis.anneal.css_search", "flag_at_origin"),
         ("synthesis.prepare.joint", "scored"),

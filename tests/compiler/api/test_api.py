@@ -43,7 +43,7 @@ def test_the_public_names():
             "code hx hz state encoder encoder_data faults method encoder_method solver branches mode "
             "minimize hooks effort seed max_ancillas timeout pick target format dialect readout verify "
             "gadget rounds blocks p noise use max_worst_cnots max_duration trade_offs loss executor progress "
-            "recovery record",
+            "recovery record circuit",
         ),
         (
             "verify",
@@ -76,9 +76,9 @@ def test_each_keyword_is_a_flag_of_the_command(name):
 
 def test_compile_has_every_option_of_synthesis_with_its_default():
     parameters = inspect.signature(api.compile).parameters
+    derived = ("faults", "mode", "device", "max_checks", "stack_loss", "can_branch", "work_share")
     for option in fields(Options):
-        derived = option.name in ("faults", "mode", "device", "max_checks", "stack_loss", "can_branch")
-        assert derived or parameters[option.name].default == option.default
+        assert option.name in derived or parameters[option.name].default == option.default
 
 
 def test_importing_the_package_loads_no_library():
@@ -173,7 +173,7 @@ def test_simulate_tells_a_protocol_from_a_bare_encoder():
         lambda: api.compile(),
         lambda: api.compile("steane", method="best"),
         lambda: api.compile("steane", format="pdf"),
-        lambda: api.compile("steane", readout="y"),
+        lambda: api.compile("steane", readout="w"),
         lambda: api.compile("steane", faults=1.5),
         lambda: api.compile("steane", effort="high"),
         lambda: api.compile("steane", state=2),
