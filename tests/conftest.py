@@ -1,6 +1,13 @@
 from pathlib import Path
 
 import pytest
+from support.budgets import shorten_searches
+
+
+@pytest.fixture
+def short_searches(monkeypatch):
+    """Every search, and the sampling that ranks its results, at a small fraction of its budget."""
+    shorten_searches(monkeypatch)
 
 
 @pytest.fixture(scope="session")

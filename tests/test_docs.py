@@ -20,6 +20,7 @@ from ketzero.compiler.cli.group import COMMANDS
 from ketzero.compiler.synthesis.methods import table as methods
 from ketzero.compiler.synthesis.rounds import finalists
 from support.cli import ketzero, quick
+from support.marks import slow
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -36,6 +37,9 @@ SUBJECTS = {
     "method.md": ["compile"],
 }
 OTHER_FLAGS = {"--version"}
+# Their examples take seconds, mostly in full searches.
+SLOW_PAGES = {"ci", "circuits", "drawing", "loss", "lowest-error", "rounds", "tutorial"}
+SLOW_SCRIPTS = {"circuit_in_qiskit", "magic_fidelity", "run_in_qiskit"}
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 real_prepare, real_round = methods.prepare, finalists.synthesize_round
@@ -84,7 +88,11 @@ def run_command(line):
         ketzero(*words, status=status)
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page",
+    [slow(page) if page.stem in SLOW_PAGES else page for page in PAGES],
+    ids=lambda page: page.name,
+)
 def test_the_examples_of_a_page_run(page):
     names = {"__name__": "page"}
     for marker, language, body in BLOCK.findall(text_of(page)):
@@ -250,12 +258,8 @@ EXAMPLES = {
 
 @pytest.mark.parametrize(
     "script",
-    [
-        pytest.param(
-            script, id=script.name, marks=[pytest.mark.slow] * script.name.startswith(("circuit", "magic"))
-        )
-        for script in sorted((ROOT / "examples").glob("*.py"))
-    ],
+    [slow(each) if each.stem in SLOW_SCRIPTS else each for each in sorted(ROOT.glob("examples/*.py"))],
+    ids=lambda script: script.name,
 )
 def test_an_example_script_runs(script, capsys, monkeypatch):
     if "qiskit" in script.name:

@@ -19,8 +19,12 @@ PATHS = {
     for folder in FOLDERS
     for path in sorted((ROOT / folder).rglob("*.py"))
 }
-TREES = {module: ast.parse(path.read_bytes()) for module, path in PATHS.items()}
 PACKAGES = [module for module, path in PATHS.items() if path.stem == "__init__"]
+
+
+@cache
+def tree_of(module):
+    return ast.parse(PATHS[module].read_bytes())
 
 
 def within(name, package):
@@ -29,12 +33,16 @@ def within(name, package):
 
 def stated(module, phrase):
     """The names that follow the phrase in a module's docstring, or None if it lacks the phrase."""
-    text = ast.get_docstring(TREES[module]) or ""
+    text = ast.get_docstring(tree_of(module)) or ""
     match = re.search(rf"{phrase}: ([\w., ]+?)\.(?: |$)", " ".join(text.split()))
     return match and [name for name in match[1].split(", ") if name != "nothing"]
 
 
 MAY_IMPORT, NEVER_REACHES = "May (?:also )?import", "Never reaches"
+# Every worker collects the tests, so only the likely files are parsed for that.
+CHECKERS = [
+    name for name, path in PATHS.items() if b"Never" in path.read_bytes() and stated(name, NEVER_REACHES)
+]
 
 
 @cache
@@ -42,7 +50,7 @@ def imports_of(module):
     """Imports anywhere in the file, those inside functions included. Ours lose their `ketzero.`."""
     package = f"ketzero.{module}" if module in PACKAGES else f"ketzero.{module}".rpartition(".")[0]
     names = set()
-    for node in ast.walk(TREES[module]):
+    for node in ast.walk(tree_of(module)):
         if isinstance(node, ast.Import):
             names |= {alias.name.removeprefix("ketzero.") for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
@@ -84,7 +92,7 @@ def test_a_package_imports_only_what_its_docstring_allows(package):
     assert not {name: by for name, by in neighbours_used_by(package).items() if name not in allowed}
 
 
-@pytest.mark.parametrize("module", [module for module in PATHS if stated(module, NEVER_REACHES)])
+@pytest.mark.parametrize("module", CHECKERS)
 def test_a_checker_never_reaches_what_it_checks(module):
     barred = stated(module, NEVER_REACHES)
     assert set(barred) <= PATHS.keys()
@@ -114,12 +122,12 @@ def test_verifying_loads_no_module_of_synthesis():
 
 
 def test_only_the_command_line_prints():
-    for module, tree in TREES.items():
+    for module in PATHS:
         if not within(module, "compiler.cli"):
             assert not any(
                 within(name, each) for name in imports_of(module) for each in ("click", "compiler.cli")
             ), module
-            calls = (node.func for node in ast.walk(tree) if isinstance(node, ast.Call))
+            calls = (node.func for node in ast.walk(tree_of(module)) if isinstance(node, ast.Call))
             assert not any(isinstance(call, ast.Name) and call.id == "print" for call in calls), module
 
 

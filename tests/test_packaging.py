@@ -41,12 +41,14 @@ def wheel(tmp_path_factory):
         yield archive
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_module_and_data_file(wheel):
     held = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert held == {f"ketzero/{name.as_posix()}" for name in source_files()}
     assert any(name.endswith("/LICENSE") for name in wheel.namelist())
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_outside_the_checkout(wheel, tmp_path):
     wheel.extractall(tmp_path / "site")
     # Without `site`, no .pth file can lead back to the checkout.

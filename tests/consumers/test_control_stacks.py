@@ -20,8 +20,13 @@ from support.emitted import (
     with_paulis,
 )
 from support.ir_programs import interpret, program, random_program
+from support.marks import slow
 
 every_consumer = pytest.mark.parametrize("run", RUNNERS.values(), ids=RUNNERS)
+# pyqasm takes seconds to unroll a long program.
+every_consumer_of_long_programs = pytest.mark.parametrize(
+    "run", [slow(run) if name == "pyqasm" else run for name, run in RUNNERS.items()], ids=RUNNERS
+)
 
 
 def assert_corrected(run, state, faulty, basis, device="generic"):
@@ -45,7 +50,7 @@ def spreading_error(state, subject):
     )
 
 
-@every_consumer
+@every_consumer_of_long_programs
 @pytest.mark.parametrize(
     ("device", "basis"), [("generic", "X"), *((each, "Z") for each in ("generic", *DEVICES))]
 )
@@ -54,7 +59,7 @@ def test_steane_corrects_an_error_that_would_spread(run, device, basis):
     assert_corrected(run, state, with_paulis(subject, spreading_error(state, subject)), basis, device)
 
 
-@pytest.mark.parametrize("run", [qiskit_aer, pytket, qirrunner])
+@pytest.mark.parametrize("run", [slow(qiskit_aer), pytket, qirrunner])
 @pytest.mark.parametrize("branches", ["correct", "restart"])
 def test_carbon_takes_branches_in_both_layers(run, branches):
     state, subject = prepared("carbon", branches=branches)
@@ -73,7 +78,7 @@ def test_repeat_until_success(run, device):
         assert flips(state, "Z", shot[-state.n :]) == 0
 
 
-@pytest.mark.parametrize("run", [qiskit_aer, braket, pytket, qirrunner])
+@pytest.mark.parametrize("run", [slow(qiskit_aer), slow(braket), pytket, qirrunner])
 def test_attempts_share_their_retry_on_wide_alarms(run):
     """An error before the last of 66 checks, past any 64-bit word, and one before the retry's first check."""
 
@@ -96,7 +101,7 @@ def test_tangled_conditions_give_the_same_bits(run):
         assert run(subject, 1) == [interpret(subject)[0]]
 
 
-@every_consumer
+@every_consumer_of_long_programs
 def test_every_gate_means_the_same(run):
     subject = every_gate_undone()
     assert set(run(subject, 3)) == {(0,) * subject.num_bits}

@@ -114,6 +114,7 @@ def test_qirrunner(record, tmp_path):
     assert_agrees(program, qir_log(text, 500, tmp_path), f"readout={FLIP}")
 
 
+@pytest.mark.slow
 def test_pytket(tmp_path):
     """pytket has no simulator with feed-forward, so its results are filled from qirrunner's."""
     qir = pytest.importorskip("pytket.qir")

@@ -59,9 +59,7 @@ NAMES = st.text(min_size=1) | st.sampled_from(
 )
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
-@given(NAMES, st.text(), st.text().filter(str.isprintable), st.floats(0, 1e300))
-def test_any_name_comment_and_time_round_trips(name, text, value, time):
+def assert_round_trip(name, text, value, time):
     body = (
         Gate(name, (0,), images=("+Z", "+X")),
         Comment(text),
@@ -71,6 +69,19 @@ def test_any_name_comment_and_time_round_trips(name, text, value, time):
     registers = (Register(name, 1), Register(name + "0", 0))
     program = Program(registers, registers, body, (0,), (Bit(0),), (("key", value), ("key", "")))
     assert from_text(to_text(program)) == program
+
+
+@pytest.mark.parametrize("name", ["if", "true", "e5", "a b", '"\\', "é\0\n"])
+def test_awkward_names_comments_and_times_round_trip(name):
+    assert_round_trip(name, f"{name} // {{\r\u2028", ' "é" \\ ', 1e-300)
+
+
+# Hypothesis takes seconds to start.
+@pytest.mark.slow
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(NAMES, st.text(), st.text().filter(str.isprintable), st.floats(0, 1e300))
+def test_any_name_comment_and_time_round_trips(name, text, value, time):
+    assert_round_trip(name, text, value, time)
 
 
 def test_layout_and_comments_are_free():

@@ -54,6 +54,7 @@ def local_cluster(workers):
     )
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed():
     settings = {"program": PROGRAMS["repeat"], "spec": STEANE, "p": 0.02, "shots": 1_500_000}
     with local_cluster(2) as cluster, open_executor(scheduler=cluster.scheduler_address) as executor:

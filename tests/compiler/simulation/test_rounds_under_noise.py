@@ -40,6 +40,7 @@ def test_a_round_is_no_ancilla():
         coefficient(use="ancilla")
 
 
+@pytest.mark.slow
 def test_the_error_per_round_hardly_depends_on_the_rounds(tmp_path):
     paths = [tmp_path / f"{rounds}.ir" for rounds in (3, 9)]
     for path in paths:

@@ -22,6 +22,7 @@ from ketzero.targets.schedules.writing import json_schema
 from ketzero.targets.writers import write_program
 from support.devices import read_schedule_file, variant
 from support.emitted import prepared
+from support.marks import slow_except
 from support.proofs import verify
 
 ROOT = Path(__file__).parents[3]
@@ -49,7 +50,7 @@ def assert_sound_in_both_formats(program, state, device):
 
 
 @pytest.mark.parametrize("name", PRESETS)
-@pytest.mark.parametrize("code", NINE)
+@pytest.mark.parametrize("code", slow_except(NINE, ["steane", "surface3", "carbon"]))
 def test_nine_codes_verify_in_both_formats(code, name):
     state, program = prepared(code)
     assert_sound(write_program(lower(program, load_device(name))), program, state)
@@ -57,6 +58,7 @@ def test_nine_codes_verify_in_both_formats(code, name):
     assert critical_path_us(program, load_device(name)) < scheduled(code, name).fault_free_us
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ion-qccd", "atom-zoned"])
 def test_schedules_are_twice_as_short_as_one_operation_at_a_time(name):
     baselines = {code: schedule(prepared(code)[1], load_device(name), serial=True) for code in NINE}

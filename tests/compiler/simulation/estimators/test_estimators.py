@@ -97,6 +97,7 @@ def test_the_curve_of_a_majority_vote_has_its_slope_and_lies_within_the_bounds(n
         assert estimate.high > rate(estimate.p) * 0.995
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_rate_about_as_often_as_they_claim():
     job, p = job_of(PROGRAMS["restart"], STEANE, UNIFORM), 0.01
     truth = simulate(job.program, STEANE, p, estimator="subset", precision=0.006, seed=1).estimates[0]

@@ -8,6 +8,7 @@ from ketzero.compiler.api.compiling.summary import summary
 from ketzero.compiler.codes.build import code_from_rows, state_of
 from ketzero.compiler.synthesis.model.sector import sectors_of
 from ketzero.compiler.synthesis.prepare.bounds import fewest_cnots, layered_claims
+from support.marks import slow
 from support.synthesis import QUICK, state
 
 
@@ -44,8 +45,8 @@ def tolerant_circuit_exists(rows, n, ancillas, gates):
     ("rows", "n", "bound"),
     [
         ([0b111], 3, 2),
-        ([0b1111], 4, 5),
-        pytest.param([0b1111], 5, 5, marks=pytest.mark.slow),
+        slow([0b1111], 4, 5),
+        slow([0b1111], 5, 5),
         ([0b0011, 0b1100], 4, 2),
         ([0b0111, 0b1100], 4, 3),
     ],

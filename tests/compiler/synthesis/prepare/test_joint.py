@@ -14,12 +14,13 @@ from ketzero.ir.program import walk
 from ketzero.targets.devices import load_device
 from ketzero.targets.schedules.scheduler import schedule
 from support.codes import random_css_code, shuffled
+from support.marks import slow, slow_except
 from support.noisy_programs import making
 from support.proofs import verify
 from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state, synthesize_state
 
 
-@pytest.mark.parametrize("name", PAPER_CODES)
+@pytest.mark.parametrize("name", slow_except(PAPER_CODES, ["steane", "shor", "surface3", "11_1_3", "carbon"]))
 def test_paper_codes_verify(name, short_walks):
     checked(state(name))
     checked(state_of(shuffled(builtin(name), 2), "plus"))
@@ -41,7 +42,9 @@ def test_the_default_budget_beats_the_layered_method():
     assert cnots(checked(state("11_1_3")))[0] <= 23 < cnots(checked(state("11_1_3"), method="optimal"))[0]
 
 
-@pytest.mark.parametrize(("name", "pattern"), [("color17", "zero"), ("surface5", "plus"), ("carbon", "0+")])
+@pytest.mark.parametrize(
+    ("name", "pattern"), [("color17", "zero"), slow("surface5", "plus"), ("carbon", "0+")]
+)
 def test_order_two_is_loop_free_and_retries_with_less(name, pattern, short_walks):
     result = checked(state(name, pattern), faults=2)
     always_run, worst = cnots(result)
@@ -105,6 +108,7 @@ def test_each_objective_improves_its_own_figure(short_walks):
     assert checked(target, minimize="error", device=device, **QUICK).trade_offs[0].error < 0.01
 
 
+@pytest.mark.slow
 def test_trade_offs_start_with_the_choice_and_all_verify(short_walks):
     result = checked(state("11_1_3"), minimize="error")
     assert len(result.trade_offs) > 1
@@ -116,6 +120,7 @@ def test_trade_offs_start_with_the_choice_and_all_verify(short_walks):
         )
 
 
+@pytest.mark.slow
 def test_on_a_large_code_the_search_is_no_worse_than_the_layers(short_walks):
     target = state("surface:7")
     assert cnots(checked(target))[0] <= cnots(checked(target, method="optimal"))[0]
@@ -128,11 +133,11 @@ def test_on_a_large_code_the_search_is_no_worse_than_the_layers(short_walks):
         ("shor", 1, (11, 14)),
         ("11_1_3", 1, (22, 35)),
         ("carbon", 1, (26, 42)),
-        ("ghz:16", 2, (23, 44)),
-        pytest.param("tesseract", 1, (35, 60), marks=pytest.mark.slow),
-        pytest.param("color17", 2, (44, 75), marks=pytest.mark.slow),
-        pytest.param("ghz:19", 4, (36, 115), marks=pytest.mark.slow),
-        pytest.param("golay", 3, (160, 310), marks=pytest.mark.slow),
+        slow("ghz:16", 2, (23, 44)),
+        slow("tesseract", 1, (35, 60)),
+        slow("color17", 2, (44, 75)),
+        slow("ghz:19", 4, (36, 115)),
+        slow("golay", 3, (160, 310)),
     ],
 )
 def test_the_default_search_holds_its_counts(name, faults, most):

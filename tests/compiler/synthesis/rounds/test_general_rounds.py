@@ -39,6 +39,12 @@ def test_the_constructed_five_qubit_round_is_as_short_as_the_published_one():
     assert result.costs.always_run.cnots == 24 and result.costs.qubits == 7 and result.verdict.deterministic
 
 
+def test_a_brief_search_already_shortens_the_five_qubit_round(short_searches):
+    result = compile("five_qubit", gadget="ec")
+    assert result.costs.always_run.cnots < 24 and result.verdict.deterministic
+
+
+@pytest.mark.slow
 def test_the_search_shortens_the_five_qubit_round():
     result = searched()
     assert result.costs.always_run.cnots <= 18 and result.verdict.deterministic

@@ -6,6 +6,7 @@ import random
 import pytest
 from ketzero.ir.conditions import And, Bit, Not, Or
 from ketzero.ir.program import Assign, Gate, Idle, If, While, walk
+from support.marks import slow_except
 from support.traces import bits_of_number, gates_run, qasm, read, run
 
 
@@ -174,7 +175,7 @@ class RandomProgram:
         return trace
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", slow_except(range(80), range(25)))
 def test_random_control_flow(seed):
     expected = RandomProgram(seed)
     program = qasm(expected.text, bits=2)

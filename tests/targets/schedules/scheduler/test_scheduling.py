@@ -26,6 +26,7 @@ from ketzero.targets.schedules.model import all_blocks
 from ketzero.targets.schedules.replay import read_schedule
 from ketzero.targets.schedules.scheduler import critical_path_us, fault_free_us, schedule
 from support.devices import outcome, random_program, read_schedule_file, variant
+from support.marks import slow
 
 
 def grid(y, columns, rows, pitch=3.0):
@@ -87,10 +88,11 @@ def operations(plan, kind):
     return [op for block in all_blocks(plan.blocks) for op in block.operations if op.op == kind]
 
 
+@pytest.mark.parametrize("seeds", [range(2), slow(range(2, 6))])
 @pytest.mark.parametrize("name", DEVICES)
-def test_random_programs_replay_to_the_same_outcomes_and_state(name):
+def test_random_programs_replay_to_the_same_outcomes_and_state(name, seeds):
     device = variant(**DEVICES[name])
-    for seed in range(6):
+    for seed in seeds:
         program = random_program(f"{name} {seed}", num_data=6)
         plan = schedule(program, device, serial=seed == 0)
         replayed = read_schedule(to_json(plan))

@@ -8,6 +8,7 @@ from ketzero.ir import BudgetSpent, If, InputError, Reset, While
 from ketzero.ir.program import walk
 from ketzero.targets.writers import write_program
 from support.codes import random_css_code, shuffled
+from support.marks import slow_except
 from support.proofs import verify
 from support.synthesis import PAPER_CODES, QUICK, checked, cnots, state, synthesize_state
 
@@ -27,7 +28,7 @@ REACHABLE = {
 
 
 @pytest.mark.parametrize("pattern", ["zero", "plus"])
-@pytest.mark.parametrize("name", PAPER_CODES)
+@pytest.mark.parametrize("name", slow_except(PAPER_CODES, ["steane", "shor", "surface3", "11_1_3", "carbon"]))
 def test_paper_codes_verify_as_given_and_shuffled(name, pattern):
     checked(state(name, pattern), **QUICK)
     checked(state_of(shuffled(builtin(name), 1), pattern), method="heuristic")

@@ -12,6 +12,7 @@ from ketzero.ir import If
 from ketzero.ir.program import walk
 from support.cli import BARE_STIM, CHECKED_STIM
 from support.devices import variant
+from support.marks import slow
 from support.noisy_programs import making
 from support.proofs import verify
 from support.synthesis import QUICK, checked, state, synthesize_state
@@ -33,6 +34,7 @@ def test_the_rate_is_near_that_of_post_selection_and_shots_confirm_it():
     assert shots.low < report.high and report.low < shots.high
 
 
+@pytest.mark.slow
 def test_every_trade_off_at_order_two_is_fault_tolerant():
     target = state("color17")
     found = checked(target, faults=2, minimize="error", method="heuristic")
@@ -63,7 +65,7 @@ def test_a_looser_bound_buys_a_lower_rate():
     assert loose.error_rate.high < tight.error_rate.low
 
 
-@pytest.mark.parametrize("minimize", ["cnots", "error"])
+@pytest.mark.parametrize("minimize", ["cnots", slow("error")])
 def test_a_bound_on_the_duration_holds_for_the_schedule_with_its_readout(minimize):
     settings = {"minimize": minimize, "target": "ion-chain", "format": "schedule", "readout": "z", **QUICK}
     with pytest.raises(BudgetSpent) as refusal:
@@ -73,6 +75,7 @@ def test_a_bound_on_the_duration_holds_for_the_schedule_with_its_readout(minimiz
     assert compile("steane", max_duration=2.5 * least, **settings).durations.worst_case_us <= 2.5 * least
 
 
+@pytest.mark.slow
 def test_a_state_made_for_a_use_is_the_better_one_for_it():
     ideal, ancilla = (lowest("shor", state="plus", use=use) for use in ("ideal", "ancilla"))
     assert error_rate(ancilla.program, making(ancilla.state), use="ancilla").rate == pytest.approx(
@@ -134,6 +137,7 @@ def test_order_zero_stays_a_bare_encoder():
     assert not any(isinstance(op, If) for op in walk(lowest(faults=0).program.body))
 
 
+@pytest.mark.slow
 def test_without_reset_the_chain_is_as_long_as_the_qubits_last():
     few, many = (
         lowest(target=variant("ion-chain", size, control={"reset": False}), **QUICK) for size in (9, 20)
