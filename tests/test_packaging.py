@@ -32,10 +32,20 @@ def source_files():
 def wheel(tmp_path_factory):
     # A copy, since leftovers of earlier builds in the checkout could hide a file that is not listed.
     copy = tmp_path_factory.mktemp("copy")
-    for name in [*source_files(), "pyproject.toml", "README.md", "LICENSE"]:
+    for name in [
+        *source_files(),
+        "pyproject.toml",
+        "build_backend.py",
+        "MANIFEST.in",
+        "README.md",
+        "LICENSE",
+    ]:
         (copy / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / name, copy / name)
-    built = subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=copy, capture_output=True)
+    # The kernels would take half a minute, so they are left to `.ci/run`.
+    environment = os.environ | {"KETZERO_SKIP_KERNELS": "1"}
+    command = [sys.executable, "-m", "build", "--no-isolation"]
+    built = subprocess.run(command, cwd=copy, env=environment, capture_output=True)
     assert built.returncode == 0, built.stderr.decode()
     with zipfile.ZipFile(copy / "dist" / f"ketzero-{__version__}-py3-none-any.whl") as archive:
         yield archive

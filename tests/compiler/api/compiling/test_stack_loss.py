@@ -174,7 +174,7 @@ def test_the_rate_of_compile_follows_the_rules_of_the_stack():
 @pytest.mark.parametrize("loss", [True, False])
 def test_a_simulation_with_loss_announces_its_compilation_and_notes_the_cache(monkeypatch, loss):
     monkeypatch.setattr(machine_code, "is_cached", lambda entry: False)
-    monkeypatch.setattr(machine_code, "_notes", ["The cache cannot be written."])
+    monkeypatch.setattr(machine_code.files, "_notes", ["The cache cannot be written."])
     stages = []
     result = simulate(
         "H 0\nCX 0 1", 0.01, code="ghz:2", loss=loss, shots=100, progress=lambda *each: stages.append(each[0])

@@ -51,6 +51,6 @@ def test_a_limit_on_virtual_memory_is_named(monkeypatch):
     def refuse(*_):
         raise OSError(12, "Cannot allocate memory")
 
-    monkeypatch.setattr(machine_code.mmap, "mmap", refuse)
+    monkeypatch.setattr(machine_code.records.mmap, "mmap", refuse)
     with pytest.raises(BudgetSpent, match="ulimit -v"):
         machine_code.zeroed(Annealer)
