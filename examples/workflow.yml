@@ -13,13 +13,9 @@ jobs:
         with:
           python-version: "3.12"
       - run: pip install "git+KETZERO_GIT_URL@COMMIT"
-      # A job that also runs `ketzero compile` should keep the search's machine code, which takes 30 s to build.
-      # Set KETZERO_CACHE to .ketzero-cache in its env. The code is per processor, so each run saves its own.
-      # - uses: actions/cache@v4
-      #   with:
-      #     path: .ketzero-cache
-      #     key: ketzero-COMMIT-${{ github.run_id }}
-      #     restore-keys: ketzero-COMMIT-
+        env:
+          # Verifying needs no machine code. Remove this if the job also runs `ketzero compile`.
+          KETZERO_SKIP_KERNELS: "1"
       - run: ketzero verify programs/*.qasm --deterministic --junit report.xml --counterexample found/
       - if: failure()
         uses: actions/upload-artifact@v4
