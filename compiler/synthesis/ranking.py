@@ -255,9 +255,27 @@ def trade_offs(ranked: Sequence[Candidate], runner: Runner) -> tuple[TradeOff, .
     listed: list[TradeOff] = []
     runner.report("Weighing the trade-offs", 0, 0)
     with enforced(runner.limit(_WEIGHING_SECONDS)):
-        for candidate in islice(_front(ranked), _TRADE_OFFS):
+        for candidate in _shortlist(_front(ranked)):
             listed.append(_trade_off(candidate))
     return tuple(listed)
+
+
+def _shortlist(front: Iterator[Candidate]) -> Iterator[Candidate]:
+    """The first few. Where the order is by depth, those that save gates are the last to be left out."""
+    first = next(front, None)
+    if first is None:
+        return
+    yield first
+    if first.request.options.minimize != "depth":
+        yield from islice(front, _TRADE_OFFS - 1)
+        return
+    others, fewest, saving = list(front), first.cnots[0], list[Candidate]()
+    for candidate in others:
+        if candidate.cnots[0] < fewest:
+            fewest = candidate.cnots[0]
+            saving.append(candidate)
+    kept = list(dict.fromkeys([*saving[-1:], *saving, *others]))[: _TRADE_OFFS - 1]
+    yield from (candidate for candidate in others if candidate in kept)
 
 
 def _front(ranked: Sequence[Candidate]) -> Iterator[Candidate]:

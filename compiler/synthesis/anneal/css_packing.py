@@ -88,6 +88,7 @@ def pack_requirement(requirement: Requirement, tracker: ViolationTracker) -> Non
     tracker.basis = _BASES.index(sector.basis)
     tracker.order, tracker.slack, tracker.depth = requirement.order, requirement.slack, depth
     tracker.columns[: sector.n] = _hashes(sector.columns, syndromes)
+    tracker.severity[:] = 1
     tracker.slot_keys[:] = keys
     tracker.slot_flips[:] = _detector_flips(flips, depth)
     if depth:

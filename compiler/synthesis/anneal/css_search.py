@@ -87,7 +87,7 @@ def best_circuits(task: CssSearchTask, runner: Runner) -> list[list[Circuit]]:
     strategies = _LARGE_STRATEGIES if size > _LARGE_GATES else _STRATEGIES
     # Where no fresh walk meets the requirements, later ones go on from the construction.
     last_resort = [constructed] if constructed and fits_kernel(constructed) else []
-    skipped = runner.late and constructed and fits_limits(_tidied(constructed, task), task.options)
+    skipped = runner.late and constructed and fits_limits(tidied(constructed, task), task.options)
 
     def make_walk(
         generation: Generation, index: int, seed: int, found: Findings[Circuit]
@@ -102,7 +102,7 @@ def best_circuits(task: CssSearchTask, runner: Runner) -> list[list[Circuit]]:
         else:
             start = _fresh_start(task, constructed if number == 1 and not later else None, size)
         walk = Walk(task.objectives[goal], cooling, seed, generation.work, task.requirements, start)
-        return partial(_run_walk, _limited(walk, task, runner.deadline), by_order)
+        return partial(_run_walk, limited(walk, task, runner.deadline), by_order)
 
     found = run_generations(
         task.name, [] if skipped else _plan(task, size), make_walk, runner, rng, constructed
@@ -152,6 +152,12 @@ def _expected_size(task: CssSearchTask, constructed: Circuit | None) -> int:
     return max(1, min(size, len(constructed.gates)) if constructed else size)
 
 
+def search_work(task: CssSearchTask, size: int) -> float:
+    """The work for a circuit of about so many gates, at an effort of 1."""
+    per_square, most = _WORK[min(max(each.depth for each in task.requirements), len(_WORK) - 1)]
+    return task.share * task.options.work_share * min(per_square * size**2, most)
+
+
 def _plan(task: CssSearchTask, size: int) -> list[Generation]:
     """More effort buys more walks and longer ones alike. Each objective gets each strategy equally often."""
     group, effort = 2 * len(task.objectives), task.options.effort
@@ -159,8 +165,7 @@ def _plan(task: CssSearchTask, size: int) -> list[Generation]:
         return []
     if task.options.method == "heuristic":
         return [Generation(group, 0, True)]
-    per_square, most = _WORK[min(max(each.depth for each in task.requirements), len(_WORK) - 1)]
-    total = task.share * task.options.work_share * min(per_square * size**2, most)
+    total = search_work(task, size)
     plan: list[Generation] = []
     for part, fresh, widest in _GENERATIONS:
         settled = int(total * part / (_SETTLING * size**2))
@@ -172,7 +177,8 @@ def _plan(task: CssSearchTask, size: int) -> list[Generation]:
     return plan
 
 
-def _limited(walk: Walk, task: CssSearchTask, deadline: float) -> Walk:
+def limited(walk: Walk, task: CssSearchTask, deadline: float) -> Walk:
+    """The walk with the task's limits, and counting no failures unless its objective needs them."""
     at_once, in_all = ancilla_limits(task.options)
     if not walk.objective.error:
         walk = replace(walk, requirements=tuple(replace(each, failures=None) for each in walk.requirements))
@@ -186,13 +192,15 @@ def _finalists(
     unbeaten = constructed and (
         not found or (objective == Objective() and len(constructed.gates) < len(found[0].gates))
     )
-    if constructed and unbeaten and fits_limits(tidied := _tidied(constructed, task), task.options):
-        return [tidied]
+    if constructed and unbeaten and fits_limits(ordered := tidied(constructed, task), task.options):
+        return [ordered]
     count = min(_FINALISTS, 1 + _FINALIST_GATES // (1 + len(found[0].gates))) if found else 0
-    return [_tidied(circuit, task) for circuit in found[:count]]
+    return [tidied(circuit, task) for circuit in found[:count]]
 
 
-def _tidied(circuit: Circuit, task: CssSearchTask) -> Circuit:
+def tidied(circuit: Circuit, task: CssSearchTask) -> Circuit:
     """Reordering must not shuffle a given encoder."""
-    tidied = tidied_within(circuit, task.options)
-    return tidied if not task.pinned or encoder_part(tidied) == task.encoder else tidy(circuit, reorder=False)
+    ordered = tidied_within(circuit, task.options)
+    return (
+        ordered if not task.pinned or encoder_part(ordered) == task.encoder else tidy(circuit, reorder=False)
+    )

@@ -1,11 +1,12 @@
 """One walk of the CSS annealer: what it is given, and how the kernel is taken through it."""
 
+import time
 from dataclasses import asdict, dataclass, replace
 from math import inf
 
 from ... import machine_code
 from ..encoders.greedy import heuristic_encoder
-from ..model.circuit import Circuit
+from ..model.circuit import Circuit, layers_of
 from .common.layout import ANNEAL, REPAIR, START
 from .css import annealing
 from .css.layout import LEVELS, Annealer
@@ -35,10 +36,30 @@ _FLAG_MOVES: MoveOdds = {
     (annealing.DROP, 0, 0): 4,
     (annealing.CHECK, 0, 2): 5,
 }
+# Under a limit on layers, gates are cheap and a flag is hard to get rid of, so few are offered.
+_SHALLOW_MOVES: MoveOdds = _MOVES | {
+    (annealing.REROUTE, 0, 2): 0,
+    (annealing.SWAP, 0, 0): 6,
+    (annealing.FLAG, 0, 2): 0.3,
+    (annealing.CHECK, 0, 2): 2,
+    (annealing.REORDER, 0, 0): 0.2,
+    (annealing.SPLIT, 0, 2): 0.5,
+    (annealing.BY_LAYERS, 0, 0): 1,
+    (annealing.MERGE, 0, 0): 3,
+    (annealing.CUT, 0, 0): 1,
+    (annealing.EXCHANGE, 0, 0): 10,
+}
+# The price of each layer by which a wire ends too late, and the growth of its surcharge.
+_OVERSHOOT, _OVERSHOOT_GROWTH = 0.4, 0.02
+# A few faults that break the order hide all the larger sets that hold them, so each fault fewer is this many
+# times as dear. Otherwise a walk that is short of layers gives up its checks one after another.
+_SEVERITY = 5.0
 # Repair adds the best of this many random checks at a time.
 _REPAIR_CANDIDATES = 150
 # The walk at order s on the way to order t gets s parts in this many times t of the work.
 _LOWER_ORDERS = 4
+# The work after which to look whether a limit on layers has been met.
+_GLANCE = 500_000
 
 
 @dataclass(frozen=True)
@@ -46,13 +67,15 @@ class Walk(WalkSettings):
     """One unit of search, of so much `work`. Without `start` it begins from a fresh encoder.
 
     Checks are first added until the requirements are met. A `pinned` walk leaves the encoder as it is. With
-    `flags_only`, all gates have wire 0 as their control.
+    `flags_only`, all gates have wire 0 as their control. With `max_layers`, only circuits of at most that
+    depth are kept.
     """
 
     requirements: Requirements
     start: Circuit | None
     pinned: bool = False
     flags_only: bool = False
+    max_layers: int = 0
 
 
 def anneal(walk: Walk) -> list[Scored[Circuit]]:
@@ -89,6 +112,18 @@ def anneal_by_order(walk: Walk) -> list[Scored[Circuit]]:
     return anneal(walk)
 
 
+def lower_layers(walk: Walk) -> list[Scored[Circuit]]:
+    """Lower the limit on layers whenever the walk meets it. Returns a circuit for each, the last first."""
+    annealer, found = start_walk(walk), list[Scored[Circuit]]()
+    while annealer.max_layers and not annealer.finished and time.time() <= walk.deadline:
+        run_command(annealing.enter, annealer, ANNEAL, walk.deadline, lambda: annealer.best < inf, _GLANCE)
+        if annealer.best < inf:
+            found.insert(0, kept_circuits(annealer)[0])
+            annealer.max_layers = max(0, layers_of(found[0][1]) - 1)
+            _forget_kept(annealer)
+    return found
+
+
 def repaired(walk: Walk) -> Annealer | None:
     """The kernel's record with checks added greedily to the start, or None if that left violations."""
     annealer = start_walk(walk)
@@ -108,14 +143,29 @@ def start_walk(walk: Walk, moves: MoveOdds | None = None) -> Annealer:
     set_up(annealer, [tracker.prices for tracker in annealer.trackers], walk)
     for name, price in asdict(walk.objective).items():
         setattr(annealer.objective, name, price)
-    odds = moves or (_FLAG_MOVES if walk.flags_only else _MOVES)
+    if walk.max_layers:
+        _limit_layers(annealer, walk)
+    odds = moves or (_FLAG_MOVES if walk.flags_only else _SHALLOW_MOVES if walk.max_layers else _MOVES)
     annealer.moves[:], annealer.candidates = move_table(odds, len(annealer.moves)), _REPAIR_CANDIDATES
-    annealer.pinned, annealer.flags_only, annealer.best = walk.pinned, walk.flags_only, inf
-    for packed in annealer.kept:
-        packed.cost = inf
+    annealer.pinned, annealer.flags_only = walk.pinned, walk.flags_only
+    _forget_kept(annealer)
     annealer.command = START
     machine_code.run(annealing.enter, annealer)
     return annealer
+
+
+def _limit_layers(annealer: Annealer, walk: Walk) -> None:
+    annealer.max_layers, annealer.overshoot_growth = walk.max_layers, _OVERSHOOT_GROWTH
+    annealer.overshoot.fixed, annealer.overshoot.scale = _OVERSHOOT, 1
+    for requirement, tracker in zip(walk.requirements, annealer.trackers):
+        for faults in range(requirement.order):
+            tracker.severity[faults] = _SEVERITY ** (requirement.order - faults)
+
+
+def _forget_kept(annealer: Annealer) -> None:
+    annealer.best = inf
+    for packed in annealer.kept:
+        packed.cost = inf
 
 
 def run_phase(annealer: Annealer, command: int, deadline: float = inf, enough: float = -inf) -> None:

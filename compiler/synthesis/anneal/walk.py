@@ -82,11 +82,12 @@ def run_command(
     command: int,
     deadline: float,
     suffices: Callable[[], bool] = lambda: False,
+    work_per_call: int = _WORK_PER_CALL,
 ) -> None:
     """Run a command to its end, or to the first pause at which the time is up or the result `suffices`."""
     record.command = command
     while not record.finished:
-        record.pause = record.work + _WORK_PER_CALL
+        record.pause = record.work + work_per_call
         machine_code.run(enter, record)
         if time.time() > deadline or suffices():
             return

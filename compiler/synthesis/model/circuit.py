@@ -59,6 +59,10 @@ def depth(gates: Iterable[Cnot], wires: int) -> int:
     return max(busy, default=0)
 
 
+def layers_of(circuit: Circuit) -> int:
+    return depth(circuit.gates, len(circuit.starts))
+
+
 def lifetimes(circuit: Circuit) -> dict[int, tuple[int, int]]:
     """The first and the last gate of each ancilla, in the order of the first."""
     n = circuit.n

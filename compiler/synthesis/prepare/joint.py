@@ -26,6 +26,7 @@ from .attempts import attempt_of, with_early_exits
 from .corrections.branches import Corrector
 from .corrections.endings import endings
 from .layered.search import encoder_protocol, layered_circuit
+from .shallow import shallow_circuits
 
 _FINALIST_GATES = 700
 _MOST_FINALISTS = 24
@@ -39,6 +40,8 @@ _SMALL_SHARES = {1: 0.45, 2: 0.72}
 _SMALL_ENCODER = 35
 # A search that weighs guards against loss as well has larger circuits to choose among.
 _LOSS_SHARE = 2.5
+# Where depth is the objective, the search for few gates only gives the search for shallow circuits a start.
+_DEEP_SHARE = 0.4
 # Corrections are sought among all errors of the tolerated weight. Past so many, the last attempt restarts.
 _CORRECTABLE = 6000
 
@@ -147,7 +150,8 @@ def _worth_scoring(protocols: list[Protocol], request: Request) -> list[Protocol
 
 def finalists(search: JointSearch, task: CssSearchTask, slack: int) -> list[Circuit]:
     options, runner, fixed = search.request.options, search.runner, search.prefix(slack)
-    pools = best_circuits(task, runner)
+    shallow = options.minimize == "depth" and not slack
+    pools = best_circuits(replace(task, share=task.share * _DEEP_SHARE) if shallow else task, runner)
     if not pools:
         bound = None if options.max_ancillas is None else "max_ancillas"
         advice = "--max-ancillas or " * bool(bound) + ("--timeout" if runner.stopped else "--effort")
@@ -164,7 +168,10 @@ def finalists(search: JointSearch, task: CssSearchTask, slack: int) -> list[Circ
         longer = pools[0][len(shortest) :]
         count = max(1, min(count, _MOST_FINALISTS))
         return (shortest[: count - count // 5] + longer)[:count]
-    return [each for pool in pools for each in pool[: max(1, min(count, _MOST_FINALISTS) // len(pools))]]
+    found = [each for pool in pools for each in pool[: max(1, min(count, _MOST_FINALISTS) // len(pools))]]
+    if shallow or (options.minimize == "duration" and not slack):
+        found += shallow_circuits(task, found, runner)
+    return found
 
 
 def protocols_after(search: JointSearch, slack: int) -> list[Protocol]:

@@ -12,16 +12,27 @@ from ..common.prices import fade_surcharges, raise_surcharge, update_limit_price
 from ..common.random_numbers import below, draw
 from .circuits import copy_circuit, count_layers, drop_idle_ancillas, excess_ancillas, same_encoder
 from .failure_rate import failure_rate, set_probabilities
+from .layers import list_by_layers, overshoot_price, update_overshoot_prices
 from .layout import KEPT, LEVELS, MAX_GATES, MAX_MASK, MAX_WIRES, Annealer, GateList
 from .loss_exposure import count_exposed
-from .moves import add_flag, drop_check, reorder, reroute, swap_pasts
+from .moves import (
+    add_flag,
+    cut_wire,
+    drop_check,
+    exchange_sinks,
+    merge_wire,
+    reorder,
+    reroute,
+    split_wire,
+    swap_pasts,
+)
 from .new_checks import add_check
 from .propagation import input_rank, pack_pool, propagate, shrink_pool
 from .violations import price_of, surcharge_slot, update_sets
 from .weight_table import fill_weight_table
 
 # A row of `Annealer.moves` is one of these, then the gates that it removes and the least that it adds.
-REROUTE, SWAP, FLAG, DROP, CHECK, REORDER = range(6)
+REROUTE, SWAP, FLAG, DROP, CHECK, REORDER, SPLIT, BY_LAYERS, MERGE, CUT, EXCHANGE = range(11)
 
 _LEAST_LIMIT_PRICE = 1e-3
 _KEEP_EVERY = 150
@@ -109,6 +120,16 @@ def _propose(walk: Annealer, allowance: float) -> bool:
         return drop_check(walk, basis)
     if move == REORDER:
         return reorder(walk)
+    if move == SPLIT:
+        return split_wire(walk, basis)
+    if move == MERGE:
+        return merge_wire(walk, basis)
+    if move == CUT:
+        return cut_wire(walk, basis)
+    if move == EXCHANGE:
+        return exchange_sinks(walk, basis)
+    if move == BY_LAYERS:
+        return list_by_layers(walk)
     first = below(walk, walk.num_trackers)
     for tried in range(2 * walk.num_trackers):
         tracker = walk.trackers[(first + tried) % walk.num_trackers]
@@ -166,6 +187,8 @@ def _accept_within(walk: Annealer, allowance: float) -> None:
     fall = walk.objective.error + _GUARDS_SAVED * walk.objective.guard
     guess = old.cost - _size_cost(walk, old) - fall if fall else 0.0
     left = allowance - new.cost - guess - walk.limit_price * _excess(walk, new)
+    if walk.max_layers and left >= 0:
+        left -= overshoot_price(walk, new)
     counted = 0
     # The basis in which a move only changes hook errors is the quicker to count.
     first = 1 - walk.edit.basis if walk.trackers[1 - walk.edit.basis].depth else walk.edit.basis
@@ -223,6 +246,8 @@ def _accept(walk: Annealer) -> None:
 
 def _sum_penalty(walk: Annealer) -> None:
     penalty = walk.limit_price * _excess(walk, walk.circuits[walk.current])
+    if walk.max_layers:
+        penalty += overshoot_price(walk, walk.circuits[walk.current])
     for index in range(walk.num_trackers):
         tracker = walk.trackers[index]
         snapshot = tracker.snapshots[walk.current]
@@ -241,6 +266,8 @@ def _update_prices(walk: Annealer) -> None:
         for each in range(snapshot.num_sets if snapshot.violations else 0):
             if snapshot.sets[each].violates:
                 raise_surcharge(walk, tracker.prices, surcharge_slot(snapshot.sets[each]))
+    if walk.max_layers:
+        update_overshoot_prices(walk, walk.circuits[walk.current])
     update_limit_price(walk, _excess(walk, walk.circuits[walk.current]), _LEAST_LIMIT_PRICE)
     _sum_penalty(walk)
 

@@ -51,10 +51,10 @@ def apply_edit(old: GateList, new: GateList, edit: Edit) -> None:
         start = stop
     new.count = count
     if edit.sink == old.wires:
-        _add_ancilla(new, 1 - basis, edit)
+        add_ancilla(new, 1 - basis, edit)
 
 
-def _add_ancilla(circuit: GateList, basis: int, edit: Edit) -> None:
+def add_ancilla(circuit: GateList, basis: int, edit: Edit) -> None:
     for slot in range(circuit.wires + 1):
         edit.slot_taken[slot] = 0
     for wire in range(circuit.n, circuit.wires):

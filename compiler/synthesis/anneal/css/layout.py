@@ -151,6 +151,7 @@ class ViolationTracker:
 
     `columns` and `column_flips` are the effect of an error left on each data qubit, and `check_columns` its
     key without the logicals. `failing[w]` is the share of errors of weight w that fail, if it is `scored`.
+    The price of a violation by s faults is multiplied by `severity[s]`.
 
     In a round of error correction an input error counts as a fault, but may leave no weight behind. So if it
     `has_input_column`, column n is a dummy qubit that charges an input error one unit of weight.
@@ -168,6 +169,7 @@ class ViolationTracker:
     has_input_column: int
     accepted_effects: int
     failing: Annotated[Reals, 2 * MAX_ORDER]
+    severity: Annotated[Reals, MAX_ORDER + 2]
     member: Annotated[Words, MAX_ORDER + 1]
     pivot: Annotated[Words, MAX_ORDER + 1]
     cursor: Annotated[Words, MAX_ORDER + 1]
@@ -216,12 +218,16 @@ class Scratch:
     wire_used: Annotated[Words, MAX_WIRES]
     last_gate: Annotated[Words, MAX_WIRES]
     wire_layer: Annotated[Words, MAX_WIRES]
+    wire_tail: Annotated[Words, MAX_WIRES]
     error_span: Annotated[Words, MAX_WIRES]
     value_span: Annotated[Words, MAX_WIRES]
     flipping_sets: Annotated[Words, MAX_WIRES]
     idle_since: Annotated[Words, MAX_WIRES]
     echelon_rows: Annotated[Words, MAX_WIRES]
     gate_layer: Annotated[Words, MAX_GATES]
+    gate_tail: Annotated[Words, MAX_GATES]
+    layer_start: Annotated[Words, MAX_GATES + 1]
+    layer_size: Annotated[Words, MAX_GATES + 1]
     removable: Annotated[Words, MAX_GATES]
 
 
@@ -230,9 +236,11 @@ class Places:
 
     Each fault set of a sample has one bit in `involved`, `flipped` and `blind`. A set has `flipped` a place
     if a gate there would see it. It is `blind` there if one of its faults may lie on either side of the gate.
+    Under a limit on layers, a place is listed only if a gate there leaves its wire within `max_layers`.
     """
 
     count: int
+    max_layers: int
     involved: Annotated[Words, MAX_SPANS]
     wire: Annotated[Words, MAX_PLACES]
     first: Annotated[Words, MAX_PLACES]
@@ -279,6 +287,8 @@ class Annealer(WalkState):
 
     Trackers 0 and 1 are for the bases 0 and 1, and any more are further requirements. `penalty` is the price
     of all that the current circuit violates. With `flags_only`, checks read only wire 0, and only in basis 0.
+
+    Unless `max_layers` is 0, a wire that ends in a later layer pays the `overshoot` prices.
     """
 
     clock: int
@@ -287,11 +297,14 @@ class Annealer(WalkState):
     candidates: int
     failed_repairs: int
     num_trackers: int
+    max_layers: int
+    overshoot_growth: float
     penalty: float
     best: float
     last_kept: int
     moves: Annotated[Words, (1024, 3)]
     objective: ObjectivePrices
+    overshoot: ViolationPrices
     circuits: Annotated[Cells[GateList], 2]
     edit: Edit
     scratch: Scratch

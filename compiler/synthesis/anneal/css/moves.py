@@ -6,13 +6,25 @@ one value.
 """
 
 from ..common.random_numbers import below, between, draw
-from .circuits import add_gate, apply_edit, begin_edit, copy_circuit, copy_wires
-from .layout import NON_NEGATIVE, OPEN, Annealer, Edit, GateList, Snapshot
+from .circuits import add_ancilla, add_gate, apply_edit, begin_edit, copy_circuit, copy_wires
+from .layout import MAX_WIRES, NON_NEGATIVE, OPEN, Annealer, Edit, GateList, Snapshot
 from .propagation import find_effect
 
 
 def _wire_of(circuit: GateList, basis: int, span: int) -> int:
     return circuit.gates[1 - basis, span] if span < circuit.count else span - circuit.count
+
+
+def _span_at(snapshot: Snapshot, wire: int, time: int) -> int:
+    """The span that the wire is in just before gate number `time`."""
+    span = snapshot.first_span[wire]
+    while span < time:
+        span = snapshot.next_span[span]
+    return span
+
+
+def _value_brought(values: Snapshot, gate: int) -> int:
+    return values.span_keys[gate] ^ values.span_keys[values.next_span[gate]]
 
 
 def _span_with(walk: Annealer, basis: int, value: int, first: int, last: int, excluded: int) -> int:
@@ -45,9 +57,7 @@ def reroute(walk: Annealer, basis: int, removed: int, added: int) -> bool:
     sink = circuit.gates[1 - basis, anchor]
     # The wire is read where a span of this basis ends.
     own = walk.trackers[basis].snapshots[walk.current]
-    reading = own.first_span[sink]
-    while reading < anchor:
-        reading = own.next_span[reading]
+    reading = _span_at(own, sink, anchor)
     first, last = own.begins[reading], min(reading, circuit.count)
     begin_edit(edit, basis, sink)
     edit.removed[0] = anchor if removed else -1
@@ -55,9 +65,7 @@ def reroute(walk: Annealer, basis: int, removed: int, added: int) -> bool:
         return False
     total = 0
     for index in range(removed):
-        total ^= (
-            values.span_keys[edit.removed[index]] ^ values.span_keys[values.next_span[edit.removed[index]]]
-        )
+        total ^= _value_brought(values, edit.removed[index])
     for left in range(added, 0, -1):
         if left > 1:
             span = _span_towards(walk, basis, total, left == 2, first, last)
@@ -160,6 +168,88 @@ def add_flag(walk: Annealer, basis: int) -> bool:
             return False
         add_gate(walk.edit, _time_in(walk, values, span, 0, circuit.count), _wire_of(circuit, basis, span))
     apply_edit(circuit, walk.circuits[1 - walk.current], walk.edit)
+    return True
+
+
+def split_wire(walk: Annealer, basis: int) -> bool:
+    """Add a flag, which holds a copy of a value for a while, and let some gates read that copy instead."""
+    if not add_flag(walk, basis):
+        return False
+    new, edit = walk.circuits[1 - walk.current], walk.edit
+    values = walk.trackers[1 - basis].snapshots[walk.current]
+    value, moved = values.span_keys[_span_at(values, edit.wires[0], edit.times[0])], False
+    for gate in range(edit.times[0], edit.times[1]):
+        if _value_brought(values, gate) == value and below(walk, 3):
+            new.gates[basis, gate + 1], moved = edit.sink, True
+    walk.work += 6 * (edit.times[1] - edit.times[0])
+    return moved
+
+
+def merge_wire(walk: Annealer, basis: int) -> bool:
+    """Remove an ancilla, and let the gates that read it read other wires that hold the same values."""
+    circuit, new = walk.circuits[walk.current], walk.circuits[1 - walk.current]
+    if circuit.wires == circuit.n:
+        return False
+    values = walk.trackers[1 - basis].snapshots[walk.current]
+    ancilla, count = between(walk, circuit.n, circuit.wires - 1), 0
+    for gate in range(circuit.count):
+        source, sink = circuit.gates[basis, gate], circuit.gates[1 - basis, gate]
+        if source == ancilla:
+            span = _span_with(walk, basis, _value_brought(values, gate), gate, gate, ancilla)
+            if span < 0 or _wire_of(circuit, basis, span) == sink:
+                return False
+            new.gates[basis, count] = _wire_of(circuit, basis, span)
+        else:
+            new.gates[basis, count] = source
+        new.gates[1 - basis, count] = sink
+        count += sink != ancilla
+    copy_wires(circuit, new)
+    new.count = count
+    return True
+
+
+def cut_wire(walk: Annealer, basis: int) -> bool:
+    """Where a wire is back at zero, give its past to a new ancilla."""
+    circuit, new = walk.circuits[walk.current], walk.circuits[1 - walk.current]
+    values = walk.trackers[1 - basis].snapshots[walk.current]
+    span = values.last_span[0] if values.seen[0] == values.stamp else -1
+    while span >= 0 and (span >= circuit.count or not values.begins[span]):
+        span = values.same_effect[span]
+    if span < 0 or circuit.wires + 1 >= MAX_WIRES:
+        return False
+    wire, ancilla = _wire_of(circuit, basis, span), circuit.wires
+    if circuit.starts[wire] == OPEN:
+        return False
+    copy_circuit(circuit, new)
+    add_ancilla(new, 1 - basis, walk.edit)
+    new.starts[ancilla], new.starts[wire] = circuit.starts[wire], 1 - basis
+    for gate in range(values.begins[span]):
+        for row in range(2):
+            if circuit.gates[row, gate] == wire:
+                new.gates[row, gate] = ancilla
+    return True
+
+
+def exchange_sinks(walk: Annealer, basis: int) -> bool:
+    """Exchange the sinks of two gates that bring the same value, if neither sink is read in between."""
+    circuit, new = walk.circuits[walk.current], walk.circuits[1 - walk.current]
+    values = walk.trackers[1 - basis].snapshots[walk.current]
+    own = walk.trackers[basis].snapshots[walk.current]
+    gate, other, seen = below(walk, circuit.count), -1, 0
+    sink, value = circuit.gates[1 - basis, gate], _value_brought(values, gate)
+    reading = _span_at(own, sink, gate)
+    first, last = own.begins[reading], min(reading, circuit.count)
+    for each in range(first, last):
+        wire = circuit.gates[1 - basis, each]
+        alike = _value_brought(values, each) == value and wire != sink
+        if alike and _span_at(own, wire, min(gate, each)) > max(gate, each):
+            seen += 1
+            other = other if below(walk, seen) else each
+    walk.work += last - first
+    if other < 0:
+        return False
+    copy_circuit(circuit, new)
+    new.gates[1 - basis, gate], new.gates[1 - basis, other] = circuit.gates[1 - basis, other], sink
     return True
 
 

@@ -7,6 +7,7 @@ and reads onto a new ancilla the group that detects the most sets for each CNOT.
 from ..common.bits import popcount
 from ..common.random_numbers import below, between, uniform
 from .circuits import add_gate, apply_edit, begin_edit
+from .layers import count_tails
 from .layout import MAX_GATES, MAX_WIRES, Annealer, Snapshot, ViolationTracker
 from .propagation import find_effect
 
@@ -15,13 +16,19 @@ _SAMPLE = 62
 # A check of up to three gates adds no new fault in the other basis. Each further gate adds a hook error.
 _HOOK_FREE = 3
 _STABILIZERS_TRIED = 8
+# This share of the checks may go one layer beyond a limit on layers.
+_BEYOND_LIMIT = 0.3
 
 
 def add_check(walk: Annealer, tracker: ViolationTracker, candidates: int) -> bool:
     """Add the best of some random checks. It aims at violations or, if there are none, other silent sets."""
     circuit, places, edit = walk.circuits[walk.current], walk.places, walk.edit
     _sample_sets(walk, tracker, tracker.snapshots[walk.current])
+    if walk.max_layers:
+        places.max_layers = walk.max_layers + (uniform(walk) < _BEYOND_LIMIT)
     _list_places(walk, tracker)
+    if not places.count:
+        return False
     hook_price = (0.2 + 0.8 * uniform(walk)) * tracker.order
     best = 0.0
     for _ in range(candidates):
@@ -88,36 +95,45 @@ def _list_places(walk: Annealer, tracker: ViolationTracker) -> None:
         for index in range(inherited.bounds[fault], inherited.bounds[fault + 1]):
             scratch.flipping_sets[inherited.qubits[index]] ^= sets
     places.count = 0
+    if walk.max_layers:
+        count_tails(circuit, scratch)
+        for wire in range(circuit.wires):
+            scratch.wire_layer[wire] = 0
     for gate in range(circuit.count):
         source, sink = circuit.gates[basis, gate], circuit.gates[1 - basis, gate]
         for wire in (source, sink):
-            _add_place(walk, values, wire, gate)
+            _add_place(walk, values, wire, gate, scratch.gate_tail[gate])
+        layer = max(scratch.wire_layer[source], scratch.wire_layer[sink]) + 1
+        scratch.wire_layer[source] = scratch.wire_layer[sink] = layer
         scratch.flipping_sets[source] ^= places.involved[gate]
         scratch.flipping_sets[sink] ^= scratch.flipping_sets[source]
         scratch.error_span[source], scratch.value_span[sink] = own.next_span[gate], values.next_span[gate]
     for wire in range(circuit.wires):
-        _add_place(walk, values, wire, circuit.count)
+        _add_place(walk, values, wire, circuit.count, 0)
     tracker.work += 12 * places.count
 
 
-def _add_place(walk: Annealer, values: Snapshot, wire: int, time: int) -> None:
+def _add_place(walk: Annealer, values: Snapshot, wire: int, time: int, tail: int) -> None:
     places, scratch = walk.places, walk.scratch
-    if walk.flags_only and wire:
+    since, scratch.idle_since[wire] = scratch.idle_since[wire], time + 1
+    if (walk.flags_only and wire) or (
+        walk.max_layers and scratch.wire_layer[wire] + tail >= places.max_layers
+    ):
         return
     place, value = places.count, values.effect[scratch.value_span[wire]]
-    places.wire[place], places.first[place], places.last[place] = wire, scratch.idle_since[wire], time
+    places.wire[place], places.first[place], places.last[place] = wire, since, time
     places.flipped[place] = scratch.flipping_sets[wire]
     places.blind[place] = places.involved[scratch.error_span[wire]]
     places.value[place], places.same_value[place] = value, places.by_value[value]
     places.by_value[value] = place
     places.count += 1
-    scratch.idle_since[wire] = time + 1
 
 
 def _choose_values(walk: Annealer, tracker: ViolationTracker) -> int:
     """Write values that sum to zero, and return how many: two to four, or those of a stabilizer."""
     places, pool = walk.places, walk.trackers[1 - tracker.basis].pool
-    kind = 0 if walk.flags_only else below(walk, 7)
+    # A whole stabilizer takes too many layers for a limit on them.
+    kind = 0 if walk.flags_only else below(walk, 5 if walk.max_layers else 7)
     if kind >= 5:
         return _choose_stabilizer(walk, tracker)
     places.chosen[0] = -1

@@ -23,7 +23,7 @@ def surcharge_slot(found: SilentSet) -> int:
 
 
 def price_of(tracker: ViolationTracker, found: SilentSet) -> float:
-    return price_at(tracker.prices, surcharge_slot(found))
+    return tracker.severity[found.count] * price_at(tracker.prices, surcharge_slot(found))
 
 
 def update_sets(tracker: ViolationTracker, old: Snapshot, new: Snapshot, allowance: float) -> float:

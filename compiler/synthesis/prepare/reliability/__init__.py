@@ -2,5 +2,5 @@
 
 In a *chain*, attempts run one after another until one of them fires no detector, or the last one is reached.
 
-May also import: attempts, corrections, joint.
+May also import: attempts, corrections, joint, shallow.
 """

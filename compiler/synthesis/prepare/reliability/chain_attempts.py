@@ -17,6 +17,7 @@ from ..attempts import attempt_of
 from ..corrections.branches import Corrector, with_corrections
 from ..corrections.likelihood import with_likeliest_recoveries
 from ..joint import JointSearch
+from ..shallow import shallow_circuits
 from .surrogate_rate import harmful_bases, with_failures
 
 # The CNOTs that the annealer pays to lower the rate by a factor e. Low prices give the short attempts.
@@ -98,6 +99,10 @@ def low_error_attempts(
     count = _how_many(_PER_PRICE, state.n)
     # Neighbours in a pool are much alike.
     circuits = [each for pool in reversed(pools) for each in pool[:: -(-len(pool) // count)]]
+    if options.device and not slack:
+        # The estimate averages the waits of one schedule, and so misses much of what fewer layers save.
+        plain = replace(task, requirements=search.requirements(0), share=1)
+        circuits += shallow_circuits(plain, circuits, search.runner)[:count]
     attempts = (attempt_of(each, search.prefix(slack), "Checked attempt") for each in circuits)
     return [ChainAttempt(attempt, slack, not attempt.detectors) for attempt in attempts]
 
