@@ -94,7 +94,7 @@ def progress_bar(quiet: bool = False, log: bool = False) -> Generator[Callable[[
             latest = stage, done, planned
             if stage == COMPILING and not quiet:
                 # A bar that is being drawn would run into the line.
-                line = f"{COMPILING}. That can take a minute, and no time limit counts it."
+                line = f"{COMPILING}. That can take half a minute, and no time limit counts it."
                 say(line) if bar is None else bar.console.print(line, markup=False, highlight=False)
             if due:
                 show()

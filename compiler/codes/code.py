@@ -169,3 +169,9 @@ class State:
         self.code.require_css(feature)
         if not self.is_css:
             raise InputError(f"{feature} needs a CSS state, and the state {self.pattern[:40]} is not one")
+
+    def require_plain(self, feature: str) -> None:
+        """Nothing here calls it, but it was released."""
+        self.require_css(feature)
+        if self.blocks > 1:
+            raise InputError(f"{feature} takes one block, not --blocks {self.blocks}")

@@ -181,3 +181,11 @@ def test_lists_that_name_no_state(spec, blocks, cause):
 def test_the_version_rises_only_where_it_must(name, spec, blocks, version):
     metadata = state_metadata(state_of(builtin(name), spec, blocks))
     assert header_lines(Header(metadata), "//")[0] == f"// ketzero format: {version}"
+
+
+def test_released_names_of_a_state_still_work():
+    one, two = (state_of(builtin("steane"), "zero", blocks) for blocks in (1, 2))
+    assert one.is_plain and not two.is_plain
+    one.require_plain("this")
+    with pytest.raises(InputError, match="this takes one block"):
+        two.require_plain("this")
