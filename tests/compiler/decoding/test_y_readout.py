@@ -121,3 +121,10 @@ def test_a_readout_in_minus_y_is_not_decoded():
     )
     with pytest.raises(InputError, match="in -Y, so its bit is inverted"):
         decode(replace(program, body=program.body[:-21] + body), np.zeros((1, 7), bool))
+
+
+@slow
+def test_the_block_to_read_against_is_not_rated_as_an_ancilla(short_searches):
+    """Its logicals are Y's, so `--use ancilla` has no meaning for it."""
+    program = in_y("surface3", minimize="error", **SOFTWARE)
+    assert program.verdict.passed and "partner" in program.text

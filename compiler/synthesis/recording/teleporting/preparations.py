@@ -8,9 +8,9 @@ from .....ir.errors import InputError
 from .....ir.program import Program
 from ....codes.code import Code, State
 from ....codes.pauli import AnyOperator, operator_of
-from ....gadgets import GadgetSpec
+from ....gadgets import FaultModel, GadgetSpec, preparation
 from ...model.guards.guarded import stays_lost
-from ...options import Options
+from ...options import Options, Use
 from ...result import Synthesis
 from ..kind import Request
 from ..start import product_state
@@ -41,16 +41,24 @@ def prepared(
             f"{options.max_ancillas}",
             option="max_ancillas",
         )
-    # Errors of both kinds reach the data or the outcomes, so both count toward a block's error rate.
-    both_count = options.minimize == "error" and states[0].code.is_css and states[0].code.k > 0
     own = replace(
         options,
-        use="ancilla" if both_count else "ideal",
         max_ancillas=None if options.max_ancillas is None else options.max_ancillas - block_qubits,
         timeout=options.timeout and options.timeout / (len(states) + 1),
     )
-    found = {state: prepare(state, own) for state in dict.fromkeys(states)}
+    found = {
+        state: prepare(state, replace(own, use=_use_of(state, options))) for state in dict.fromkeys(states)
+    }
     return [replace(found[each], program=on_any_block(found[each].program, options)) for each in states]
+
+
+def _use_of(state: State, options: Options) -> Use:
+    """Errors of both kinds reach the data or the outcomes, so both count, if the simulator can rate that."""
+    if options.minimize != "error" or not state.code.is_css or not state.code.k:
+        return "ideal"
+    from ....simulation.failure import use_refusal
+
+    return "ideal" if use_refusal(preparation(state, FaultModel()), "ancilla") else "ancilla"
 
 
 def reuses_qubits(options: Options) -> bool:
@@ -63,13 +71,13 @@ def start_of(request: Request) -> Program:
     return product or on_any_block(request.initial().program, request.options)
 
 
-def on_any_block(preparation: Program, options: Options) -> Program:
+def on_any_block(program: Program, options: Options) -> Program:
     """Where there is no reset, lowering knows how to restart only a program's own data."""
     if options.device is None or options.can_reset:
-        return preparation
+        return program
     from .....targets.native.renaming import without_resets
 
-    return without_resets(preparation, options.device.name)
+    return without_resets(program, options.device.name)
 
 
 def synthesis_of(
