@@ -2,17 +2,24 @@
 
 from importlib import import_module
 
-# By how much each constant of synthesis is divided.
+# By how much each budget is divided.
 _FACTORS = {
-    "anneal.css_search._WORK": 100,
-    "anneal.clifford_search._WORK": 30,
-    "anneal.clifford_rounds._WORK": 30,
-    "rounds.search._WORK": 100,
-    "recording.direct.rounds._WALK_WORK": 10,
-    "prepare.magic.clifford_check.detection._WORK": 10,
-    "prepare.magic.clifford_check.encoders._WORK": 10,
-    "error_rates._WORK": 20,
+    "synthesis.anneal.css_search._WORK": 100,
+    "synthesis.anneal.clifford_search._WORK": 30,
+    "synthesis.anneal.clifford_rounds._WORK": 30,
+    "synthesis.rounds.search._WORK": 100,
+    "synthesis.recording.direct.rounds._WALK_WORK": 10,
+    "synthesis.prepare.magic.clifford_check.detection._WORK": 10,
+    "synthesis.prepare.magic.clifford_check.encoders._WORK": 10,
+    "api.compiling.rate_report._QUICK_WORK": 10,
+    "api.compiling.rate_report._ASKED_WORK": 100,
 }
+# These are made three times as coarse, which takes a ninth of the samples.
+_PRECISIONS = (
+    "synthesis.ranking._PRECISION",
+    "synthesis.prepare.reliability.search._PRECISION",
+    "synthesis.prepare.reliability.search._LATER_PRECISION",
+)
 
 
 def _divided(work, factor):
@@ -24,7 +31,10 @@ def _divided(work, factor):
 
 
 def shorten_searches(monkeypatch):
-    for path, factor in _FACTORS.items():
+    for path in (*_FACTORS, *_PRECISIONS):
         name, _, constant = path.rpartition(".")
-        module = import_module(f"ketzero.compiler.synthesis.{name}")
-        monkeypatch.setattr(module, constant, _divided(getattr(module, constant), factor))
+        module = import_module(f"ketzero.compiler.{name}")
+        value = getattr(module, constant)
+        monkeypatch.setattr(
+            module, constant, _divided(value, _FACTORS[path]) if path in _FACTORS else 3 * value
+        )

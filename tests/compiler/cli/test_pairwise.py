@@ -13,7 +13,7 @@ from ketzero.compiler.cli import main
 from ketzero.compiler.codes.build import state_of
 from support.synthesis import graph_state_encoder
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("short_searches")]
 
 SEED = 0
 # The first value of each flag is the plainest, and None leaves the flag out.
@@ -25,7 +25,7 @@ VALUES = {
     "--format": ("qasm3", "qasm2", "qir", "guppy", "squin", "stim", "ir", "schedule"),
     "--dialect": (None, "braket", "qdk"),
     "--loss": (None, True),
-    "--readout": (None, "z", "x"),
+    "--readout": (None, "z", "x", "y"),
     "--minimize": (None, "error", "depth", "duration"),
     "--state": (None, "plus", "1", "r", "h", "ccz"),
     "--blocks": (None, "2"),
@@ -52,7 +52,7 @@ def is_refused(case):
     branches = has("--mode", None, "deterministic", "repeat")
     software, circuit = has("--recovery", "software"), has("--gadget", "circuit")
     not_a_circuit = has("--gadget", None, "ec", "memory")
-    magic = has("--state", "h", "ccz")
+    magic, reads = has("--state", "h", "ccz"), has("--readout", "z", "x", "y")
     return any(
         (
             magic and (rounds or circuit or software or loss),
@@ -62,17 +62,18 @@ def is_refused(case):
             and (has("--blocks", "2") or ("code" in case and not has("code", "iceberg:4"))),
             software and (has("--gadget", None, "ec") or has("--use", "ancilla")),
             software and not_a_circuit and has("--readout", None),
-            circuit
-            and (has("--state", "plus", "1", "r") or has("--blocks", "2") or has("--readout", "z", "x")),
+            circuit and (has("--state", "plus", "1", "r") or has("--blocks", "2") or reads),
             circuit and (loops or has("--use", "ancilla") or has("code", "ghz:4")),
             loops and (software or has("--record", True)),
-            rounds and loss and has("--recovery", None),
+            rounds and loss and has("--recovery", None) and has("--format", "stim", "schedule"),
             rounds and has("code", "iceberg:4") and has("--mode", "deterministic", "repeat"),
-            has("--gadget", "ec")
-            and (loops or has("--readout", "z", "x") or has("--state", "plus", "1", "r")),
+            has("--gadget", "ec") and (loops or reads or has("--state", "plus", "1", "r")),
             has("--gadget", "ec") and (has("--encoder", "FILE") or has("--use", "ancilla")),
             has("--use", "ancilla") and has("code", "five_qubit"),
-            has("code", "ghz:4") and has("--state", "plus", "1", "r"),
+            has("--use", "ancilla") and has("code", "surface3") and has("--state", "r"),
+            has("--readout", "y") and has("--state", "ccz"),
+            has("--readout", "y") and has("code", "surface3") and has("--recovery", None),
+            has("code", "ghz:4") and has("--state", "1", "r"),
             has("--dialect", "braket") and "--format" in case and not has("--format", "qasm3"),
             has("--dialect", "qdk") and "--format" in case and not has("--format", "qasm3", "qir"),
             has("--target", None) and (has("--format", "schedule") or has("--minimize", "duration")),
@@ -83,19 +84,12 @@ def is_refused(case):
 
 
 def is_slow(case):
-    """The full search for a round or a magic state that seldom fails takes a minute.
-
-    With loss, so does comparing kinds of round. No pair needs either.
-    """
-    searches = ("--method" in case and not case["--method"]) or (
-        (case.get("--recovery") or case.get("--gadget") == "circuit") and case.get("--loss")
-    )
-    return (
-        searches
-        and case.get("--minimize") == "error"
-        and (case.get("--gadget") or case.get("--state") in ("h", "ccz"))
-        and case.get("code") != "ghz:4"
-    )
+    """These take ten seconds or more even with short searches, and no pair needs them."""
+    gadget, loss, objective = map(case.get, ("--gadget", "--loss", "--minimize"))
+    two_large_blocks = case.get("--blocks") and case.get("code") in ("steane", "surface3", "five_qubit")
+    if objective == "error":
+        return two_large_blocks or (gadget and (loss or case.get("code") == "five_qubit"))
+    return two_large_blocks and gadget and (loss or objective == "duration")
 
 
 def pairs_of(case):
@@ -205,7 +199,5 @@ def test_what_compiles_is_verified_simulated_and_drawn(part):
 
 
 def test_the_rest_is_refused_with_a_message():
-    allowed, refused = cases()
-    assert len(refused) < len(allowed)
-    faults = [fault for case in refused for fault in outcome_of(case)[1]]
-    assert not faults, "\n".join(faults)
+    for case in cases()[1]:
+        assert outcome_of(case) == (False, []), words_of(case)

@@ -131,7 +131,7 @@ def test_each_conflict_is_refused(conflict, outcome):
         if support(BY_NAME[name], feature) not in ("no", "to order 1")
     ],
 )
-def test_each_supported_cell_compiles_and_is_proved(name, feature, short_walks):
+def test_each_supported_cell_compiles_and_is_proved(name, feature, short_searches):
     assert compile(**job_for(name, feature)).verdict.passed
 
 
