@@ -7,10 +7,13 @@ Every program listed passes the verifier. The exit status is 1 if a published ci
 
 import sys
 import time
+from unittest import mock
 
 from common import header, parser_with_data, row, shuffled
 from ketzero.compiler import compile, verify
 from ketzero.compiler.executors import open_executor
+from ketzero.compiler.synthesis.prepare import joint
+from ketzero.compiler.synthesis.prepare.reliability import chain_attempts
 
 # The order, then the CNOTs and the layers of the shallowest published circuit.
 CODES = {
@@ -50,18 +53,22 @@ def layers(arguments, executor):
             yield name
 
 
+def on_atoms(name, objective, executor):
+    found = compile(name, minimize=objective, target="atom-zoned", format="schedule", executor=executor)
+    best, times = found.trade_offs[0], found.durations
+    duration = f"{times.fault_free_us / 1000:.2f}/{times.worst_case_us / 1000:.2f} ms"
+    figure = duration if objective == "duration" else f"{best.error_rate.rate:.1e}"
+    return f"{figure} ({best.always_run_cnots} in {best.depth})"
+
+
 def atoms(arguments, executor):
-    """The programs that are quickest and that fail least often on neutral atoms."""
-    header("Code", "Objective", "CNOTs in layers", "Duration (ms)", "Error rate")
-    for name in ON_ATOMS:
-        for objective in ("duration", "error"):
-            found = compile(
-                name, minimize=objective, target="atom-zoned", format="schedule", executor=executor
-            )
-            best, times = found.trade_offs[0], found.durations
-            duration = f"{times.fault_free_us / 1000:.2f}/{times.worst_case_us / 1000:.2f}"
-            rate = f"{best.error_rate.rate:.1e}" if best.error_rate else ""
-            row(name, objective, f"{best.always_run_cnots} in {best.depth}", duration, rate)
+    """What the shallow circuits gain on neutral atoms, against the same search with them left out."""
+    header("Code", "Objective", "Without", "With")
+    for objective, user in (("duration", joint), ("error", chain_attempts)):
+        for name in ON_ATOMS:
+            with mock.patch.object(user, "shallow_circuits", return_value=[]):
+                without = on_atoms(name, objective, executor)
+            row(name, objective, without, on_atoms(name, objective, executor))
     return ()
 
 
