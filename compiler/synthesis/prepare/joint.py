@@ -151,7 +151,9 @@ def _worth_scoring(protocols: list[Protocol], request: Request) -> list[Protocol
 def finalists(search: JointSearch, task: CssSearchTask, slack: int) -> list[Circuit]:
     options, runner, fixed = search.request.options, search.runner, search.prefix(slack)
     shallow = options.minimize == "depth" and not slack
-    pools = best_circuits(replace(task, share=task.share * _DEEP_SHARE) if shallow else task, runner)
+    # Under a limit on ancillas, it may take all the work to find any circuit.
+    share = _DEEP_SHARE if shallow and options.max_ancillas is None else 1
+    pools = best_circuits(replace(task, share=task.share * share), runner)
     if not pools:
         bound = None if options.max_ancillas is None else "max_ancillas"
         advice = "--max-ancillas or " * bool(bound) + ("--timeout" if runner.stopped else "--effort")
