@@ -157,7 +157,7 @@ def _parse(text: str, number: int, magic: bool) -> Line:
                 f"cannot read the targets of {match[1]}: it takes qubits, {len(rotation.qubits)} at a time"
             )
         elif re.fullmatch("T|T_DAG|U3|R_[XYZ]{1,2}", match[1]):
-            message += "; stim lacks it, and it is read only for a magic state (--state h, t or ccz)"
+            message += "; a gate that is no Clifford is read only in a program for --state h, t or ccz"
         raise InputError(message, line=number) from None
     assert isinstance(instruction, stim.CircuitInstruction)  # Only a `{` opens a block.
     if not rotation and instruction.name in _STAND_INS and _GATE_TAG.match(match[2]):

@@ -224,6 +224,7 @@ def test_what_is_ignored_gets_a_note():
         (QASM + "h q[0];\n", 5, "measures nothing"),
         ("OPENQASM 3.0;\nqubit q;\nmeasure q;\n", 3, "keeps none of its measurements"),
         ("H 0\nS[T] 0\nM 0\n", 2, "T gate"),
+        ("H 0\nT 0\nM 0\n", 2, "no Clifford"),
         ("REPEAT 10001 {\nH 0\n}\nM 0\n", 2, "limit of 10,000 operations"),
         ("REPEAT 1000000 {\nH 0\n}\nM 0\n", None, "too large"),
         ("M 2000\n", None, "2,001 qubits"),
