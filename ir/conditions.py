@@ -184,6 +184,11 @@ def evaluate(expr: Expr, value_of: Callable[[int], bool]) -> bool:
             return sum(evaluate(operand, value_of) for operand in operands) % 2 == 1
 
 
+def evaluate_mask(expr: Expr, bits: int) -> bool:
+    """Its value where just the bits in the mask are 1."""
+    return evaluate(expr, lambda bit: bool(bits >> bit & 1))
+
+
 def bits_of(expr: Expr) -> frozenset[int]:
     match expr:
         case Const():

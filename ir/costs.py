@@ -18,7 +18,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Generic, NamedTuple, TypeVar, cast
 
-from .conditions import Expr, evaluate
+from .conditions import evaluate_mask
 from .passes.renumber import occupied_qubits
 from .path_graph import (
     ALL_ZERO,
@@ -137,10 +137,6 @@ def _steps(node: Node, so_far: _CostSoFar) -> int:
     return 3 + ((len(node.pairs) + len(so_far.levels)) // 8 if isinstance(node, BlockNode) else 0)
 
 
-def _holds(condition: Expr, ones: int) -> bool:
-    return evaluate(condition, lambda bit: bool(ones >> bit & 1))
-
-
 def _read(run: BlockNode, ones: int, raised: int) -> int:
     return ones & ~run.written | raised & run.written
 
@@ -152,9 +148,9 @@ def _cost_to_end(nodes: list[Node], at: int, ones: int, so_far: _CostSoFar, rais
             case BlockNode():
                 at, ones, so_far = node.next, _read(node, ones, raised), so_far.after(node)
             case AssignNode():
-                at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
+                at, ones = node.next, ones & ~(1 << node.bit) | evaluate_mask(node.value, ones) << node.bit
             case BranchNode():
-                at = node.then if _holds(node.condition, ones) else node.otherwise
+                at = node.then if evaluate_mask(node.condition, ones) else node.otherwise
     return so_far.cost()
 
 
@@ -185,11 +181,11 @@ def _branches(
                 at, ones, so_far = node.next, _read(node, ones, raised), so_far.after(node)
                 cases = keeping(~node.written, cases)
             case AssignNode():
-                at, ones = node.next, ones & ~(1 << node.bit) | _holds(node.value, ones) << node.bit
+                at, ones = node.next, ones & ~(1 << node.bit) | evaluate_mask(node.value, ones) << node.bit
                 cases = _after_assignment(nodes, node, cases, splitter)
             case BranchNode():
                 arms = _cases_by_arm(nodes, node, cases, splitter)
-                (at, cases), (other, leaving) = arms if _holds(node.condition, ones) else arms[::-1]
+                (at, cases), (other, leaving) = arms if evaluate_mask(node.condition, ones) else arms[::-1]
                 yield from _runs_through(nodes, other, node.join, leaving, so_far, splitter, raised)
         cases = splitter.bounded(cases)
 

@@ -14,7 +14,7 @@ from math import inf
 
 import stim
 
-from ...ir.conditions import Expr, bit_mask, evaluate
+from ...ir.conditions import Expr, bit_mask, evaluate_mask
 from ...ir.errors import BudgetSpent, InputError
 from ...ir.passes.dependencies import usage_of
 from ...ir.passes.feedback import applies_only_paulis
@@ -217,7 +217,7 @@ class _Enumeration:
 
     def _values(self, condition: Expr, runs: _Runs) -> Iterator[tuple[int, int, float, bool]]:
         """Each error with its number of faults and its probability, and the condition's value in its run."""
-        read, value = bit_mask(condition), cache(partial(_holds, condition))
+        read, value = bit_mask(condition), cache(partial(evaluate_mask, condition))
         for count, level in enumerate(runs.errors):
             for error, chance in level.items():
                 yield count, error, chance, value((error >> self.first_bit ^ runs.bits) & read)
@@ -236,7 +236,7 @@ class _Enumeration:
 
     def _assign(self, op: Assign, runs: _Runs) -> None:
         errors, position = self._none(), self.first_bit + op.bit
-        expected = _holds(op.value, runs.bits)
+        expected = evaluate_mask(op.value, runs.bits)
         for count, error, chance, value in self._values(op.value, runs):
             _add(errors[count], [(_with_bit(error, position, value != expected), chance)])
         runs.errors, runs.bits = _fewest(errors), _with_bit(runs.bits, op.bit, expected)
@@ -281,10 +281,6 @@ class _Enumeration:
             errors[count] = {error: p for error, p in errors[count].items() if error and error not in known}
             sums.append(known.union(errors[count]))
         return errors
-
-
-def _holds(condition: Expr, bits: int) -> bool:
-    return evaluate(condition, lambda bit: bool(bits >> bit & 1))
 
 
 def _with_bit(mask: int, position: int, value: bool) -> int:
